@@ -1,0 +1,76 @@
+using System.Runtime.InteropServices;
+using Microsoft.ML.OnnxRuntime;
+using Mssvae.Shared.CommandLine;
+using SessionOptions = Microsoft.ML.OnnxRuntime.SessionOptions;
+
+namespace Mssvae.Inference.Engine;
+
+/// <summary>The only way into ONNX Runtime, so that its telemetry is off before the library loads.</summary>
+internal static partial class OnnxRuntime
+{
+    private const string TelemetrySwitch = "ORT_DISABLE_TELEMETRY";
+
+    private static readonly Lazy<OrtEnv> Runtime = new(() =>
+    {
+        // The native library reads the process's real environment, which .NET leaves alone except on Windows.
+        Environment.SetEnvironmentVariable(TelemetrySwitch, "1");
+        if (!OperatingSystem.IsWindows() && SetEnvironment(TelemetrySwitch, "1", overwrite: 1) != 0)
+        {
+            throw new IOException($"Could not turn off ONNX Runtime's telemetry. Set {TelemetrySwitch}=1 and free some memory.");
+        }
+
+        // Its log lines would be no use beside our own errors, which carry its messages.
+        EnvironmentCreationOptions options = new() { logId = "mssvae", logLevel = OrtLoggingLevel.ORT_LOGGING_LEVEL_FATAL };
+        OrtEnv runtime = OrtEnv.CreateInstanceWithOptions(ref options);
+        runtime.DisableTelemetryEvents();
+        return runtime;
+    });
+
+    /// <summary>CUDA if it is wanted and loads, else the CPU.</summary>
+    public static DeviceChoice Resolve(DeviceChoice choice)
+    {
+        try
+        {
+            // The list of providers names CUDA even where it cannot load; only trying tells.
+            using SessionOptions? probe = choice == DeviceChoice.Cpu ? null : Options(DeviceChoice.Cuda);
+            return probe is null ? DeviceChoice.Cpu : DeviceChoice.Cuda;
+        }
+        catch (Exception exception) when (exception is OnnxRuntimeException or EntryPointNotFoundException)
+        {
+            return choice == DeviceChoice.Auto
+                ? DeviceChoice.Cpu
+                : throw InputException.In("--device cuda", "CUDA does not load", "Use --device cpu, or install CUDA 13 and cuDNN on a machine with an NVIDIA GPU", exception);
+        }
+    }
+
+    public static InferenceSession Open(byte[] graph, DeviceChoice device)
+    {
+        using SessionOptions options = Options(device);
+        return new InferenceSession(graph, options);
+    }
+
+    private static SessionOptions Options(DeviceChoice device)
+    {
+        _ = Runtime.Value;
+
+        // Calls run side by side instead, which is faster and keeps results independent of the thread count.
+        SessionOptions options = new() { IntraOpNumThreads = 1, InterOpNumThreads = 1, LogSeverityLevel = OrtLoggingLevel.ORT_LOGGING_LEVEL_FATAL };
+        try
+        {
+            if (device == DeviceChoice.Cuda)
+            {
+                options.AppendExecutionProvider_CUDA();
+            }
+
+            return options;
+        }
+        catch
+        {
+            options.Dispose();
+            throw;
+        }
+    }
+
+    [LibraryImport("libc", EntryPoint = "setenv", StringMarshalling = StringMarshalling.Utf8)]
+    private static partial int SetEnvironment(string name, string value, int overwrite);
+}

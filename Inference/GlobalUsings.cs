@@ -1,0 +1,3 @@
+global using Mssvae.Shared;
+global using Mssvae.Shared.Matrices;
+global using Mssvae.Shared.Models;

@@ -1,0 +1,8 @@
+namespace Mssvae.Shared.CommandLine;
+
+public enum DeviceChoice
+{
+    Auto,
+    Cpu,
+    Cuda,
+}

@@ -1,0 +1,27 @@
+using System.Security.Cryptography;
+
+namespace Mssvae.Shared.Models;
+
+/// <summary>The names of the files in a model folder.</summary>
+public static class ModelFiles
+{
+    public const string Manifest = "model.json";
+    public const string Encoder = "encoder.onnx";
+    public const string Decoder = "decoder.onnx";
+    public const string Loadings = "loadings.tsv";
+    public const string Dispersions = "dispersions.tsv";
+    public const string Members = "members.tsv";
+    public const string Programs = "programs.gmt";
+    public const string Embeddings = "embeddings.tsv";
+
+    /// <summary>The files that model.json hashes. None holds per-sample data.</summary>
+    public static IReadOnlyList<string> Served { get; } = [Encoder, Decoder, Loadings, Dispersions, Members, Programs];
+
+    public static string Sha256(string path)
+    {
+        using FileStream file = File.OpenRead(path);
+        return Convert.ToHexStringLower(SHA256.HashData(file));
+    }
+
+    public static string Sha256(ReadOnlySpan<byte> content) => Convert.ToHexStringLower(SHA256.HashData(content));
+}

@@ -1,0 +1,77 @@
+using System.Text.Encodings.Web;
+using System.Text.Json;
+using System.Text.Json.Serialization;
+
+namespace Mssvae.Shared.Models;
+
+public enum Likelihood
+{
+    /// <summary>Negative binomial, for counts.</summary>
+    Nb,
+    Gaussian,
+}
+
+public enum ValueTransform
+{
+    None,
+
+    /// <summary>The Gaussian model sees log(1 + x).</summary>
+    Log,
+}
+
+/// <summary>The content of model.json.</summary>
+public sealed record ModelManifest
+{
+    public const int CurrentFormat = 1;
+
+    /// <summary>Stands where a group's name would for a program that all groups have.</summary>
+    public const string SharedOwner = "shared";
+
+    public static JsonSerializerOptions Json { get; } = new(JsonSerializerDefaults.Web)
+    {
+        WriteIndented = true,
+        NewLine = "\n",
+        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+        RespectNullableAnnotations = true,
+        RespectRequiredConstructorParameters = true,
+        Converters = { new JsonStringEnumConverter(JsonNamingPolicy.KebabCaseLower, allowIntegerValues: false) },
+    };
+
+    public static string ThisProductVersion { get; } = typeof(ModelManifest).Assembly.GetName().Version!.ToString(3);
+
+    public required int FormatVersion { get; init; }
+
+    public required string ProductVersion { get; init; }
+
+    public required Likelihood Likelihood { get; init; }
+
+    public required ValueTransform Transform { get; init; }
+
+    public required IReadOnlyList<string> Groups { get; init; }
+
+    public required IReadOnlyList<string> Batches { get; init; }
+
+    /// <summary>In the order of the graphs' factor axis.</summary>
+    public required IReadOnlyList<ProgramSummary> Programs { get; init; }
+
+    public required int Seed { get; init; }
+
+    /// <summary>For the record only: serving reads none of it.</summary>
+    public required JsonElement Settings { get; init; }
+
+    public required IReadOnlyList<InputFile> Inputs { get; init; }
+
+    /// <summary>The SHA-256 of each file that serving needs, by name.</summary>
+    public required IReadOnlyDictionary<string, string> Files { get; init; }
+}
+
+/// <param name="Owner">A group, or <see cref="ModelManifest.SharedOwner"/>.</param>
+/// <param name="Size">The number of member genes.</param>
+public sealed record ProgramSummary(string Name, string Owner, int Size)
+{
+    [JsonIgnore]
+    public bool IsShared => Owner == ModelManifest.SharedOwner;
+}
+
+/// <param name="Name">The file's name without its folder.</param>
+public sealed record InputFile(string Name, string Sha256);

@@ -1,0 +1,97 @@
+using System.Text.Json;
+using Mssvae.Shared.Tables;
+
+namespace Mssvae.Shared.Models;
+
+/// <summary>Reads each file that model.json lists exactly once, so that the bytes used are the bytes whose hash was checked.</summary>
+internal sealed class VerifiedFolder
+{
+    private const string Restore = "Copy the model folder again from its source";
+    private readonly string _folder;
+    private readonly Dictionary<string, byte[]> _contents = [];
+
+    public VerifiedFolder(string folder)
+    {
+        _folder = Directory.Exists(folder) ? folder : throw InputException.In(folder, "no such folder", "Give a folder that `mssvae-train fit` wrote");
+        byte[] manifest = Read(ModelFiles.Manifest);
+        ManifestHash = ModelFiles.Sha256(manifest);
+        Manifest = Parse(manifest);
+        foreach ((string name, string hash) in Manifest.Files)
+        {
+            Require(name.Length > 0 && name[0] != '.' && name.AsSpan().IndexOfAny("/\\:\0") < 0, $"it lists {Phrase.Quote(name)}, which is not a file in the folder");
+            _contents[name] = Read(name);
+            if (ModelFiles.Sha256(_contents[name]) != hash)
+            {
+                throw InputException.In(Path.Combine(folder, name), $"the file is damaged or was changed: its SHA-256 is not the one in {ModelFiles.Manifest}", Restore);
+            }
+        }
+    }
+
+    public ModelManifest Manifest { get; }
+
+    public string ManifestHash { get; }
+
+    private string ManifestPath => Path.Combine(_folder, ModelFiles.Manifest);
+
+    public byte[] Content(string name)
+    {
+        Require(_contents.ContainsKey(name), $"it has no hash for {name}");
+        return _contents[name];
+    }
+
+    public TsvTable Table(string name) => TsvTable.Parse(Content(name), Path.Combine(_folder, name));
+
+    public void Require(bool holds, string fault)
+    {
+        if (!holds)
+        {
+            throw InputException.In(ManifestPath, $"the file is damaged: {fault}", Restore);
+        }
+    }
+
+    private ModelManifest Parse(byte[] json)
+    {
+        try
+        {
+            using JsonDocument document = JsonDocument.Parse(json);
+            int format = document.RootElement.GetProperty("formatVersion").GetInt32();
+            if (format > ModelManifest.CurrentFormat)
+            {
+                throw InputException.In(
+                    ManifestPath,
+                    $"the model has format version {format}, and version {ModelManifest.ThisProductVersion} of this program reads formats up to {ModelManifest.CurrentFormat}",
+                    "Install a newer release");
+            }
+
+            Require(format >= 1, $"there is no format version {format}");
+            ModelManifest manifest = document.Deserialize<ModelManifest>(ModelManifest.Json)!;
+            Require(!manifest.Programs.Contains(null) && !manifest.Groups.Concat(manifest.Batches).Contains(null), "a list holds null");
+            return manifest;
+        }
+        catch (Exception exception) when (exception is JsonException or KeyNotFoundException or InvalidOperationException or FormatException)
+        {
+            throw InputException.In(ManifestPath, $"the file is damaged ({exception.Message})", Restore, exception);
+        }
+    }
+
+    private byte[] Read(string name)
+    {
+        FileInfo file = new(Path.Combine(_folder, name));
+        try
+        {
+            if (file.LinkTarget is not null)
+            {
+                throw InputException.In(file.ToString(), "this is a link, and a model's files must lie in its folder", "Replace the link with a copy of the file");
+            }
+
+            // A pipe or a device has no length, and reading it might never end.
+            return file is { Exists: true, Length: > 0 } || (file.Exists && name == ModelFiles.Programs)
+                ? file.Length == 0 ? [] : File.ReadAllBytes(file.FullName)
+                : throw InputException.In(file.ToString(), "the file is missing or empty", $"Check that this is a model folder. {Restore}");
+        }
+        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
+        {
+            throw InputException.In(file.ToString(), $"cannot be read ({exception.Message})", Restore, exception);
+        }
+    }
+}

@@ -1,0 +1,19 @@
+namespace Mssvae.Shared;
+
+/// <summary>What a run decided or dropped: shown as it happens, and kept for the report.</summary>
+public sealed class Notices(TextWriter? output = null)
+{
+    private readonly List<string> _lines = [];
+
+    public IReadOnlyList<string> Lines => _lines;
+
+    public void Info(string message) => Add(message);
+
+    public void Warn(string message) => Add($"Warning: {message}");
+
+    private void Add(string line)
+    {
+        _lines.Add(Phrase.Printable(line));
+        output?.WriteLine(_lines[^1]);
+    }
+}

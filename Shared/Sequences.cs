@@ -1,0 +1,36 @@
+namespace Mssvae.Shared;
+
+public static class Sequences
+{
+    /// <summary>The positions of the items that pass the test.</summary>
+    public static int[] IndicesWhere<T>(this IEnumerable<T> items, Func<T, bool> test) =>
+        [.. items.Index().Where(entry => test(entry.Item)).Select(entry => entry.Index)];
+
+    public static T[] Pick<T>(this IReadOnlyList<T> items, IEnumerable<int> positions) => [.. positions.Select(position => items[position])];
+
+    /// <summary>The position of each name's first occurrence.</summary>
+    public static Dictionary<string, int> Positions(this IEnumerable<string> names, StringComparer? comparer = null)
+    {
+        Dictionary<string, int> positions = new(comparer ?? StringComparer.Ordinal);
+        foreach ((int position, string name) in names.Index())
+        {
+            positions.TryAdd(name, position);
+        }
+
+        return positions;
+    }
+
+    public static string[] Repeated(this IEnumerable<string> names) =>
+        [.. names.CountBy(name => name).Where(entry => entry.Value > 1).Select(entry => entry.Key)];
+
+    /// <summary>The quantile with linear interpolation, as NumPy and R compute it by default.</summary>
+    public static double Quantile(this IEnumerable<double> values, double probability)
+    {
+        double[] sorted = [.. values.Order()];
+        double position = probability * (sorted.Length - 1);
+        int below = (int)position;
+        return double.Lerp(sorted[below], sorted[Math.Min(below + 1, sorted.Length - 1)], position - below);
+    }
+
+    public static double Median(this IEnumerable<double> values) => values.Quantile(0.5);
+}

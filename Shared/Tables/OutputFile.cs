@@ -1,0 +1,61 @@
+namespace Mssvae.Shared.Tables;
+
+/// <summary>A file that appears, or replaces its predecessor, only once it is whole.</summary>
+public static class OutputFile
+{
+    public static void Write(string path, Action<Stream> write)
+    {
+        if (path == "-")
+        {
+            using Stream standardOutput = Console.OpenStandardOutput();
+            write(standardOutput);
+            return;
+        }
+
+        string partial = $"{path}.{Environment.ProcessId}.partial";
+        FileStream file = Create(path, partial);
+        try
+        {
+            using (file)
+            {
+                write(file);
+                file.Flush(flushToDisk: true);
+            }
+
+            File.Move(partial, path, overwrite: true);
+        }
+        catch (IOException exception)
+        {
+            throw new IOException($"{path}: writing failed ({exception.Message}). Check the free space and run the command again.", exception);
+        }
+        finally
+        {
+            File.Delete(partial);
+        }
+    }
+
+    public static void WriteTsv(string path, Action<TsvWriter> write, bool forSpreadsheets = false) => Write(path, stream =>
+    {
+        using TsvWriter writer = new(stream, forSpreadsheets);
+        write(writer);
+    });
+
+    private static FileStream Create(string path, string partial)
+    {
+        // Renaming over a device such as /dev/null would replace it.
+        if (path.Length == 0 || Directory.Exists(path) || Path.GetDirectoryName(Path.GetFullPath(path)) == "/dev")
+        {
+            throw InputException.In(path, "this is not the name of a regular file", "Give a file name, or - for standard output");
+        }
+
+        try
+        {
+            Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(path))!);
+            return new FileStream(partial, FileMode.Create, FileAccess.ReadWrite);
+        }
+        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
+        {
+            throw InputException.In(path, $"cannot be written ({exception.Message})", "Choose a destination that you can write to", exception);
+        }
+    }
+}

@@ -1,0 +1,25 @@
+using System.Security.Cryptography;
+using System.Text;
+
+namespace Mssvae.Training;
+
+/// <summary>Seeded random numbers, drawn on the host so that they are the same for every device and thread count.</summary>
+internal static class Draws
+{
+    /// <summary>An independent stream for each pair; nearby seeds of <see cref="Random"/> itself are correlated.</summary>
+    public static Random Source(int seed, int stream) => new(Hash($"{seed}/{stream}"));
+
+    /// <summary>The same in every process, unlike <see cref="string.GetHashCode()"/>.</summary>
+    public static int Hash(string text) => BitConverter.ToInt32(SHA256.HashData(Encoding.UTF8.GetBytes(text)));
+
+    public static Tensor Normal(Random random, long rows, long columns)
+    {
+        Tensor tensor = torch.empty(rows, columns);
+        foreach (ref float cell in tensor.Floats())
+        {
+            cell = (float)MathNet.Numerics.Distributions.Normal.Sample(random, 0, 1);
+        }
+
+        return tensor;
+    }
+}

@@ -1,0 +1,85 @@
+using System.Runtime.InteropServices;
+using Google.Protobuf;
+using Onnx;
+
+namespace Mssvae.Training.Export;
+
+/// <summary>Assembles an ONNX graph (IR 8, opset 17). Values are referred to by the names that its methods return.</summary>
+internal sealed class GraphBuilder(string name)
+{
+    private readonly GraphProto _graph = new() { Name = name };
+    private int _values;
+
+    public string Input(string port, long width)
+    {
+        _graph.Input.Add(Port(port, width));
+        return port;
+    }
+
+    public void Output(string port, string value, long width)
+    {
+        _graph.Node.Add(new NodeProto { OpType = "Identity", Input = { value }, Output = { port } });
+        _graph.Output.Add(Port(port, width));
+    }
+
+    public string Constant(Tensor tensor) => Constant(TensorProto.Types.DataType.Float, tensor.shape, MemoryMarshal.AsBytes<float>(tensor.ToFloats()));
+
+    public string Constant(double scalar) => Constant(TensorProto.Types.DataType.Float, [], BitConverter.GetBytes((float)scalar));
+
+    public string Integers(params long[] values) => Constant(TensorProto.Types.DataType.Int64, [values.Length], MemoryMarshal.AsBytes<long>(values));
+
+    public string Apply(string operation, params string[] inputs)
+    {
+        string output = $"{operation}_{_values++}";
+        _graph.Node.Add(new NodeProto { Name = output, OpType = operation, Input = { inputs }, Output = { output } });
+        return output;
+    }
+
+    public string Apply(string operation, (string Name, long Value) attribute, params string[] inputs)
+    {
+        string output = Apply(operation, inputs);
+        _graph.Node[^1].Attribute.Add(new AttributeProto { Name = attribute.Name, Type = AttributeProto.Types.AttributeType.Int, I = attribute.Value });
+        return output;
+    }
+
+    public string Apply(string operation, string value, Tensor operand) => Apply(operation, value, Constant(operand));
+
+    public string Apply(string operation, string value, double operand) => Apply(operation, value, Constant(operand));
+
+    public string Dense(string value, Model.DenseLayer layer) => Apply("Add", Apply("MatMul", value, layer.Weight), layer.Bias);
+
+    public string Log1P(string value) => Apply("Log", Apply("Add", value, 1));
+
+    public string Columns(string value, IEnumerable<int> positions) => Apply("Gather", ("axis", 1), value, Integers([.. positions.Select(position => (long)position)]));
+
+    public string Concatenate(params string[] values) => Apply("Concat", ("axis", 1), values);
+
+    public byte[] ToBytes() => new ModelProto
+    {
+        IrVersion = 8,
+        ProducerName = "mssvae-train",
+        ProducerVersion = ModelManifest.ThisProductVersion,
+        OpsetImport = { new OperatorSetIdProto { Version = 17 } },
+        Graph = _graph,
+    }.ToByteArray();
+
+    private static ValueInfoProto Port(string port, long width) => new()
+    {
+        Name = port,
+        Type = new TypeProto
+        {
+            TensorType = new TypeProto.Types.Tensor
+            {
+                ElemType = (int)TensorProto.Types.DataType.Float,
+                Shape = new TensorShapeProto { Dim = { new TensorShapeProto.Types.Dimension { DimParam = "samples" }, new TensorShapeProto.Types.Dimension { DimValue = width } } },
+            },
+        },
+    };
+
+    private string Constant(TensorProto.Types.DataType type, long[] shape, ReadOnlySpan<byte> content)
+    {
+        string constant = $"constant_{_values++}";
+        _graph.Initializer.Add(new TensorProto { Name = constant, DataType = (int)type, Dims = { shape }, RawData = ByteString.CopyFrom(content) });
+        return constant;
+    }
+}

@@ -1,0 +1,22 @@
+using Mssvae.Training.Model;
+using Mssvae.Training.Preprocessing;
+
+namespace Mssvae.Training.Fitting;
+
+internal static class Embedding
+{
+    /// <summary>Posterior means on the CPU, samples by factors, with zero for other groups' factors.</summary>
+    public static Tensor Of(MultiStudyVae model, Cohort cohort)
+    {
+        using IDisposable noGradients = torch.no_grad();
+        Tensor means = torch.empty(cohort.Count, model.Factors);
+        foreach (int[] block in cohort.Blocks())
+        {
+            using DisposeScope scope = torch.NewDisposeScope();
+            Posterior posterior = model.Encode(Batch.Of(cohort, block, model.Device), training: false).Posterior;
+            means.narrow(0, block[0], block.Length).copy_(posterior.Mean.narrow(1, 0, model.Factors));
+        }
+
+        return means;
+    }
+}

@@ -1,0 +1,5 @@
+global using Mssvae.Shared;
+global using Mssvae.Shared.Matrices;
+global using Mssvae.Shared.Models;
+global using TorchSharp;
+global using Tensor = TorchSharp.torch.Tensor;

@@ -1,0 +1,19 @@
+using Mssvae.Training.Preprocessing;
+
+namespace Mssvae.Training.Model;
+
+/// <summary>Samples on the device.</summary>
+/// <param name="Values">Raw values, samples by genes.</param>
+/// <param name="GroupCodes">On the host: each sample's group, or -1 if unknown.</param>
+/// <param name="Groups">One-hot.</param>
+/// <param name="Batches">The nuisance batch, one-hot.</param>
+internal sealed record Batch(Tensor Values, IReadOnlyList<int> GroupCodes, Tensor Groups, Tensor Batches)
+{
+    public int Count => GroupCodes.Count;
+
+    public static Batch Of(Cohort cohort, IReadOnlyList<int> samples, torch.Device device)
+    {
+        Labels groups = cohort.Groups.Pick(samples);
+        return new Batch(cohort.Dense(samples).to(device), groups.Codes, groups.OneHot().to(device), cohort.Batches.Pick(samples).OneHot().to(device));
+    }
+}

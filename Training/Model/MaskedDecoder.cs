@@ -1,0 +1,69 @@
+namespace Mssvae.Training.Model;
+
+/// <summary>
+/// For gene j and factors z, with c = w_j ⊙ z:
+/// f_j = head_j · relu(relu(c · First) · Second + SecondBias) + skip_j · c + bias_j + the offsets of the sample's group and batch.
+/// </summary>
+internal sealed record MaskedDecoder
+{
+    /// <summary>W, genes by factors. It is zero outside <see cref="Support"/>.</summary>
+    public required Tensor Loadings { get; init; }
+
+    /// <summary>One where W may be non-zero.</summary>
+    public required Tensor Support { get; init; }
+
+    /// <summary>Factors by the first width.</summary>
+    public required Tensor First { get; init; }
+
+    /// <summary>The first width by the second.</summary>
+    public required Tensor Second { get; init; }
+
+    public required Tensor SecondBias { get; init; }
+
+    /// <summary>Genes by the second width.</summary>
+    public required Tensor Head { get; init; }
+
+    /// <summary>Genes by factors.</summary>
+    public required Tensor Skip { get; init; }
+
+    public required Tensor Bias { get; init; }
+
+    /// <summary>Genes by groups, then batches.</summary>
+    public required Tensor Offsets { get; init; }
+
+    /// <summary>Per gene, the log of the inverse dispersion or of the noise variance.</summary>
+    public required Tensor LogNoise { get; init; }
+
+    /// <summary>The tensors with one row per gene that <see cref="Output"/> and the likelihood read.</summary>
+    public Tensor[] PerGene => [Loadings, Head, Skip, Bias, Offsets, LogNoise];
+
+    /// <summary>The decoder of a range of genes, as views.</summary>
+    public MaskedDecoder Genes(long start, long count) => this with
+    {
+        Loadings = Loadings.narrow(0, start, count),
+        Support = Support.narrow(0, start, count),
+        Head = Head.narrow(0, start, count),
+        Skip = Skip.narrow(0, start, count),
+        Bias = Bias.narrow(0, start, count),
+        Offsets = Offsets.narrow(0, start, count),
+        LogNoise = LogNoise.narrow(0, start, count),
+    };
+
+    /// <summary>f before the link, genes by samples.</summary>
+    /// <param name="factors">Samples by factors.</param>
+    /// <param name="covariates">Samples by groups, then batches.</param>
+    public Tensor Output(Tensor factors, Tensor covariates)
+    {
+        long genes = Loadings.shape[0], samples = factors.shape[0];
+        Tensor loadings = Loadings * Support;
+
+        // c · First is z · (diag(w_j) First), which spares the genes-by-samples-by-factors tensor.
+        Tensor hidden = torch.bmm(factors.expand(genes, -1, -1), loadings.unsqueeze(2) * First).relu_();
+        hidden = SecondBias.addmm(hidden.view(genes * samples, First.shape[1]), Second).relu_();
+        Tensor nonlinear = torch.bmm(Head.unsqueeze(1), hidden.view(genes, samples, Second.shape[1]).transpose(1, 2)).squeeze(1);
+        return nonlinear + (loadings * Skip).mm(factors.t()) + Baseline(covariates);
+    }
+
+    /// <summary>The part of f that no factor touches, genes by samples.</summary>
+    public Tensor Baseline(Tensor covariates) => Bias.unsqueeze(1).addmm(Offsets, covariates.t());
+}

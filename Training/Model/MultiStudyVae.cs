@@ -1,0 +1,66 @@
+namespace Mssvae.Training.Model;
+
+/// <summary>The whole model. Disposing it frees its tensors.</summary>
+internal sealed class MultiStudyVae : IDisposable
+{
+    /// <summary>The owner of a factor that every group has.</summary>
+    public const int Shared = -1;
+
+    /// <param name="owners">Per factor: its group, or <see cref="Shared"/>.</param>
+    public MultiStudyVae(Parameters parameters, IReadOnlyList<int> owners, IEncoder encoder, MaskedDecoder decoder, Observation observation, double slab)
+    {
+        (Parameters, Owners, Encoder, Decoder, Observation) = (parameters, owners, encoder, decoder, observation);
+        Prior = new SpikeSlabLasso(parameters, owners.Count, slab);
+    }
+
+    public Parameters Parameters { get; }
+
+    public IReadOnlyList<int> Owners { get; }
+
+    public IEncoder Encoder { get; }
+
+    public MaskedDecoder Decoder { get; }
+
+    public Observation Observation { get; }
+
+    public SpikeSlabLasso Prior { get; }
+
+    public int Factors => Owners.Count;
+
+    public torch.Device Device => Parameters.Device;
+
+    public static bool Reaches(int owner, int group) => owner == Shared || owner == group;
+
+    /// <summary>The posterior, and a mask of the columns that each sample has. Elsewhere the posterior is the prior.</summary>
+    public (Posterior Posterior, Tensor Active) Encode(Batch batch, bool training)
+    {
+        Tensor active = torch.empty(batch.Count, Factors + 1);
+        Span<float> cells = active.Floats();
+        for (int sample = 0, cell = 0; sample < batch.Count; sample++)
+        {
+            for (int factor = 0; factor < Factors; factor++)
+            {
+                cells[cell++] = Reaches(Owners[factor], batch.GroupCodes[sample]) ? 1 : 0;
+            }
+
+            cells[cell++] = Observation.IsCounts ? 1 : 0;
+        }
+
+        active = active.to(Device);
+        Posterior posterior = Encoder.Encode(batch, training);
+        return (new Posterior(posterior.Mean * active, posterior.LogVariance * active), active);
+    }
+
+    /// <summary>What the decoder reads, from a point in the posterior's space.</summary>
+    public DecoderInput DecoderInput(Batch batch, Tensor latent) => new(
+        latent.narrow(1, 0, Factors),
+        (latent.select(1, Factors) * Observation.Library.Deviation) + Observation.Library.Mean,
+        torch.cat([batch.Groups, batch.Batches], 1));
+
+    public void Dispose() => Parameters.Dispose();
+}
+
+/// <param name="Factors">Samples by factors.</param>
+/// <param name="LogLibrary">Per sample.</param>
+/// <param name="Covariates">Samples by groups, then batches.</param>
+internal sealed record DecoderInput(Tensor Factors, Tensor LogLibrary, Tensor Covariates);

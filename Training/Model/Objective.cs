@@ -1,0 +1,43 @@
+namespace Mssvae.Training.Model;
+
+/// <summary>The negative ELBO per sample, with the priors on W and on the noise.</summary>
+/// <param name="priorDivisor">The number of samples over which the priors are spread.</param>
+internal sealed class Objective(MultiStudyVae model, IReconstruction reconstruction, double priorDivisor)
+{
+    /// <summary>Adds the gradient to every parameter, and returns the objective's value.</summary>
+    /// <param name="noise">Standard normal draws, shaped as the posterior.</param>
+    public Tensor Backpropagate(Batch batch, Tensor noise, double spike)
+    {
+        (DecoderInput input, Tensor divergence) = Draw(batch, noise, training: true);
+        ReconstructionGradient gradient = reconstruction.Backpropagate(model.Observation.Targets(batch.Values), input);
+        Tensor rest = (divergence / batch.Count) + (Priors(spike) / priorDivisor);
+
+        // The inner products hand the decoder's gradient on to the encoder.
+        ((input.Factors * gradient.Factors).sum() + (input.LogLibrary * gradient.LogLibrary).sum() + rest).backward();
+        return (gradient.Cost / batch.Count) + rest.detach();
+    }
+
+    /// <summary>The ELBO summed over the samples, without the priors on parameters.</summary>
+    public Tensor Elbo(Batch batch, Tensor noise)
+    {
+        using IDisposable noGradients = torch.no_grad();
+        (DecoderInput input, Tensor divergence) = Draw(batch, noise, training: false);
+        Tensor cost = reconstruction.Cost(model.Observation.Targets(batch.Values), input) + divergence;
+
+        // Scaling the targets changes their density, which this undoes.
+        return -(cost + (batch.Count * model.Observation.Scale.log().sum()));
+    }
+
+    private (DecoderInput Input, Tensor Divergence) Draw(Batch batch, Tensor noise, bool training)
+    {
+        (Posterior posterior, Tensor active) = model.Encode(batch, training);
+        Tensor latent = posterior.Mean + ((0.5 * posterior.LogVariance).exp() * noise * active);
+        return (model.DecoderInput(batch, latent), ElboTerms.Divergence(posterior).sum());
+    }
+
+    private Tensor Priors(double spike)
+    {
+        Tensor penalty = model.Prior.Penalty(model.Decoder.Loadings, spike);
+        return model.Observation.IsCounts ? penalty : penalty + ElboTerms.NoisePrior(model.Decoder.LogNoise, model.Observation.NoisePriorScale).sum();
+    }
+}

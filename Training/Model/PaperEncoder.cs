@@ -1,0 +1,62 @@
+namespace Mssvae.Training.Model;
+
+/// <summary>The paper's encoders: a network for the shared factors, one for each group's, and one for the library size.</summary>
+internal sealed class PaperEncoder : IEncoder
+{
+    public PaperEncoder(Parameters parameters, int genes, int groups, FitSettings settings)
+    {
+        Network Create(int factors) => new(parameters, genes, settings.EncoderWidths, factors);
+        TakesLogs = settings.Likelihood == Likelihood.Nb || settings.Transform == ValueTransform.Log;
+        Shared = Create(settings.SharedFactors);
+        Groups = [.. Enumerable.Range(0, settings.GroupFactors > 0 ? groups : 0).Select(_ => Create(settings.GroupFactors))];
+        Library = settings.Likelihood == Likelihood.Nb ? Create(1) : null;
+    }
+
+    public bool TakesLogs { get; }
+
+    public Network Shared { get; }
+
+    public IReadOnlyList<Network> Groups { get; }
+
+    public Network? Library { get; }
+
+    public Posterior Encode(Batch batch, bool training)
+    {
+        Tensor input = TakesLogs ? batch.Values.log1p() : batch.Values;
+        Tensor Zeros(int factors) => torch.zeros([batch.Count, 2, factors], device: input.device);
+        List<Tensor> parts = [Shared.Apply(input, training)];
+        foreach ((int group, Network network) in Groups.Index())
+        {
+            Tensor rows = Tensors.Indices(batch.GroupCodes.IndicesWhere(code => code == group)).to(input.device);
+            Tensor part = Zeros(network.Factors);
+            parts.Add(rows.numel() == 0 ? part : part.index_copy(0, rows, network.Apply(input.index_select(0, rows), training)));
+        }
+
+        parts.Add(Library?.Apply(input, training) ?? Zeros(1));
+        Tensor both = torch.cat(parts, 2);
+        return new Posterior(both.select(1, 0), both.select(1, 1));
+    }
+
+    /// <summary>Two layers with batch norm and ReLU, then the means and the log variances.</summary>
+    internal sealed class Network(Parameters parameters, int genes, int[] widths, int factors)
+    {
+        private readonly DenseLayer _first = DenseLayer.Random(parameters, genes, widths[0]);
+        private readonly BatchNorm _firstNorm = new(parameters, widths[0]);
+        private readonly DenseLayer _second = DenseLayer.Random(parameters, widths[0], widths[1]);
+        private readonly BatchNorm _secondNorm = new(parameters, widths[1]);
+
+        public int Factors => factors;
+
+        public DenseLayer Output { get; } = DenseLayer.Random(parameters, widths[1], 2 * factors);
+
+        public DenseLayer[] FoldedHiddenLayers() => [_firstNorm.FoldInto(_first), _secondNorm.FoldInto(_second)];
+
+        /// <summary>Samples by 2 by factors.</summary>
+        public Tensor Apply(Tensor input, bool training)
+        {
+            Tensor hidden = _firstNorm.Apply(_first.Apply(input), training).relu();
+            hidden = _secondNorm.Apply(_second.Apply(hidden), training).relu();
+            return Output.Apply(hidden).view(input.shape[0], 2, factors);
+        }
+    }
+}

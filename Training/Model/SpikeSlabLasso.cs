@@ -1,0 +1,24 @@
+namespace Mssvae.Training.Model;
+
+/// <summary>The prior on W: each entry is Laplace with the slab's rate, with probability η of its column, else with the spike's.</summary>
+internal sealed class SpikeSlabLasso(Parameters parameters, int factors, double slab)
+{
+    private const double SmallestShare = 1e-10;
+
+    /// <summary>η per factor.</summary>
+    public Tensor SlabShare { get; } = parameters.Keep(torch.full([factors], 0.5f));
+
+    /// <summary>p* = sigmoid(logit η + log(λ₁/λ₀) + (λ₀ − λ₁)|w|), the chance that an entry is from the slab.</summary>
+    public Tensor Inclusion(Tensor loadings, double spike) =>
+        (SlabShare.logit() + Math.Log(slab / spike) + ((spike - slab) * loadings.detach().abs())).sigmoid();
+
+    /// <summary>Takes the E step, updates η, and returns the weighted lasso Σ λ*|w| of the M step.</summary>
+    public Tensor Penalty(Tensor loadings, double spike)
+    {
+        Tensor inclusion = Inclusion(loadings, spike);
+
+        // The mode under η ~ Beta(a = 1, b = G) is (Σp* + a − 1) / (G + a + b − 2).
+        SlabShare.copy_((inclusion.sum(0) / ((2 * loadings.shape[0]) - 1)).clamp_min(SmallestShare));
+        return ((spike + ((slab - spike) * inclusion)) * loadings.abs()).sum();
+    }
+}

@@ -1,0 +1,66 @@
+using System.Runtime.InteropServices;
+
+namespace Mssvae.Training;
+
+/// <summary>Moves numbers between arrays and tensors.</summary>
+internal static class Tensors
+{
+    /// <summary>A tensor that owns a copy of the values; <c>torch.tensor</c> would pin the array instead.</summary>
+    public static Tensor From(ReadOnlySpan<float> values, params long[] shape)
+    {
+        Tensor tensor = torch.empty(shape.Length == 0 ? [values.Length] : shape, torch.float32);
+        values.CopyTo(tensor.Floats());
+        return tensor;
+    }
+
+    public static Tensor From(IEnumerable<double> values) => From([.. values.Select(value => (float)value)]);
+
+    public static Tensor Indices(IEnumerable<int> positions)
+    {
+        long[] values = [.. positions.Select(position => (long)position)];
+        Tensor tensor = torch.empty(values.Length, torch.int64);
+        values.CopyTo(values.Length == 0 ? [] : MemoryMarshal.Cast<byte, long>(tensor.bytes));
+        return tensor;
+    }
+
+    /// <summary>One row per label, which is all zero for a label of -1.</summary>
+    public static Tensor OneHot(IReadOnlyList<int> labels, int levels)
+    {
+        Tensor tensor = torch.zeros(labels.Count, levels);
+        Span<float> cells = tensor.Floats();
+        for (int row = 0; row < labels.Count; row++)
+        {
+            if (labels[row] >= 0)
+            {
+                cells[(row * levels) + labels[row]] = 1;
+            }
+        }
+
+        return tensor;
+    }
+
+    /// <summary>The memory of a contiguous float32 tensor on the CPU, valid while the tensor lives.</summary>
+    public static Span<float> Floats(this Tensor tensor) => tensor.numel() == 0 ? [] : MemoryMarshal.Cast<byte, float>(tensor.bytes);
+
+    public static float[] ToFloats(this Tensor tensor)
+    {
+        using DisposeScope scope = torch.NewDisposeScope();
+        return tensor.detach().to(torch.float32, torch.CPU).contiguous().Floats().ToArray();
+    }
+
+    public static double[] ToDoubles(this Tensor tensor)
+    {
+        using DisposeScope scope = torch.NewDisposeScope();
+        return tensor.numel() == 0 ? [] : MemoryMarshal.Cast<byte, double>(tensor.detach().to(torch.float64, torch.CPU).contiguous().bytes).ToArray();
+    }
+
+    public static Tensor Rows(this Tensor tensor, IEnumerable<int> positions) => tensor.Select(0, positions);
+
+    public static Tensor Columns(this Tensor tensor, IEnumerable<int> positions) => tensor.Select(1, positions);
+
+    private static Tensor Select(this Tensor tensor, int axis, IEnumerable<int> positions)
+    {
+        using Tensor indices = Indices(positions);
+        return tensor.index_select(axis, indices.to(tensor.device));
+    }
+}
