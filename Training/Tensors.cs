@@ -54,6 +54,18 @@ internal static class Tensors
         return tensor.numel() == 0 ? [] : MemoryMarshal.Cast<byte, double>(tensor.detach().to(torch.float64, torch.CPU).contiguous().bytes).ToArray();
     }
 
+    /// <summary>The sum along the first axis. Beware that <c>sum(0)</c> compiles to a sum of all cells as bytes.</summary>
+    public static Tensor SumRows(this Tensor tensor) => tensor.sum(dim: 0L, keepdim: false);
+
+    public static Tensor MeanRow(this Tensor tensor) => tensor.SumRows() / Math.Max(1, tensor.shape[0]);
+
+    // relu and abs by way of operations that also exist on the meta device, which tests use in a GPU's place.
+    public static Tensor Relu(this Tensor tensor) => tensor.threshold(0, 0);
+
+    public static Tensor ReluInPlace(this Tensor tensor) => tensor.threshold_(0, 0);
+
+    public static Tensor Magnitude(this Tensor tensor) => tensor * tensor.detach().sign();
+
     public static Tensor Rows(this Tensor tensor, IEnumerable<int> positions) => tensor.Select(0, positions);
 
     public static Tensor Columns(this Tensor tensor, IEnumerable<int> positions) => tensor.Select(1, positions);

@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using Microsoft.ML.OnnxRuntime;
 using Mssvae.Shared.CommandLine;
 using SessionOptions = Microsoft.ML.OnnxRuntime.SessionOptions;
@@ -6,18 +5,12 @@ using SessionOptions = Microsoft.ML.OnnxRuntime.SessionOptions;
 namespace Mssvae.Inference.Engine;
 
 /// <summary>The only way into ONNX Runtime, so that its telemetry is off before the library loads.</summary>
-internal static partial class OnnxRuntime
+internal static class OnnxRuntime
 {
-    private const string TelemetrySwitch = "ORT_DISABLE_TELEMETRY";
-
     private static readonly Lazy<OrtEnv> Runtime = new(() =>
     {
-        // The native library reads the process's real environment, which .NET leaves alone except on Windows.
-        Environment.SetEnvironmentVariable(TelemetrySwitch, "1");
-        if (!OperatingSystem.IsWindows() && SetEnvironment(TelemetrySwitch, "1", overwrite: 1) != 0)
-        {
-            throw new IOException($"Could not turn off ONNX Runtime's telemetry. Set {TelemetrySwitch}=1 and free some memory.");
-        }
+        // Nothing but this variable stops the library from writing a device id and calling out.
+        NativeEnvironment.Set("ORT_DISABLE_TELEMETRY", "1");
 
         // Its log lines would be no use beside our own errors, which carry its messages.
         EnvironmentCreationOptions options = new() { logId = "mssvae", logLevel = OrtLoggingLevel.ORT_LOGGING_LEVEL_FATAL };
@@ -70,7 +63,4 @@ internal static partial class OnnxRuntime
             throw;
         }
     }
-
-    [LibraryImport("libc", EntryPoint = "setenv", StringMarshalling = StringMarshalling.Utf8)]
-    private static partial int SetEnvironment(string name, string value, int overwrite);
 }

@@ -7,6 +7,8 @@ internal static partial class Hardware
 {
     public static torch.Device Select(DeviceChoice choice, int threads, Notices notices)
     {
+        // libtorch's idle threads otherwise spin for milliseconds, and starve ours or another program's.
+        NativeEnvironment.Set("GOMP_SPINCOUNT", Environment.GetEnvironmentVariable("GOMP_SPINCOUNT") ?? "2000");
         KeepFreedMemory();
         torch.set_num_threads(threads);
         bool cuda = choice != DeviceChoice.Cpu && torch.cuda.is_available();

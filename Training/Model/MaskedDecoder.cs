@@ -58,8 +58,8 @@ internal sealed record MaskedDecoder
         Tensor loadings = Loadings * Support;
 
         // c · First is z · (diag(w_j) First), which spares the genes-by-samples-by-factors tensor.
-        Tensor hidden = torch.bmm(factors.expand(genes, -1, -1), loadings.unsqueeze(2) * First).relu_();
-        hidden = SecondBias.addmm(hidden.view(genes * samples, First.shape[1]), Second).relu_();
+        Tensor hidden = torch.bmm(factors.expand(genes, -1, -1), loadings.unsqueeze(2) * First).ReluInPlace();
+        hidden = SecondBias.addmm(hidden.view(genes * samples, First.shape[1]), Second).ReluInPlace();
         Tensor nonlinear = torch.bmm(Head.unsqueeze(1), hidden.view(genes, samples, Second.shape[1]).transpose(1, 2)).squeeze(1);
         return nonlinear + (loadings * Skip).mm(factors.t()) + Baseline(covariates);
     }

@@ -23,7 +23,7 @@ internal sealed record Observation(Likelihood Likelihood, ValueTransform Transfo
         }
 
         Tensor mean = (output.t() * Scale) + Center;
-        return Transform == ValueTransform.Log ? mean.relu().expm1() : mean;
+        return Transform == ValueTransform.Log ? mean.Relu().expm1() : mean;
     }
 
     /// <summary>Per gene and sample, as <paramref name="targets"/> and <paramref name="output"/> are.</summary>

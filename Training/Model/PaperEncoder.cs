@@ -27,9 +27,10 @@ internal sealed class PaperEncoder : IEncoder
         List<Tensor> parts = [Shared.Apply(input, training)];
         foreach ((int group, Network network) in Groups.Index())
         {
-            Tensor rows = Tensors.Indices(batch.GroupCodes.IndicesWhere(code => code == group)).to(input.device);
-            Tensor part = Zeros(network.Factors);
-            parts.Add(rows.numel() == 0 ? part : part.index_copy(0, rows, network.Apply(input.index_select(0, rows), training)));
+            Tensor selection = Tensors.OneHot(batch.GroupCodes.IndicesWhere(code => code == group), batch.Count).to(input.device);
+            parts.Add(selection.numel() == 0
+                ? Zeros(network.Factors)
+                : selection.t().mm(network.Apply(selection.mm(input), training).flatten(1)).view(batch.Count, 2, network.Factors));
         }
 
         parts.Add(Library?.Apply(input, training) ?? Zeros(1));
@@ -54,8 +55,8 @@ internal sealed class PaperEncoder : IEncoder
         /// <summary>Samples by 2 by factors.</summary>
         public Tensor Apply(Tensor input, bool training)
         {
-            Tensor hidden = _firstNorm.Apply(_first.Apply(input), training).relu();
-            hidden = _secondNorm.Apply(_second.Apply(hidden), training).relu();
+            Tensor hidden = _firstNorm.Apply(_first.Apply(input), training).Relu();
+            hidden = _secondNorm.Apply(_second.Apply(hidden), training).Relu();
             return Output.Apply(hidden).view(input.shape[0], 2, factors);
         }
     }

@@ -10,7 +10,7 @@ internal sealed class SpikeSlabLasso(Parameters parameters, int factors, double 
 
     /// <summary>p* = sigmoid(logit η + log(λ₁/λ₀) + (λ₀ − λ₁)|w|), the chance that an entry is from the slab.</summary>
     public Tensor Inclusion(Tensor loadings, double spike) =>
-        (SlabShare.logit() + Math.Log(slab / spike) + ((spike - slab) * loadings.detach().abs())).sigmoid();
+        ((SlabShare / (1 - SlabShare)).log() + Math.Log(slab / spike) + ((spike - slab) * loadings.detach().Magnitude())).sigmoid();
 
     /// <summary>Takes the E step, updates η, and returns the weighted lasso Σ λ*|w| of the M step.</summary>
     public Tensor Penalty(Tensor loadings, double spike)
@@ -18,7 +18,7 @@ internal sealed class SpikeSlabLasso(Parameters parameters, int factors, double 
         Tensor inclusion = Inclusion(loadings, spike);
 
         // The mode under η ~ Beta(a = 1, b = G) is (Σp* + a − 1) / (G + a + b − 2).
-        SlabShare.copy_((inclusion.sum(0) / ((2 * loadings.shape[0]) - 1)).clamp_min(SmallestShare));
-        return ((spike + ((slab - spike) * inclusion)) * loadings.abs()).sum();
+        SlabShare.copy_((inclusion.SumRows() / ((2 * loadings.shape[0]) - 1)).clamp_min(SmallestShare));
+        return ((spike + ((slab - spike) * inclusion)) * loadings.Magnitude()).sum();
     }
 }

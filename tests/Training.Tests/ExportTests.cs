@@ -1,0 +1,58 @@
+using Mssvae.Inference.Engine;
+using Mssvae.Shared.CommandLine;
+using Mssvae.Training.Export;
+
+namespace Mssvae.Training.Tests;
+
+public class ExportTests
+{
+    private static readonly int[] Samples = [0, 1, 2, 3, 4, 5, 6];
+
+    [Theory]
+    [InlineData(Likelihood.Gaussian)]
+    [InlineData(Likelihood.Nb)]
+    public void Graphs_InOnnxRuntime_MatchTorchSharp(Likelihood likelihood)
+    {
+        using var scope = torch.NewDisposeScope();
+        var cohort = Cohorts.Planted(likelihood);
+        using var fit = PaperFit.Run(cohort, Cohorts.SmallPaper(likelihood), torch.CPU, _ => { });
+        var model = fit.Model;
+
+        // Reversed and with one left out, as an empty factor would be.
+        int[] kept = [.. Enumerable.Range(1, model.Factors - 1).Reverse()];
+        var batch = Batch.Of(cohort, Samples, torch.CPU);
+        var (posterior, active) = model.Encode(batch, training: false);
+        var input = model.DecoderInput(batch, posterior.Mean.detach().index_fill(1, Tensors.Indices([0]), 0));
+        using var encoder = new Graph(EncoderGraph.Build(model, kept), DeviceChoice.Cpu);
+        using var decoder = new Graph(DecoderGraph.Build(model, kept, 2), DeviceChoice.Cpu);
+        float[] means = new float[7 * kept.Length], deviations = new float[means.Length], library = new float[7], expected = new float[7 * cohort.Genes.Count];
+        Port batches = new(GraphPorts.Batch, batch.Batches.ToFloats());
+
+        encoder.Run(7, [new(GraphPorts.Expression, batch.Values.ToFloats()), batches], [new(GraphPorts.Mean, means), new(GraphPorts.Deviation, deviations), new(GraphPorts.Library, library)]);
+        var mask = active.Columns(kept).ToFloats();
+        float[] Masked(float[] values) => [.. values.Zip(mask, (value, on) => value * on)];
+        decoder.Run(7, [new(GraphPorts.Factors, Masked(means)), new(GraphPorts.Group, batch.Groups.ToFloats()), new(GraphPorts.Library, library), batches], [new(GraphPorts.Expected, expected)]);
+
+        AssertClose(posterior.Mean.Columns(kept).ToFloats(), Masked(means));
+        AssertClose(Masked((0.5 * posterior.LogVariance).exp().Columns(kept).ToFloats()), Masked(deviations));
+        AssertClose(new TensorReconstruction(model.Decoder, model.Observation).Expected(input).ToFloats(), expected);
+    }
+
+    [SkippableTheory]
+    [InlineData(Likelihood.Gaussian)]
+    [InlineData(Likelihood.Nb)]
+    public void Graphs_PassTheOnnxChecker(Likelihood likelihood)
+    {
+        using var folder = new TempFolder();
+        using var fit = PaperFit.Run(Cohorts.Planted(likelihood), Cohorts.SmallPaper(likelihood), torch.CPU, _ => { });
+        var output = Tool.Python(
+            "onnx",
+            "-c",
+            "import onnx, sys\nfor path in sys.argv[1:]: onnx.checker.check_model(path, full_check=True); print(onnx.load(path).graph.name)",
+            folder.Write("encoder.onnx", EncoderGraph.Build(fit.Model, fit.Factors)),
+            folder.Write("decoder.onnx", DecoderGraph.Build(fit.Model, fit.Factors, 2)));
+        Assert.Equal("encoder\ndecoder\n", output);
+    }
+
+    private static void AssertClose(float[] expected, float[] actual) => Assert.Equal(expected, actual, (a, b) => Math.Abs(a - b) <= 1e-4 * Math.Max(1, Math.Abs(a)));
+}
