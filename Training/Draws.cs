@@ -22,4 +22,19 @@ internal static class Draws
 
         return tensor;
     }
+
+    /// <summary>A fixed matrix of ±1.</summary>
+    public static Tensor Signs(long rows, long columns)
+    {
+        byte[] bits = new byte[((rows * columns) + 7) / 8];
+        Source(0, 1).NextBytes(bits);
+        Tensor tensor = torch.empty(rows, columns);
+        Span<float> cells = tensor.Floats();
+        for (int cell = 0; cell < cells.Length; cell++)
+        {
+            cells[cell] = (2 * ((bits[cell >> 3] >> (cell & 7)) & 1)) - 1;
+        }
+
+        return tensor;
+    }
 }

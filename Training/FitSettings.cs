@@ -16,6 +16,8 @@ internal enum PriorDivisor
 /// <summary>Everything, besides the data, that decides a fit. It is stored in model.json.</summary>
 internal sealed record FitSettings
 {
+    public const double DefaultTightness = 0.25;
+
     public required Preset Preset { get; init; }
 
     public required Likelihood Likelihood { get; init; }
@@ -33,6 +35,9 @@ internal sealed record FitSettings
     public double MinCpmShare { get; init; } = 0.2;
 
     public int TopGenes { get; init; } = 5000;
+
+    /// <summary>The share of each group that is kept out of training, to stop on and to report the fit.</summary>
+    public double HoldOut { get; init; }
 
     public required int Epochs { get; init; }
 
@@ -59,6 +64,23 @@ internal sealed record FitSettings
 
     /// <summary>In the paper's recipe, a gene is a member where |W| exceeds this.</summary>
     public double MinWeight { get; init; } = 0.5;
+
+    /// <summary>By default, a gene is a member where its effect has this share of the strength of the program's core.</summary>
+    public double Tightness { get; init; } = DefaultTightness;
+
+    public static FitSettings Default(Likelihood likelihood) => new()
+    {
+        Preset = Preset.Default,
+        Likelihood = likelihood,
+        HoldOut = 0.1,
+        Epochs = 1000,
+        BatchSize = 128,
+        EncoderWidths = [32, 32],
+        DecoderWidths = [16, 8],
+        SharedFactors = 50,
+        GroupFactors = 10,
+        LearningRate = 0.01,
+    };
 
     /// <summary>The settings of the paper's Gaussian simulation, or of its two count experiments.</summary>
     public static FitSettings Paper(Likelihood likelihood)

@@ -13,7 +13,7 @@ internal static class Tensors
         return tensor;
     }
 
-    public static Tensor From(IEnumerable<double> values) => From([.. values.Select(value => (float)value)]);
+    public static Tensor From(IEnumerable<double> values) => From(values.Select(value => (float)value).ToArray());
 
     public static Tensor Indices(IEnumerable<int> positions)
     {
@@ -58,6 +58,20 @@ internal static class Tensors
     public static Tensor SumRows(this Tensor tensor) => tensor.sum(dim: 0L, keepdim: false);
 
     public static Tensor MeanRow(this Tensor tensor) => tensor.SumRows() / Math.Max(1, tensor.shape[0]);
+
+    /// <summary>The sum of squares of each column, a block of rows at a time to spare a copy of the whole.</summary>
+    public static Tensor ColumnSquares(this Tensor matrix)
+    {
+        Tensor sums = torch.zeros([matrix.shape[1]], matrix.dtype);
+        long block = Math.Max(1, (1 << 17) / Math.Max(1, matrix.shape[1]));
+        for (long start = 0; start < matrix.shape[0]; start += block)
+        {
+            using DisposeScope scope = torch.NewDisposeScope();
+            sums.add_(matrix.narrow(0, start, Math.Min(block, matrix.shape[0] - start)).square().SumRows());
+        }
+
+        return sums;
+    }
 
     // relu and abs by way of operations that also exist on the meta device, which tests use in a GPU's place.
     public static Tensor Relu(this Tensor tensor) => tensor.threshold(0, 0);

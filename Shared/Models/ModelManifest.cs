@@ -54,6 +54,10 @@ public sealed record ModelManifest
     /// <summary>In the order of the graphs' factor axis.</summary>
     public required IReadOnlyList<ProgramSummary> Programs { get; init; }
 
+    public required FitSummary Fit { get; init; }
+
+    public required QualityReference Quality { get; init; }
+
     public required int Seed { get; init; }
 
     /// <summary>For the record only: serving reads none of it.</summary>

@@ -40,8 +40,8 @@ internal sealed class FitCommand : CommandWithExamples
 
         FitSettings settings = _settings.Resolve(arguments, _settings.Likelihood(arguments) ?? (counts ? Likelihood.Nb : Likelihood.Gaussian));
         cohort = Preprocessor.Run(cohort, settings, notices);
-        using FittedModel fit = ProgressDisplay.While(report => PaperFit.Run(cohort, settings, device, report));
+        using FittedModel fit = ProgressDisplay.While(report => Fitter.Fit(cohort, settings, device, report));
         new ModelWriter(arguments.GetRequiredValue(_out), fit, cohort)
-            .Write(settings, [.. new[] { matrix.Path, sheet }.Select(path => new InputFile(Path.GetFileName(path), ModelFiles.Sha256(path)))]);
+            .Write(settings, new Interpretation.FitAssessment(fit, cohort), [.. new[] { matrix.Path, sheet }.Select(path => new InputFile(Path.GetFileName(path), ModelFiles.Sha256(path)))]);
     }
 }

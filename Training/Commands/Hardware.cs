@@ -10,7 +10,7 @@ internal static partial class Hardware
         // libtorch's idle threads otherwise spin for milliseconds, and starve ours or another program's.
         NativeEnvironment.Set("GOMP_SPINCOUNT", Environment.GetEnvironmentVariable("GOMP_SPINCOUNT") ?? "2000");
         KeepFreedMemory();
-        torch.set_num_threads(threads);
+        Threads.Count = threads;
         bool cuda = choice != DeviceChoice.Cpu && torch.cuda.is_available();
         if (choice == DeviceChoice.Cuda && !cuda)
         {

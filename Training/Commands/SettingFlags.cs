@@ -14,7 +14,9 @@ internal sealed class SettingFlags
     {
         Add(Flags.Choice<ValueTransform>("--transform", "log fits the Gaussian model to log(1 + x)."), (s, v) => s with { Transform = v });
         Add(Flags.Number("--seed", 0, int.MaxValue, "Seeds the networks and the batches. Default: 1."), (s, v) => s with { Seed = v });
-        Add(Flags.Number("--epochs", 1, 100_000, "Passes over the samples."), (s, v) => s with { Epochs = v });
+        Add(Flags.Number("--tightness", 0.01, 0.99, "Higher gives smaller programs, lower gives larger ones. Default: 0.25."), (s, v) => s with { Tightness = v });
+        Add(Flags.Number("--hold-out", 0, 0.5, "The share of samples kept out of training. Default: 0.1, or 0 in the paper preset."), (s, v) => s with { HoldOut = v });
+        Add(Flags.Number("--epochs", 1, 100_000, "The most passes over the samples; the paper preset takes them all."), (s, v) => s with { Epochs = v });
         Add(Flags.Number("--top-genes", 2, 200_000, "The most variable genes to model. Default: 5000."), (s, v) => s with { TopGenes = v });
         Add(Flags.Number("--min-library", 0, 1e12, "Drop samples with fewer counts. The paper used 268337."), (s, v) => s with { MinLibrary = v });
         Add(Flags.Number("--min-gene-count", 0, 1e12, "Drop genes with fewer counts in all. Default: 25."), (s, v) => s with { MinGeneCount = v });
@@ -37,8 +39,9 @@ internal sealed class SettingFlags
 
     public Likelihood? Likelihood(ParseResult arguments) => arguments.GetValue(_likelihood);
 
-    public FitSettings Resolve(ParseResult arguments, Likelihood likelihood) =>
-        _overrides.Aggregate(FitSettings.Paper(likelihood), (settings, entry) => entry.Apply(settings, arguments));
+    public FitSettings Resolve(ParseResult arguments, Likelihood likelihood) => _overrides.Aggregate(
+        arguments.GetValue(_preset) == Preset.Paper ? FitSettings.Paper(likelihood) : FitSettings.Default(likelihood),
+        (settings, entry) => entry.Apply(settings, arguments));
 
     private void Add<T>(Option<T?> flag, Func<FitSettings, T, FitSettings> apply)
         where T : struct => _overrides.Add((flag, (settings, arguments) => arguments.GetValue(flag) is T value ? apply(settings, value) : settings));

@@ -1,4 +1,5 @@
 using Mssvae.Training.Model;
+using Mssvae.Training.Preprocessing;
 
 namespace Mssvae.Training.Export;
 
@@ -14,6 +15,7 @@ internal static class EncoderGraph
         (string mean, string logVariance) = model.Encoder switch
         {
             PaperEncoder paper => Paper(graph, paper, values),
+            ScoringEncoder scoring => Scoring(graph, scoring, values),
             _ => throw new NotSupportedException($"No graph for {model.Encoder.GetType().Name}."),
         };
 
@@ -42,5 +44,24 @@ internal static class EncoderGraph
         }
 
         return (graph.Concatenate([.. means]), graph.Concatenate([.. logVariances]));
+    }
+
+    private static (string Mean, string LogVariance) Scoring(GraphBuilder graph, ScoringEncoder encoder, string values)
+    {
+        string? size = encoder.Normalizer.SizeWeights is { } weights ? graph.Apply("Add", graph.Apply("MatMul", values, weights), Normalizer.SizeFloor) : null;
+        values = size is not null ? graph.Log1P(graph.Apply("Div", values, size)) : encoder.Normalizer.Transform == ValueTransform.Log ? graph.Log1P(values) : values;
+        values = graph.Apply("Sub", values, encoder.Center);
+        if (encoder.BatchShifts.shape[0] > 0)
+        {
+            values = graph.Apply("Sub", values, graph.Apply("MatMul", graph.Input(GraphPorts.Batch, encoder.BatchShifts.shape[0]), encoder.BatchShifts));
+        }
+
+        values = graph.Apply("Min", graph.Apply("Max", values, encoder.Lowest), encoder.Highest);
+        string fromSize = size is null ? graph.Constant(encoder.FromSize.Bias) : graph.Dense(graph.Apply("Log", size), encoder.FromSize);
+        string scores = graph.Apply("Add", graph.Apply("MatMul", values, encoder.Projection * encoder.Gain), fromSize);
+        string output = graph.Dense(encoder.Hidden.Aggregate(scores, (value, layer) => graph.Apply("Tanh", graph.Dense(value, layer))), encoder.Output);
+        int width = (int)encoder.Projection.shape[1];
+        string bounded = graph.Apply("Tanh", graph.Apply("Div", graph.Columns(output, Enumerable.Range(width, width)), ScoringEncoder.LogVarianceBound));
+        return (graph.Apply("Add", scores, graph.Columns(output, Enumerable.Range(0, width))), graph.Apply("Mul", bounded, ScoringEncoder.LogVarianceBound));
     }
 }

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using Mssvae.Shared.Tables;
 using Mssvae.Training.Fitting;
+using Mssvae.Training.Interpretation;
 using Mssvae.Training.Model;
 using Mssvae.Training.Preprocessing;
 
@@ -11,7 +12,7 @@ internal sealed class ModelWriter(string folder, FittedModel fit, Cohort cohort)
 {
     private IEnumerable<string> ProgramNames => fit.Programs.Select(program => program.Summary.Name);
 
-    public void Write(FitSettings settings, IReadOnlyList<InputFile> inputs)
+    public void Write(FitSettings settings, FitAssessment assessment, IReadOnlyList<InputFile> inputs)
     {
         using DisposeScope scope = torch.NewDisposeScope();
         Write(ModelFiles.Encoder, EncoderGraph.Build(fit.Model, fit.Factors));
@@ -32,6 +33,8 @@ internal sealed class ModelWriter(string folder, FittedModel fit, Cohort cohort)
             Groups = cohort.Groups.Levels,
             Batches = cohort.Batches.Levels,
             Programs = [.. fit.Programs.Select(program => program.Summary)],
+            Fit = assessment.Summary,
+            Quality = assessment.Quality,
             Seed = settings.Seed,
             Settings = JsonSerializer.SerializeToElement(settings, ModelManifest.Json),
             Inputs = inputs,
@@ -54,9 +57,8 @@ internal sealed class ModelWriter(string folder, FittedModel fit, Cohort cohort)
 
     private void WriteDispersions(TsvWriter writer)
     {
-        Observation observation = fit.Model.Observation;
-        writer.Row("gene", StoredModel.DispersionColumn(observation.Likelihood));
-        foreach ((string gene, float noise) in cohort.Genes.Zip((fit.Model.Decoder.LogNoise.exp() * observation.Scale.square()).ToFloats()))
+        writer.Row("gene", StoredModel.DispersionColumn(fit.Model.Observation.Likelihood));
+        foreach ((string gene, float noise) in cohort.Genes.Zip(fit.Dispersions()))
         {
             writer.Row(gene, noise);
         }

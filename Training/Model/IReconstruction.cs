@@ -7,9 +7,10 @@ internal interface IReconstruction
     /// <param name="targets">Genes by samples.</param>
     Tensor Cost(Tensor targets, DecoderInput input);
 
-    /// <summary>As <see cref="Cost"/>, and adds the gradient of the cost per sample to the decoder's parameters.</summary>
+    /// <summary>Adds the gradient of the cost per sample to the decoder's parameters.</summary>
     ReconstructionGradient Backpropagate(Tensor targets, DecoderInput input);
 }
 
-/// <summary>The summed cost, and the gradient of the cost per sample with respect to the decoder's input.</summary>
-internal sealed record ReconstructionGradient(Tensor Cost, Tensor Factors, Tensor LogLibrary);
+/// <summary>The gradient of the cost per sample with respect to the decoder's input.</summary>
+/// <param name="Cost">The summed cost, unless it would have taken extra work.</param>
+internal sealed record ReconstructionGradient(Tensor? Cost, Tensor Factors, Tensor LogLibrary);

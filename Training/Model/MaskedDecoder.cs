@@ -61,9 +61,6 @@ internal sealed record MaskedDecoder
         Tensor hidden = torch.bmm(factors.expand(genes, -1, -1), loadings.unsqueeze(2) * First).ReluInPlace();
         hidden = SecondBias.addmm(hidden.view(genes * samples, First.shape[1]), Second).ReluInPlace();
         Tensor nonlinear = torch.bmm(Head.unsqueeze(1), hidden.view(genes, samples, Second.shape[1]).transpose(1, 2)).squeeze(1);
-        return nonlinear + (loadings * Skip).mm(factors.t()) + Baseline(covariates);
+        return nonlinear + (loadings * Skip).mm(factors.t()) + Bias.unsqueeze(1).addmm(Offsets, covariates.t());
     }
-
-    /// <summary>The part of f that no factor touches, genes by samples.</summary>
-    public Tensor Baseline(Tensor covariates) => Bias.unsqueeze(1).addmm(Offsets, covariates.t());
 }

@@ -7,15 +7,15 @@ internal sealed class MultiStudyVae : IDisposable
     public const int Shared = -1;
 
     /// <param name="owners">Per factor: its group, or <see cref="Shared"/>.</param>
-    public MultiStudyVae(Parameters parameters, IReadOnlyList<int> owners, IEncoder encoder, MaskedDecoder decoder, Observation observation, double slab)
+    public MultiStudyVae(Parameters parameters, int[] owners, IEncoder encoder, MaskedDecoder decoder, Observation observation, double slab)
     {
         (Parameters, Owners, Encoder, Decoder, Observation) = (parameters, owners, encoder, decoder, observation);
-        Prior = new SpikeSlabLasso(parameters, owners.Count, slab);
+        Prior = new SpikeSlabLasso(parameters, owners.Length, slab);
     }
 
     public Parameters Parameters { get; }
 
-    public IReadOnlyList<int> Owners { get; }
+    public int[] Owners { get; }
 
     public IEncoder Encoder { get; }
 
@@ -25,7 +25,7 @@ internal sealed class MultiStudyVae : IDisposable
 
     public SpikeSlabLasso Prior { get; }
 
-    public int Factors => Owners.Count;
+    public int Factors => Owners.Length;
 
     public torch.Device Device => Parameters.Device;
 

@@ -4,9 +4,9 @@ namespace Mssvae.Training.Model;
 /// <param name="priorDivisor">The number of samples over which the priors are spread.</param>
 internal sealed class Objective(MultiStudyVae model, IReconstruction reconstruction, double priorDivisor)
 {
-    /// <summary>Adds the gradient to every parameter, and returns the objective's value.</summary>
+    /// <summary>Adds the gradient to every parameter, and returns the objective's value if the reconstruction gives its own.</summary>
     /// <param name="noise">Standard normal draws, shaped as the posterior.</param>
-    public Tensor Backpropagate(Batch batch, Tensor noise, double spike)
+    public Tensor? Backpropagate(Batch batch, Tensor noise, double spike)
     {
         (DecoderInput input, Tensor divergence) = Draw(batch, noise, training: true);
         ReconstructionGradient gradient = reconstruction.Backpropagate(model.Observation.Targets(batch.Values), input);
@@ -14,7 +14,7 @@ internal sealed class Objective(MultiStudyVae model, IReconstruction reconstruct
 
         // The inner products hand the decoder's gradient on to the encoder.
         ((input.Factors * gradient.Factors).sum() + (input.LogLibrary * gradient.LogLibrary).sum() + rest).backward();
-        return (gradient.Cost / batch.Count) + rest.detach();
+        return gradient.Cost is null ? null : (gradient.Cost / batch.Count) + rest.detach();
     }
 
     /// <summary>The ELBO summed over the samples, without the priors on parameters.</summary>

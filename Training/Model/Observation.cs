@@ -12,7 +12,7 @@ internal sealed record Observation(Likelihood Likelihood, ValueTransform Transfo
 
     /// <summary>What the likelihood describes, genes by samples.</summary>
     public Tensor Targets(Tensor values) =>
-        (IsCounts ? values : ((Transform == ValueTransform.Log ? values.log1p() : values) - Center) / Scale).t().contiguous();
+        (IsCounts ? values : ((Transform == ValueTransform.Log ? values.log1p() : values) - Center) / Scale).t();
 
     /// <summary>Expected values on the input's scale, samples by genes.</summary>
     public Tensor Expected(Tensor output, Tensor logLibrary)

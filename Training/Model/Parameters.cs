@@ -8,8 +8,14 @@ internal enum ParameterRole
     Network,
     Loadings,
 
-    /// <summary>The encoder's weights on genes, of which there are far more than samples.</summary>
+    /// <summary>The encoder's weights on genes.</summary>
     Projection,
+
+    /// <summary>The encoder's last layer, which moves factors that are already nearly right.</summary>
+    Correction,
+
+    /// <summary>Per-gene terms that few samples cannot support, and that are therefore pulled towards zero.</summary>
+    Shrunk,
 }
 
 /// <summary>

@@ -8,14 +8,14 @@ internal sealed class SpikeSlabLasso(Parameters parameters, int factors, double 
     /// <summary>η per factor.</summary>
     public Tensor SlabShare { get; } = parameters.Keep(torch.full([factors], 0.5f));
 
-    /// <summary>p* = sigmoid(logit η + log(λ₁/λ₀) + (λ₀ − λ₁)|w|), the chance that an entry is from the slab.</summary>
-    public Tensor Inclusion(Tensor loadings, double spike) =>
-        ((SlabShare / (1 - SlabShare)).log() + Math.Log(slab / spike) + ((spike - slab) * loadings.detach().Magnitude())).sigmoid();
+    /// <summary>logit η + log(λ₁/λ₀) + (λ₀ − λ₁)|w|: the log odds that an entry is from the slab.</summary>
+    public Tensor LogOdds(Tensor loadings, double spike) =>
+        (SlabShare / (1 - SlabShare)).log() + Math.Log(slab / spike) + ((spike - slab) * loadings.detach().Magnitude());
 
     /// <summary>Takes the E step, updates η, and returns the weighted lasso Σ λ*|w| of the M step.</summary>
     public Tensor Penalty(Tensor loadings, double spike)
     {
-        Tensor inclusion = Inclusion(loadings, spike);
+        Tensor inclusion = LogOdds(loadings, spike).sigmoid();
 
         // The mode under η ~ Beta(a = 1, b = G) is (Σp* + a − 1) / (G + a + b − 2).
         SlabShare.copy_((inclusion.SumRows() / ((2 * loadings.shape[0]) - 1)).clamp_min(SmallestShare));

@@ -54,7 +54,7 @@ internal sealed class TensorReconstruction(MaskedDecoder decoder, Observation ob
     private Tensor ChunkCost(MaskedDecoder chunk, Tensor targets, long start, DecoderInput input)
     {
         Tensor output = chunk.Output(input.Factors, input.Covariates);
-        return observation.NegativeLogLikelihood(targets.narrow(0, start, output.shape[0]), output, input.LogLibrary, chunk.LogNoise).sum();
+        return observation.NegativeLogLikelihood(targets.narrow(0, start, output.shape[0]).contiguous(), output, input.LogLibrary, chunk.LogNoise).sum();
     }
 
     private void ForEachChunk(DecoderInput input, Action<long, MaskedDecoder> visit)

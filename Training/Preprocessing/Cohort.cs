@@ -8,6 +8,9 @@ internal sealed record Cohort(IReadOnlyList<string> Genes, IReadOnlyList<string>
     public Cohort WithSamples(IReadOnlyList<int> kept) =>
         this with { Samples = Samples.Pick(kept), Rows = Rows.Pick(kept), Groups = Groups.Pick(kept), Batches = Batches.Pick(kept) };
 
+    /// <summary>At most so many samples, at even steps, so that the groups keep their shares.</summary>
+    public Cohort Spread(int most) => Count <= most ? this : WithSamples([.. Enumerable.Range(0, most).Select(index => (int)((long)index * Count / most))]);
+
     public Cohort WithGenes(IReadOnlyList<int> kept)
     {
         int[] targets = [.. Enumerable.Repeat(-1, Genes.Count)];

@@ -3,6 +3,8 @@ namespace Mssvae.Training.Preprocessing;
 /// <summary>Chooses the genes to model: those that vary, are detected often enough, and vary most.</summary>
 internal static class GeneSelection
 {
+    private const int EnoughSamples = 50;
+
     public static int[] Choose(Cohort cohort, FitSettings settings, Notices notices)
     {
         GeneMoments moments = GeneMoments.Of(cohort, settings.Transform);
@@ -34,8 +36,21 @@ internal static class GeneSelection
         return [.. genes.Index().OrderByDescending(entry => spread[entry.Index]).Take(settings.TopGenes).Select(entry => entry.Item).Order()];
     }
 
-    private static bool[] Detected(Cohort cohort, FitSettings settings) =>
-        [.. SamplesAboveCpm(cohort, Enumerable.Range(0, cohort.Count), settings.MinCpm).Select(count => (double)count / cohort.Count >= settings.MinCpmShare)];
+    // The paper asks for a share of all samples, which drops most single-cell genes and the markers of a small group.
+    // By default a fixed number of samples will do, and so will half of one group.
+    private static bool[] Detected(Cohort cohort, FitSettings settings)
+    {
+        (int Size, int[] Counts)[] groups = [.. cohort.Groups.Members().Select(members => (members.Length, SamplesAboveCpm(cohort, members, settings.MinCpm)))];
+        return
+        [
+            .. Enumerable.Range(0, cohort.Genes.Count).Select(gene =>
+            {
+                int count = groups.Sum(group => group.Counts[gene]);
+                return (double)count / cohort.Count >= settings.MinCpmShare
+                    || (settings.Preset == Preset.Default && (count >= EnoughSamples || groups.Any(group => group.Counts[gene] >= Math.Max(5, group.Size / 2.0))));
+            }),
+        ];
+    }
 
     private static int[] SamplesAboveCpm(Cohort cohort, IEnumerable<int> samples, double cpm)
     {

@@ -18,6 +18,8 @@ internal sealed record Labels(IReadOnlyList<string> Levels, IReadOnlyList<int> C
     /// <summary>Some of the samples. Every level keeps its code, even if no sample is left in it.</summary>
     public Labels Pick(IEnumerable<int> samples) => this with { Codes = Codes.Pick(samples) };
 
+    public Labels Unknown() => this with { Codes = [.. Codes.Select(_ => -1)] };
+
     public Labels WithoutEmptyLevels() => From([.. Enumerable.Range(0, Codes.Count).Select(sample => this[sample])]);
 
     /// <summary>The samples of each level.</summary>

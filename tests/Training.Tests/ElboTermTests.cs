@@ -35,7 +35,7 @@ public class ElboTermTests
         using var parameters = new Parameters(torch.CPU, 1);
         var prior = new SpikeSlabLasso(parameters, 1, slab: 0.1);
         var loadings = Tensors.From([0.05f, -0.5f, 2f], 3, 1);
-        Assert.Equal([0.01614020, 0.58536326, 0.99999975], prior.Inclusion(loadings, 10).ToDoubles(), (a, b) => Math.Abs(a - b) < 1e-6);
+        Assert.Equal([0.01614020, 0.58536326, 0.99999975], prior.LogOdds(loadings, 10).sigmoid().ToDoubles(), (a, b) => Math.Abs(a - b) < 1e-6);
         Assert.Equal(2.7944674307, prior.Penalty(loadings, 10).ToDouble(), 1e-5);
         Assert.Equal(0.3203006429, prior.SlabShare.ToDouble(), 1e-6);
     }

@@ -15,7 +15,7 @@ public class ExportTests
     {
         using var scope = torch.NewDisposeScope();
         var cohort = Cohorts.Planted(likelihood);
-        using var fit = PaperFit.Run(cohort, Cohorts.SmallPaper(likelihood), torch.CPU, _ => { });
+        using var fit = Fitter.Fit(cohort, Cohorts.SmallPaper(likelihood), torch.CPU, _ => { });
         var model = fit.Model;
 
         // Reversed and with one left out, as an empty factor would be.
@@ -44,7 +44,7 @@ public class ExportTests
     public void Graphs_PassTheOnnxChecker(Likelihood likelihood)
     {
         using var folder = new TempFolder();
-        using var fit = PaperFit.Run(Cohorts.Planted(likelihood), Cohorts.SmallPaper(likelihood), torch.CPU, _ => { });
+        using var fit = Fitter.Fit(Cohorts.Planted(likelihood), Cohorts.SmallPaper(likelihood), torch.CPU, _ => { });
         var output = Tool.Python(
             "onnx",
             "-c",

@@ -7,7 +7,7 @@ public class PaperFitTests
     {
         torch.set_num_threads(1);
         var cohort = Cohorts.Planted(Likelihood.Gaussian);
-        using var fit = PaperFit.Run(cohort, Cohorts.SmallPaper(Likelihood.Gaussian) with { Epochs = 200 }, torch.CPU, _ => { });
+        using var fit = Fitter.Fit(cohort, Cohorts.SmallPaper(Likelihood.Gaussian) with { Epochs = 200 }, torch.CPU, _ => { });
 
         foreach (var first in new[] { 0, 8, 16 })
         {

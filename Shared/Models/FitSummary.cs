@@ -1,0 +1,19 @@
+namespace Mssvae.Shared.Models;
+
+/// <summary>How well the model fits. With no held-out samples, the figures for them are those of training samples.</summary>
+/// <param name="InitialElbo">Per held-out sample, before training.</param>
+/// <param name="Elbo">Per held-out sample, after training.</param>
+/// <param name="TrainingExplained">The share of the deviance from each gene's mean that the model explains.</param>
+public sealed record FitSummary(int TrainingSamples, int HeldOutSamples, double InitialElbo, double Elbo, double TrainingExplained, double HeldOutExplained);
+
+/// <summary>What ordinary samples look like, to judge new ones by. It holds quantiles only.</summary>
+/// <param name="WithGroup">The mean deviance per gene in held-out samples: percentiles 0 to 100.</param>
+/// <param name="WithoutGroup">The same, when the model is not told the group or the batch.</param>
+/// <param name="Totals">The samples' sums over the modelled genes: percentiles 0 to 100.</param>
+public sealed record QualityReference(double[] WithGroup, double[] WithoutGroup, double[] Totals)
+{
+    public const int Points = 101;
+
+    public static double[] Percentiles(IReadOnlyCollection<double> values) =>
+        [.. Enumerable.Range(0, Points).Select(percent => double.Parse(values.Quantile(percent / 100.0).ToString("G5")))];
+}

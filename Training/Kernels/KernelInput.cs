@@ -1,0 +1,70 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using Mssvae.Training.Model;
+
+namespace Mssvae.Training.Kernels;
+
+/// <summary>Pointers into the CPU tensors of one pass, valid within the dispose scope that made it.</summary>
+internal sealed unsafe class KernelInput
+{
+    /// <summary>Rows of samples are padded to a multiple of this, which suits every vector width.</summary>
+    private const int Padding = 16 * Rows.Unroll;
+
+    public KernelInput(MaskedDecoder decoder, Tensor targets, DecoderInput input, bool counts, bool gradients)
+    {
+        (Counts, Gradients, Samples, FactorCount) = (counts, gradients, (int)targets.shape[1], (int)input.Factors.shape[1]);
+        (FirstWidth, SecondWidth, PaddedSamples) = ((int)decoder.Second.shape[0], (int)decoder.Second.shape[1], (Samples + Padding - 1) / Padding * Padding);
+        (Genes, CovariateCount) = ((int)targets.shape[0], (int)input.Covariates.shape[1]);
+        float* Padded(Tensor rows) => Pointer(torch.nn.functional.pad(rows, [0, PaddedSamples - Samples]).contiguous());
+        Factors = Padded(input.Factors.t());
+        Libraries = Padded(input.LogLibrary.exp());
+        Weights = Padded(torch.full([Samples], 1f / Samples));
+        Covariates = Padded(input.Covariates.t());
+        Targets = Pointer(targets.t().contiguous());
+
+        // With one factor k, the first layer is |c| times relu(±First_k), so both layers fold into two vectors per factor.
+        Positive = decoder.First.relu().mm(decoder.Second);
+        Negative = (-decoder.First).relu().mm(decoder.Second);
+        Decoder = decoder;
+    }
+
+    public MaskedDecoder Decoder { get; }
+
+    public bool Counts { get; }
+
+    public bool Gradients { get; }
+
+    public int Samples { get; }
+
+    public int PaddedSamples { get; }
+
+    public int Genes { get; }
+
+    public int CovariateCount { get; }
+
+    public int FactorCount { get; }
+
+    public int FirstWidth { get; }
+
+    public int SecondWidth { get; }
+
+    /// <summary>Factors by padded samples.</summary>
+    public float* Factors { get; }
+
+    public float* Covariates { get; }
+
+    public float* Libraries { get; }
+
+    /// <summary>One over the number of samples, and zero in the padding.</summary>
+    public float* Weights { get; }
+
+    /// <summary>Samples by genes, as a batch has them.</summary>
+    public float* Targets { get; }
+
+    /// <summary>Factors by the second width: the second layer's input per unit of a positive c.</summary>
+    public Tensor Positive { get; }
+
+    public Tensor Negative { get; }
+
+    public static float* Pointer(Tensor tensor) => (float*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(tensor.Floats()));
+}

@@ -1,0 +1,55 @@
+using Mssvae.Training.Preprocessing;
+
+namespace Mssvae.Training.Model;
+
+/// <summary>
+/// Linear scores of the normalised genes, plus a small network of those scores that starts at zero.
+/// The shared factors and each group's have their own columns throughout, and none reads the sample's group.
+/// </summary>
+internal sealed record ScoringEncoder : IEncoder
+{
+    /// <summary>Bounds the log variances, so that an unusual sample cannot overflow them.</summary>
+    public const double LogVarianceBound = 12;
+
+    public required Normalizer Normalizer { get; init; }
+
+    /// <summary>Per gene, on the normaliser's scale.</summary>
+    public required Tensor Center { get; init; }
+
+    /// <summary>Batches by genes.</summary>
+    public required Tensor BatchShifts { get; init; }
+
+    /// <summary>Per gene: centred values are held within a little more than their range in training.</summary>
+    public required Tensor Lowest { get; init; }
+
+    public required Tensor Highest { get; init; }
+
+    /// <summary>Genes by 1: one over the gene's deviation.</summary>
+    public required Tensor Gain { get; init; }
+
+    /// <summary>Genes by (factors + 1), for standardised values.</summary>
+    public required Tensor Projection { get; init; }
+
+    /// <summary>From the log size factor to the scores. Only the library's score starts with any weight on it.</summary>
+    public required DenseLayer FromSize { get; init; }
+
+    public required IReadOnlyList<DenseLayer> Hidden { get; init; }
+
+    /// <summary>To the corrections of the means, then the log variances.</summary>
+    public required DenseLayer Output { get; init; }
+
+    public Posterior Encode(Batch batch, bool training)
+    {
+        Tensor scores = Scores(batch);
+        Tensor output = Output.Apply(Hidden.Aggregate(scores, (value, layer) => layer.Apply(value).tanh()));
+        long width = scores.shape[1];
+        return new Posterior(scores + output.narrow(1, 0, width), LogVarianceBound * (output.narrow(1, width, width) / LogVarianceBound).tanh());
+    }
+
+    private Tensor Scores(Batch batch)
+    {
+        (Tensor values, Tensor logSize) = Normalizer.Apply(batch.Values);
+        values.sub_(BatchShifts.shape[0] == 0 ? Center : Center.addmm(batch.Batches, BatchShifts)).clamp_(Lowest, Highest);
+        return FromSize.Apply(logSize).addmm(values, Projection * Gain);
+    }
+}

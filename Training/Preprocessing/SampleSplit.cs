@@ -1,0 +1,35 @@
+namespace Mssvae.Training.Preprocessing;
+
+/// <summary>
+/// Subsets of a cohort. They follow from the samples' names, so neither the seed nor the order of a file's columns changes them.
+/// </summary>
+internal static class SampleSplit
+{
+    private const int MostHeldOut = 2000;
+
+    /// <summary>Holds out the given share of each group, rounded down.</summary>
+    public static (int[] Training, int[] HeldOut) HoldOut(Cohort cohort, double share)
+    {
+        share = Math.Min(share, (double)MostHeldOut / cohort.Count);
+        int[][] groups = Shuffled(cohort, "held out");
+        int[] Side(bool heldOut) => [.. groups.SelectMany(group => group.Where((_, rank) => rank < (int)(share * group.Length) == heldOut))];
+        return (Side(false), Side(true));
+    }
+
+    /// <summary>About the given number of samples at most, sorted by group. Only the largest groups are thinned.</summary>
+    public static int[] AtMost(Cohort cohort, int samples)
+    {
+        int[][] groups = Shuffled(cohort, "thinned");
+        int perGroup = 1;
+        while (perGroup < cohort.Count && groups.Sum(group => Math.Min(group.Length, perGroup + 1)) <= samples)
+        {
+            perGroup++;
+        }
+
+        return [.. groups.SelectMany(group => group.Take(perGroup))];
+    }
+
+    /// <summary>Each group's samples, in an order that looks random and differs with the purpose.</summary>
+    public static int[][] Shuffled(Cohort cohort, string purpose) =>
+        [.. cohort.Groups.Members().Select(group => group.OrderBy(sample => Draws.Hash($"{purpose}/{cohort.Samples[sample]}")).ToArray())];
+}
