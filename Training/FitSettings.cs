@@ -16,7 +16,7 @@ internal enum PriorDivisor
 /// <summary>Everything, besides the data, that decides a fit. It is stored in model.json.</summary>
 internal sealed record FitSettings
 {
-    public const double DefaultTightness = 0.25;
+    public const double DefaultTightness = 0.2;
 
     public required Preset Preset { get; init; }
 

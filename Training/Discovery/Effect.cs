@@ -28,7 +28,8 @@ internal sealed record Effect(int Gene, int Factor, double Explained, double Res
     }
 
     /// <summary>The effects that make a gene a member: sure ones with at least the given share of the core's strength.</summary>
-    public static Effect[] Members(IEnumerable<Effect> effects, double tightness)
+    /// <param name="mostWithoutEdge">Where effects fade out gradually, no more than this many are members.</param>
+    public static Effect[] Members(IEnumerable<Effect> effects, double tightness, int mostWithoutEdge = int.MaxValue)
     {
         double least = tightness * CoreStrength(effects, 10);
         Effect[] Above(double strength) =>
@@ -36,6 +37,6 @@ internal sealed record Effect(int Gene, int Factor, double Explained, double Res
 
         // Where a much lower bar admits few more genes, the program has an edge of its own, and those few lie inside it.
         (Effect[] members, Effect[] withTail) = (Above(least), Above(TailShare * least));
-        return withTail.Length <= MostGrowthByTail * members.Length ? withTail : members;
+        return withTail.Length <= MostGrowthByTail * members.Length ? withTail : [.. members.Take(mostWithoutEdge)];
     }
 }

@@ -6,7 +6,7 @@ namespace Mssvae.Training.Fitting;
 internal sealed class LoadingPattern
 {
     // The decoder also gets effects too weak for membership: they are real, and improve the reconstruction.
-    private const double WeakestShareOfTightness = 0.2;
+    private const double WeakestShareOfTightness = 0.25;
 
     public LoadingPattern(ILookup<int, Effect> effects, CenteredData data, int factors, double tightness)
     {

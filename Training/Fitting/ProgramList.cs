@@ -6,6 +6,10 @@ namespace Mssvae.Training.Fitting;
 /// <summary>Turns a trained model's factors into named programs with their members. Empty factors are left out.</summary>
 internal static class ProgramList
 {
+    // A factor that touches most genes a little would give a list that says nothing, so it keeps its strongest.
+    private const double LargestShare = 0.2;
+    private const int AlwaysReadable = 200;
+
     public static FittedProgram[] Of(MultiStudyVae model, CenteredData data, FitSettings settings)
     {
         using DisposeScope scope = torch.NewDisposeScope();
@@ -35,7 +39,8 @@ internal static class ProgramList
     private static Effect[][] ByEffect(FactorBasis basis, FitSettings settings, Func<Effect, bool> isInW)
     {
         ILookup<int, Effect> effects = new GeneRegression(basis).Effects;
-        return [.. Enumerable.Range(0, basis.Count).Select(factor => Effect.Members([.. effects[factor].Where(isInW)], settings.Tightness))];
+        int most = (int)Math.Max(AlwaysReadable, basis.Data.Genes * LargestShare * FitSettings.DefaultTightness / settings.Tightness);
+        return [.. Enumerable.Range(0, basis.Count).Select(factor => Effect.Members([.. effects[factor].Where(isInW)], settings.Tightness, most))];
     }
 
     // The paper's rule: a member is where |W| is large, and its inclusion probability is that of the E step.

@@ -81,7 +81,7 @@ internal sealed class Stepper : IDisposable
     private double Rate(ParameterRole role) => role switch
     {
         ParameterRole.Loadings => _settings.LoadingRate,
-        ParameterRole.Correction => _settings.LearningRate * 0.04,
+        ParameterRole.Correction => _settings.LearningRate * 0.025,
 
         // Adam moves every weight by about the rate, and a score adds up one weight per gene.
         ParameterRole.Projection => _settings.LearningRate * Math.Min(0.1, 10.0 / _cohort.Genes.Count),

@@ -13,7 +13,7 @@ public sealed class TrainedModel : IDisposable
 
     public TrainedModel()
     {
-        Tool.Train("fit", Matrix, "--samples", Sheet, "--group", "group", "--out", Folder, "--preset", "paper", "--transform", "log", "--top-genes", "100", "--epochs", "3").Succeeded();
+        Tool.Train("fit", Matrix, "--samples", Sheet, "--group", "group", "--out", Folder, "--transform", "log", "--top-genes", "1000", "--epochs", "40").Succeeded();
         Server = new Server(Folder);
         Channel = GrpcChannel.ForAddress(Server.Address);
     }

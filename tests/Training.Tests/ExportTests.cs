@@ -8,14 +8,21 @@ public class ExportTests
 {
     private static readonly int[] Samples = [0, 1, 2, 3, 4, 5, 6];
 
+    public static TheoryData<Likelihood, bool, ValueTransform> Models => new()
+    {
+        { Likelihood.Gaussian, true, ValueTransform.None },
+        { Likelihood.Nb, true, ValueTransform.None },
+        { Likelihood.Gaussian, false, ValueTransform.None },
+        { Likelihood.Gaussian, false, ValueTransform.Log },
+        { Likelihood.Nb, false, ValueTransform.None },
+    };
+
     [Theory]
-    [InlineData(Likelihood.Gaussian)]
-    [InlineData(Likelihood.Nb)]
-    public void Graphs_InOnnxRuntime_MatchTorchSharp(Likelihood likelihood)
+    [MemberData(nameof(Models))]
+    public void Graphs_InOnnxRuntime_MatchTorchSharp(Likelihood likelihood, bool paper, ValueTransform transform)
     {
         using var scope = torch.NewDisposeScope();
-        var cohort = Cohorts.Planted(likelihood);
-        using var fit = Fitter.Fit(cohort, Cohorts.SmallPaper(likelihood), torch.CPU, _ => { });
+        using var fit = Fit(likelihood, paper, transform, out var cohort);
         var model = fit.Model;
 
         // Reversed and with one left out, as an empty factor would be.
@@ -39,12 +46,11 @@ public class ExportTests
     }
 
     [SkippableTheory]
-    [InlineData(Likelihood.Gaussian)]
-    [InlineData(Likelihood.Nb)]
-    public void Graphs_PassTheOnnxChecker(Likelihood likelihood)
+    [MemberData(nameof(Models))]
+    public void Graphs_PassTheOnnxChecker(Likelihood likelihood, bool paper, ValueTransform transform)
     {
         using var folder = new TempFolder();
-        using var fit = Fitter.Fit(Cohorts.Planted(likelihood), Cohorts.SmallPaper(likelihood), torch.CPU, _ => { });
+        using var fit = Fit(likelihood, paper, transform, out _);
         var output = Tool.Python(
             "onnx",
             "-c",
@@ -52,6 +58,13 @@ public class ExportTests
             folder.Write("encoder.onnx", EncoderGraph.Build(fit.Model, fit.Factors)),
             folder.Write("decoder.onnx", DecoderGraph.Build(fit.Model, fit.Factors, 2)));
         Assert.Equal("encoder\ndecoder\n", output);
+    }
+
+    private static FittedModel Fit(Likelihood likelihood, bool paper, ValueTransform transform, out Cohort cohort)
+    {
+        cohort = Cohorts.Planted(transform == ValueTransform.Log ? Likelihood.Nb : likelihood, genes: 60, batch: paper ? null : sample => $"b{sample % 3}");
+        var settings = paper ? Cohorts.SmallPaper(likelihood) : FitSettings.Default(likelihood) with { Epochs = 20 };
+        return Fitter.Fit(cohort, settings with { Transform = transform }, torch.CPU, _ => { });
     }
 
     private static void AssertClose(float[] expected, float[] actual) => Assert.Equal(expected, actual, (a, b) => Math.Abs(a - b) <= 1e-4 * Math.Max(1, Math.Abs(a)));

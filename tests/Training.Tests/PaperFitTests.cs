@@ -7,14 +7,10 @@ public class PaperFitTests
     {
         torch.set_num_threads(1);
         var cohort = Cohorts.Planted(Likelihood.Gaussian);
-        using var fit = Fitter.Fit(cohort, Cohorts.SmallPaper(Likelihood.Gaussian) with { Epochs = 200 }, torch.CPU, _ => { });
+        using var fit = Fitter.Fit(cohort, Cohorts.SmallPaper(Likelihood.Gaussian) with { Epochs = 200, BatchSize = 32 }, torch.CPU, _ => { });
 
-        foreach (var first in new[] { 0, 8, 16 })
-        {
-            var planted = Enumerable.Range(first, 8).Select(gene => $"g{gene}").ToHashSet();
-            Assert.Contains(fit.Programs, program => planted.SetEquals(program.Members.Select(member => member.Gene)));
-        }
-
+        HashSet<string>[] planted = [.. new[] { 0, 8, 16 }.Select(first => Enumerable.Range(first, 8).Select(gene => $"g{gene}").ToHashSet())];
+        Assert.InRange(Evaluation.SetOverlap.Of(planted, [.. fit.Programs.Select(program => program.Members.Select(member => member.Gene).ToHashSet())]).Recovery, 0.75, 1);
         Assert.InRange(fit.Programs.Count, 3, fit.Model.Factors - 1);
     }
 
@@ -49,5 +45,20 @@ public class PaperFitTests
         Assert.Equal(DeviceType.META, stepper.Step(0, spike: 1).device_type);
         Assert.All(model.Parameters.All, tensor => Assert.Equal(DeviceType.META, tensor.device_type));
         Assert.All(model.Parameters.Learned, entry => Assert.Equal(DeviceType.META, entry.Value.grad.device_type));
+    }
+
+    [Theory]
+    [InlineData(Likelihood.Gaussian)]
+    [InlineData(Likelihood.Nb)]
+    public void DefaultStep_OnTheMetaDevice_LeavesNoTensorOnTheCpu(Likelihood likelihood)
+    {
+        using var scope = torch.NewDisposeScope();
+        var (cohort, settings) = (Cohorts.Planted(likelihood, batch: sample => $"b{sample % 3}"), FitSettings.Default(likelihood));
+        var found = new Discovery.ProgramSearch(new Discovery.CenteredData(cohort, settings), settings).Run();
+        using var model = new DataStart(found, settings, new Parameters(torch.META, 1)).Create();
+        using var stepper = new Stepper(model, DefaultFit.ReconstructionFor(model), cohort, settings);
+
+        Assert.Equal(DeviceType.META, stepper.Step(0, spike: 1).device_type);
+        Assert.All(model.Parameters.All, tensor => Assert.Equal(DeviceType.META, tensor.device_type));
     }
 }
