@@ -13,7 +13,11 @@ public sealed class Notices(TextWriter? output = null)
 
     private void Add(string line)
     {
-        _lines.Add(Phrase.Printable(line));
-        output?.WriteLine(_lines[^1]);
+        line = Phrase.Printable(line);
+        if (!_lines.Contains(line))
+        {
+            _lines.Add(line);
+            output?.WriteLine(line);
+        }
     }
 }

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using Mssvae.Inference.Engine;
 using Mssvae.Shared.CommandLine;
-using Mssvae.Shared.Samples;
 
 namespace Mssvae.Inference.Commands;
 
@@ -10,8 +9,7 @@ internal abstract class FileCommand : CommandWithExamples
 {
     private readonly Argument<string> _model = Flags.Paths<string>("MODEL", "A folder that `mssvae-train fit` wrote.");
     private readonly Argument<string> _matrix = Flags.Paths<string>("MATRIX", "Expression values, on the scale of the training matrix.");
-    private readonly Option<string> _samples = Flags.Text("--samples", "SHEET", "A table with a row per sample.");
-    private readonly Option<string> _group = Flags.Text("--group", "COLUMN", "The column that names each sample's group.");
+    private readonly InputFlags _input = new();
     private readonly Option<string> _out = Flags.Text("--out", "FILE", "The table to write.", required: true);
     private readonly Option<DeviceChoice?> _device = Flags.Choice<DeviceChoice>("--device", "Default: auto, which is CUDA where it loads.");
 
@@ -20,7 +18,7 @@ internal abstract class FileCommand : CommandWithExamples
     {
         Add(_model);
         Add(_matrix);
-        AddOptions(_samples, _group, _out, _device);
+        AddOptions([_out, _device, .. _input.All]);
     }
 
     protected abstract bool Reconstructs { get; }
@@ -31,10 +29,10 @@ internal abstract class FileCommand : CommandWithExamples
     {
         using ModelEngine engine = new(StoredModel.Load(arguments.GetRequiredValue(_model)), OnnxRuntime.Resolve(arguments.GetValue(_device) ?? DeviceChoice.Auto));
         Console.Error.WriteLine($"Running on: {engine.Device.Spelling()}.");
-        ExpressionMatrix matrix = MatrixReader.Read(arguments.GetRequiredValue(_matrix));
-        string?[] groups = arguments.GetValue(_samples) is { } sheet
-            ? SampleSheet.Read(sheet).Lookup(arguments.GetValue(_group) ?? "group", matrix.Samples)
-            : new string?[matrix.Samples.Count];
+        Notices notices = new(Console.Error);
+        InputRequest request = _input.Resolve(arguments, notices);
+        ExpressionMatrix matrix = MatrixReader.Read(arguments.GetRequiredValue(_matrix), request.Options, notices);
+        string?[] groups = request.Lookup(matrix, request.GroupColumn, notices);
         GeneAlignment alignment = engine.Align(matrix.Genes);
         Write(arguments.GetRequiredValue(_out), engine.Model, matrix.Rows.Select((row, sample) => engine.Run(alignment, new SampleInput(matrix.Samples[sample], row, groups[sample]), Reconstructs)));
     }

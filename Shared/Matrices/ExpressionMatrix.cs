@@ -1,5 +1,33 @@
+using Mssvae.Shared.Samples;
+
 namespace Mssvae.Shared.Matrices;
 
 /// <summary>A file's genes, samples and values.</summary>
 /// <param name="Rows">One per sample, in order. A file that is stored by sample is read anew, in blocks, on each enumeration.</param>
-public sealed record ExpressionMatrix(string Path, string Format, IReadOnlyList<string> Genes, IReadOnlyList<string> Samples, IEnumerable<SampleValues> Rows);
+public sealed record ExpressionMatrix(string Path, string Format, IReadOnlyList<string> Genes, IReadOnlyList<string> Samples, IEnumerable<SampleValues> Rows)
+{
+    /// <summary>What the file itself says about its samples.</summary>
+    public SampleSheet? Annotations { get; init; }
+
+    /// <summary>The other values of --layer that this file offers.</summary>
+    public IReadOnlyList<string> OtherLayers { get; init; } = [];
+
+    /// <summary>The files that were read, which differ from the path for a folder.</summary>
+    public IReadOnlyList<string> Files { get; init; } = [Path];
+
+    /// <summary>All rows in memory, still sparse.</summary>
+    public SampleValues[] Load()
+    {
+        long stored = 0;
+        return [.. Rows.Select((row, sample) =>
+        {
+            stored += row.Values.Length;
+            if (sample % 256 == 0)
+            {
+                Limits.RequireRoom(Path, stored);
+            }
+
+            return row;
+        })];
+    }
+}

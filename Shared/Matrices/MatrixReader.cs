@@ -1,35 +1,42 @@
-using System.IO.Compression;
-using nietras.SeparatedValues;
+using Mssvae.Shared.Hdf5;
+using Mssvae.Shared.Text;
 
 namespace Mssvae.Shared.Matrices;
 
-/// <summary>Reads a delimited table of genes by samples, plain or gzipped.</summary>
+/// <summary>Reads any supported file or folder, recognised by its content.</summary>
 public static class MatrixReader
 {
-    public static ExpressionMatrix Read(string path)
+    public static ExpressionMatrix Read(string path, ReadOptions? options = null, Notices? notices = null)
     {
-        using SepReader reader = OpenTable(path);
-        string[] samples = [.. reader.Header.ColNames.Skip(1)];
-        List<string> genes = [];
-        List<float>[] columns = [.. samples.Select(_ => new List<float>())];
-        foreach (SepReader.Row row in reader)
+        (options, notices) = (options ?? new ReadOptions(), notices ?? new Notices());
+        ExpressionMatrix matrix = Directory.Exists(path)
+            ? TenXFolder.TryRead(path, options, notices) ?? CountFiles.ReadFolder(path, options, notices)
+            : ReadFile(path, options, notices);
+        if (matrix.Genes.Count == 0 || matrix.Samples.Count == 0)
         {
-            genes.Add(row[0].ToString());
-            for (int sample = 0; sample < samples.Length; sample++)
-            {
-                columns[sample].Add(row.ColCount == samples.Length + 1 && row[sample + 1].TryParse(out float value)
-                    ? value
-                    : throw InputException.In($"{path}, line {row.LineNumberFrom}", $"no number for sample {Phrase.Quote(samples[sample])}", "Give one number per sample"));
-            }
+            throw InputException.In(path, $"it has {Phrase.Count(matrix.Genes.Count, "gene")} and {Phrase.Count(matrix.Samples.Count, "sample")}", "Give a file with expression values");
         }
 
-        return new ExpressionMatrix(path, "delimited text", genes, samples, [.. columns.Select(column => SampleValues.Compact([.. column]))]);
+        Limits.RequireShape(path, matrix.Genes.Count, matrix.Samples.Count);
+        return matrix.Samples.Repeated() is [_, ..] repeated
+            ? throw InputException.In(path, $"sample names repeat: {Phrase.List(repeated)}", "Give each sample its own name; if these are genes, use --orientation")
+            : matrix;
     }
 
-    internal static SepReader OpenTable(string path)
+    private static ExpressionMatrix ReadFile(string path, ReadOptions options, Notices notices)
     {
-        Stream file = File.Exists(path) ? File.OpenRead(path) : throw InputException.In(path, "no such file", "Check the path");
-        Stream text = path.EndsWith(".gz", StringComparison.Ordinal) ? new GZipStream(file, CompressionMode.Decompress) : file;
-        return Sep.Reader(options => options with { Unescape = true, DisableColCountCheck = true }).From(text);
+        Container container = InputStream.Identify(path);
+        if (container == Container.Hdf5)
+        {
+            Hdf5Source source = new(path);
+            return source.Read(file => TenXHdf5.Holds(file) ? TenXHdf5.Read(source, file, options, notices) : AnnDataReader.Read(source, file, options));
+        }
+
+        if (container == Container.Text && options.Layer is not null)
+        {
+            notices.Warn($"{path} is a text table and has no layers, so --layer does not apply to it.");
+        }
+
+        return TenXFolder.IsMatrixMarket(path) ? TenXFolder.Read(path, options, notices) : TableMatrix.Read(path, options, notices);
     }
 }

@@ -10,7 +10,8 @@ public sealed record FitSummary(int TrainingSamples, int HeldOutSamples, double 
 /// <param name="WithGroup">The mean deviance per gene in held-out samples: percentiles 0 to 100.</param>
 /// <param name="WithoutGroup">The same, when the model is not told the group or the batch.</param>
 /// <param name="Totals">The samples' sums over the modelled genes: percentiles 0 to 100.</param>
-public sealed record QualityReference(double[] WithGroup, double[] WithoutGroup, double[] Totals)
+/// <param name="HasFractions">Whether most non-zero training values were fractional.</param>
+public sealed record QualityReference(double[] WithGroup, double[] WithoutGroup, double[] Totals, bool HasFractions)
 {
     public const int Points = 101;
 

@@ -15,9 +15,15 @@ public sealed class StoredModel
         Genes = dispersions.Names();
         Dispersions = [.. dispersions.Numbers(DispersionColumn(Manifest.Likelihood)).Select(value => (float)value)];
         Members = ProgramMember.Read(folder.Table(ModelFiles.Members)).ToLookup(member => member.Program);
+        TsvTable loadings = folder.Table(ModelFiles.Loadings);
+        double[][] columns = [.. loadings.Header.Skip(1).Select(loadings.Numbers)];
+        Loadings = [.. loadings.Rows.Select((_, gene) => columns.Select(column => (float)column[gene]).ToArray())];
         folder.Require(
-            folder.Table(ModelFiles.Loadings).Header.Skip(1).SequenceEqual(Manifest.Programs.Select(program => program.Name)),
+            loadings.Header.Skip(1).SequenceEqual(Manifest.Programs.Select(program => program.Name)),
             $"its programs are not those of {ModelFiles.Loadings}");
+        folder.Require(
+            new[] { Manifest.Quality.WithGroup, Manifest.Quality.WithoutGroup, Manifest.Quality.Totals }.All(percentiles => percentiles.Length == QualityReference.Points),
+            "its quality reference is incomplete");
         folder.Require(
             Manifest.Programs.All(program => program.Name.StartsWith($"{program.Owner}_", StringComparison.Ordinal) && (program.IsShared || Manifest.Groups.Contains(program.Owner))),
             "a program's owner is not one of its groups");
@@ -37,6 +43,9 @@ public sealed class StoredModel
 
     /// <summary>Per gene: the inverse dispersion, or the noise variance.</summary>
     public float[] Dispersions { get; }
+
+    /// <summary>W, one row per gene.</summary>
+    public IReadOnlyList<float[]> Loadings { get; }
 
     /// <summary>By program name, strongest first.</summary>
     public ILookup<string, ProgramMember> Members { get; }

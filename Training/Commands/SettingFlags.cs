@@ -8,11 +8,11 @@ internal sealed class SettingFlags
 {
     private readonly Option<Preset?> _preset = Flags.Choice<Preset>("--preset", "default: start from the data and stop on held-out samples. paper: the paper's recipe.");
     private readonly Option<Likelihood?> _likelihood = Flags.Choice<Likelihood>("--likelihood", "nb for counts, gaussian for other values. Default: chosen from the data.");
+    private readonly Option<ValueTransform?> _transform = Flags.Choice<ValueTransform>("--transform", "log fits the Gaussian model to log(1 + x), for TPM, CPM or FPKM.");
     private readonly List<(Option Flag, Func<FitSettings, ParseResult, FitSettings> Apply)> _overrides = [];
 
     public SettingFlags()
     {
-        Add(Flags.Choice<ValueTransform>("--transform", "log fits the Gaussian model to log(1 + x)."), (s, v) => s with { Transform = v });
         Add(Flags.Number("--seed", 0, int.MaxValue, "Seeds the networks and the batches. Default: 1."), (s, v) => s with { Seed = v });
         Add(Flags.Number("--tightness", 0.01, 0.99, "Higher gives smaller programs, lower gives larger ones. Default: 0.2."), (s, v) => s with { Tightness = v });
         Add(Flags.Number("--hold-out", 0, 0.5, "The share of samples kept out of training. Default: 0.1, or 0 in the paper preset."), (s, v) => s with { HoldOut = v });
@@ -35,13 +35,14 @@ internal sealed class SettingFlags
         Add(Flags.Number("--min-weight", 0, 1e3, "Paper preset: a gene is a member where |W| exceeds this. Default: 0.5."), (s, v) => s with { MinWeight = v });
     }
 
-    public IEnumerable<Option> All => [_likelihood, _preset, .. _overrides.Select(entry => entry.Flag)];
+    public IEnumerable<Option> All => [_likelihood, _transform, _preset, .. _overrides.Select(entry => entry.Flag)];
 
-    public Likelihood? Likelihood(ParseResult arguments) => arguments.GetValue(_likelihood);
-
-    public FitSettings Resolve(ParseResult arguments, Likelihood likelihood) => _overrides.Aggregate(
-        arguments.GetValue(_preset) == Preset.Paper ? FitSettings.Paper(likelihood) : FitSettings.Default(likelihood),
-        (settings, entry) => entry.Apply(settings, arguments));
+    public FitSettings Resolve(ParseResult arguments, Preprocessing.LikelihoodChoice choice)
+    {
+        (Likelihood likelihood, ValueTransform transform) = choice.Resolve(arguments.GetValue(_likelihood), arguments.GetValue(_transform));
+        FitSettings preset = arguments.GetValue(_preset) == Preset.Paper ? FitSettings.Paper(likelihood) : FitSettings.Default(likelihood);
+        return _overrides.Aggregate(preset with { Transform = transform }, (settings, entry) => entry.Apply(settings, arguments));
+    }
 
     private void Add<T>(Option<T?> flag, Func<FitSettings, T, FitSettings> apply)
         where T : struct => _overrides.Add((flag, (settings, arguments) => arguments.GetValue(flag) is T value ? apply(settings, value) : settings));

@@ -28,15 +28,15 @@ internal sealed record Effect(int Gene, int Factor, double Explained, double Res
     }
 
     /// <summary>The effects that make a gene a member: sure ones with at least the given share of the core's strength.</summary>
-    /// <param name="mostWithoutEdge">Where effects fade out gradually, no more than this many are members.</param>
-    public static Effect[] Members(IEnumerable<Effect> effects, double tightness, int mostWithoutEdge = int.MaxValue)
+    /// <param name="most">Beyond this many members, only those with half of the core's strength are kept.</param>
+    public static Effect[] Members(IEnumerable<Effect> effects, double tightness, int most = int.MaxValue)
     {
-        double least = tightness * CoreStrength(effects, 10);
+        double core = CoreStrength(effects, 10), least = tightness * core;
         Effect[] Above(double strength) =>
             [.. effects.Where(effect => effect.Strength >= strength && effect.InclusionProbability >= LeastProbability).OrderByDescending(effect => effect.Size)];
 
         // Where a much lower bar admits few more genes, the program has an edge of its own, and those few lie inside it.
         (Effect[] members, Effect[] withTail) = (Above(least), Above(TailShare * least));
-        return withTail.Length <= MostGrowthByTail * members.Length ? withTail : [.. members.Take(mostWithoutEdge)];
+        return [.. (withTail.Length <= MostGrowthByTail * members.Length ? withTail : members).Where((effect, rank) => rank < most || effect.Strength > core / 2)];
     }
 }

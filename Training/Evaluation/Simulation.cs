@@ -92,7 +92,7 @@ internal sealed class Simulation
 
     private float[] Continuous(double[] factors) => [.. Signals(factors, factor => factor * factor).Select(mean => (float)Normal.Sample(_random, mean, Math.Sqrt(0.2)))];
 
-    // Shares of a log-normal library, with the mean-variance trend of Splatter (Zappia et al. 2017).
+    // Shares of a log-normal library, with the mean-variance trend of Splatter (Zappia et al. 2017); Gamma(30, 30) is its χ²₆₀ / 60.
     private float[] Counts(double[] factors, double[] baselines)
     {
         double[] shares = [.. Signals(factors, factor => Math.Sin(0.75 * Math.PI * factor)).Zip(baselines, (signal, baseline) => MathNet.Numerics.SpecialFunctions.Log1p(Math.Exp(signal + baseline)))];
@@ -101,7 +101,7 @@ internal sealed class Simulation
         [
             .. shares.Select(share =>
             {
-                double mean = share * scale, shape = ChiSquared.Sample(_random, 60) / 60 / Math.Pow(0.1 + (1 / Math.Sqrt(mean)), 2);
+                double mean = share * scale, shape = Gamma.Sample(_random, 30, 30) / Math.Pow(0.1 + (1 / Math.Sqrt(mean)), 2);
                 return shape > 0 && Gamma.Sample(_random, shape, shape / mean) is double rate and > 0 ? Poisson.Sample(_random, rate) : 0f;
             }),
         ];

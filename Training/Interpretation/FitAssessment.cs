@@ -35,7 +35,8 @@ internal sealed class FitAssessment
         Quality = new QualityReference(
             QualityReference.Percentiles([.. known.Select(sample => sample.Model)]),
             QualityReference.Percentiles([.. Deviances(anonymous).Select(sample => sample.Model)]),
-            QualityReference.Percentiles(totals));
+            QualityReference.Percentiles(totals),
+            new ValueProfile(training.Spread(MostSamples).Rows).WholeShare < 0.5);
     }
 
     public FitSummary Summary { get; }

@@ -23,7 +23,7 @@ public sealed class SimulationTests : IDisposable
         var scores = FitAndScore("--preset", "paper", "--epochs", "30", "--decoder-widths", "8", "8", "--shared-factors", "10");
         var reference = Parse(Tool.Python("pandas sklearn", Checkout.Reference("reference/score.py"), "truth", _folder["model"], _folder["truth"]));
         Assert.InRange(reference["shared_consensus"], 0.01, 0.95);
-        Assert.All(reference, entry => Assert.Equal(entry.Value, scores[entry.Key], entry.Key == "dci" ? 0.03 : 0.001));
+        Assert.All(reference, entry => Assert.Equal(entry.Value, scores[entry.Key], entry.Key == "dci" ? 0.005 : 0.001));
     }
 
     public void Dispose() => _folder.Dispose();

@@ -7,7 +7,7 @@ public class PaperFitTests
     {
         torch.set_num_threads(1);
         var cohort = Cohorts.Planted(Likelihood.Gaussian);
-        using var fit = Fitter.Fit(cohort, Cohorts.SmallPaper(Likelihood.Gaussian) with { Epochs = 200, BatchSize = 32 }, torch.CPU, _ => { });
+        using var fit = Fitter.Fit(cohort, Cohorts.SmallPaper(Likelihood.Gaussian) with { Epochs = 100, BatchSize = 32, SharedFactors = 12, LoadingRate = 0.02 }, torch.CPU, _ => { });
 
         HashSet<string>[] planted = [.. new[] { 0, 8, 16 }.Select(first => Enumerable.Range(first, 8).Select(gene => $"g{gene}").ToHashSet())];
         Assert.InRange(Evaluation.SetOverlap.Of(planted, [.. fit.Programs.Select(program => program.Members.Select(member => member.Gene).ToHashSet())]).Recovery, 0.75, 1);

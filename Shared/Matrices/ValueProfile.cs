@@ -1,0 +1,74 @@
+namespace Mssvae.Shared.Matrices;
+
+public enum ValueScale
+{
+    Counts,
+
+    /// <summary>Fractional, as salmon and RSEM give them.</summary>
+    EstimatedCounts,
+
+    /// <summary>TPM, CPM or FPKM: skewed as counts are, but with the depth divided out.</summary>
+    Normalized,
+
+    /// <summary>Logs, or any other values that a Gaussian model can take as they are.</summary>
+    Continuous,
+}
+
+/// <summary>Tells what kind of numbers a matrix holds.</summary>
+public sealed class ValueProfile
+{
+    /// <summary>No log of an expression value is higher, and nearly every count matrix is.</summary>
+    public const float HighestLog = 32;
+
+    private readonly List<double> _totals = [];
+    private long _nonZero, _whole, _negative, _underHalf;
+    private float _highest;
+
+    public ValueProfile(IEnumerable<SampleValues> rows)
+    {
+        foreach (SampleValues row in rows)
+        {
+            Add(row.Values);
+            _totals.Add(row.Sum());
+        }
+    }
+
+    /// <summary>True where the values would be counts but for a few negative ones.</summary>
+    public bool HasStrayNegatives => _whole == _nonZero && _negative > 0 && _negative < Math.Max(2, 0.01 * _nonZero);
+
+    /// <summary>The share of whole numbers among the non-zero values.</summary>
+    public double WholeShare => _nonZero == 0 ? 1 : (double)_whole / _nonZero;
+
+    public (ValueScale Scale, string Reason) Judge()
+    {
+        double[] totals = [.. _totals.Where(total => total != 0)];
+        bool equalTotals = totals.Length >= 3 && totals.Max() < 1.02 * totals.Min();
+        double whole = WholeShare;
+        return _negative > 0 ? (ValueScale.Continuous, "some values are negative")
+            : totals.Length >= 3 && totals.All(total => Math.Abs(total - 1e6) < 5e3) && totals.Max() > totals.Min() ? (ValueScale.Normalized, "every sample sums to about a million, as TPM and CPM do")
+            : whole > 0.99 ? (ValueScale.Counts, "the values are whole numbers")
+            : equalTotals && _highest > HighestLog ? (ValueScale.Normalized, $"every sample sums to about {totals[0]:N0}, as normalised values do")
+            : _highest <= HighestLog && whole < 0.5 ? (ValueScale.Continuous, $"the values are fractional and no higher than {_highest:0.#}, as logs are")
+            : whole > 0.2 ? (ValueScale.EstimatedCounts, $"{Phrase.Percent(whole)} of the values are whole numbers, as estimated counts are")
+            : _highest < 20 * totals.Sum() / _nonZero ? (ValueScale.Continuous, "the values are fractional and not skewed")
+            : (ValueScale.Normalized, "the values are fractional and skewed, as FPKM and TPM are");
+    }
+
+    /// <summary>Counts that tximport has rescaled are all fractional, yet they keep the depth and are seldom far below one.</summary>
+    public bool CouldBeScaledCounts => _negative == 0 && _highest > HighestLog && _underHalf < 0.03 * _nonZero && _totals.Max() > 1.3 * _totals.Min();
+
+    private void Add(ReadOnlySpan<float> values)
+    {
+        foreach (float value in values)
+        {
+            if (value != 0 && !float.IsNaN(value))
+            {
+                _nonZero++;
+                _whole += MathF.Floor(value) == value ? 1 : 0;
+                _negative += value < 0 ? 1 : 0;
+                _underHalf += value < 0.5f ? 1 : 0;
+                _highest = value > _highest ? value : _highest;
+            }
+        }
+    }
+}

@@ -1,0 +1,42 @@
+namespace Mssvae.Shared;
+
+public enum Orientation
+{
+    GenesInRows,
+    SamplesInRows,
+}
+
+public enum DecimalMark
+{
+    Point,
+    Comma,
+}
+
+/// <summary>A column of STAR's ReadsPerGene file, in the file's order.</summary>
+public enum Strand
+{
+    Unstranded,
+    Forward,
+    Reverse,
+}
+
+/// <summary>What the user said about the input files. Null leaves a matter to the file's content.</summary>
+public sealed record ReadOptions
+{
+    /// <summary>An .h5ad layer or "raw", a worksheet, or a genome of a 10x v2 file.</summary>
+    public string? Layer { get; init; }
+
+    public Orientation? Orientation { get; init; }
+
+    public DecimalMark? DecimalMark { get; init; }
+
+    public Strand? Strand { get; init; }
+
+    public string? Encoding { get; init; }
+
+    /// <summary>How many of some names the sample sheet has. With <see cref="CountGenes"/>, it tells a table's orientation.</summary>
+    public Func<IReadOnlyList<string>, int>? CountSamples { get; init; }
+
+    /// <summary>How many of some names the model has as genes.</summary>
+    public Func<IReadOnlyList<string>, int>? CountGenes { get; init; }
+}

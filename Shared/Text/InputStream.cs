@@ -1,0 +1,132 @@
+using System.IO.Compression;
+
+namespace Mssvae.Shared.Text;
+
+internal enum Container
+{
+    Text,
+    Hdf5,
+    Workbook,
+}
+
+/// <summary>A file's content, decompressed if it is gzipped. Damage and excess size become errors that name the file.</summary>
+internal sealed class InputStream : Stream
+{
+    private readonly string _path;
+    private readonly Stream _source;
+    private long _position;
+
+    public InputStream(string path)
+    {
+        _path = path;
+        FileStream file = OpenFile(path);
+        bool gzipped = file.ReadByte() == 0x1f && file.ReadByte() == 0x8b;
+        file.Position = 0;
+        _source = gzipped ? new GZipStream(file, CompressionMode.Decompress) : file;
+    }
+
+    public override bool CanRead => true;
+
+    public override bool CanSeek => false;
+
+    public override bool CanWrite => false;
+
+    public override long Length => throw new NotSupportedException();
+
+    public override long Position { get => _position; set => throw new NotSupportedException(); }
+
+    public static byte[] Head(string path, int length)
+    {
+        using InputStream stream = new(path);
+        byte[] head = new byte[length];
+        return head[..stream.ReadAtLeast(head, length, throwOnEndOfStream: false)];
+    }
+
+    /// <summary>What kind of file this is, by its content.</summary>
+    public static Container Identify(string path)
+    {
+        InputException Unsupported(string kind, string remedy) => InputException.In(path, $"this is {kind}", remedy);
+        return Head(path, 8) switch
+        {
+            [] => throw InputException.In(path, "the file is empty", "Export or download it again"),
+            [0x89, (byte)'H', (byte)'D', (byte)'F', ..] => Container.Hdf5,
+            [(byte)'P', (byte)'K', 3, 4, ..] or [0xd0, 0xcf, 0x11, 0xe0, ..] => Container.Workbook,
+            [(byte)'B', (byte)'Z', (byte)'h', _, 0x31, ..] or [0xfd, (byte)'7', (byte)'z', ..] or [0x28, 0xb5, 0x2f, 0xfd, ..] or [0x1f, 0x8b, ..] =>
+                throw Unsupported("compressed twice, or with bzip2, xz or zstd", "Decompress it; only gzip is read directly"),
+            [(byte)'X', (byte)'\n', 0, 0, ..] or [(byte)'R', (byte)'D', (byte)'X', _, (byte)'\n', ..] => throw Unsupported("an R data file", "Export the matrix with write.table, or as .h5ad"),
+            _ => Container.Text,
+        };
+    }
+
+    /// <summary>Opens the content any number of times for random access: the file itself, or else its decompressed bytes.</summary>
+    public static Func<Stream> Seekable(string path)
+    {
+        using InputStream stream = new(path);
+        if (stream._source is FileStream)
+        {
+            return () => OpenFile(path);
+        }
+
+        MemoryStream content = new();
+        byte[] block = new byte[1 << 20];
+        while (stream.Read(block) is int read and > 0)
+        {
+            Limits.Require(path, content.Length + read, Limits.InMemoryBytes, "bytes for a gzipped binary file; decompress it first");
+            content.Write(block, 0, read);
+        }
+
+        return () => new MemoryStream(content.GetBuffer(), 0, (int)content.Length, writable: false);
+    }
+
+    public override int Read(byte[] buffer, int offset, int count) => Read(buffer.AsSpan(offset, count));
+
+    public override int Read(Span<byte> buffer)
+    {
+        try
+        {
+            // A truncated gzip file throws only under UseStrictValidation, which Directory.Build.props turns on.
+            int read = _source.Read(buffer);
+            Limits.Require(_path, _position += read, Limits.DecompressedBytes, "bytes");
+            return read;
+        }
+        catch (InvalidDataException exception)
+        {
+            throw InputException.In(_path, "the gzip data is truncated or damaged", "Copy or download the file again", exception);
+        }
+    }
+
+    public override void Flush()
+    {
+    }
+
+    public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
+
+    public override void SetLength(long value) => throw new NotSupportedException();
+
+    public override void Write(byte[] buffer, int offset, int count) => throw new NotSupportedException();
+
+    protected override void Dispose(bool disposing)
+    {
+        _source?.Dispose();
+        base.Dispose(disposing);
+    }
+
+    private static FileStream OpenFile(string path)
+    {
+        try
+        {
+            FileStream file = File.Exists(path) ? new(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, 1 << 16) : throw InputException.In(path, "no such file", "Check the path");
+            if (file.CanSeek)
+            {
+                return file;
+            }
+
+            file.Dispose();
+            throw InputException.In(path, "this is a pipe, and the file must be read more than once", "Save it to a file first");
+        }
+        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
+        {
+            throw InputException.In(path, $"cannot be read ({exception.Message})", "Check its permissions", exception);
+        }
+    }
+}
