@@ -1,23 +1,9 @@
 namespace Mssvae.Inference.Engine;
 
-/// <summary>Where each gene of a request or file lies in the model, by identifier.</summary>
-internal sealed class GeneAlignment
-{
-    public GeneAlignment(IReadOnlyList<string> modelled, IReadOnlyList<string> given)
-    {
-        Dictionary<string, int> positions = modelled.Positions();
-        Targets = [.. given.Select(gene => positions.GetValueOrDefault(gene, -1))];
-        if (given.Where(positions.ContainsKey).Repeated() is [_, ..] repeated)
-        {
-            throw new InputException($"Genes are listed more than once: {Phrase.List(repeated)}. List each once.");
-        }
-
-        if (modelled.Except(given).ToArray() is [_, ..] missing)
-        {
-            throw new InputException($"The model needs genes that are missing: {Phrase.List(missing)}. Send them all.");
-        }
-    }
-
-    /// <summary>Per given gene, its position in the model or -1.</summary>
-    public int[] Targets { get; }
-}
+/// <summary>Where the genes of a request or file lie in the model.</summary>
+/// <param name="Targets">Per given gene, its position in the model or -1.</param>
+/// <param name="Missing">Positions in the model.</param>
+/// <param name="Translated">The number of genes found by way of the symbol table.</param>
+/// <param name="Ambiguous">Given identifiers that were left unused.</param>
+/// <param name="Repeated">Those of the ambiguous ones that were simply listed twice.</param>
+internal sealed record GeneAlignment(int[] Targets, int[] Missing, int Translated, string[] Ambiguous, string[] Repeated);

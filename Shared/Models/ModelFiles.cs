@@ -11,11 +11,12 @@ public static class ModelFiles
     public const string Loadings = "loadings.tsv";
     public const string Dispersions = "dispersions.tsv";
     public const string Members = "members.tsv";
+    public const string Enrichment = "enrichment.tsv";
     public const string Programs = "programs.gmt";
     public const string Embeddings = "embeddings.tsv";
 
     /// <summary>The files that model.json hashes. None holds per-sample data.</summary>
-    public static IReadOnlyList<string> Served { get; } = [Encoder, Decoder, Loadings, Dispersions, Members, Programs];
+    public static IReadOnlyList<string> Served { get; } = [Encoder, Decoder, Loadings, Dispersions, Members, Enrichment, Programs];
 
     public static string Sha256(string path)
     {

@@ -71,7 +71,8 @@ public sealed record ModelManifest
 
 /// <param name="Owner">A group, or <see cref="ModelManifest.SharedOwner"/>.</param>
 /// <param name="Size">The number of member genes.</param>
-public sealed record ProgramSummary(string Name, string Owner, int Size)
+/// <param name="Stability">From 0 to 1; null if it was not measured.</param>
+public sealed record ProgramSummary(string Name, string Owner, int Size, string Label = "", double? Stability = null)
 {
     [JsonIgnore]
     public bool IsShared => Owner == ModelManifest.SharedOwner;

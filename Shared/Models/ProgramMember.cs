@@ -16,20 +16,33 @@ public enum Direction
 /// <param name="EffectSize">The share of the gene's variance that the program explains.</param>
 public sealed record ProgramMember(string Program, string Gene, double Weight, double EffectSize, Direction Direction, double InclusionProbability)
 {
+    /// <summary>The gene's symbol where one is known, else its identifier.</summary>
+    public string Symbol { get; init; } = Gene;
+
+    /// <summary>In a consensus model, the share of the fits in which the gene is a member.</summary>
+    public double? Support { get; init; }
+
     public static void Write(TsvWriter writer, IEnumerable<ProgramMember> members)
     {
-        writer.Row("program", "gene", "weight", "effect_size", "direction", "inclusion_probability");
+        writer.Row("program", "gene", "symbol", "weight", "effect_size", "direction", "inclusion_probability", "support");
         foreach (ProgramMember member in members)
         {
-            writer.Row(member.Program, member.Gene, member.Weight, member.EffectSize, member.Direction.Spelling(), member.InclusionProbability);
+            writer.Row(member.Program, member.Gene, member.Symbol, member.Weight, member.EffectSize, member.Direction.Spelling(), member.InclusionProbability, member.Support);
         }
     }
 
     public static ProgramMember[] Read(TsvTable table)
     {
-        string[] genes = table.Text("gene");
+        string[] genes = table.Text("gene"), symbols = table.Text("symbol");
         Direction[] directions = [.. table.Text("direction").Select(text => Enum.GetValues<Direction>().First(direction => direction.Spelling() == text))];
-        double[] weights = table.Numbers("weight"), sizes = table.Numbers("effect_size"), probabilities = table.Numbers("inclusion_probability");
-        return [.. table.Names().Select((program, row) => new ProgramMember(program, genes[row], weights[row], sizes[row], directions[row], probabilities[row]))];
+        double[] weights = table.Numbers("weight"), sizes = table.Numbers("effect_size"), probabilities = table.Numbers("inclusion_probability"), supports = table.Numbers("support");
+        return
+        [
+            .. table.Names().Select((program, row) => new ProgramMember(program, genes[row], weights[row], sizes[row], directions[row], probabilities[row])
+            {
+                Symbol = symbols[row],
+                Support = double.IsNaN(supports[row]) ? null : supports[row],
+            }),
+        ];
     }
 }

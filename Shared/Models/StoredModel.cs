@@ -5,8 +5,10 @@ namespace Mssvae.Shared.Models;
 /// <summary>A model folder in memory: all that serving needs, checked against its hashes.</summary>
 public sealed class StoredModel
 {
-    private StoredModel(VerifiedFolder folder)
+    private StoredModel(string path)
     {
+        VerifiedFolder folder = new(path);
+        Folder = path;
         Manifest = folder.Manifest;
         Hash = folder.ManifestHash;
         EncoderGraph = folder.Content(ModelFiles.Encoder);
@@ -15,6 +17,7 @@ public sealed class StoredModel
         Genes = dispersions.Names();
         Dispersions = [.. dispersions.Numbers(DispersionColumn(Manifest.Likelihood)).Select(value => (float)value)];
         Members = ProgramMember.Read(folder.Table(ModelFiles.Members)).ToLookup(member => member.Program);
+        Terms = EnrichedTerm.Read(folder.Table(ModelFiles.Enrichment)).ToLookup(term => term.Program);
         TsvTable loadings = folder.Table(ModelFiles.Loadings);
         double[][] columns = [.. loadings.Header.Skip(1).Select(loadings.Numbers)];
         Loadings = [.. loadings.Rows.Select((_, gene) => columns.Select(column => (float)column[gene]).ToArray())];
@@ -28,6 +31,8 @@ public sealed class StoredModel
             Manifest.Programs.All(program => program.Name.StartsWith($"{program.Owner}_", StringComparison.Ordinal) && (program.IsShared || Manifest.Groups.Contains(program.Owner))),
             "a program's owner is not one of its groups");
     }
+
+    public string Folder { get; }
 
     public ModelManifest Manifest { get; }
 
@@ -50,7 +55,10 @@ public sealed class StoredModel
     /// <summary>By program name, strongest first.</summary>
     public ILookup<string, ProgramMember> Members { get; }
 
-    public static StoredModel Load(string folder) => new(new VerifiedFolder(folder));
+    /// <summary>By program name: the significant terms, best first.</summary>
+    public ILookup<string, EnrichedTerm> Terms { get; }
+
+    public static StoredModel Load(string folder) => new(folder);
 
     public static string DispersionColumn(Likelihood likelihood) => likelihood == Likelihood.Nb ? "inverse_dispersion" : "noise_variance";
 }

@@ -21,6 +21,7 @@ internal sealed class ModelWriter(string folder, FittedModel fit, Cohort cohort)
         OutputFile.WriteTsv(PathOf(ModelFiles.Dispersions), WriteDispersions);
         OutputFile.WriteTsv(PathOf(ModelFiles.Embeddings), WriteEmbeddings);
         OutputFile.WriteTsv(PathOf(ModelFiles.Members), writer => ProgramMember.Write(writer, fit.Programs.SelectMany(program => program.Members)));
+        OutputFile.WriteTsv(PathOf(ModelFiles.Enrichment), writer => EnrichedTerm.Write(writer, []));
         OutputFile.Write(PathOf(ModelFiles.Programs), stream => Gmt.Write(stream, fit.Programs.Select(
             program => new GeneSet(program.Summary.Name, program.Summary.Owner, [.. program.Members.Select(member => member.Gene)]))));
 

@@ -22,13 +22,20 @@ ListProgramsResponse programs = await client.ListProgramsAsync(new ListProgramsR
 Console.WriteLine($"Programs of model '{programs.Model.Name}' ({programs.Model.Sha256[..12]}):");
 foreach (Mssvae.V1.Program program in programs.Programs)
 {
-    Console.WriteLine($"  {program.Name,-10} {program.Size,5} genes  {Names(program.Genes)}");
+    Console.WriteLine($"  {program.Name,-10} {program.Size,5} genes  {program.Label,-45} {Names(program.Genes)}");
 }
 
 foreach (Embedding embedding in (await client.EmbedAsync(request, deadline: deadline)).Embeddings)
 {
+    if (embedding.Error.Length > 0)
+    {
+        Console.WriteLine($"\n{embedding.Error}");
+        continue;
+    }
+
     Console.WriteLine($"\n{embedding.Sample}");
     Console.WriteLine($"  factors: {string.Join(' ', embedding.Shared.Means.Select(mean => mean.ToString("F2")))}");
+    Console.WriteLine($"  fit percentile {embedding.Quality.FitPercentile:F0}, flags: {string.Join(", ", embedding.Quality.Flags.Select(flag => flag.ToString()).DefaultIfEmpty("none"))}");
     foreach (ActiveProgram active in embedding.TopPrograms)
     {
         Console.WriteLine($"  {active.Program,-10} {active.Activity,5:F2}  {Names(active.Genes)}");
@@ -37,4 +44,4 @@ foreach (Embedding embedding in (await client.EmbedAsync(request, deadline: dead
 
 return 0;
 
-static string Names(IEnumerable<ProgramGene> genes) => string.Join(' ', genes.Select(gene => gene.Gene));
+static string Names(IEnumerable<ProgramGene> genes) => string.Join(' ', genes.Select(gene => gene.Symbol));

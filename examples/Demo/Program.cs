@@ -1,5 +1,6 @@
 // Trains on the myoblasts in examples/data, serves the model, and scores four unseen cells over gRPC.
 using System.Diagnostics;
+using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
 
 DirectoryInfo output = new(AppContext.BaseDirectory); // examples/Demo/bin/CONFIGURATION/FRAMEWORK
@@ -18,7 +19,7 @@ try
 {
     while (await server.StandardError.ReadLineAsync() is string line)
     {
-        Console.WriteLine(line);
+        Console.WriteLine(line.StartsWith('{') ? JsonNode.Parse(line)!["Message"] : line);
         if (Regex.Match(line, @"gRPC at (http://[\d.:]+\d)") is { Success: true } listening)
         {
             using Process client = Start("examples/Client", "Client", [listening.Groups[1].Value, "examples/data/new_cells.tsv"]);

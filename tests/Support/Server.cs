@@ -54,6 +54,6 @@ public sealed class Server : IDisposable
         Process.Kill(entireProcessTree: true);
         Process.WaitForExit();
         Process.Dispose();
-        Assert.DoesNotMatch("\"level\":\"(Error|Critical)\"", Log);
+        Assert.DoesNotMatch("\"LogLevel\":\"(Error|Critical)\"", Log);
     }
 }

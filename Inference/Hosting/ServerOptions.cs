@@ -1,0 +1,25 @@
+using System.Net;
+using System.Net.Security;
+using Mssvae.Inference.Service;
+
+namespace Mssvae.Inference.Hosting;
+
+internal sealed record ServerOptions
+{
+    public required string Models { get; init; }
+
+    public IPAddress Address { get; init; } = IPAddress.Loopback;
+
+    public int Port { get; init; } = 50051;
+
+    /// <summary>Without TLS, HTTP/1.1 cannot share the gRPC port.</summary>
+    public int? HttpPort { get; init; }
+
+    public SslServerAuthenticationOptions? Tls { get; init; }
+
+    public ApiKeys? ApiKeys { get; init; }
+
+    public double ReloadSeconds { get; init; } = 2;
+
+    public ServiceLimits Limits { get; init; } = new(MessageBytes: 64 << 20, Samples: 1024, Queue: 128, Streams: 128);
+}

@@ -1,0 +1,139 @@
+using Grpc.Core;
+using Grpc.Net.Client;
+using Mssvae.Inference.Engine;
+using Mssvae.Shared.CommandLine;
+using Mssvae.V1;
+
+namespace Mssvae.Benchmarks;
+
+/// <summary>A server of its own on loopback, with the client in this process.</summary>
+internal sealed class ServiceBenchmarks
+{
+    private readonly string _folder;
+    private readonly StoredModel _model;
+    private readonly Sample[] _samples;
+
+    public ServiceBenchmarks(string folder, string matrixPath)
+    {
+        (_folder, _model) = (folder, StoredModel.Load(folder));
+        var matrix = MatrixReader.Read(matrixPath);
+        var targets = new GeneIndex(_model.Genes).Align(matrix.Genes).Targets;
+        _samples = [.. matrix.Samples.Zip(matrix.Rows, (name, row) =>
+        {
+            var values = new float[_model.Genes.Count];
+            row.AddTo(values, targets);
+            return new Sample { Name = name, Values = { values } };
+        })];
+    }
+
+    public async Task Speed()
+    {
+        var inProcess = new[] { 1, 8, 64 }.Max(InProcess);
+        using var server = new Server(_folder);
+        var client = Connect(server);
+        const int Messages = 150, PerMessage = 64;
+        var streamed = Messages * PerMessage / Measure.Seconds(3, _ => Stream(client, Messages, PerMessage).Wait());
+        Console.WriteLine($"in process {inProcess:F0} samples/s; streaming {streamed:F0} samples/s; ratio {streamed / inProcess:F2}");
+
+        var requests = _samples.Select(sample => new EmbedRequest { Genes = { _model.Genes }, Samples = { sample } }).ToArray();
+        await Latency("one sample, unary", index => client.EmbedAsync(requests[index % requests.Length]).ResponseAsync);
+        using var call = client.EmbedStream();
+        await Latency("one sample, on an open stream", async index =>
+        {
+            await call.RequestStream.WriteAsync(index == 0 ? requests[0] : new EmbedRequest { Samples = { _samples[index % _samples.Length] } });
+            await call.ResponseStream.MoveNext();
+        });
+        await call.RequestStream.CompleteAsync();
+    }
+
+    public async Task Soak(double minutes)
+    {
+        using var folder = new TempFolder();
+        folder.CopyFolder(_folder, "model/0");
+        using var server = new Server(folder.Root, "--reload-seconds", "1");
+        var requests = _samples.Take(64).Select(sample => new EmbedRequest { Genes = { _model.Genes }, Samples = { sample } }).ToArray();
+        var expected = requests.Select(request => Connect(server).Embed(request).Embeddings).ToArray();
+        long calls = 0, wrong = 0, failed = 0;
+        var clock = Stopwatch.StartNew();
+        var clients = Enumerable.Range(0, 64).Select(async number =>
+        {
+            for (var client = Connect(server); clock.Elapsed.TotalMinutes < minutes; Interlocked.Increment(ref calls))
+            {
+                try
+                {
+                    Interlocked.Add(ref wrong, (await client.EmbedAsync(requests[number % requests.Length])).Embeddings.Equals(expected[number % requests.Length]) ? 0 : 1);
+                }
+                catch (RpcException)
+                {
+                    Interlocked.Increment(ref failed);
+                }
+            }
+        }).ToArray();
+
+        List<long> memory = [];
+        for (var version = 1; clock.Elapsed.TotalMinutes < minutes; version++)
+        {
+            folder.CopyFolder(_folder, $"model/{version}");
+            await Task.Delay(5000);
+            Directory.Delete(folder[$"model/{version - 1}"], recursive: true);
+            server.Process.Refresh();
+            memory.Add(server.Process.WorkingSet64 >> 20);
+        }
+
+        await Task.WhenAll(clients);
+        var loads = server.Log.Split("\"Message\":\"Loaded model").Length - 1;
+        Console.WriteLine($"{calls} calls, {failed} failed, {wrong} wrong, {loads} models loaded; server MB by minute: {string.Join(' ', memory.Chunk(12).Select(minute => minute.Max()))}");
+    }
+
+    private static InferenceService.InferenceServiceClient Connect(Server server) => new(GrpcChannel.ForAddress(server.Address, new() { HttpHandler = new SocketsHttpHandler { UseProxy = false } }));
+
+    private static async Task Latency(string name, Func<int, Task> call)
+    {
+        List<double> times = [];
+        for (var index = 0; index < 6000; index++)
+        {
+            var started = Stopwatch.GetTimestamp();
+            await call(index);
+            times.Add(Stopwatch.GetElapsedTime(started).TotalMilliseconds);
+        }
+
+        Console.WriteLine($"{name}: median {times.Skip(3000).Median():F2} ms, 99th percentile {times.Skip(3000).Quantile(0.99):F2} ms");
+    }
+
+    // Both graphs on every core, in samples per second.
+    private double InProcess(int batch)
+    {
+        using Graph encoder = new(_model.EncoderGraph, DeviceChoice.Cpu), decoder = new(_model.DecoderGraph, DeviceChoice.Cpu);
+        const int PerThread = 1024;
+        return Environment.ProcessorCount * PerThread / Measure.Seconds(3, _ => Parallel.For(0, Environment.ProcessorCount, _ =>
+        {
+            Port Empty(Graph graph, string name) => new(name, new float[batch * graph.Widths.GetValueOrDefault(name)]);
+            Port values = new(GraphPorts.Expression, Enumerable.Range(0, batch).SelectMany(sample => _samples[sample % _samples.Length].Values).ToArray());
+            Port[] posterior = [Empty(encoder, GraphPorts.Mean), Empty(encoder, GraphPorts.Deviation), Empty(encoder, GraphPorts.Library)];
+            Port[] latent = [posterior[0] with { Name = GraphPorts.Factors }, posterior[2], Empty(decoder, GraphPorts.Group), Empty(decoder, GraphPorts.Batch)];
+            var expected = Empty(decoder, GraphPorts.Expected);
+            for (var done = 0; done < PerThread; done += batch)
+            {
+                encoder.Run(batch, [values, latent[^1]], posterior);
+                decoder.Run(batch, latent, [expected]);
+            }
+        }));
+    }
+
+    private async Task Stream(InferenceService.InferenceServiceClient client, int messages, int perMessage)
+    {
+        using var call = client.EmbedStream();
+        var received = call.ResponseStream.ReadAllAsync().Select(reply => reply.Embeddings.Count(embedding => embedding.Error.Length == 0)).ToArrayAsync().AsTask();
+        for (var message = 0; message < messages; message++)
+        {
+            await call.RequestStream.WriteAsync(new()
+            {
+                Genes = { message == 0 ? _model.Genes : [] },
+                Samples = { Enumerable.Range(message * perMessage, perMessage).Select(sample => _samples[sample % _samples.Length]) },
+            });
+        }
+
+        await call.RequestStream.CompleteAsync();
+        Assert.Equal(messages * perMessage, (await received).Sum());
+    }
+}
