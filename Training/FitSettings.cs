@@ -26,6 +26,9 @@ internal sealed record FitSettings
 
     public int Seed { get; init; } = 1;
 
+    /// <summary>The share of each group that the fit uses, drawn by the seed.</summary>
+    public double Subsample { get; init; } = 1;
+
     public double MinLibrary { get; init; }
 
     public double MinGeneCount { get; init; } = 25;

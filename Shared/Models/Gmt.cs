@@ -1,3 +1,5 @@
+using Mssvae.Shared.Text;
+
 namespace Mssvae.Shared.Models;
 
 /// <summary>A line of a GMT file.</summary>
@@ -6,6 +8,29 @@ public sealed record GeneSet(string Name, string Description, IReadOnlyList<stri
 /// <summary>The GMT format: per line a name, a description and the genes, apart by tabs.</summary>
 public static class Gmt
 {
+    public static GeneSet[] Read(string path, Notices notices)
+    {
+        using StreamReader text = TextDecoding.Open(path, null, notices);
+        return Read(text, path);
+    }
+
+    public static GeneSet[] Read(TextReader text, string path)
+    {
+        List<GeneSet> sets = [];
+        for (int line = 1; text.ReadLine() is string content; line++)
+        {
+            string[] cells = content.Split('\t', StringSplitOptions.TrimEntries);
+            if (cells.Any(cell => cell.Length > 0))
+            {
+                sets.Add(cells.Length >= 2
+                    ? new GeneSet(cells[0], cells[1], [.. cells.Skip(2).Where(gene => gene.Length > 0)])
+                    : throw InputException.In($"{path}, line {line:N0}", "this is not a line of a GMT file", "Give a name, a description and the genes, apart by tabs"));
+            }
+        }
+
+        return [.. sets];
+    }
+
     public static void Write(Stream stream, IEnumerable<GeneSet> sets)
     {
         using StreamWriter writer = new(stream, leaveOpen: true);

@@ -15,7 +15,7 @@ internal sealed class InspectCommand : CohortCommand
 
     protected override void Run(ParseResult arguments)
     {
-        Notices notices = new();
+        Notices notices = new(Console.Error);
         (ExpressionMatrix[] matrices, InputRequest request) = Open(arguments, notices);
         matrices = [.. matrices.Select(matrix => matrix with { Rows = matrix.Load() })];
         (FitPlan? plan, string? refusal) = (null, null);
@@ -47,7 +47,6 @@ internal sealed class InspectCommand : CohortCommand
 
     private static string Describe(Inspection found) => string.Join(Environment.NewLine, ((string[])
     [
-        .. found.Notes,
         $"First gene {Phrase.Quote(found.FirstGene)}, first sample {Phrase.Quote(found.FirstSample)}. The values sum to {found.Sum:#,0.###}, and {found.MissingValues:N0} are missing.",
         $"Other layers: {Phrase.List(found.OtherLayers)}. Sample columns: {Phrase.List(found.SampleColumns)}.",
         found.Fit is { } fit

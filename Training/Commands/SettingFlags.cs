@@ -13,8 +13,9 @@ internal sealed class SettingFlags
 
     public SettingFlags()
     {
-        Add(Flags.Number("--seed", 0, int.MaxValue, "Seeds the networks and the batches. Default: 1."), (s, v) => s with { Seed = v });
+        Add(Flags.Number("--seed", 0, int.MaxValue, "Seeds the networks, the batches and --subsample. Default: 1."), (s, v) => s with { Seed = v });
         Add(Flags.Number("--tightness", 0.01, 0.99, "Higher gives smaller programs, lower gives larger ones. Default: 0.2."), (s, v) => s with { Tightness = v });
+        Add(Flags.Number("--subsample", 0.05, 1.0, "Use this share of each group, drawn by the seed, as for a consensus."), (s, v) => s with { Subsample = v });
         Add(Flags.Number("--hold-out", 0, 0.5, "The share of samples kept out of training. Default: 0.1, or 0 in the paper preset."), (s, v) => s with { HoldOut = v });
         Add(Flags.Number("--epochs", 1, 100_000, "The most passes over the samples; the paper preset takes them all."), (s, v) => s with { Epochs = v });
         Add(Flags.Number("--top-genes", 2, 200_000, "The most variable genes to model. Default: 5000."), (s, v) => s with { TopGenes = v });

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Mssvae.Shared.Hdf5;
 using Mssvae.Shared.Tables;
 using Mssvae.Training.Fitting;
 using Mssvae.Training.Interpretation;
@@ -8,11 +9,13 @@ using Mssvae.Training.Preprocessing;
 namespace Mssvae.Training.Export;
 
 /// <summary>Writes a fit as the files of a model folder.</summary>
-internal sealed class ModelWriter(string folder, FittedModel fit, Cohort cohort)
+/// <param name="means">The embedding, samples by factors.</param>
+internal sealed class ModelWriter(string folder, FittedModel fit, Cohort cohort, Tensor means)
 {
     private IEnumerable<string> ProgramNames => fit.Programs.Select(program => program.Summary.Name);
 
-    public void Write(FitSettings settings, FitAssessment assessment, IReadOnlyList<InputFile> inputs)
+    /// <summary>Returns the model as it reads back.</summary>
+    public StoredModel Write(FitSettings settings, FitAssessment assessment, IReadOnlyList<InputFile> inputs, bool annData)
     {
         using DisposeScope scope = torch.NewDisposeScope();
         Write(ModelFiles.Encoder, EncoderGraph.Build(fit.Model, fit.Factors));
@@ -21,9 +24,9 @@ internal sealed class ModelWriter(string folder, FittedModel fit, Cohort cohort)
         OutputFile.WriteTsv(PathOf(ModelFiles.Dispersions), WriteDispersions);
         OutputFile.WriteTsv(PathOf(ModelFiles.Embeddings), WriteEmbeddings);
         OutputFile.WriteTsv(PathOf(ModelFiles.Members), writer => ProgramMember.Write(writer, fit.Programs.SelectMany(program => program.Members)));
-        OutputFile.WriteTsv(PathOf(ModelFiles.Enrichment), writer => EnrichedTerm.Write(writer, []));
+        OutputFile.WriteTsv(PathOf(ModelFiles.Enrichment), writer => EnrichedTerm.Write(writer, fit.Programs.SelectMany(program => program.Terms)));
         OutputFile.Write(PathOf(ModelFiles.Programs), stream => Gmt.Write(stream, fit.Programs.Select(
-            program => new GeneSet(program.Summary.Name, program.Summary.Owner, [.. program.Members.Select(member => member.Gene)]))));
+            program => new GeneSet(program.Summary.Name, program.Summary.Label, [.. program.Members.Select(member => member.Gene)]))));
 
         ModelManifest manifest = new()
         {
@@ -42,6 +45,13 @@ internal sealed class ModelWriter(string folder, FittedModel fit, Cohort cohort)
             Files = ModelFiles.Served.ToDictionary(name => name, name => ModelFiles.Sha256(PathOf(name))),
         };
         Write(ModelFiles.Manifest, JsonSerializer.SerializeToUtf8Bytes(manifest, ModelManifest.Json));
+        StoredModel stored = StoredModel.Load(folder);
+        if (annData)
+        {
+            AnnDataWriter.Write(PathOf("results.h5ad"), stored, [.. cohort.Samples], [.. Embeddings()], ("group", cohort.Groups.Levels.Pick(cohort.Groups.Codes)));
+        }
+
+        return stored;
     }
 
     private void WriteLoadings(TsvWriter writer)
@@ -67,15 +77,22 @@ internal sealed class ModelWriter(string folder, FittedModel fit, Cohort cohort)
 
     private void WriteEmbeddings(TsvWriter writer)
     {
-        int[] factors = fit.Factors;
-        float[] means = Embedding.Of(fit.Model, cohort).ToFloats();
-        writer.Row(["sample", .. ProgramNames, "group"]);
-        foreach ((int row, string sample) in cohort.Samples.Index())
+        HashSet<int> heldOut = [.. fit.HeldOut];
+        writer.Row(["sample", .. ProgramNames, "group", "split"]);
+        foreach ((int row, float[] factors) in Embeddings().Index())
         {
-            writer.Cell(sample);
-            writer.Cells([.. factors.Select(factor => MultiStudyVae.Reaches(fit.Model.Owners[factor], cohort.Groups.Codes[row]) ? means[(row * fit.Model.Factors) + factor] : float.NaN)]);
-            writer.Row(cohort.Groups[row]);
+            writer.Cell(cohort.Samples[row]);
+            writer.Cells(factors);
+            writer.Row(cohort.Groups[row], heldOut.Contains(row) ? "held-out" : "training");
         }
+    }
+
+    // NaN stands for another group's program.
+    private IEnumerable<float[]> Embeddings()
+    {
+        (int[] factors, float[] cells) = (fit.Factors, means.ToFloats());
+        return cohort.Groups.Codes.Select((group, row) =>
+            factors.Select(factor => MultiStudyVae.Reaches(fit.Model.Owners[factor], group) ? cells[(row * fit.Model.Factors) + factor] : float.NaN).ToArray());
     }
 
     private void Write(string name, byte[] content) => OutputFile.Write(PathOf(name), stream => stream.Write(content));

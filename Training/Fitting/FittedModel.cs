@@ -1,3 +1,4 @@
+using Mssvae.Training.Discovery;
 using Mssvae.Training.Model;
 
 namespace Mssvae.Training.Fitting;
@@ -5,7 +6,7 @@ namespace Mssvae.Training.Fitting;
 /// <summary>A trained model and its programs: shared ones first, then each group's, strongest first.</summary>
 /// <param name="HeldOut">The positions in the cohort of the samples that training never saw.</param>
 /// <param name="Elbo">Per held-out sample, for the model as it stands.</param>
-internal sealed record FittedModel(MultiStudyVae Model, IReadOnlyList<FittedProgram> Programs, int[] HeldOut, IReadOnlyList<ElboPoint> History, double Elbo) : IDisposable
+internal sealed record FittedModel(MultiStudyVae Model, CenteredData Data, IReadOnlyList<FittedProgram> Programs, int[] HeldOut, TrainingState State, double Elbo) : IDisposable
 {
     /// <summary>The model's factor for each program. The other factors are empty.</summary>
     public int[] Factors => [.. Programs.Select(program => program.Factor)];
@@ -25,7 +26,8 @@ internal sealed record FittedModel(MultiStudyVae Model, IReadOnlyList<FittedProg
 }
 
 /// <param name="Members">Strongest first.</param>
-internal sealed record FittedProgram(int Factor, ProgramSummary Summary, IReadOnlyList<ProgramMember> Members);
-
-/// <summary>Where a fit stands, for the progress display.</summary>
-internal readonly record struct FitProgress(int Step, int ExpectedSteps, double Loss);
+internal sealed record FittedProgram(int Factor, ProgramSummary Summary, IReadOnlyList<ProgramMember> Members)
+{
+    /// <summary>The significant ones, best first.</summary>
+    public IReadOnlyList<EnrichedTerm> Terms { get; init; } = [];
+}

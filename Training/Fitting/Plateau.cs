@@ -26,5 +26,7 @@ internal sealed record Plateau(int Stage, double Mark, int Stalls)
     public Plateau After(double elbo, double initialElbo) =>
         elbo > Mark + (LeastGain * Math.Abs(Mark - initialElbo)) ? this with { Mark = elbo, Stalls = 0 }
         : Stalls + 1 < Patience ? this with { Stalls = Stalls + 1 }
-        : this with { Stage = Stage + 1, Stalls = 0 };
+        : Lowered();
+
+    public Plateau Lowered() => this with { Stage = Stage + 1, Stalls = 0 };
 }

@@ -20,8 +20,8 @@ internal sealed class Stepper : IDisposable
     private readonly FitSettings _settings;
     private readonly int[][] _groups;
     private readonly double[] _groupWeights;
-    private readonly Adam _adam;
-    private readonly ParameterRole[] _roles;
+    private readonly ILookup<ParameterRole, Parameter> _parameters;
+    private Adam _adam;
     private Objective _objective;
 
     public Stepper(MultiStudyVae model, IReconstruction reconstruction, Cohort cohort, FitSettings settings)
@@ -33,9 +33,8 @@ internal sealed class Stepper : IDisposable
 
         // The paper draws every group equally often. By default a group of a few samples is not repeated quite so much.
         _groupWeights = [.. _groups.Select(group => settings.Preset == Preset.Paper ? 1 : Math.Sqrt(group.Length))];
-        ILookup<ParameterRole, Parameter> byRole = model.Parameters.Learned.ToLookup(entry => entry.Role, entry => entry.Value);
-        _roles = [.. byRole.Select(entry => entry.Key)];
-        _adam = torch.optim.Adam([.. byRole.Select(entry => new Adam.ParamGroup(entry, Rate(entry.Key), weight_decay: entry.Key == ParameterRole.Shrunk ? ShrinkagePrecision / cohort.Count : 0))]);
+        _parameters = model.Parameters.Learned.ToLookup(entry => entry.Role, entry => entry.Value);
+        ForgetMomentum();
     }
 
     public int BatchSize { get; }
@@ -65,7 +64,7 @@ internal sealed class Stepper : IDisposable
         Random random = Draws.Source(_settings.Seed, number);
         int[] samples = [.. Enumerable.Range(0, BatchSize).Select(_ => _groups[Categorical.Sample(random, _groupWeights)]).Select(group => group[random.Next(group.Length)])];
         Tensor noise = Draws.Normal(random, BatchSize, _model.Factors + 1).to(_model.Device);
-        foreach ((torch.optim.ILearningRateController group, ParameterRole role) in _adam.ParamGroups.Zip(_roles))
+        foreach ((torch.optim.ILearningRateController group, ParameterRole role) in _adam.ParamGroups.Zip(_parameters.Select(entry => entry.Key)))
         {
             group.LearningRate = Rate(role) * rateScale;
         }
@@ -75,6 +74,17 @@ internal sealed class Stepper : IDisposable
         _adam.step();
         return loss?.MoveToOuterDisposeScope();
     }
+
+    [MemberNotNull(nameof(_adam))]
+    public void ForgetMomentum()
+    {
+        _adam?.Dispose();
+        _adam = torch.optim.Adam([.. _parameters.Select(entry => new Adam.ParamGroup(entry, Rate(entry.Key), weight_decay: entry.Key == ParameterRole.Shrunk ? ShrinkagePrecision / _cohort.Count : 0))]);
+    }
+
+    public void SaveOptimizer(BinaryWriter writer) => _adam.save_state_dict(writer);
+
+    public void LoadOptimizer(BinaryReader reader) => _adam.load_state_dict(reader);
 
     public void Dispose() => _adam.Dispose();
 

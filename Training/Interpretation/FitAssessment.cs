@@ -28,7 +28,7 @@ internal sealed class FitAssessment
         Summary = new FitSummary(
             training.Count,
             fit.HeldOut.Length,
-            Math.Round(fit.History[0].HeldOut, 2),
+            Math.Round(fit.State.History[0].HeldOut, 2),
             Math.Round(fit.Elbo, 2),
             Explained(fit.HeldOut.Length > 0 ? Deviances(training.Spread(MostSamples)) : known),
             Explained(known));

@@ -24,6 +24,15 @@ internal static class Preprocessor
         cohort = cohort.WithGenes(GeneSelection.Choose(cohort, settings, notices));
         cohort.Require(cohort.Genes.Count >= FewestGenes, $"only {Phrase.Count(cohort.Genes.Count, "gene")} passed the filters", "Check the orientation, or lower --min-gene-count and --min-cpm-share");
         cohort = Drop(cohort, sample => IsEmpty(cohort.Rows[sample]), "with only zeros in the modelled genes", notices);
+
+        // Drawn after the genes are chosen, so that fits of different subsamples model the same ones.
+        if (settings.Subsample < 1)
+        {
+            cohort = cohort.WithSamples([.. SampleSplit.Shuffled(cohort, $"subsample {settings.Seed}").SelectMany(group => group.Take((int)Math.Ceiling(settings.Subsample * group.Length))).Order()]);
+            notices.Info($"Drew {Phrase.Count(cohort.Count, "sample")} (--subsample).");
+        }
+
+        cohort.Require(cohort.Count >= FewestSamples, $"only {Phrase.Count(cohort.Count, "sample")} remained", $"A fit needs {FewestSamples}");
         cohort = cohort with { Groups = cohort.Groups.WithoutEmptyLevels(), Batches = cohort.Batches.WithoutEmptyLevels() };
         CheckDesign(cohort, notices);
         return cohort;

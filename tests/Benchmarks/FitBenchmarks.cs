@@ -51,7 +51,7 @@ internal static class FitBenchmarks
         Report("dense W, widths 256 and 128", wide, dense, new TensorReconstruction(dense.Decoder, dense.Observation), paper, 2);
 
         var usual = FitSettings.Default(Likelihood.Nb) with { BatchSize = paper.BatchSize, Epochs = 1 };
-        using var fit = Fitter.Fit(cohort, usual, device, _ => { });
+        using var fit = Fitter.Fit(cohort, usual, device);
         Report("sparse W, widths 16 and 8, tensor path", narrow, fit.Model, new TensorReconstruction(fit.Model.Decoder, fit.Model.Observation), usual, 3);
         foreach (var bits in new[] { 128, 256, 512 })
         {

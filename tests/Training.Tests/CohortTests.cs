@@ -50,7 +50,7 @@ public sealed class CohortTests : IDisposable
     public void NumberedTinyMissingAndMiscasedGroups_FitWithWarnings()
     {
         var (cohort, settings) = Prepare([Matrix()], Sheet(sample => sample switch { 0 => "7", 1 => "NA", 2 => "LUNG", < 12 => "Lung", _ => "1" }), batch: "batch");
-        using var fit = Fitter.Fit(cohort, settings with { BatchSize = cohort.Count - 1, Epochs = 2 }, torch.CPU, _ => { });
+        using var fit = Fitter.Fit(cohort, settings with { BatchSize = cohort.Count - 1, Epochs = 2 }, torch.CPU);
         Assert.Equal(["1", "7", "Lung"], cohort.Groups.Levels);
         Assert.True(double.IsFinite(fit.Elbo));
         Assert.All(new[] { "no group in the sheet: 's1'", "'7 (1)'", "letter case", "'7 from b1'" }, words => Assert.Contains(_notices.Lines, line => line.Contains(words)));

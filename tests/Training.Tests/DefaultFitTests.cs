@@ -91,6 +91,6 @@ public class DefaultFitTests
     private static FittedModel Fit(Cohort cohort, FitSettings settings)
     {
         Threads.Count = 1;
-        return Fitter.Fit(cohort, settings, torch.CPU, _ => { });
+        return Fitter.Fit(cohort, settings, torch.CPU);
     }
 }

@@ -62,5 +62,5 @@ public class ElboTermTests
     [InlineData(50, 10)]
     [InlineData(299, 10)]
     [InlineData(300, 15)]
-    public void Spike_FollowsThePapersSchedule(int step, double expected) => Assert.Equal(expected, PaperFit.Spike(FitSettings.Paper(Likelihood.Nb), step, 1000));
+    public void Spike_FollowsThePapersSchedule(int step, double expected) => Assert.Equal(expected, Trainer.AnnealedSpike(FitSettings.Paper(Likelihood.Nb), step, 1000));
 }

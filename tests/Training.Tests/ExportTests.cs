@@ -64,7 +64,7 @@ public class ExportTests
     {
         cohort = Cohorts.Planted(transform == ValueTransform.Log ? Likelihood.Nb : likelihood, genes: 60, batch: paper ? null : sample => $"b{sample % 3}");
         var settings = paper ? Cohorts.SmallPaper(likelihood) : FitSettings.Default(likelihood) with { Epochs = 20 };
-        return Fitter.Fit(cohort, settings with { Transform = transform }, torch.CPU, _ => { });
+        return Fitter.Fit(cohort, settings with { Transform = transform }, torch.CPU);
     }
 
     private static void AssertClose(float[] expected, float[] actual) => Assert.Equal(expected, actual, (a, b) => Math.Abs(a - b) <= 1e-4 * Math.Max(1, Math.Abs(a)));

@@ -7,7 +7,7 @@ public class PaperFitTests
     {
         torch.set_num_threads(1);
         var cohort = Cohorts.Planted(Likelihood.Gaussian);
-        using var fit = Fitter.Fit(cohort, Cohorts.SmallPaper(Likelihood.Gaussian) with { Epochs = 100, BatchSize = 32, SharedFactors = 12, LoadingRate = 0.02 }, torch.CPU, _ => { });
+        using var fit = Fitter.Fit(cohort, Cohorts.SmallPaper(Likelihood.Gaussian) with { Epochs = 100, BatchSize = 32, SharedFactors = 12, LoadingRate = 0.02 }, torch.CPU);
 
         HashSet<string>[] planted = [.. new[] { 0, 8, 16 }.Select(first => Enumerable.Range(first, 8).Select(gene => $"g{gene}").ToHashSet())];
         Assert.InRange(Evaluation.SetOverlap.Of(planted, [.. fit.Programs.Select(program => program.Members.Select(member => member.Gene).ToHashSet())]).Recovery, 0.75, 1);
@@ -56,7 +56,7 @@ public class PaperFitTests
         var (cohort, settings) = (Cohorts.Planted(likelihood, batch: sample => $"b{sample % 3}"), FitSettings.Default(likelihood));
         var found = new Discovery.ProgramSearch(new Discovery.CenteredData(cohort, settings), settings).Run();
         using var model = new DataStart(found, settings, new Parameters(torch.META, 1)).Create();
-        using var stepper = new Stepper(model, DefaultFit.ReconstructionFor(model), cohort, settings);
+        using var stepper = new Stepper(model, Trainer.ReconstructionFor(model, settings), cohort, settings);
 
         Assert.Equal(DeviceType.META, stepper.Step(0, spike: 1).device_type);
         Assert.All(model.Parameters.All, tensor => Assert.Equal(DeviceType.META, tensor.device_type));

@@ -1,0 +1,34 @@
+namespace Mssvae.Training.Interpretation;
+
+/// <summary>What the report shows of a program beyond its members and terms.</summary>
+/// <param name="VarianceExplained">Per group: its share of the variance of all modelled genes. Null where the group lacks the program.</param>
+/// <param name="Activity">Per group: the factor's 5th, 25th, 50th, 75th and 95th percentiles, or none.</param>
+/// <param name="Anchors">Members of no other program.</param>
+/// <param name="LibraryShare">The share of the factor's variance that the log of the sample's total explains.</param>
+/// <param name="BatchShare">The share of its variance within groups that the batch explains; null with no batch.</param>
+/// <param name="TopSampleShare">The share of its variance that lies in <paramref name="TopSample"/>.</param>
+/// <param name="Grid">Values of the factor at which the curves are drawn.</param>
+/// <param name="Scores">The factor in the samples that the curves show.</param>
+internal sealed record ProgramFacts(
+    string Name, double?[] VarianceExplained, double[][] Activity, int Anchors, double? LibraryShare, double? BatchShare, string TopSample, double TopSampleShare,
+    double[] Grid, double[] Scores, GeneCurve[] Curves)
+{
+    private const double TrackedShare = 0.3;
+    private const double LoneSampleShare = 0.25;
+
+    public IEnumerable<string> Warnings()
+    {
+        (bool Holds, string Text)[] checks =
+        [
+            (Anchors < 2, "fewer than two anchor genes"),
+            (LibraryShare > TrackedShare, "tracks library size"),
+            (BatchShare > TrackedShare, "tracks batch"),
+            (TopSampleShare > LoneSampleShare, $"rests on sample {TopSample}"),
+        ];
+        return checks.Where(check => check.Holds).Select(check => check.Text);
+    }
+}
+
+/// <param name="Fitted">The decoder along the grid, with every other factor at zero.</param>
+/// <param name="Observed">In the samples shown, on the same scale.</param>
+internal sealed record GeneCurve(string Symbol, double[] Fitted, double[] Observed);
