@@ -24,8 +24,9 @@ public static class OutputFile
 
             File.Move(partial, path, overwrite: true);
         }
-        catch (IOException exception)
+        catch (Exception exception) when (exception is IOException or ArgumentOutOfRangeException { ParamName: "value" })
         {
+            // The second is how the runtime reports a limit on file size.
             throw new IOException($"{path}: writing failed ({exception.Message}). Check the free space and run the command again.", exception);
         }
         finally

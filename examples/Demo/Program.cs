@@ -7,7 +7,7 @@ DirectoryInfo output = new(AppContext.BaseDirectory); // examples/Demo/bin/CONFI
 string root = Path.GetFullPath("../../../../..", output.FullName);
 string model = args is [string folder] ? Path.GetFullPath(folder) : "artifacts/myoblasts";
 
-using Process training = Start("Training", "mssvae-train", ["fit", "examples/data/myoblasts.tsv.gz", "--samples", "examples/data/samples.tsv", "--group", "group", "--out", model]);
+using Process training = Start("Training", "mssvae-train", ["fit", "examples/data/myoblasts.tsv.gz", "--samples", "examples/data/samples.tsv", "--group", "group", "--force", "--out", model]);
 await training.WaitForExitAsync();
 if (training.ExitCode != 0)
 {

@@ -1,0 +1,9 @@
+# NOT RUN on a cluster. A profile for Snakemake 7: snakemake -s Snakefile --profile slurm --config ...
+cluster: >-
+  sbatch --parsable --job-name=mssvae-{rule} --cpus-per-task={threads}
+  --mem={resources.mem_mb} --time={resources.minutes} --output=slurm-%j.log
+cluster-cancel: scancel
+default-resources: [mem_mb=2000, minutes=10]
+jobs: 50
+latency-wait: 60
+restart-times: 2

@@ -1,0 +1,74 @@
+using System.Text.RegularExpressions;
+using Google.Protobuf.Reflection;
+
+namespace Mssvae.EndToEnd.Tests;
+
+/// <summary>What was released keeps working. See tests/Fixtures/README.md.</summary>
+public sealed class CompatibilityTests : IDisposable
+{
+    private readonly TempFolder _folder = new();
+
+    [Theory]
+    [InlineData("nb", "embed", "expected")]
+    [InlineData("nb", "reconstruct", "reconstructed")]
+    [InlineData("gaussian", "embed", "expected")]
+    [InlineData("gaussian", "reconstruct", "reconstructed")]
+    public void Format1Model_GivesItsReleasedResults(string likelihood, string command, string result)
+    {
+        var model = Fixture.Model(likelihood);
+        string[] flags = [.. likelihood == "gaussian" ? new[] { "--batch", "batch" } : [], .. command == "embed" ? new[] { "--details" } : []];
+        Tool.Infer([command, model, $"{model}.samples.tsv", "--samples", Path.Combine(model, "../sheet.tsv"), "--group", "group", "--out", _folder["out.tsv"], .. flags]).Succeeded();
+
+        var (expected, actual) = (TsvTable.Read($"{model}.{result}.tsv"), TsvTable.Read(_folder["out.tsv"]));
+        Assert.Equal(expected.Names(), actual.Names());
+        Assert.All(expected.Header.Skip(1), column => Assert.Equal(expected.Text(column), actual.Text(column), (a, b) =>
+            a == b || (double.TryParse(a, out var x) && double.TryParse(b, out var y) && Math.Abs(x - y) <= (column == "fit_percentile" ? 0.1 : 1e-4 * Math.Max(1, Math.Abs(x))))));
+    }
+
+    [Fact]
+    public void Format1Model_StillGivesAReport()
+    {
+        Tool.Train("report", Fixture.Model(), "--out", _folder.Root).Succeeded();
+        Assert.Equal(["shared_1", "shared_2", "case_1"], TsvTable.Read(_folder["tables/programs.tsv"]).Names());
+    }
+
+    [Fact]
+    public void Proto_HasEveryReleasedMethodFieldAndValue()
+    {
+        var file = InferenceReflection.Descriptor;
+        static string TypeOf(FieldDescriptor field) => field.FieldType switch { FieldType.Message => field.MessageType.Name, FieldType.Enum => field.EnumType.Name, var plain => $"{plain}" };
+        AssertHasReleased("released-api.txt",
+        [
+            .. file.Services.SelectMany(service => service.Methods).Select(method => $"{method.FullName} {method.InputType.Name} {method.OutputType.Name}{(method.IsClientStreaming && method.IsServerStreaming ? " stream" : "")}"),
+            .. file.MessageTypes.SelectMany(message => message.Fields.InFieldNumberOrder()).Select(field => $"{field.FullName} = {field.FieldNumber} {(field.IsRepeated ? "repeated " : "")}{TypeOf(field)}"),
+            .. file.EnumTypes.SelectMany(type => type.Values).Select(value => $"{value.FullName} = {value.Number}"),
+        ]);
+    }
+
+    [Fact]
+    public void Help_HasExamplesAndEveryReleasedFlag()
+    {
+        List<string> flags = [];
+        foreach (var program in new[] { Tool.TrainPath, Tool.InferPath })
+        {
+            Assert.Matches(@"^\d+\.\d+\.\d+\n$", Tool.Run(program, "--version").Succeeded().Output);
+            foreach (var command in Regex.Matches(Tool.Run(program, "--help").Succeeded().Output.Split("Examples:")[1], @"mssvae-\w+ (\w+)").Select(match => match.Groups[1].Value))
+            {
+                var help = Tool.Run(program, command, "--help").Succeeded().Output;
+                Assert.Contains($"Examples:\n  {Path.GetFileName(program)} {command} ", help);
+                flags.AddRange(Regex.Matches(help, @"^  (--[\w-]+)", RegexOptions.Multiline).Select(match => $"{command} {match.Groups[1]}"));
+            }
+        }
+
+        AssertHasReleased("released-flags.txt", [.. flags]);
+    }
+
+    public void Dispose() => _folder.Dispose();
+
+    private static void AssertHasReleased(string list, string[] current)
+    {
+        var released = File.ReadAllLines(Checkout.File($"tests/Fixtures/{list}"));
+        Assert.Empty(released.Except(current));
+        Assert.True(!current.Except(released).Any(), $"Append these to {list}:\n{string.Join('\n', current.Except(released))}");
+    }
+}

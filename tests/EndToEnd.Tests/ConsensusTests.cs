@@ -1,0 +1,26 @@
+namespace Mssvae.EndToEnd.Tests;
+
+public class ConsensusTests
+{
+    [SkippableFact]
+    public void Workflow_GivesAServableConsensus_AndARerunSkipsFinishedFits()
+    {
+        using var folder = new TempFolder();
+        var snakemake = Tool.Installed("snakemake");
+        Tool.Train("simulate", "gaussian", "--samples", "600", "--out", folder.Root).Succeeded();
+        void Run(int fits) => Tool.Run(
+            snakemake, "-s", "examples/workflow/Snakefile", "--directory", folder.Root, "--cores", "2",
+            "--config", "matrix=matrix.tsv", "samples=samples.tsv", $"train={Tool.TrainPath}", $"fits={fits}", "flags=--epochs 2").Succeeded();
+
+        Run(2);
+        var written = File.GetLastWriteTimeUtc(folder["results/fits/seed-1/model.json"]);
+        Run(3);
+
+        Assert.Equal(written, File.GetLastWriteTimeUtc(folder["results/fits/seed-1/model.json"]));
+        Assert.Contains("the share of the 3 fits", File.ReadAllText(folder["results/report.html"]));
+        using var server = new Server(folder["results/consensus"]);
+        var programs = server.Client().ListPrograms(new()).Programs;
+        Assert.Equal(14, programs.Count);
+        Assert.All(programs, program => Assert.Equal((1, 1), (program.Stability, program.Genes[0].Support)));
+    }
+}
