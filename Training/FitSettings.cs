@@ -18,6 +18,9 @@ internal sealed record FitSettings
 {
     public const double DefaultTightness = 0.2;
 
+    /// <summary>A group with fewer training samples gets no program of its own.</summary>
+    public const int SmallestOwnerGroup = 10;
+
     public required Preset Preset { get; init; }
 
     public required Likelihood Likelihood { get; init; }

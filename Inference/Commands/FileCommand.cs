@@ -44,7 +44,7 @@ internal abstract class FileCommand : CommandWithExamples
 
         GeneAlignment alignment = engine.Align(matrix.Genes, matrix.Path);
         Describe(alignment, engine.Model, notices);
-        string? groupColumn = request.GroupColumn ?? (request.BatchColumn is null && request.Sheet is not null ? InputRequest.UsualGroupColumn : null);
+        string? groupColumn = request.GroupColumn ?? (request.Sheet is { } sheet && (request.BatchColumn is null || sheet.Has(InputRequest.UsualGroupColumn)) ? InputRequest.UsualGroupColumn : null);
         (string?[] groups, string?[] batches) = (request.Lookup(matrix, groupColumn, notices), request.Lookup(matrix, request.BatchColumn, notices));
         if (groupColumn is not null && groups.Contains(null))
         {

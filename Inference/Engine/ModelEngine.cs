@@ -111,7 +111,7 @@ internal sealed class ModelEngine : IDisposable
             covariates.Group < 0 ? null : Model.Manifest.Groups[covariates.Group],
             means,
             Own(posterior.Deviations),
-            _judge.Judge(values, tally, deviance, means, covariates.Group >= 0),
+            _judge.Judge(values, tally, deviance, means, covariates.Group >= 0 && (covariates.Batch >= 0 || Model.Manifest.Batches.Count == 0)),
             extras.Expected ? scratch.ToArray() : null,
             extras.GroupEvidence && covariates.Group < 0 ? Evidence(values, posterior, covariates, scratch) : null);
     }

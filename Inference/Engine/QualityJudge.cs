@@ -36,10 +36,10 @@ internal sealed class QualityJudge
 
     /// <param name="values">NaN where not measured.</param>
     /// <param name="means">NaN for the programs that the sample does not have.</param>
-    public SampleQuality Judge(Memory<float> values, ValueTally tally, double totalDeviance, float[] means, bool groupKnown)
+    public SampleQuality Judge(Memory<float> values, ValueTally tally, double totalDeviance, float[] means, bool covariatesKnown)
     {
         QualityReference reference = _model.Manifest.Quality;
-        double[] usual = groupKnown ? reference.WithGroup : reference.WithoutGroup;
+        double[] usual = covariatesKnown ? reference.WithGroup : reference.WithoutGroup;
         double coverage = 1 - ((double)tally.Missing.Length / values.Length), deviance = totalDeviance / (values.Length - tally.Missing.Length), total = tally.Sum / coverage;
         float[] programCoverage = tally.Missing.Length == 0
             ? _complete

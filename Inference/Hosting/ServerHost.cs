@@ -77,6 +77,9 @@ internal static class ServerHost
         kestrel.AddServerHeader = false;
         kestrel.Limits.MaxRequestBodySize = options.Limits.MessageBytes;
         kestrel.Limits.MaxConcurrentConnections = 1024;
+
+        // A client that vanishes would otherwise keep its stream's place for ever.
+        kestrel.Limits.Http2.KeepAlivePingDelay = TimeSpan.FromMinutes(1);
         foreach ((int? port, HttpProtocols protocols) in new[] { (options.Port, HttpProtocols.Http2), (options.HttpPort, HttpProtocols.Http1) }.Where(entry => entry.Item1 is not null))
         {
             kestrel.Listen(options.Address, port!.Value, listen =>

@@ -149,7 +149,7 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
     {
         if (samples > limits.Samples)
         {
-            throw Faults.Exhausted($"The request has {samples:N0} samples, and the limit is {limits.Samples:N0} (--max-samples). Split it, or use a stream.");
+            throw Faults.Exhausted($"The request has {samples:N0} samples, and the limit is {limits.Samples:N0} (--max-samples). Split it into several.");
         }
     }
 

@@ -11,6 +11,7 @@ internal sealed class ModelRegistry(string root, EngineOptions options, ILogger<
 
     // By name, with the highest version first.
     private ServedModel[] _models = [];
+    private string[] _namesOnDisk = [];
 
     public IReadOnlyList<ModelIdentity> Identities => [.. _models.Select(model => model.Identity)];
 
@@ -24,9 +25,13 @@ internal sealed class ModelRegistry(string root, EngineOptions options, ILogger<
         lock (_swap)
         {
             string Served() => Phrase.List(_models.Select(model => $"{model.Identity.Name}/{model.Identity.Version}".TrimEnd('/')));
-            return wanted.Length == 0 && _models.Any(model => model.Identity.Name != _models[0].Identity.Name)
+            string[] names = [.. _models.Select(model => model.Identity.Name).Distinct()];
+
+            // A name whose folder is gone, such as a staging copy's, does not make an empty request ambiguous.
+            string? name = wanted.Length > 0 ? parts[0] : (names.Length > 1 ? [.. names.Intersect(_namesOnDisk)] : names) is [string only] ? only : null;
+            return name is null
                 ? throw Faults.Invalid($"Several models are served. Set the request's model to one of {Served()}.")
-                : _models.FirstOrDefault(model => wanted.Length == 0 || (model.Identity.Name == parts[0] && (parts.Length == 1 || model.Identity.Version == parts[1])))?.Hold()
+                : _models.FirstOrDefault(model => model.Identity.Name == name && (parts.Length == 1 || model.Identity.Version == parts[1]))?.Hold()
                     ?? throw Faults.NotFound($"There is no model {Phrase.Quote(wanted)}. The server has {Served()}.");
         }
     }
@@ -66,6 +71,7 @@ internal sealed class ModelRegistry(string root, EngineOptions options, ILogger<
     private void Scan()
     {
         ModelFolder[] folders = ModelFolder.Find(root);
+        _namesOnDisk = [.. folders.Select(folder => folder.Name)];
         foreach (ModelFolder folder in folders.Where(folder => _tried.GetValueOrDefault((folder.Name, folder.Version)).Stamp != folder.Stamp))
         {
             _tried[(folder.Name, folder.Version)] = (folder.Stamp, TryLoad(folder));

@@ -3,7 +3,7 @@ using Mssvae.Shared.Text;
 
 namespace Mssvae.Shared.Matrices;
 
-/// <summary>Files of one sample with no header, as HTSeq and STAR write them, and folders of those.</summary>
+/// <summary>Files of one sample, as HTSeq, STAR, salmon, kallisto and RSEM write them, and folders of those.</summary>
 public static partial class CountFiles
 {
     /// <summary>A file's name without the endings that tools and formats add; its folder's name if nothing else is left.</summary>
@@ -19,6 +19,15 @@ public static partial class CountFiles
     {
         TableLayout Layout(string format, int column) =>
             new(format, rows[0].Line, rows[0].Cells.Length, 0, [column], [SampleName(path)]) { Orientation = Orientation.GenesInRows };
+
+        // These have abundances beside the counts, which must not pass for further samples.
+        string[] titles = rows[0].Cells;
+        string gdcColumn = options.Strand switch { Strand.Forward => "stranded_first", Strand.Reverse => "stranded_second", _ => "unstranded" };
+        if (Array.FindIndex(titles, title => title is "NumReads" or "est_counts" or "expected_count" || title == gdcColumn) is int counts and > 0)
+        {
+            return Layout($"{titles[counts]} of one sample", counts) with { FirstLine = rows[0].Line + 1 };
+        }
+
         if (rows[0].Cells is ["N_unmapped", _, _, _])
         {
             // Reads on the wrong strand count as having no feature.
@@ -44,7 +53,7 @@ public static partial class CountFiles
         string[] files = [.. holdsCounts[true]];
         if (files.Length == 0)
         {
-            throw InputException.In(folder, "the folder holds neither a 10x matrix nor HTSeq, STAR or salmon files", "Name the matrix files themselves");
+            throw InputException.In(folder, "the folder holds neither a 10x matrix nor count files of one sample each", "Name the matrix files themselves");
         }
 
         if (holdsCounts[false].Any())
@@ -71,7 +80,7 @@ public static partial class CountFiles
         try
         {
             using RowReader rows = RowReader.Open(file, options with { Layer = null }, new Notices());
-            return rows.MoveNext() && TableMatrix.Head(rows) is var head && (head[0].Cells is ["Name", .., "NumReads"] || TryLayout(file, head, options, new Notices()) is not null);
+            return rows.MoveNext() && TableMatrix.Head(rows).SkipWhile(row => row[0].StartsWith('#')).ToArray() is [_, ..] head && TryLayout(file, head, options, new Notices()) is not null;
         }
         catch (InputException exception) when (exception.InnerException is not InvalidDataException)
         {
@@ -80,7 +89,7 @@ public static partial class CountFiles
     }
 
     [GeneratedRegex(
-        @"([._-]?(ReadsPerGene\.out\.tab|Aligned\.\w+\.out\.bam|Aligned\.out\.[bs]am)|^quant\.sf|[._-](htseq([._-]?counts?)?|counts?)|\.(gz|txt|tsv|csv|tab|xlsx?|h5ad|h5|gct|mtx|sf|[bs]am))+$",
+        @"([._-]?(ReadsPerGene\.out\.tab|Aligned\.\w+\.out\.bam|Aligned\.out\.[bs]am)|^quant\.sf|^abundance|\.genes\.results|[._-](htseq([._-]?counts?)?|counts?)|\.(gz|txt|tsv|csv|tab|xlsx?|h5ad|h5|gct|mtx|sf|[bs]am))+$",
         RegexOptions.IgnoreCase | RegexOptions.NonBacktracking)]
     private static partial Regex Endings();
 }

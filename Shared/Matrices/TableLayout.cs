@@ -41,24 +41,17 @@ internal sealed partial record TableLayout(string Format, int FirstLine, int Wid
             return counts;
         }
 
-        // R's write.table leaves out the corner cell.
-        string[] titlesOfColumns = header.Cells.Length == width - 1 && header[0].Length > 0 && !IsNameTitle(header[0]) ? ["", .. header.Cells] : header.Cells;
+        string[] titlesOfColumns = header.LacksCorner(width) && header[0].Length > 0 && !IsNameTitle(header[0]) ? ["", .. header.Cells] : header.Cells;
         string place = $"{path}, line {header.Line}";
         string Title(int column) => column < titlesOfColumns.Length ? titlesOfColumns[column] : "";
         bool IsWords(int column) => body.Any(row => NumberParser.IsText(row[column])) && body.All(row => NumberParser.IsText(row[column]) || NumberParser.IsMissing(row[column]));
         int[] columns = [.. Enumerable.Range(0, Math.Max(width, titlesOfColumns.Length))];
         bool startsWithRowNumbers = Title(0).Length == 0 && body.Select((row, index) => int.TryParse(row[0], out int number) ? number - index : -1).Distinct().ToArray() is [0 or 1];
         int nameColumn = startsWithRowNumbers || (!IsWords(0) && !IsNameTitle(Title(0)) && Title(0).Length > 0)
-            ? columns.FirstOrDefault(column => IsWords(column) && (IsNameTitle(Title(column)) || startsWithRowNumbers))
+            ? columns.FirstOrDefault(column => column > 0 && (startsWithRowNumbers ? IsWords(column) || IsNameTitle(Title(column)) : IsWords(column) && IsNameTitle(Title(column))))
             : 0;
         int[] candidates = [.. columns.Where(column => column != nameColumn && !(column == 0 && startsWithRowNumbers) && (Title(column).Length > 0 || body.Any(row => row[column].Length > 0)))];
-        int[] values = [.. candidates.Where(column => !IsWords(column) && !AnnotationTitle().IsMatch(Title(column)))];
-
-        // salmon's own quant.sf has one sample, and its abundance beside the count.
-        if (titlesOfColumns is ["Name", "Length", "EffectiveLength", "TPM", "NumReads"])
-        {
-            return new TableLayout("salmon quant.sf", header.Line + 1, 5, 0, [4], [CountFiles.SampleName(path)]) { Orientation = Shared.Orientation.GenesInRows };
-        }
+        int[] values = [.. candidates.Where(column => !IsWords(column) && !AnnotationTitle().IsMatch(Title(column)) && !IsSummary(Title(column)))];
 
         if (values.Length < candidates.Length)
         {
@@ -88,6 +81,9 @@ internal sealed partial record TableLayout(string Format, int FirstLine, int Wid
     /// <summary>No row may have a filled cell beyond this column.</summary>
     public int LastColumn { get; init; } = Width - 1;
 
+    /// <summary>The counters of HTSeq and STAR, and a spreadsheet's totals.</summary>
+    public static bool IsSummary(string name) => Summary().IsMatch(name);
+
     /// <summary>The line that opens or closes a table copied from Markdown.</summary>
     public static bool IsFence(ReadOnlySpan<char> cell) => cell.StartsWith("```");
 
@@ -101,14 +97,19 @@ internal sealed partial record TableLayout(string Format, int FirstLine, int Wid
 
     public static bool IsNameTitle(string title) => NameTitle().IsMatch(title);
 
-    [GeneratedRegex(@"^#?\W*(gene|ensembl|entrez|hgnc|probe|feature|transcript|symbol|name|id|tx|row|index|tracking|sample|cell|barcode|patient|Unnamed: 0)\D*$", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        @"^(\W*(gene|external|hugo|mirna|ensembl|entrez|hgnc|probe|feature|transcript|symbol|name|id|identifier|ref|set|stable|tx|row|index|target|tracking|sample|cell|barcode|patient|Unnamed: 0)s?_?)+$",
+        RegexOptions.IgnoreCase | RegexOptions.NonBacktracking)]
     private static partial Regex NameTitle();
+
+    [GeneratedRegex("^((__)?(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)|N_(unmapped|multimapping|noFeature|ambiguous)|(?i:totals?|sum|grand total):?)$")]
+    private static partial Regex Summary();
 
     [GeneratedRegex(@"^(sample|cell|barcode|patient)s?([\W_]?(id|name))?$", RegexOptions.IgnoreCase)]
     private static partial Regex SampleTitle();
 
     [GeneratedRegex(
-        @"^(chr|chrom|chromosome|seqnames?|start|end|stop|strand|width|gc|description|(gene|exon|transcript|effective)?[\W_]?length|entrez[\W_]?(gene)?[\W_]?(id)?|gene[\W_]?(id|name|symbol)|symbol|total|sum|grand total)$(?<!^(?-i:GC))",
+        @"^(chr|chrom|chromosome|seqnames?|start|end|stop|strand|width|gc|description|(gene|exon|transcript|effective)?[\W_]?length|entrez[\W_]?(gene)?[\W_]?(id)?|gene[\W_]?(id|name|symbol)|symbol)$(?<!^(?-i:GC))",
         RegexOptions.IgnoreCase)]
     private static partial Regex AnnotationTitle();
 }

@@ -1,11 +1,10 @@
-using System.Text.RegularExpressions;
 using Mssvae.Shared.Genes;
 using Mssvae.Shared.Text;
 
 namespace Mssvae.Shared.Matrices;
 
 /// <summary>A matrix in a table of text or a worksheet, in either orientation.</summary>
-internal static partial class TableMatrix
+internal static class TableMatrix
 {
     private const int HeadRows = 60;
     private const int HeadCells = 2_000_000;
@@ -55,7 +54,7 @@ internal static partial class TableMatrix
             }
 
             string name = RowReader.Name(rows[layout.NameColumn], rows.Place);
-            if (SummaryRow().IsMatch(name))
+            if (TableLayout.IsSummary(name))
             {
                 summaries.Add(name);
                 continue;
@@ -137,7 +136,4 @@ internal static partial class TableMatrix
 
         return inRows == inColumns ? layout.Orientation ?? Orientation.GenesInRows : inRows ? Orientation.GenesInRows : Orientation.SamplesInRows;
     }
-
-    [GeneratedRegex("^((__)?(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)|N_(unmapped|multimapping|noFeature|ambiguous)|(?i:totals?|sum|grand total):?)$")]
-    private static partial Regex SummaryRow();
 }

@@ -14,9 +14,17 @@ public static class ModelFiles
     public const string Enrichment = "enrichment.tsv";
     public const string Programs = "programs.gmt";
     public const string Embeddings = "embeddings.tsv";
+    public const string Report = "report.html";
+    public const string Tables = "tables";
+    public const string Run = "run.json";
+    public const string AnnData = "results.h5ad";
+    public const string Consensus = "consensus.tsv";
 
     /// <summary>The files that model.json hashes. None holds per-sample data.</summary>
     public static IReadOnlyList<string> Served { get; } = [Encoder, Decoder, Loadings, Dispersions, Members, Enrichment, Programs];
+
+    /// <summary>All else that a fit may write.</summary>
+    public static IReadOnlyList<string> Unserved { get; } = [Manifest, Embeddings, Report, Tables, Run, AnnData, Consensus];
 
     public static string Sha256(string path)
     {

@@ -14,6 +14,8 @@ public sealed record Study(string Name, string FileName, IReadOnlySet<string> Re
 /// <param name="nameColumn">Null to take the column that names most of a matrix's samples.</param>
 public sealed class SampleSheet(string path, IReadOnlyList<string> header, Func<int, string[]> read, int? nameColumn = null)
 {
+    private const int ProbedNames = 2000;
+
     public string Path => path;
 
     public IEnumerable<string> Columns => header.Where(title => title.Length > 0);
@@ -22,7 +24,13 @@ public sealed class SampleSheet(string path, IReadOnlyList<string> header, Func<
 
     public bool Has(string column) => header.Contains(column, StringComparer.OrdinalIgnoreCase);
 
-    public int CountKnown(IReadOnlyList<string> names) => CountIn(NameColumn(names), names);
+    /// <summary>About how many of the names the sheet has.</summary>
+    public int CountKnown(IReadOnlyList<string> names)
+    {
+        int stride = (names.Count / ProbedNames) + 1;
+        string[] probed = [.. names.Where((_, index) => index % stride == 0)];
+        return stride * CountIn(NameColumn(probed), probed);
+    }
 
     /// <summary>The column's value for each sample; null where the sheet lacks the sample or the value.</summary>
     public string?[] Lookup(string column, IReadOnlyList<string> samples, Notices notices, Study? study = null)
@@ -75,7 +83,8 @@ public sealed class SampleSheet(string path, IReadOnlyList<string> header, Func<
 
     // A column of row numbers can match numeric names by chance, so of equally good columns a titled one wins.
     private int NameColumn(IReadOnlyList<string> samples) =>
-        nameColumn ?? Enumerable.Range(0, header.Count).MaxBy(column => (CountIn(column, samples), header[column].Length > 0));
+        nameColumn ?? (header[0].Length > 0 && 2 * samples.Intersect(read(0)).Count() > samples.Count ? 0 : (int?)null)
+            ?? Enumerable.Range(0, header.Count).MaxBy(column => (CountIn(column, samples), header[column].Length > 0));
 
     private int CountIn(int column, IReadOnlyList<string> names)
     {

@@ -32,8 +32,7 @@ public static class SheetReader
             ?? rows.Find(row => row.Cells.Length >= width) ?? rows[0];
         TextRow[] body = [.. rows.Where(row => row.Line > header.Line)];
 
-        // R's write.table leaves out the title of the row names.
-        string[] titles = [.. header.Cells.Length == width - 1 ? (string[])[""] : [], .. header.Cells.Select(cell => RowReader.Name(cell.ReplaceLineEndings(" "), $"{path}, line {header.Line}"))];
+        string[] titles = [.. header.LacksCorner(width) ? (string[])[""] : [], .. Enumerable.Range(0, header.Width).Select(column => header[column]).Select(cell => RowReader.Name(cell.ReplaceLineEndings(" "), $"{path}, line {header.Line}"))];
         if (body.FirstOrDefault(row => row.Cells.Length > titles.Length) is { } tooLong)
         {
             throw InputException.In($"{path}, line {tooLong.Line}", $"the row has {tooLong.Cells.Length} cells and the header {titles.Length}", "Quote any cell that holds the separator");

@@ -28,7 +28,7 @@ internal sealed class DelimitedRows : RowReader
 
     public override string Format => $"{_separator.Name}-separated text";
 
-    public override bool SuggestsDecimalComma => _separator.Separator == ';';
+    public override char? Separator => _separator.Separator;
 
     public override int Line => _line;
 

@@ -12,6 +12,11 @@ internal sealed partial class NumberParser(RowReader rows, DecimalMark? declared
 
     // The first number seen with each mark, and whether any such number could not be a whole one with a thousands mark.
     private (string? First, bool Decisive) _point, _comma;
+    private long _wholeNumbers, _otherNumbers;
+    private int _highestWhole;
+
+    // Semicolons come from locales that write 1.234,5. With tabs, the sign is whole numbers that all stop short of 1000.
+    private bool PointMayMarkThousands => rows.Separator == ';' || (rows.Separator == '\t' && _highestWhole is >= 100 and < 1000 && 10 * _wholeNumbers > _otherNumbers);
 
     public static bool IsMissing(ReadOnlySpan<char> cell) => Missing.Contains(cell);
 
@@ -28,14 +33,21 @@ internal sealed partial class NumberParser(RowReader rows, DecimalMark? declared
         }
 
         value = whole;
-        return (digits == cell.Length && digits > 0) || TryParseOther(cell, out value);
+        if (digits == cell.Length && digits > 0)
+        {
+            (_wholeNumbers, _highestWhole) = (_wholeNumbers + (whole > 0 ? 1 : 0), Math.Max(_highestWhole, whole));
+            return true;
+        }
+
+        _otherNumbers++;
+        return TryParseOther(cell, out value);
     }
 
     public void RequireNoDoubt()
     {
         string? fault = _point.First is not null && _comma.First is not null ? $"{_point.First} has a point and {_comma.First} a comma"
             : _comma is { First: not null, Decisive: false } ? $"in {_comma.First} the comma could mark decimals or thousands"
-            : _point is { First: not null, Decisive: false } && rows.SuggestsDecimalComma ? $"in {_point.First} the point could mark decimals or thousands"
+            : _point is { First: not null, Decisive: false } && PointMayMarkThousands ? $"in {_point.First} the point could mark decimals or thousands"
             : null;
         if (fault is not null)
         {

@@ -3,8 +3,12 @@ using System.Text;
 namespace Mssvae.Shared.Text;
 
 /// <summary>A row that is kept, without its trailing empty cells.</summary>
-internal sealed record TextRow(int Line, string[] Cells)
+/// <param name="Width">The number of cells with those.</param>
+internal sealed record TextRow(int Line, string[] Cells, int Width)
 {
+    /// <summary>R's write.table leaves out the corner cell. A last title that is merely empty is something else.</summary>
+    public bool LacksCorner(int rowWidth) => Cells.Length == rowWidth - 1 && Width == Cells.Length;
+
     public int Filled => Cells.Count(cell => cell.Length > 0);
 
     public string this[int column] => column >= 0 && column < Cells.Length ? Cells[column] : "";
@@ -17,8 +21,8 @@ internal abstract class RowReader(string path) : IDisposable
 
     public abstract string Format { get; }
 
-    /// <summary>True where semicolons suggest a locale that writes 1.234,5.</summary>
-    public virtual bool SuggestsDecimalComma => false;
+    /// <summary>Null in a workbook.</summary>
+    public virtual char? Separator => null;
 
     public abstract int Line { get; }
 
@@ -71,7 +75,7 @@ internal abstract class RowReader(string path) : IDisposable
         return false;
     }
 
-    public TextRow Keep() => new(Line, [.. Enumerable.Range(0, Count).Select(column => this[column].ToString())]);
+    public TextRow Keep() => new(Line, [.. Enumerable.Range(0, Count).Select(column => this[column].ToString())], Width);
 
     public abstract void Dispose();
 

@@ -20,6 +20,6 @@ internal sealed class ReportCommand : CommandWithExamples
     {
         string model = arguments.GetRequiredValue(_model), folder = arguments.GetValue(_out) ?? model;
         new ReportWriter(StoredModel.Load(model), RunRecord.Read(model)).Write(folder);
-        Console.Error.WriteLine(Phrase.Printable($"Wrote {Path.Combine(folder, "report.html")}."));
+        Console.Error.WriteLine(Phrase.Printable($"Wrote {Path.Combine(folder, ModelFiles.Report)}."));
     }
 }

@@ -62,7 +62,7 @@ internal abstract class TrainingCommand : CohortCommand
             new ReportWriter(stored, run).Write(folder);
             if (consensus is not null)
             {
-                OutputFile.WriteTsv(Path.Combine(folder, "consensus.tsv"), writer => consensus.Write(writer, fit.Programs), forSpreadsheets: true);
+                OutputFile.WriteTsv(Path.Combine(folder, ModelFiles.Consensus), writer => consensus.Write(writer, fit.Programs), forSpreadsheets: true);
             }
         });
         Summarize(fit, assessment.Summary, arguments.GetRequiredValue(_out));
@@ -110,7 +110,7 @@ internal abstract class TrainingCommand : CohortCommand
                 + $"Deviance explained: {Phrase.Percent(summary.HeldOutExplained)} there, {Phrase.Percent(summary.TrainingExplained)} in training.");
         }
 
-        Console.Error.WriteLine(Phrase.Printable($"Wrote {folder}. Open {Path.Combine(folder, "report.html")}."));
+        Console.Error.WriteLine(Phrase.Printable($"Wrote {folder}. Open {Path.Combine(folder, ModelFiles.Report)}."));
     }
 
     // A kill between the folder's appearing and the checkpoint's removal leaves a finished run to resume.
@@ -121,7 +121,7 @@ internal abstract class TrainingCommand : CohortCommand
             return false;
         }
 
-        if (!RunRecord.ExistsIn(destination.Folder) || identity.Difference(RunRecord.Read(destination.Folder).Identity) is not null)
+        if (!RunRecord.ExistsIn(destination.Folder) || RunRecord.Read(destination.Folder) is not { } run || identity.Difference(run.Identity) is not null || run.Command != CommandLine(arguments))
         {
             throw destination.Occupied();
         }

@@ -51,7 +51,7 @@ internal sealed class Covariation
         ArraySegment<double>[] others = [.. groups.Where(group => group != strongest).Select(group => Within(_signal, group))];
         bool alone = others.SelectMany(group => group).Average() < MostInTheRest * variance
             && others.All(group => group.Average() - (2 * group.StandardDeviation() / Math.Sqrt(group.Count)) < MostInAnyOtherGroup * variance);
-        return alone ? strongest : MultiStudyVae.Shared;
+        return alone && _data.Range(strongest).Count >= FitSettings.SmallestOwnerGroup ? strongest : MultiStudyVae.Shared;
     }
 
     private ArraySegment<double> Within(double[] values, int owner) => new(values, _data.Range(owner).Start, _data.Range(owner).Count);

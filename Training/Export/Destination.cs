@@ -9,9 +9,9 @@ internal sealed class Destination : IDisposable
     public Destination(string path, bool force, bool resume)
     {
         (Folder, _force) = (path.Length > 0 ? Path.TrimEndingDirectorySeparator(Path.GetFullPath(path)) : throw new InputException("--out is empty. Name the model folder."), force);
-        if (File.Exists(Folder) || Path.GetDirectoryName(Folder) is null || Folder == Environment.CurrentDirectory || (IsOccupied && !HoldsModel))
+        if (File.Exists(Folder) || Path.GetDirectoryName(Folder) is null || Folder == Environment.CurrentDirectory || (IsOccupied && !HoldsModel) || ForeignEntries.Length > 0)
         {
-            throw InputException.In(path, "this exists and is not a model folder", "Choose a new name for --out; --force replaces only models");
+            throw InputException.In(path, $"this exists and is not a model folder alone{(ForeignEntries.Length > 0 ? $": it holds {Phrase.List(ForeignEntries)}" : "")}", "Choose a new name for --out; --force replaces only what a fit wrote");
         }
 
         if (!force && !resume && (HoldsModel || File.Exists(CheckpointPath)))
@@ -23,13 +23,19 @@ internal sealed class Destination : IDisposable
         {
             Directory.CreateDirectory(Path.GetDirectoryName(Folder)!);
             _claim = new FileStream(Sibling("lock"), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None, 0, FileOptions.DeleteOnClose);
+            RecoverFromKill();
+
+            // A mount point cannot be renamed, and that must show now and not after training.
+            if (Directory.Exists(Folder) && !IsOccupied)
+            {
+                Directory.Delete(Folder);
+            }
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
         {
-            throw InputException.In(path, $"cannot be written ({exception.Message.TrimEnd('.')})", "Choose a place that you can write to and that no other fit is using", exception);
+            _claim?.Dispose();
+            throw InputException.In(path, $"cannot be written ({exception.Message.TrimEnd('.')})", "Choose a new folder inside one that you can write to, and that no other fit is using", exception);
         }
-
-        RecoverFromKill();
     }
 
     public string Folder { get; }
@@ -39,6 +45,10 @@ internal sealed class Destination : IDisposable
     public bool HoldsModel => File.Exists(Path.Combine(Folder, ModelFiles.Manifest));
 
     private bool IsOccupied => Directory.Exists(Folder) && Directory.EnumerateFileSystemEntries(Folder).Any();
+
+    private string[] ForeignEntries => Directory.Exists(Folder)
+        ? [.. new DirectoryInfo(Folder).EnumerateFileSystemInfos().Select(entry => entry.Name).Except([.. ModelFiles.Served, .. ModelFiles.Unserved, ".DS_Store", ".snakemake_timestamp"])]
+        : [];
 
     public InputException Occupied() => InputException.In(Folder, "a model is there already", "Choose another --out, or add --force to replace it");
 
@@ -51,7 +61,7 @@ internal sealed class Destination : IDisposable
             write(Directory.CreateDirectory(staging).FullName);
             if (Directory.Exists(Folder))
             {
-                Directory.Move(Folder, _force || !IsOccupied ? old : throw Occupied());
+                Directory.Move(Folder, !IsOccupied || (_force && ForeignEntries.Length == 0) ? old : throw Occupied());
             }
 
             Directory.Move(staging, Folder);

@@ -48,7 +48,7 @@ internal sealed class ModelWriter(string folder, FittedModel fit, Cohort cohort,
         StoredModel stored = StoredModel.Load(folder);
         if (annData)
         {
-            AnnDataWriter.Write(PathOf("results.h5ad"), stored, [.. cohort.Samples], [.. Embeddings()], ("group", cohort.Groups.Levels.Pick(cohort.Groups.Codes)));
+            AnnDataWriter.Write(PathOf(ModelFiles.AnnData), stored, [.. cohort.Samples], [.. Embeddings()], ("group", cohort.Groups.Levels.Pick(cohort.Groups.Codes)));
         }
 
         return stored;

@@ -18,7 +18,7 @@ internal sealed class CohortReader(IReadOnlyList<ExpressionMatrix> matrices, Inp
         string?[] Column(string? column) => [.. matrices.Zip(studies).SelectMany(pair => request.Lookup(pair.First, column, notices, pair.Second))];
 
         string? groupColumn = request.GroupColumn
-            ?? (request.Sheet is not null || (matrices is [{ Annotations: { } own }] && own.Has(InputRequest.UsualGroupColumn)) ? InputRequest.UsualGroupColumn : null);
+            ?? (request.Sheet is not null || matrices.All(matrix => matrix.Annotations?.Has(InputRequest.UsualGroupColumn) == true) ? InputRequest.UsualGroupColumn : null);
         bool byFile = groupColumn is null && matrices.Count > 1 && matrices.Any(matrix => matrix.Samples.Count > 1);
         if (request.GroupColumn is null)
         {

@@ -5,7 +5,6 @@ internal static class Preprocessor
 {
     private const int FewestSamples = 10;
     private const int FewestGenes = 3;
-    private const int SmallGroup = 10;
     private const int MostLevels = 200;
 
     public static Cohort Run(Cohort cohort, FitSettings settings, Notices notices)
@@ -49,10 +48,10 @@ internal static class Preprocessor
             cohort.Require(labels.Levels.Count <= Math.Min(MostLevels, cohort.Count / 2), $"{flag} has {labels.Levels.Count:N0} values for {cohort.Count:N0} samples", "Use a column of a few categories");
         }
 
-        string[] small = [.. groups.Levels.Zip(groups.Members()).Where(group => group.Second.Length < SmallGroup).Select(group => $"{group.First} ({group.Second.Length})")];
+        string[] small = [.. groups.Levels.Zip(groups.Members()).Where(group => group.Second.Length < FitSettings.SmallestOwnerGroup).Select(group => $"{group.First} ({group.Second.Length})")];
         if (small.Length > 0)
         {
-            notices.Warn($"groups of under {SmallGroup} samples can show no program of their own: {Phrase.List(small)}.");
+            notices.Warn($"groups of under {FitSettings.SmallestOwnerGroup} samples can show no program of their own: {Phrase.List(small)}.");
         }
 
         HashSet<(int, int)> seen = [.. groups.Codes.Zip(batches.Codes)];

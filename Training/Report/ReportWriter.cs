@@ -20,14 +20,14 @@ internal sealed class ReportWriter(StoredModel model, RunRecord run)
             throw InputException.In(model.Folder, "run.json belongs to another model", "Use the model folder as `mssvae-train fit` wrote it");
         }
 
-        void Table(string name, Action<TsvWriter> write) => OutputFile.WriteTsv(Path.Combine(folder, "tables", $"{name}.tsv"), write, forSpreadsheets: true);
+        void Table(string name, Action<TsvWriter> write) => OutputFile.WriteTsv(Path.Combine(folder, ModelFiles.Tables, $"{name}.tsv"), write, forSpreadsheets: true);
         Array.ForEach([_tables.Programs(), _tables.Checks(), _tables.Settings(), .. _tables.OfFigures()], table => Table(table.Name, table.Write));
         Table("members", writer => ProgramMember.Write(writer, model.Members.SelectMany(members => members)));
         Table("enrichment", writer => EnrichedTerm.Write(writer, model.Terms.SelectMany(terms => terms)));
 
         using StreamReader template = new(typeof(ReportWriter).Assembly.GetManifestResourceStream("page.html")!);
         string body = Tag("main", Summary(), Programs.Count == 0 ? null : Findings(), Trust()).ToString(SaveOptions.DisableFormatting);
-        OutputFile.Write(Path.Combine(folder, "report.html"), stream => stream.Write(Encoding.UTF8.GetBytes(template.ReadToEnd().Replace("<main></main>", body))));
+        OutputFile.Write(Path.Combine(folder, ModelFiles.Report), stream => stream.Write(Encoding.UTF8.GetBytes(template.ReadToEnd().Replace("<main></main>", body))));
     }
 
     private object?[] Summary()

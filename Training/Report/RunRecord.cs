@@ -10,14 +10,13 @@ namespace Mssvae.Training.Report;
 internal sealed record RunRecord(
     string Command, RunIdentity Identity, IReadOnlyList<string> Notices, int[] GroupSizes, int Fits, IReadOnlyList<ElboPoint> History, IReadOnlyList<ProgramFacts> Programs)
 {
-    private const string FileName = "run.json";
     private static readonly JsonSerializerOptions Compact = new(ModelManifest.Json) { WriteIndented = false };
 
-    public static bool ExistsIn(string folder) => File.Exists(Path.Combine(folder, FileName));
+    public static bool ExistsIn(string folder) => File.Exists(Path.Combine(folder, ModelFiles.Run));
 
     public static RunRecord Read(string folder)
     {
-        string path = Path.Combine(folder, FileName);
+        string path = Path.Combine(folder, ModelFiles.Run);
         try
         {
             return JsonSerializer.Deserialize<RunRecord>(File.ReadAllBytes(path), Compact) ?? throw new JsonException("it is empty");
@@ -28,5 +27,5 @@ internal sealed record RunRecord(
         }
     }
 
-    public void Write(string folder) => OutputFile.Write(Path.Combine(folder, FileName), stream => JsonSerializer.Serialize(stream, this, Compact));
+    public void Write(string folder) => OutputFile.Write(Path.Combine(folder, ModelFiles.Run), stream => JsonSerializer.Serialize(stream, this, Compact));
 }

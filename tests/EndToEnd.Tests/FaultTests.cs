@@ -38,6 +38,8 @@ public sealed class FaultTests : IDisposable
         Tool.Train(Fit("model")).Refused("--force");
         Tool.Train(Fit("model", "--resume")).Refused("--force");
         Tool.Train(Fit("notes", "--force")).Refused("not a model folder");
+        _folder.Write("notes/model.json", "{}");
+        Tool.Train(Fit("notes", "--force")).Refused("thesis.txt");
         Tool.Train(Fit("matrix.tsv/model")).Refused("cannot be written");
         Assert.Contains("case_1", File.ReadAllText(Path.Combine(model, "programs.gmt")));
 

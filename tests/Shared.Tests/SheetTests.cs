@@ -7,6 +7,7 @@ public class SheetTests : Reading
     [Theory]
     [InlineData("sample\tgroup\nb\tHC\nextra\tHC\n3-Breast\tcase\n")]
     [InlineData("Cohort of 2024\n\nSample ; GROUP \nB; HC\n 3-breast ;case\n")]
+    [InlineData("sample,group,\n3-Breast,case,F\nb,HC,M\n")]
     [InlineData("group,id\ncase,X3.Breast\nHC,b\n")]
     [InlineData("\"group\" \"age\"\n\"3-Breast\" \"case\" 50\n\"b\" \"HC\" NA\n")]
     [InlineData("file,group\n/runs/3-Breast.bam,case\nb.counts.txt,HC\nb.counts.txt,HC\n")]

@@ -17,6 +17,7 @@ public class TableTests : Reading
     [InlineData("A\tBé\tgene\n1200.5\t0\tTP53\n7\t3\tMX1\n")]
     [InlineData(",gene,A,Bé\n0,TP53,1200.5,0\n1,MX1,7,3\n")]
     [InlineData("sample\tTP53\tMX1\nA\t1200.5\t7\nBé\t0\t3\n")]
+    [InlineData("sample\tTP53\tMX1\t__no_feature\nA\t1200.5\t7\t99\nBé\t0\t3\t99\n")]
     [InlineData("gene_id\tgene_name\tA\tBé\tnote\nTP53\tp53\t1200.5\t0\tok\nMX1\t2-Sep\t7\t3\t\n")]
     [InlineData("# Program:featureCounts v2\nGeneid\tChr\tStart\tEnd\tStrand\tLength\tA\tBé\nTP53\t17\t1\t9\t+\t9\t1200.5\t0\nMX1\t21\t1\t5\t-\t5\t7\t3\n")]
     [InlineData("#1.2\n2\t2\nName\tDescription\tA\tBé\nTP53\t1\t1200.5\t0\nMX1\t2\t7\t3\n")]
@@ -41,6 +42,8 @@ public class TableTests : Reading
     [InlineData("", "empty")]
     [InlineData("gene\tA\tB\n", "no rows")]
     [InlineData("TP53\t1\t2\t3\nMX1\t3\t4\t5\n", "no header")]
+    [InlineData("lncRNA,A,B,\nx1,5,7,12\nx2,1,2,3\n", "column 4 has numbers but no name")]
+    [InlineData("gene\tA\tB\nTP53\t1.234\t567\nMX1\t3\t12.345\n", "--decimal")]
     [InlineData("gene\tA\tA\nTP53\t1\t2\n", "repeat: 'A'")]
     [InlineData("gene\tA\tB\nTP53\t1\t2\nMX1\t3\n", "line 3")]
     [InlineData("gene\tA\tB\nTP53\t1\t2\nMX1\t3\tca. 4\n", "row 'MX1', column 'B'")]
@@ -69,6 +72,23 @@ public class TableTests : Reading
         Assert.Equal(Turned, ShowText(Text, new() { CountGenes = names => names.Count(name => name[0] == 'x') }));
         Assert.Equal(Turned, ShowText(Text, new() { CountGenes = names => names.Count(name => name[0] == 'y'), Orientation = Orientation.SamplesInRows }));
         AssertRefused(() => ShowText(Text, new() { CountSamples = names => names.Count }), "--orientation");
+    }
+
+    [Fact]
+    public void Read_RTableWhoseFirstSampleLooksLikeATitle_KeepsEverySample() => Assert.Equal("TP53 MX1 | sampleA: 1 3 | IDH-wt: 2 4", ShowText("sampleA\tIDH-wt\nTP53\t1\t2\nMX1\t3\t4\n"));
+
+    [Fact]
+    public void Read_RowNumbersBeforeNumericIds_TakesTheIds() => Assert.Equal("7157 4599 | A: 1 3 | B: 2 4", ShowText(",gene_id,A,B\n0,7157,1,2\n1,4599,3,4\n"));
+
+    [Theory]
+    [InlineData("a/quant.sf", "Name\tLength\tEffectiveLength\tTPM\tNumReads\nTP53\t9\t8\t0.5\t7.5\n")]
+    [InlineData("a.genes.results", "gene_id\ttranscript_id(s)\tlength\teffective_length\texpected_count\tTPM\tFPKM\nTP53\tt1\t9\t8\t7.5\t0.5\t0.4\n")]
+    [InlineData("a/abundance.tsv", "target_id\tlength\teff_length\test_counts\ttpm\nTP53\t9\t8\t7.5\t0.5\n")]
+    [InlineData("a.tsv", "# gene-model: v36\ngene_id\tgene_name\tunstranded\tstranded_first\ttpm_unstranded\nN_unmapped\t\t9\t9\t\nTP53\tp53\t7.5\t1\t0.5\n")]
+    public void Read_OneSampleWithAbundances_TakesTheCountsAlone(string name, string text)
+    {
+        Assert.Equal("TP53 | a: 7.5", ShowFile(Folder.Write(name, text)));
+        Assert.Equal("TP53 | a: 7.5", ShowFile(Folder.Root));
     }
 
     [Fact]
