@@ -1,5 +1,3 @@
-using System.Numerics.Tensors;
-
 namespace Mssvae.Inference.Engine;
 
 /// <summary>Fills unmeasured genes with what the model expects of them, given the measured ones. A zero would be a strong and wrong statement.</summary>
@@ -14,21 +12,19 @@ internal sealed class Imputer(StoredModel model, ModelGraphs graphs)
 
     /// <summary>Writes the values with their gaps filled, and returns the posterior for those.</summary>
     /// <param name="values">NaN at the missing positions.</param>
-    public Posterior Encode(ReadOnlySpan<float> values, int[] missing, Covariates covariates, Memory<float> filled)
+    public Posterior Encode(ReadOnlySpan<float> values, ValueTally tally, Covariates covariates, Memory<float> filled)
     {
         // The group is withheld, so that the shared factors are the same whether or not it is known.
         covariates = covariates with { Group = -1 };
         float[] expected = new float[values.Length];
         bool counts = model.Manifest.Likelihood == Likelihood.Nb;
         values.CopyTo(filled.Span);
-        Array.ForEach(missing, gene => filled.Span[gene] = 0);
-        float measuredTotal = TensorPrimitives.Sum<float>(filled.Span);
         Posterior posterior = new(new float[graphs.Programs], [], [1]);
         for (int round = 0; round < Rounds; round++)
         {
             graphs.Decode(posterior, covariates, expected);
-            double depth = counts && round == 0 ? measuredTotal / Math.Max(1e-9, TensorPrimitives.Sum<float>(expected) - missing.Sum(gene => (double)expected[gene])) : 1;
-            foreach (int gene in missing)
+            double depth = counts && round == 0 ? tally.Sum / Math.Max(1e-9, expected.Sum() - tally.Missing.Sum(gene => (double)expected[gene])) : 1;
+            foreach (int gene in tally.Missing)
             {
                 filled.Span[gene] = counts ? TypicalCount(depth * expected[gene], model.Dispersions[gene]) : expected[gene];
             }

@@ -41,6 +41,12 @@ internal sealed class ModelEngine : IDisposable
 
     public SampleResult[] Run(GeneAlignment alignment, IReadOnlyList<SampleInput> samples, Extras extras, CancellationToken cancellation = default)
     {
+        cancellation.ThrowIfCancellationRequested();
+        if (samples.Count == 1)
+        {
+            return [Run(alignment, samples[0], extras)];
+        }
+
         SampleResult[] results = new SampleResult[samples.Count];
         ParallelOptions parallel = new() { MaxDegreeOfParallelism = Math.Clamp(samples.Count / 2, 1, Options.Threads), CancellationToken = cancellation };
         Parallel.For(0, samples.Count, parallel, sample => results[sample] = Run(alignment, samples[sample], extras));
@@ -97,7 +103,7 @@ internal sealed class ModelEngine : IDisposable
 
     private SampleScores? Score(Memory<float> values, ValueTally tally, Covariates covariates, Extras extras, Memory<float> scratch)
     {
-        Posterior posterior = tally.Missing.Length == 0 ? _graphs.Encode(values, covariates) : _imputer.Encode(values.Span, tally.Missing, covariates, scratch);
+        Posterior posterior = tally.Missing.Length == 0 ? _graphs.Encode(values, covariates) : _imputer.Encode(values.Span, tally, covariates, scratch);
         _graphs.Decode(posterior, covariates, scratch);
         double deviance = _deviance.Total(values.Span, scratch.Span);
         if (!double.IsFinite(deviance + TensorPrimitives.Sum<float>(posterior.Means) + TensorPrimitives.Sum<float>(posterior.Deviations)))

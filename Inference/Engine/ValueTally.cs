@@ -1,3 +1,6 @@
+using System.Numerics;
+using System.Numerics.Tensors;
+
 namespace Mssvae.Inference.Engine;
 
 /// <summary>What one pass over a sample's modelled genes shows.</summary>
@@ -12,7 +15,23 @@ internal sealed record ValueTally(int[] Missing, int FirstInvalid, int NonZero, 
     {
         List<int> missing = [];
         (int firstInvalid, int nonZero, int fractional, double sum, float highest, float least) = (-1, 0, 0, 0, 0, allowsNegatives ? -Largest : 0);
-        for (int gene = 0; gene < values.Length; gene++)
+        int gene = 0;
+        for (; gene <= values.Length - Vector<float>.Count; gene += Vector<float>.Count)
+        {
+            // Whole vectors, up to the first that holds a missing or invalid value.
+            Vector<float> some = new(values[gene..]);
+            if (!Vector.GreaterThanOrEqualAll(some, new Vector<float>(least)) || !Vector.LessThanOrEqualAll(some, new Vector<float>(Largest)))
+            {
+                break;
+            }
+
+            nonZero += Vector<float>.Count - Vector.Count(some, 0f);
+            fractional += Vector<float>.Count - Vector.CountWhereAllBitsSet(Vector.Equals(Vector.Floor(some), some));
+            sum += Vector.Sum(Vector.WidenLower(some) + Vector.WidenUpper(some));
+        }
+
+        highest = gene > 0 ? TensorPrimitives.Max(values[..gene]) : 0;
+        for (; gene < values.Length; gene++)
         {
             float value = values[gene];
             if (value >= least && value <= Largest)

@@ -28,7 +28,7 @@ internal static class JsonEndpoints
         context.Response.Headers["grpc-status"] = $"{(int)status.StatusCode}";
         context.Response.StatusCode = status.StatusCode switch
         {
-            StatusCode.InvalidArgument => StatusCodes.Status400BadRequest,
+            StatusCode.InvalidArgument or StatusCode.FailedPrecondition => StatusCodes.Status400BadRequest,
             StatusCode.Unauthenticated => StatusCodes.Status401Unauthorized,
             StatusCode.NotFound => StatusCodes.Status404NotFound,
             StatusCode.ResourceExhausted => StatusCodes.Status429TooManyRequests,

@@ -78,6 +78,10 @@ internal static class ServerHost
         kestrel.Limits.MaxRequestBodySize = options.Limits.MessageBytes;
         kestrel.Limits.MaxConcurrentConnections = 1024;
 
+        // Room for a stream's next request to arrive while the last is being scored.
+        kestrel.Limits.Http2.InitialStreamWindowSize = 4 << 20;
+        kestrel.Limits.Http2.InitialConnectionWindowSize = 8 << 20;
+
         // A client that vanishes would otherwise keep its stream's place for ever.
         kestrel.Limits.Http2.KeepAlivePingDelay = TimeSpan.FromMinutes(1);
         foreach ((int? port, HttpProtocols protocols) in new[] { (options.Port, HttpProtocols.Http2), (options.HttpPort, HttpProtocols.Http1) }.Where(entry => entry.Item1 is not null))

@@ -11,14 +11,14 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
     public async Task<EmbedResponse> EmbedAsync(EmbedRequest request, CallRecord call, CancellationToken cancellation)
     {
         using ServedModel model = Hold(request.Model, call);
-        (GeneAlignment alignment, SampleResult[] results) = await RunUnaryAsync(model, request.Genes, request.Samples, new Extras(GroupEvidence: request.GroupEvidence), call, cancellation);
+        (GeneAlignment alignment, SampleResult[] results) = await RunUnaryAsync(model, () => Align(model, request), request.Samples, new Extras(GroupEvidence: request.GroupEvidence), call, cancellation);
         return Reply(model, request, results, alignment);
     }
 
     public async Task<ReconstructResponse> ReconstructAsync(ReconstructRequest request, CallRecord call, CancellationToken cancellation)
     {
         using ServedModel model = Hold(request.Model, call);
-        (GeneAlignment alignment, SampleResult[] results) = await RunUnaryAsync(model, request.Genes, request.Samples, new Extras(Expected: true), call, cancellation);
+        (GeneAlignment alignment, SampleResult[] results) = await RunUnaryAsync(model, () => Align(model, request.Genes), request.Samples, new Extras(Expected: true), call, cancellation);
         return new ReconstructResponse
         {
             Model = model.Identity,
@@ -39,11 +39,12 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
 
         EmbedRequest first = next.Current;
         using ServedModel model = Hold(first.Model, call);
-        GeneAlignment alignment = Align(model, first.Genes);
+        GeneAlignment alignment = Align(model, first);
         do
         {
             EmbedRequest request = next.Current;
-            if ((request.Genes.Count > 0 && !request.Genes.Equals(first.Genes)) || (request.Model.Length > 0 && request.Model != first.Model))
+            if ((request.Genes.Count > 0 && !request.Genes.Equals(first.Genes)) || (request.GenesSha256.Length > 0 && request.GenesSha256 != first.GenesSha256)
+                || (request.Model.Length > 0 && request.Model != first.Model))
             {
                 throw Faults.Invalid("The genes and the model of a stream cannot change. Leave them empty after the first request, or open another stream.");
             }
@@ -79,6 +80,7 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
             Model = model.Identity,
             Likelihood = manifest.Likelihood == Shared.Models.Likelihood.Nb ? V1.Likelihood.NegativeBinomial : V1.Likelihood.Gaussian,
             Genes = { model.Engine.Model.Genes },
+            GenesSha256 = model.GenesHash,
             Groups = { manifest.Groups },
             Batches = { manifest.Batches },
             Programs = { manifest.Programs.Select(program => program.Name) },
@@ -98,6 +100,12 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
         Embeddings = { results.Select(result => model.Replies.Embedding(result, request)) },
         Matching = alignment is null ? null : model.Replies.Matching(alignment),
     };
+
+    private static GeneAlignment Align(ServedModel model, EmbedRequest request) =>
+        request.GenesSha256.Length == 0 ? Align(model, request.Genes)
+        : request.Genes.Count > 0 ? throw Faults.Invalid("The request has both genes and genes_sha256. Send one of them.")
+        : request.GenesSha256 == model.GenesHash ? model.OwnGenes
+        : throw Faults.Outdated("The model's genes are not those that genes_sha256 stands for. Call DescribeModel again, or send the genes.");
 
     private static GeneAlignment Align(ServedModel model, IReadOnlyList<string> genes)
     {
@@ -131,14 +139,14 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
     }
 
     private async Task<(GeneAlignment, SampleResult[])> RunUnaryAsync(
-        ServedModel model, IReadOnlyList<string> genes, IReadOnlyList<Sample> samples, Extras extras, CallRecord call, CancellationToken cancellation)
+        ServedModel model, Func<GeneAlignment> align, IReadOnlyList<Sample> samples, Extras extras, CallRecord call, CancellationToken cancellation)
     {
         RequireWithinLimit(samples.Count);
         using IDisposable place = samples.Count > 0 ? admission.AdmitCall() : throw Faults.Invalid("The request has no samples. Send at least one.");
         return await admission.RunAsync(
             () =>
             {
-                GeneAlignment alignment = Align(model, genes);
+                GeneAlignment alignment = align();
                 SampleResult[] results = Run(model, alignment, samples, extras, call, cancellation);
                 return results.Any(result => result.Scores is not null) ? (alignment, results) : throw Faults.Invalid(results[0].Refusal!);
             },

@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Numerics;
 using System.Numerics.Tensors;
 
 namespace Mssvae.Shared.Models;
@@ -13,10 +14,22 @@ public sealed class Deviance(Likelihood likelihood, ValueTransform transform, fl
         float[] rented = ArrayPool<float>.Shared.Rent(values.Length);
         Span<float> terms = rented.AsSpan(0, values.Length);
         PerGene(values, expected, terms);
-        double total = 0;
-        for (int gene = 0; gene < terms.Length; gene++)
+        for (int gene = TensorPrimitives.IsNaNAny(values) ? 0 : terms.Length; gene < terms.Length; gene++)
         {
-            total += float.IsNaN(values[gene]) ? 0 : terms[gene];
+            terms[gene] = float.IsNaN(values[gene]) ? 0 : terms[gene];
+        }
+
+        // In blocks of a fixed size: the library's own sum depends on where the array happens to lie in memory.
+        double total = 0;
+        int summed = 0;
+        for (; summed <= terms.Length - Vector<float>.Count; summed += Vector<float>.Count)
+        {
+            total += Vector.Sum(new Vector<float>(terms[summed..]));
+        }
+
+        foreach (float term in terms[summed..])
+        {
+            total += term;
         }
 
         ArrayPool<float>.Shared.Return(rented);
@@ -24,7 +37,7 @@ public sealed class Deviance(Likelihood likelihood, ValueTransform transform, fl
     }
 
     /// <summary>(x − μ)²/σ² on the model's scale, or 2 (x log(x/μ) − (x + φ) log((x + φ)/(μ + φ))) for counts.</summary>
-    public void PerGene(ReadOnlySpan<float> values, ReadOnlySpan<float> expected, Span<float> terms)
+    private void PerGene(ReadOnlySpan<float> values, ReadOnlySpan<float> expected, Span<float> terms)
     {
         float[] rented = ArrayPool<float>.Shared.Rent(2 * values.Length);
         Span<float> first = rented.AsSpan(0, values.Length), second = rented.AsSpan(values.Length, values.Length);

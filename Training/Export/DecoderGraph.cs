@@ -16,9 +16,9 @@ internal static class DecoderGraph
         string covariates = graph.Input(GraphPorts.Group, groups);
         covariates = batches == 0 ? covariates : graph.Concatenate(covariates, graph.Input(GraphPorts.Batch, batches));
 
-        // At zero factors the network gives each gene a constant, which joins the bias.
-        Tensor atRest = decoder.Head.mv(decoder.SecondBias.relu());
-        string output = graph.Dense(covariates, new DenseLayer(decoder.Offsets.t(), factors.Count == 0 ? decoder.Bias + atRest : decoder.Bias));
+        // relu(x + b) = max(x, −b) + b, and the b joins the gene's bias. With no factor, x is zero.
+        Tensor bias = decoder.Bias + decoder.Head.mv(factors.Count == 0 ? decoder.SecondBias.relu() : decoder.SecondBias);
+        string output = graph.Dense(covariates, new DenseLayer(decoder.Offsets.t(), bias));
         if (factors.Count > 0)
         {
             Tensor loadings = (decoder.Loadings * decoder.Support).Columns(factors).t();
@@ -36,17 +36,16 @@ internal static class DecoderGraph
         string perUnit = graph.Apply("Mul", graph.Apply("Unsqueeze", latent, graph.Integers(1)), decoder.First.Rows(factors).t());
         string hidden = graph.Apply("Relu", graph.Apply("MatMul", perUnit, loadings));
         hidden = graph.Apply("MatMul", graph.Constant(decoder.Second.t()), hidden);
-        hidden = graph.Apply("Relu", graph.Apply("Add", hidden, decoder.SecondBias.unsqueeze(1)));
-        return graph.Apply("ReduceSum", ("keepdims", 0), graph.Apply("Mul", hidden, decoder.Head.t()), graph.Integers(1));
+        hidden = graph.Apply("Mul", graph.Apply("Max", hidden, -decoder.SecondBias.unsqueeze(1)), decoder.Head.t());
+        return graph.Apply("MatMul", graph.Constant(torch.ones(decoder.Head.shape[1])), hidden);
     }
 
-    // Runtimes compute softplus as log(1 + e^x), which loses most digits at a typical gene's share of 1e-5.
-    // Below -4 the series u − u²/2 + u³/3 in u = e^x is exact to 2e-6, and above it the plain form is.
+    // Runtimes compute softplus as log(1 + u) with u = e^x, which loses most digits at a typical gene's share of 1e-5.
+    // Adding back what the sum rounded away, over the sum, restores them.
     private static string Counts(GraphBuilder graph, string output)
     {
-        string small = graph.Apply("Exp", graph.Apply("Min", output, 20));
-        string series = graph.Apply("Mul", small, graph.Apply("Add", graph.Apply("Mul", small, graph.Apply("Add", graph.Apply("Mul", small, 1.0 / 3), -0.5)), 1));
-        string share = graph.Apply("Where", graph.Apply("Less", output, -4), series, graph.Apply("Max", graph.Log1P(small), output));
+        string power = graph.Apply("Exp", output), sum = graph.Apply("Add", power, 1);
+        string share = graph.Apply("Add", graph.Apply("Log", sum), graph.Apply("Div", graph.Apply("Sub", power, graph.Apply("Sub", sum, 1)), sum));
         return graph.Apply("Add", graph.Apply("Mul", share, graph.Input(GraphPorts.Library, 1)), Observation.MeanFloor);
     }
 

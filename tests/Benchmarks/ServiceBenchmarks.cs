@@ -31,12 +31,14 @@ internal sealed class ServiceBenchmarks
         var inProcess = new[] { 1, 8, 64 }.Max(InProcess);
         using var server = new Server(_folder);
         var client = Connect(server);
-        const int Messages = 150, PerMessage = 64;
+        const int Messages = 100, PerMessage = 64;
         var streamed = Messages * PerMessage / Measure.Seconds(3, _ => Stream(client, Messages, PerMessage).Wait());
         Console.WriteLine($"in process {inProcess:F0} samples/s; streaming {streamed:F0} samples/s; ratio {streamed / inProcess:F2}");
 
         var requests = _samples.Select(sample => new EmbedRequest { Genes = { _model.Genes }, Samples = { sample } }).ToArray();
-        await Latency("one sample, unary", index => client.EmbedAsync(requests[index % requests.Length]).ResponseAsync);
+        await Latency("one sample, unary with its genes", index => client.EmbedAsync(requests[index % requests.Length]).ResponseAsync);
+        var hash = client.DescribeModel(new()).GenesSha256;
+        await Latency("one sample, unary with the genes' hash", index => client.EmbedAsync(new() { GenesSha256 = hash, Samples = { _samples[index % _samples.Length] } }).ResponseAsync);
         using var call = client.EmbedStream();
         await Latency("one sample, on an open stream", async index =>
         {
@@ -90,7 +92,7 @@ internal sealed class ServiceBenchmarks
     private static async Task Latency(string name, Func<int, Task> call)
     {
         List<double> times = [];
-        for (var index = 0; index < 6000; index++)
+        for (var index = 0; index < 5000; index++)
         {
             var started = Stopwatch.GetTimestamp();
             await call(index);

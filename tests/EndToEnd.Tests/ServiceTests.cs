@@ -52,6 +52,15 @@ public class ServiceTests(TrainedModel model)
     }
 
     [Fact]
+    public void Embed_HashInPlaceOfTheGenes_GivesTheSameAnswerOnlyIfItMatches()
+    {
+        var (described, full) = (model.Client.DescribeModel(new()), TrainedModel.Request(TrainedModel.NewCells, 1));
+        var sample = new Sample { Name = full.Samples[0].Name, Values = { described.Genes.Select(gene => full.Samples[0].Values[full.Genes.IndexOf(gene)]) } };
+        Assert.Equal(model.Client.Embed(full), model.Client.Embed(new() { GenesSha256 = described.GenesSha256, Samples = { sample } }));
+        Assert.Equal(StatusCode.FailedPrecondition, Fixture.StatusOf(() => model.Client.Embed(new() { GenesSha256 = described.Model.Sha256, Samples = { sample } })));
+    }
+
+    [Fact]
     public void Programs_AreThoseOfTheGmtFile()
     {
         var lines = File.ReadAllLines(Path.Combine(model.Folder, "programs.gmt")).Select(line => line.Split('\t')).ToArray();
