@@ -26,7 +26,7 @@ public static class AnnDataWriter
 
     private static Dictionary<string, object> Encoded(string type, string version) => new() { ["encoding-type"] = type, ["encoding-version"] = version };
 
-    private static H5Dataset Column(Array values) => new(values) { Attributes = Encoded(values is string[] ? "string-array" : "array", "0.2.0") };
+    private static H5Dataset Column(Array values) => new(values) { Attributes = Encoded(values is string[]? "string-array" : "array", "0.2.0") };
 
     private static H5Dataset Matrix(IReadOnlyList<float[]> rows, int width) =>
         new(rows.SelectMany(row => row).ToArray(), fileDims: [(ulong)rows.Count, (ulong)width]) { Attributes = Encoded("array", "0.2.0") };

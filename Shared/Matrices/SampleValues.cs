@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Mssvae.Shared.Matrices;
 
 /// <summary>One sample's values: for every gene when <see cref="Genes"/> is null, else for those genes, with zero for the rest. NaN is a missing value.</summary>
@@ -6,6 +8,7 @@ public readonly record struct SampleValues(int[]? Genes, float[] Values)
     public int GeneAt(int entry) => Genes is null ? entry : Genes[entry];
 
     /// <summary>Copies a dense row into whichever form is smaller.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static SampleValues Compact(ReadOnlySpan<float> dense)
     {
         int stored = dense.Length - dense.Count(0f);

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Mssvae.Shared.Genes;
 using Mssvae.Shared.Text;
 
@@ -86,6 +87,8 @@ internal static class TableMatrix
         return (names, values);
     }
 
+    // A file is read once per process, so the loops over its cells cannot wait for the runtime to notice that they are hot.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void ParseRow(RowReader rows, string name, TableLayout layout, NumberParser numbers, float[] row)
     {
         if (rows.Width < layout.Width || rows.Count > layout.LastColumn + 1 || name.Length == 0)

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using nietras.SeparatedValues;
 
 namespace Mssvae.Shared.Text;
@@ -32,10 +33,9 @@ internal sealed class DelimitedRows : RowReader
 
     public override int Line => _line;
 
-    public override int Width => _reader.Current.ColCount;
-
     public override void Dispose() => _reader.Dispose();
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     protected override ReadOnlySpan<char> Cell(int column) => _reader.Current[column].Span;
 
     protected override bool Advance()
@@ -51,6 +51,8 @@ internal sealed class DelimitedRows : RowReader
         {
             throw TooLong(exception);
         }
+
+        Width = _reader.Current.ColCount;
 
         // The library's own line numbers are off by one in the first row.
         (_line, _breaksInRow) = (_line + _breaksInRow + 1, Math.Max(_reader.Current.Span.Count('\n'), _reader.Current.Span.Count('\r')));

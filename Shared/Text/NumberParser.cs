@@ -1,5 +1,6 @@
 using System.Collections.Frozen;
 using System.Globalization;
+using System.Runtime.CompilerServices;
 using System.Text.RegularExpressions;
 
 namespace Mssvae.Shared.Text;
@@ -24,6 +25,7 @@ internal sealed partial class NumberParser(RowReader rows, DecimalMark? declared
     public static bool IsText(ReadOnlySpan<char> cell) => !IsMissing(cell) && !Numeric().IsMatch(cell);
 
     /// <summary>NaN for a missing value.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool TryParse(ReadOnlySpan<char> cell, out float value)
     {
         int whole = 0, digits = 0;

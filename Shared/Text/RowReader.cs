@@ -27,7 +27,7 @@ internal abstract class RowReader(string path) : IDisposable
     public abstract int Line { get; }
 
     /// <summary>The number of cells in the row, trailing empty ones included.</summary>
-    public abstract int Width { get; }
+    public int Width { get; protected set; }
 
     /// <summary>The number of cells up to the last one that is not empty.</summary>
     public int Count { get; private set; }

@@ -45,13 +45,11 @@ internal sealed class WorkbookRows : RowReader
 
     public override int Line => _line;
 
-    public override int Width => _reader.FieldCount;
-
     public override void Dispose() => _reader.Dispose();
 
     protected override bool Advance()
     {
-        _line++;
+        (_line, Width) = (_line + 1, _reader.FieldCount);
         return Guarded(_reader.Read);
     }
 

@@ -33,6 +33,16 @@ public sealed class CompatibilityTests : IDisposable
     }
 
     [Fact]
+    public void Format1Checkpoint_Resumes()
+    {
+        var fixtures = Checkout.File("tests/Fixtures/format-1");
+        File.Copy($"{fixtures}/interrupted.checkpoint", _folder["model.checkpoint"]);
+        var outcome = Tool.Train("fit", $"{fixtures}/training.tsv.gz", "--samples", $"{fixtures}/training-sheet.tsv", "--group", "group", "--threads", "1", "--resume", "--out", _folder["model"]);
+        Assert.Contains("resuming after step", outcome.Succeeded().Errors);
+        Assert.Equal(File.ReadAllLines($"{fixtures}/nb/programs.gmt").Select(line => line.Split('\t')[0]), TsvTable.Read(_folder["model/tables/programs.tsv"]).Names());
+    }
+
+    [Fact]
     public void Proto_HasEveryReleasedMethodFieldAndValue()
     {
         var file = InferenceReflection.Descriptor;
