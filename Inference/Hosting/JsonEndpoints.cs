@@ -1,5 +1,6 @@
 using Google.Protobuf;
 using Grpc.Core;
+using Microsoft.AspNetCore.Http.Features;
 using Mssvae.Inference.Service;
 using Mssvae.V1;
 
@@ -57,6 +58,7 @@ internal static class JsonEndpoints
     {
         try
         {
+            context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = context.RequestServices.GetRequiredService<ServiceLimits>().MessageBytes;
             using StreamReader body = new(context.Request.Body);
             string json = await body.ReadToEndAsync(context.RequestAborted);
             return json.AsSpan().IsWhiteSpace() ? new TRequest() : JsonParser.Default.Parse<TRequest>(json);

@@ -74,8 +74,9 @@ internal static class ServerHost
 
     private static void Listen(KestrelServerOptions kestrel, ServerOptions options)
     {
+        // gRPC and the JSON endpoints enforce the message limit themselves; Kestrel's own would reach gRPC clients as UNKNOWN.
+        kestrel.Limits.MaxRequestBodySize = null;
         kestrel.AddServerHeader = false;
-        kestrel.Limits.MaxRequestBodySize = options.Limits.MessageBytes;
         kestrel.Limits.MaxConcurrentConnections = 1024;
 
         // Room for a stream's next request to arrive while the last is being scored.

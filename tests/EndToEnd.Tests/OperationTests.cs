@@ -31,8 +31,11 @@ public sealed class OperationTests : IDisposable
     [Fact]
     public async Task Limits_AndDeadlines_GiveTheirStatus()
     {
-        using var server = new Server(Fixture.Model(), "--max-samples", "2", "--max-message-mb", "1", "--max-streams", "1");
+        using var server = new Server(Fixture.Model(), "--max-samples", "2", "--max-message-mb", "1", "--max-streams", "1", "--http-port", "0");
+        using var http = server.Http();
         var client = server.Client();
+        http.DefaultRequestHeaders.ExpectContinue = true;
+        Assert.Equal(HttpStatusCode.TooManyRequests, (await http.PostAsync("/v1/Embed", new StringContent(new string(' ', 1_100_000)))).StatusCode);
         Assert.Equal(StatusCode.ResourceExhausted, Fixture.StatusOf(() => client.Embed(Fixture.Request(3))));
         Assert.Equal(StatusCode.ResourceExhausted, Fixture.StatusOf(() => client.Embed(new() { Samples = { new Sample { Values = { new float[300_000] } } } })));
         Assert.Equal(StatusCode.NotFound, Fixture.StatusOf(() => client.DescribeModel(new() { Model = "../nb" })));

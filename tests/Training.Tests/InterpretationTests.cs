@@ -40,6 +40,8 @@ public class InterpretationTests
 
         Assert.Equal(fit.Programs.Select(program => program.Members.Any(member => member.Gene == "g0") ? "tracks batch" : ""), facts.Select(program => string.Concat(program.Warnings())));
         Assert.All(facts, program => Assert.Equal(8, program.Anchors));
-        Assert.Equal(8 / 30.0, facts[0].VarianceExplained[0].Value, 0.06);
+
+        // Genes have unit variance overall, so in group a the 8 of its own program count double: 8 of 16 + 16 + 6.
+        Assert.Equal(8 / 38.0, facts[0].VarianceExplained[0].Value, 0.04);
     }
 }
