@@ -53,7 +53,7 @@ internal sealed class ReportWriter(StoredModel model, RunRecord run)
         HashSet<string> common = Annotation.CommonTerms(model.Terms.SelectMany(terms => terms), Programs.Count);
         ILookup<string, EnrichedTerm> specific = model.Terms.SelectMany(terms => terms).Where(term => !common.Contains(term.Id)).ToLookup(term => term.Program);
         XElement?[] dotPlots = [OverviewPlots.DotPlot([.. Programs.Where(program => program.IsShared)], specific, 3), OverviewPlots.DotPlot([.. Programs.Where(program => !program.IsShared)], specific, 5)];
-        string stability = run.Fits > 0 ? $"the share of the {run.Fits} fits that found the program" : "the agreement, from 0 to 1, between two disjoint halves of the samples searched from scratch; a small program may need all samples to be found, and then shows 0";
+        string stability = run.Fits > 0 ? $"the share of the {run.Fits} fits that found the program" : "the agreement, from 0 to 1, between two disjoint halves of the samples searched from scratch; it is 0 if either half alone misses the program, as can happen to a real one that is small or overlaps others";
         string scale = model.Manifest.Likelihood == Likelihood.Nb ? "log(1 + depth-corrected count)" : model.Manifest.Transform == ValueTransform.Log ? "log(1 + value)" : "the value";
         XElement programs = _tables.Programs().ToHtml();
         foreach ((XElement row, ProgramSummary program) in programs.Descendants("tbody").Elements().Zip(Programs))
