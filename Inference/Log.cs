@@ -9,9 +9,26 @@ internal static partial class Log
     [LoggerMessage(1, LogLevel.Information, "Ready on {Device}: gRPC at {Grpc}, HTTP at {Http}")]
     public static partial void Listening(this ILogger log, string grpc, string http, string device);
 
-    [LoggerMessage(2, LogLevel.Information, "{Method} {Protocol} {Status} caller={Caller} peer={Peer} model={Model}/{Version} sha256={Sha256} samples={Samples} flagged={Flagged} refused={Refused} ms={Milliseconds:F2}")]
+    [LoggerMessage(
+        2,
+        LogLevel.Information,
+        "{Method} {Protocol} {Status} caller={Caller} peer={Peer} model={Model}/{Version} sha256={Sha256} samples={Samples} flagged={Flagged} refused={Refused} ms={Milliseconds:F2}"
+    )]
     public static partial void Call(
-        this ILogger log, string method, string protocol, StatusCode status, string? caller, IPAddress? peer, string? model, string? version, string? sha256, long samples, long flagged, long refused, double milliseconds);
+        this ILogger log,
+        string method,
+        string protocol,
+        StatusCode status,
+        string? caller,
+        IPAddress? peer,
+        string? model,
+        string? version,
+        string? sha256,
+        long samples,
+        long flagged,
+        long refused,
+        double milliseconds
+    );
 
     [LoggerMessage(3, LogLevel.Information, "Loaded model {Model}/{Version} sha256={Sha256}")]
     public static partial void ModelLoaded(this ILogger log, string model, string version, string sha256);
@@ -22,7 +39,11 @@ internal static partial class Log
     [LoggerMessage(5, LogLevel.Information, "Unloaded model {Model}/{Version}")]
     public static partial void ModelUnloaded(this ILogger log, string model, string version);
 
-    [LoggerMessage(6, LogLevel.Warning, "API keys and expression values cross the network unencrypted. Add --tls-cert and --tls-key unless a proxy encrypts them.")]
+    [LoggerMessage(
+        6,
+        LogLevel.Warning,
+        "API keys and expression values cross the network unencrypted. Add --tls-cert and --tls-key unless a proxy encrypts them."
+    )]
     public static partial void KeysInTheClear(this ILogger log);
 
     [LoggerMessage(7, LogLevel.Error, "{Method} failed with {ExceptionType} {StackTrace}")]

@@ -30,7 +30,11 @@ public static class Limits
     {
         if (count < 0 || count > limit)
         {
-            throw InputException.In(place, $"{count:N0} is beyond the limit of {limit:N0} {what}", "Check that the file is intact, or split it");
+            throw InputException.In(
+                place,
+                $"{count:N0} is beyond the limit of {limit:N0} {what}",
+                "Check that the file is intact, or split it"
+            );
         }
     }
 }

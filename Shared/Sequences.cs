@@ -6,7 +6,8 @@ public static class Sequences
     public static int[] IndicesWhere<T>(this IEnumerable<T> items, Func<T, bool> test) =>
         [.. items.Index().Where(entry => test(entry.Item)).Select(entry => entry.Index)];
 
-    public static T[] Pick<T>(this IReadOnlyList<T> items, IEnumerable<int> positions) => [.. positions.Select(position => items[position])];
+    public static T[] Pick<T>(this IReadOnlyList<T> items, IEnumerable<int> positions) =>
+        [.. positions.Select(position => items[position])];
 
     /// <summary>The position of each name's first occurrence.</summary>
     public static Dictionary<string, int> Positions(this IEnumerable<string> names, StringComparer? comparer = null)

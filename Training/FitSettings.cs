@@ -74,19 +74,20 @@ internal sealed record FitSettings
     /// <summary>By default, a gene is a member where its effect has this share of the strength of the program's core.</summary>
     public double Tightness { get; init; } = DefaultTightness;
 
-    public static FitSettings Default(Likelihood likelihood) => new()
-    {
-        Preset = Preset.Default,
-        Likelihood = likelihood,
-        HoldOut = 0.1,
-        Epochs = 1000,
-        BatchSize = 128,
-        EncoderWidths = [32, 32],
-        DecoderWidths = [16, 8],
-        SharedFactors = 50,
-        GroupFactors = 10,
-        LearningRate = 0.01,
-    };
+    public static FitSettings Default(Likelihood likelihood) =>
+        new()
+        {
+            Preset = Preset.Default,
+            Likelihood = likelihood,
+            HoldOut = 0.1,
+            Epochs = 1000,
+            BatchSize = 128,
+            EncoderWidths = [32, 32],
+            DecoderWidths = [16, 8],
+            SharedFactors = 50,
+            GroupFactors = 10,
+            LearningRate = 0.01,
+        };
 
     /// <summary>The settings of the paper's Gaussian simulation, or of its two count experiments.</summary>
     public static FitSettings Paper(Likelihood likelihood)

@@ -4,5 +4,13 @@ using Mssvae.Training.Commands;
 return CommandRunner.Run(
     CommandWithExamples.Root(
         "Finds the gene programs that groups of samples share, and those that belong to one group.",
-        new FitCommand(), new InspectCommand(), new ReportCommand(), new EnrichCommand(), new ConsensusCommand(), new SimulateCommand(), new ScoreCommand()),
-    args);
+        new FitCommand(),
+        new InspectCommand(),
+        new ReportCommand(),
+        new EnrichCommand(),
+        new ConsensusCommand(),
+        new SimulateCommand(),
+        new ScoreCommand()
+    ),
+    args
+);

@@ -40,7 +40,8 @@ internal static class Tensors
     }
 
     /// <summary>The memory of a contiguous float32 tensor on the CPU, valid while the tensor lives.</summary>
-    public static Span<float> Floats(this Tensor tensor) => tensor.numel() == 0 ? [] : MemoryMarshal.Cast<byte, float>(tensor.bytes);
+    public static Span<float> Floats(this Tensor tensor) =>
+        tensor.numel() == 0 ? [] : MemoryMarshal.Cast<byte, float>(tensor.bytes);
 
     public static float[] ToFloats(this Tensor tensor)
     {
@@ -51,7 +52,11 @@ internal static class Tensors
     public static double[] ToDoubles(this Tensor tensor)
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        return tensor.numel() == 0 ? [] : MemoryMarshal.Cast<byte, double>(tensor.detach().to(torch.float64, torch.CPU).contiguous().bytes).ToArray();
+        return tensor.numel() == 0
+            ? []
+            : MemoryMarshal
+                .Cast<byte, double>(tensor.detach().to(torch.float64, torch.CPU).contiguous().bytes)
+                .ToArray();
     }
 
     /// <summary>The sum along the first axis. Beware that <c>sum(0)</c> compiles to a sum of all cells as bytes.</summary>

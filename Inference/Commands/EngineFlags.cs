@@ -6,14 +6,24 @@ namespace Mssvae.Inference.Commands;
 
 internal sealed class EngineFlags
 {
-    private readonly Option<double?> _minCoverage = Flags.Number("--min-coverage", 0.1, 1.0, $"Refuse a sample with a smaller share of the model's genes. Default: {EngineOptions.DefaultMinCoverage}.");
+    private readonly Option<double?> _minCoverage = Flags.Number(
+        "--min-coverage",
+        0.1,
+        1.0,
+        $"Refuse a sample with a smaller share of the model's genes. Default: {EngineOptions.DefaultMinCoverage}."
+    );
     private readonly Option<int?> _threads = Flags.Number("--threads", 1, 1024, "Default: one per core.");
-    private readonly Option<DeviceChoice?> _device = Flags.Choice<DeviceChoice>("--device", "Default: auto, which is CUDA where it loads.");
+    private readonly Option<DeviceChoice?> _device = Flags.Choice<DeviceChoice>(
+        "--device",
+        "Default: auto, which is CUDA where it loads."
+    );
 
     public IEnumerable<Option> All => [_minCoverage, _threads, _device];
 
-    public EngineOptions Resolve(ParseResult arguments) => new(
-        OnnxRuntime.Resolve(arguments.GetValue(_device) ?? DeviceChoice.Auto),
-        arguments.GetValue(_threads) ?? Environment.ProcessorCount,
-        arguments.GetValue(_minCoverage) ?? EngineOptions.DefaultMinCoverage);
+    public EngineOptions Resolve(ParseResult arguments) =>
+        new(
+            OnnxRuntime.Resolve(arguments.GetValue(_device) ?? DeviceChoice.Auto),
+            arguments.GetValue(_threads) ?? Environment.ProcessorCount,
+            arguments.GetValue(_minCoverage) ?? EngineOptions.DefaultMinCoverage
+        );
 }

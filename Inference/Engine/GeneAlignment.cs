@@ -6,4 +6,10 @@ namespace Mssvae.Inference.Engine;
 /// <param name="Translated">The number of genes found by way of the symbol table.</param>
 /// <param name="Ambiguous">Given identifiers that were left unused.</param>
 /// <param name="Repeated">Those of the ambiguous ones that were simply listed twice.</param>
-internal sealed record GeneAlignment(int[] Targets, int[] Missing, int Translated, string[] Ambiguous, string[] Repeated);
+internal sealed record GeneAlignment(
+    int[] Targets,
+    int[] Missing,
+    int Translated,
+    string[] Ambiguous,
+    string[] Repeated
+);

@@ -9,7 +9,9 @@ internal sealed class GeneIndex(IReadOnlyList<string> modelled)
     private const int Translation = 2;
 
     private readonly Dictionary<string, int> _exact = modelled.Positions();
-    private readonly ILookup<string, int> _plain = Enumerable.Range(0, modelled.Count).ToLookup(gene => GeneIds.Unversioned(modelled[gene]), StringComparer.OrdinalIgnoreCase);
+    private readonly ILookup<string, int> _plain = Enumerable
+        .Range(0, modelled.Count)
+        .ToLookup(gene => GeneIds.Unversioned(modelled[gene]), StringComparer.OrdinalIgnoreCase);
 
     // A pipeline sends the same list with every call, and comparing it is far cheaper than aligning it.
     private volatile (string[] Genes, GeneAlignment Alignment)[] _recent = [];
@@ -17,7 +19,10 @@ internal sealed class GeneIndex(IReadOnlyList<string> modelled)
     public GeneAlignment Align(IReadOnlyList<string> genes)
     {
         string[] given = [.. genes];
-        if (Array.Find(_recent, entry => entry.Genes.AsSpan().SequenceEqual(given)).Alignment is not GeneAlignment alignment)
+        if (
+            Array.Find(_recent, entry => entry.Genes.AsSpan().SequenceEqual(given)).Alignment
+            is not GeneAlignment alignment
+        )
         {
             alignment = Match(given);
             _recent = [(given, alignment), .. _recent.Take(RememberedLists - 1)];
@@ -31,14 +36,23 @@ internal sealed class GeneIndex(IReadOnlyList<string> modelled)
     private GeneAlignment Match(string[] given)
     {
         int[] targets = [.. Enumerable.Repeat(-1, given.Length)];
-        bool[] settled = new bool[modelled.Count], used = new bool[given.Length];
+        bool[] settled = new bool[modelled.Count],
+            used = new bool[given.Length];
         (List<string> ambiguous, int translated) = ([], 0);
 
         // A gene that is modelled under one spelling is never also translated into another.
         for (int rule = 0; rule <= Translation && settled.Contains(false); rule++)
         {
-            (int Given, int[] Fits)[] claims = [.. used.IndicesWhere(isUsed => !isUsed).Select(index => (index, Fits(given[index].Trim(), rule).Distinct().ToArray())).Where(claim => claim.Item2.Length > 0)];
-            Dictionary<int, int> claimants = claims.SelectMany(claim => claim.Fits).CountBy(gene => gene).ToDictionary();
+            (int Given, int[] Fits)[] claims =
+            [
+                .. used.IndicesWhere(isUsed => !isUsed)
+                    .Select(index => (index, Fits(given[index].Trim(), rule).Distinct().ToArray()))
+                    .Where(claim => claim.Item2.Length > 0),
+            ];
+            Dictionary<int, int> claimants = claims
+                .SelectMany(claim => claim.Fits)
+                .CountBy(gene => gene)
+                .ToDictionary();
             foreach ((int index, int[] fits) in claims)
             {
                 used[index] = true;
@@ -56,13 +70,20 @@ internal sealed class GeneIndex(IReadOnlyList<string> modelled)
             Array.ForEach([.. claimants.Keys], gene => settled[gene] = true);
         }
 
-        return new GeneAlignment(targets, [.. Enumerable.Range(0, modelled.Count).Except(targets)], translated, [.. ambiguous.Distinct()], ambiguous.Repeated());
+        return new GeneAlignment(
+            targets,
+            [.. Enumerable.Range(0, modelled.Count).Except(targets)],
+            translated,
+            [.. ambiguous.Distinct()],
+            ambiguous.Repeated()
+        );
     }
 
-    private IEnumerable<int> Fits(string gene, int rule) => rule switch
-    {
-        0 => _exact.TryGetValue(gene, out int position) ? [position] : [],
-        1 => _plain[GeneIds.Unversioned(gene)],
-        _ => GeneIds.Translations(gene).SelectMany(other => _plain[other]),
-    };
+    private IEnumerable<int> Fits(string gene, int rule) =>
+        rule switch
+        {
+            0 => _exact.TryGetValue(gene, out int position) ? [position] : [],
+            1 => _plain[GeneIds.Unversioned(gene)],
+            _ => GeneIds.Translations(gene).SelectMany(other => _plain[other]),
+        };
 }

@@ -16,7 +16,9 @@ internal sealed class Graph : IDisposable
     {
         _session = OnnxRuntime.Open(content, device);
         _options = new RunOptions();
-        Widths = _session.InputMetadata.Concat(_session.OutputMetadata).ToDictionary(port => port.Key, port => port.Value.Dimensions[^1]);
+        Widths = _session
+            .InputMetadata.Concat(_session.OutputMetadata)
+            .ToDictionary(port => port.Key, port => port.Value.Dimensions[^1]);
     }
 
     /// <summary>The number of columns of each input and output.</summary>
@@ -52,7 +54,13 @@ internal sealed class Graph : IDisposable
             if (Widths.TryGetValue(port.Name, out int width))
             {
                 names.Add(port.Name);
-                values.Add(OrtValue.CreateTensorValueFromMemory(OrtMemoryInfo.DefaultInstance, port.Values[..(rows * width)], [rows, width]));
+                values.Add(
+                    OrtValue.CreateTensorValueFromMemory(
+                        OrtMemoryInfo.DefaultInstance,
+                        port.Values[..(rows * width)],
+                        [rows, width]
+                    )
+                );
             }
         }
 

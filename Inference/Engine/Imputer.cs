@@ -8,7 +8,12 @@ internal sealed class Imputer(StoredModel model, ModelGraphs graphs)
 
     // Points t for an integral over log t, from where a count of millions still looks small to where e^-t has vanished.
     private static readonly (double Decay, double Growth)[] Quadrature =
-        [.. Enumerable.Range(-17, 20).Select(step => Math.Exp(step * QuadratureStep)).Select(t => (Math.Exp(-t), 1 - Math.Exp(-t)))];
+    [
+        .. Enumerable
+            .Range(-17, 20)
+            .Select(step => Math.Exp(step * QuadratureStep))
+            .Select(t => (Math.Exp(-t), 1 - Math.Exp(-t))),
+    ];
 
     /// <summary>Writes the values with their gaps filled, and returns the posterior for those.</summary>
     /// <param name="values">NaN at the missing positions.</param>
@@ -23,10 +28,15 @@ internal sealed class Imputer(StoredModel model, ModelGraphs graphs)
         for (int round = 0; round < Rounds; round++)
         {
             graphs.Decode(posterior, covariates, expected);
-            double depth = counts && round == 0 ? tally.Sum / Math.Max(1e-9, expected.Sum() - tally.Missing.Sum(gene => (double)expected[gene])) : 1;
+            double depth =
+                counts && round == 0
+                    ? tally.Sum / Math.Max(1e-9, expected.Sum() - tally.Missing.Sum(gene => (double)expected[gene]))
+                    : 1;
             foreach (int gene in tally.Missing)
             {
-                filled.Span[gene] = counts ? TypicalCount(depth * expected[gene], model.Dispersions[gene]) : expected[gene];
+                filled.Span[gene] = counts
+                    ? TypicalCount(depth * expected[gene], model.Dispersions[gene])
+                    : expected[gene];
             }
 
             posterior = graphs.Encode(filled, covariates);
@@ -44,7 +54,8 @@ internal sealed class Imputer(StoredModel model, ModelGraphs graphs)
         double expectedLog = 0;
         foreach ((double decay, double growth) in Quadrature)
         {
-            expectedLog += QuadratureStep * decay * (1 - Math.Pow(1 + (mean * growth / inverseDispersion), -inverseDispersion));
+            expectedLog +=
+                QuadratureStep * decay * (1 - Math.Pow(1 + (mean * growth / inverseDispersion), -inverseDispersion));
         }
 
         return (float)(Math.Exp(expectedLog) - 1);

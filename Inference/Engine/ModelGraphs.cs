@@ -23,11 +23,28 @@ internal sealed class ModelGraphs : IDisposable
     public ModelGraphs(StoredModel model, DeviceChoice device)
     {
         _manifest = model.Manifest;
-        _owners = [.. _manifest.Programs.Select(program => _manifest.Groups.Positions().GetValueOrDefault(program.Owner, -1))];
-        _encoder = Open(model, ModelFiles.Encoder, model.EncoderGraph, device, (GraphPorts.Expression, model.Genes.Count), (GraphPorts.Mean, _owners.Length));
+        _owners =
+        [
+            .. _manifest.Programs.Select(program => _manifest.Groups.Positions().GetValueOrDefault(program.Owner, -1)),
+        ];
+        _encoder = Open(
+            model,
+            ModelFiles.Encoder,
+            model.EncoderGraph,
+            device,
+            (GraphPorts.Expression, model.Genes.Count),
+            (GraphPorts.Mean, _owners.Length)
+        );
         try
         {
-            _decoder = Open(model, ModelFiles.Decoder, model.DecoderGraph, device, (GraphPorts.Expected, model.Genes.Count), (GraphPorts.Group, _manifest.Groups.Count));
+            _decoder = Open(
+                model,
+                ModelFiles.Decoder,
+                model.DecoderGraph,
+                device,
+                (GraphPorts.Expected, model.Genes.Count),
+                (GraphPorts.Group, _manifest.Groups.Count)
+            );
         }
         catch
         {
@@ -45,21 +62,34 @@ internal sealed class ModelGraphs : IDisposable
         Posterior posterior = new(new float[Programs], new float[Programs], [1]);
         _encoder.Run(
             1,
-            [new(GraphPorts.Expression, values), new(GraphPorts.Batch, OneHot(covariates.Batch, _manifest.Batches.Count))],
-            [new(GraphPorts.Mean, posterior.Means), new(GraphPorts.Deviation, posterior.Deviations), new(GraphPorts.Library, posterior.Library)]);
+            [
+                new(GraphPorts.Expression, values),
+                new(GraphPorts.Batch, OneHot(covariates.Batch, _manifest.Batches.Count)),
+            ],
+            [
+                new(GraphPorts.Mean, posterior.Means),
+                new(GraphPorts.Deviation, posterior.Deviations),
+                new(GraphPorts.Library, posterior.Library),
+            ]
+        );
         return posterior;
     }
 
     /// <summary>Decodes the posterior's means, with zero for the programs of other groups.</summary>
-    public void Decode(Posterior posterior, Covariates covariates, Memory<float> expected) => _decoder.Run(
-        1,
-        [
-            new(GraphPorts.Factors, posterior.Means.Select((mean, program) => Reaches(program, covariates.Group) ? mean : 0).ToArray()),
-            new(GraphPorts.Library, posterior.Library),
-            new(GraphPorts.Group, OneHot(covariates.Group, _manifest.Groups.Count)),
-            new(GraphPorts.Batch, OneHot(covariates.Batch, _manifest.Batches.Count)),
-        ],
-        [new(GraphPorts.Expected, expected)]);
+    public void Decode(Posterior posterior, Covariates covariates, Memory<float> expected) =>
+        _decoder.Run(
+            1,
+            [
+                new(
+                    GraphPorts.Factors,
+                    posterior.Means.Select((mean, program) => Reaches(program, covariates.Group) ? mean : 0).ToArray()
+                ),
+                new(GraphPorts.Library, posterior.Library),
+                new(GraphPorts.Group, OneHot(covariates.Group, _manifest.Groups.Count)),
+                new(GraphPorts.Batch, OneHot(covariates.Batch, _manifest.Batches.Count)),
+            ],
+            [new(GraphPorts.Expected, expected)]
+        );
 
     public void Dispose()
     {
@@ -67,25 +97,44 @@ internal sealed class ModelGraphs : IDisposable
         _decoder.Dispose();
     }
 
-    private static float[] OneHot(int position, int length) => [.. Enumerable.Range(0, length).Select(index => index == position ? 1f : 0f)];
+    private static float[] OneHot(int position, int length) =>
+        [.. Enumerable.Range(0, length).Select(index => index == position ? 1f : 0f)];
 
-    private static Graph Open(StoredModel model, string file, byte[] content, DeviceChoice device, params (string Port, int Width)[] widths)
+    private static Graph Open(
+        StoredModel model,
+        string file,
+        byte[] content,
+        DeviceChoice device,
+        params (string Port, int Width)[] widths
+    )
     {
         const string Remedy = "Copy the model folder again from its source";
         try
         {
             Graph graph = new(content, device);
-            if (widths.All(port => graph.Widths.GetValueOrDefault(port.Port, -1) == port.Width) && graph.Widths.GetValueOrDefault(GraphPorts.Batch) == model.Manifest.Batches.Count)
+            if (
+                widths.All(port => graph.Widths.GetValueOrDefault(port.Port, -1) == port.Width)
+                && graph.Widths.GetValueOrDefault(GraphPorts.Batch) == model.Manifest.Batches.Count
+            )
             {
                 return graph;
             }
 
             graph.Dispose();
-            throw InputException.In(Path.Combine(model.Folder, file), $"the graph does not have the genes, programs and groups of {ModelFiles.Manifest}", Remedy);
+            throw InputException.In(
+                Path.Combine(model.Folder, file),
+                $"the graph does not have the genes, programs and groups of {ModelFiles.Manifest}",
+                Remedy
+            );
         }
         catch (OnnxRuntimeException exception)
         {
-            throw InputException.In(Path.Combine(model.Folder, file), $"ONNX Runtime cannot load the graph ({exception.Message})", Remedy, exception);
+            throw InputException.In(
+                Path.Combine(model.Folder, file),
+                $"ONNX Runtime cannot load the graph ({exception.Message})",
+                Remedy,
+                exception
+            );
         }
     }
 }

@@ -13,7 +13,11 @@ internal static class OnnxRuntime
         NativeEnvironment.Set("ORT_DISABLE_TELEMETRY", "1");
 
         // Its log lines would be no use beside our own errors, which carry its messages.
-        EnvironmentCreationOptions options = new() { logId = "mssvae", logLevel = OrtLoggingLevel.ORT_LOGGING_LEVEL_FATAL };
+        EnvironmentCreationOptions options = new()
+        {
+            logId = "mssvae",
+            logLevel = OrtLoggingLevel.ORT_LOGGING_LEVEL_FATAL,
+        };
         OrtEnv runtime = OrtEnv.CreateInstanceWithOptions(ref options);
         runtime.DisableTelemetryEvents();
         return runtime;
@@ -32,7 +36,12 @@ internal static class OnnxRuntime
         {
             return choice == DeviceChoice.Auto
                 ? DeviceChoice.Cpu
-                : throw InputException.In("--device cuda", "CUDA does not load", "Use --device cpu, or install CUDA 13 and cuDNN on a machine with an NVIDIA GPU", exception);
+                : throw InputException.In(
+                    "--device cuda",
+                    "CUDA does not load",
+                    "Use --device cpu, or install CUDA 13 and cuDNN on a machine with an NVIDIA GPU",
+                    exception
+                );
         }
     }
 
@@ -47,7 +56,12 @@ internal static class OnnxRuntime
         _ = Runtime.Value;
 
         // Calls run side by side instead, which is faster and keeps results independent of the thread count.
-        SessionOptions options = new() { IntraOpNumThreads = 1, InterOpNumThreads = 1, LogSeverityLevel = OrtLoggingLevel.ORT_LOGGING_LEVEL_FATAL };
+        SessionOptions options = new()
+        {
+            IntraOpNumThreads = 1,
+            InterOpNumThreads = 1,
+            LogSeverityLevel = OrtLoggingLevel.ORT_LOGGING_LEVEL_FATAL,
+        };
         try
         {
             if (device == DeviceChoice.Cuda)

@@ -6,7 +6,14 @@ namespace Mssvae.Inference.Engine;
 /// <summary>What one pass over a sample's modelled genes shows.</summary>
 /// <param name="Missing">The positions of NaN.</param>
 /// <param name="FirstInvalid">The position of the first value that the model cannot take, or -1.</param>
-internal sealed record ValueTally(int[] Missing, int FirstInvalid, int NonZero, int Fractional, double Sum, float Highest)
+internal sealed record ValueTally(
+    int[] Missing,
+    int FirstInvalid,
+    int NonZero,
+    int Fractional,
+    double Sum,
+    float Highest
+)
 {
     // Far above any expression value, and far enough below the float32 limit that nothing overflows.
     public const float Largest = 1e12f;
@@ -14,13 +21,23 @@ internal sealed record ValueTally(int[] Missing, int FirstInvalid, int NonZero, 
     public static ValueTally Of(ReadOnlySpan<float> values, bool allowsNegatives)
     {
         List<int> missing = [];
-        (int firstInvalid, int nonZero, int fractional, double sum, float highest, float least) = (-1, 0, 0, 0, 0, allowsNegatives ? -Largest : 0);
+        (int firstInvalid, int nonZero, int fractional, double sum, float highest, float least) = (
+            -1,
+            0,
+            0,
+            0,
+            0,
+            allowsNegatives ? -Largest : 0
+        );
         int gene = 0;
         for (; gene <= values.Length - Vector<float>.Count; gene += Vector<float>.Count)
         {
             // Whole vectors, up to the first that holds a missing or invalid value.
             Vector<float> some = new(values[gene..]);
-            if (!Vector.GreaterThanOrEqualAll(some, new Vector<float>(least)) || !Vector.LessThanOrEqualAll(some, new Vector<float>(Largest)))
+            if (
+                !Vector.GreaterThanOrEqualAll(some, new Vector<float>(least))
+                || !Vector.LessThanOrEqualAll(some, new Vector<float>(Largest))
+            )
             {
                 break;
             }

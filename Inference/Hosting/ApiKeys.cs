@@ -10,15 +10,33 @@ internal sealed class ApiKeys((string Name, byte[] Hash)[] keys)
 
     public static ApiKeys Load(string path)
     {
-        const string Remedy = "Write one key per line, such as the output of `openssl rand -hex 32`, with an optional name before it";
+        const string Remedy =
+            "Write one key per line, such as the output of `openssl rand -hex 32`, with an optional name before it";
         (string, byte[])[] keys =
         [
-            .. (File.Exists(path) ? File.ReadLines(path) : throw InputException.In("--api-keys-file", "no such file", "Give the path of a file, never a key itself"))
-                .Select((line, index) => (Line: index + 1, Words: line.Split((char[])[' ', '\t'], StringSplitOptions.RemoveEmptyEntries)))
+            .. (
+                File.Exists(path)
+                    ? File.ReadLines(path)
+                    : throw InputException.In(
+                        "--api-keys-file",
+                        "no such file",
+                        "Give the path of a file, never a key itself"
+                    )
+            )
+                .Select(
+                    (line, index) =>
+                        (Line: index + 1, Words: line.Split((char[])[' ', '\t'], StringSplitOptions.RemoveEmptyEntries))
+                )
                 .Where(entry => entry.Words is [[not '#', ..], ..])
-                .Select(entry => entry.Words.Length <= 2 && entry.Words[^1].Length >= ShortestKey
-                    ? (entry.Words.Length == 2 ? entry.Words[0] : $"key-{entry.Line}", Hash(entry.Words[^1]))
-                    : throw InputException.In($"{path}, line {entry.Line}", $"a key needs {ShortestKey} characters or more, and no spaces", Remedy)),
+                .Select(entry =>
+                    entry.Words.Length <= 2 && entry.Words[^1].Length >= ShortestKey
+                        ? (entry.Words.Length == 2 ? entry.Words[0] : $"key-{entry.Line}", Hash(entry.Words[^1]))
+                        : throw InputException.In(
+                            $"{path}, line {entry.Line}",
+                            $"a key needs {ShortestKey} characters or more, and no spaces",
+                            Remedy
+                        )
+                ),
         ];
         return keys.Length > 0 ? new ApiKeys(keys) : throw InputException.In(path, "it holds no key", Remedy);
     }
@@ -28,7 +46,11 @@ internal sealed class ApiKeys((string Name, byte[] Hash)[] keys)
     {
         const string Scheme = "Bearer ";
         string authorization = headers.Authorization.ToString();
-        byte[] presented = Hash(authorization.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase) ? authorization[Scheme.Length..] : headers["x-api-key"].ToString());
+        byte[] presented = Hash(
+            authorization.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase)
+                ? authorization[Scheme.Length..]
+                : headers["x-api-key"].ToString()
+        );
         string? caller = null;
         foreach ((string name, byte[] hash) in keys)
         {

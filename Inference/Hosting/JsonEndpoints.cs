@@ -16,8 +16,12 @@ internal static class JsonEndpoints
     public static void Map(WebApplication app)
     {
         InferenceCalls calls = app.Services.GetRequiredService<InferenceCalls>();
-        Map<EmbedRequest>(app, "Embed", async (request, call, cancellation) => await calls.EmbedAsync(request, call, cancellation));
-        Map<ReconstructRequest>(app, "Reconstruct", async (request, call, cancellation) => await calls.ReconstructAsync(request, call, cancellation));
+        Map<EmbedRequest>(app, "Embed", async (request, call, cancellation) =>
+            await calls.EmbedAsync(request, call, cancellation)
+        );
+        Map<ReconstructRequest>(app, "Reconstruct", async (request, call, cancellation) =>
+            await calls.ReconstructAsync(request, call, cancellation)
+        );
         Map<ListProgramsRequest>(app, "ListPrograms", (request, call, _) => new(calls.ListPrograms(request, call)));
         Map<GetProgramRequest>(app, "GetProgram", (request, call, _) => new(calls.GetProgram(request, call)));
         Map<DescribeModelRequest>(app, "DescribeModel", (request, call, _) => new(calls.DescribeModel(request, call)));
@@ -38,27 +42,42 @@ internal static class JsonEndpoints
         return context.Response.WriteAsJsonAsync(new { code = (int)status.StatusCode, message = status.Detail });
     }
 
-    private static void Map<TRequest>(WebApplication app, string method, Func<TRequest, CallRecord, CancellationToken, ValueTask<IMessage>> handle)
-        where TRequest : IMessage, new() => app.MapPost($"/v1/{method}", async context =>
-        {
-            try
+    private static void Map<TRequest>(
+        WebApplication app,
+        string method,
+        Func<TRequest, CallRecord, CancellationToken, ValueTask<IMessage>> handle
+    )
+        where TRequest : IMessage, new() =>
+        app.MapPost($"/v1/{method}", async context =>
             {
-                IMessage reply = await handle(await Read<TRequest>(context), CallRecord.Of(context), context.RequestAborted);
-                (context.Response.ContentType, context.Response.Headers.XContentTypeOptions) = ("application/json", "nosniff");
-                await context.Response.WriteAsync(Formatter.Format(reply), context.RequestAborted);
-            }
-            catch (RpcException fault)
-            {
-                await WriteError(context, fault.Status);
-            }
-        }).WithMetadata(new JsonMethod(method));
+                try
+                {
+                    IMessage reply = await handle(
+                        await Read<TRequest>(context),
+                        CallRecord.Of(context),
+                        context.RequestAborted
+                    );
+                    (context.Response.ContentType, context.Response.Headers.XContentTypeOptions) = (
+                        "application/json",
+                        "nosniff"
+                    );
+                    await context.Response.WriteAsync(Formatter.Format(reply), context.RequestAborted);
+                }
+                catch (RpcException fault)
+                {
+                    await WriteError(context, fault.Status);
+                }
+            })
+            .WithMetadata(new JsonMethod(method));
 
     private static async Task<TRequest> Read<TRequest>(HttpContext context)
         where TRequest : IMessage, new()
     {
         try
         {
-            context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = context.RequestServices.GetRequiredService<ServiceLimits>().MessageBytes;
+            context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = context
+                .RequestServices.GetRequiredService<ServiceLimits>()
+                .MessageBytes;
             using StreamReader body = new(context.Request.Body);
             string json = await body.ReadToEndAsync(context.RequestAborted);
             return json.AsSpan().IsWhiteSpace() ? new TRequest() : JsonParser.Default.Parse<TRequest>(json);
@@ -67,9 +86,17 @@ internal static class JsonEndpoints
         {
             throw Faults.Exhausted("The request is larger than --max-message-mb allows. Send fewer samples at once.");
         }
-        catch (Exception fault) when (fault is InvalidJsonException or InvalidProtocolBufferException or BadHttpRequestException or ArgumentException)
+        catch (Exception fault)
+            when (fault
+                    is InvalidJsonException
+                        or InvalidProtocolBufferException
+                        or BadHttpRequestException
+                        or ArgumentException
+            )
         {
-            throw Faults.Invalid($"The body is not a JSON {typeof(TRequest).Name}: {fault.Message[..Math.Min(200, fault.Message.Length)]}");
+            throw Faults.Invalid(
+                $"The body is not a JSON {typeof(TRequest).Name}: {fault.Message[..Math.Min(200, fault.Message.Length)]}"
+            );
         }
     }
 }

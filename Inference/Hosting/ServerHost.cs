@@ -35,7 +35,12 @@ internal static class ServerHost
         app.MapGrpcReflectionService();
         app.MapGrpcHealthChecksService().AllowAnonymous();
         app.MapGet("/healthz", () => "ok\n").AllowAnonymous();
-        app.MapGet("/readyz", () => app.Lifetime.ApplicationStopping.IsCancellationRequested ? Results.StatusCode(503) : Results.Text("ok\n")).AllowAnonymous();
+        app.MapGet("/readyz", () =>
+                app.Lifetime.ApplicationStopping.IsCancellationRequested
+                    ? Results.StatusCode(503)
+                    : Results.Text("ok\n")
+            )
+            .AllowAnonymous();
         app.MapPrometheusScrapingEndpoint();
         JsonEndpoints.Map(app);
         try
@@ -44,18 +49,33 @@ internal static class ServerHost
         }
         catch (Exception exception) when (exception is IOException or SocketException)
         {
-            throw InputException.In($"{options.Address}, port {options.Port}", $"cannot listen ({exception.Message.TrimEnd('.')})", "Choose another --port, --http-port or --host", exception);
+            throw InputException.In(
+                $"{options.Address}, port {options.Port}",
+                $"cannot listen ({exception.Message.TrimEnd('.')})",
+                "Choose another --port, --http-port or --host",
+                exception
+            );
         }
 
         ILogger log = app.Services.GetRequiredService<ILogger<ModelRegistry>>();
-        (string grpc, string http, string device) = (app.Urls.First(), app.Urls.ElementAtOrDefault(1) ?? "no port", engine.Device.Spelling());
+        (string grpc, string http, string device) = (
+            app.Urls.First(),
+            app.Urls.ElementAtOrDefault(1) ?? "no port",
+            engine.Device.Spelling()
+        );
         if (options is { ApiKeys: not null, Tls: null } && !IPAddress.IsLoopback(options.Address))
         {
             log.KeysInTheClear();
         }
 
         log.Listening(grpc, http, device);
-        Task reloading = options.ReloadSeconds > 0 ? registry.ReloadAsync(TimeSpan.FromSeconds(Math.Max(0.05, options.ReloadSeconds)), app.Lifetime.ApplicationStopping) : Task.CompletedTask;
+        Task reloading =
+            options.ReloadSeconds > 0
+                ? registry.ReloadAsync(
+                    TimeSpan.FromSeconds(Math.Max(0.05, options.ReloadSeconds)),
+                    app.Lifetime.ApplicationStopping
+                )
+                : Task.CompletedTask;
         app.WaitForShutdown();
         reloading.Wait();
     }
@@ -64,12 +84,24 @@ internal static class ServerHost
     {
         services.Configure<HostOptions>(host => host.ShutdownTimeout = DrainTime);
         services.AddSingleton(options).AddSingleton(options.Limits).AddSingleton(engine).AddRouting();
-        services.AddSingleton(provider => new ModelRegistry(options.Models, engine, provider.GetRequiredService<ILogger<ModelRegistry>>()));
-        services.AddSingleton<Admission>().AddSingleton<InferenceCalls>().AddSingleton<InferenceEndpoint>().AddSingleton<ServiceMetrics>();
+        services.AddSingleton(provider => new ModelRegistry(
+            options.Models,
+            engine,
+            provider.GetRequiredService<ILogger<ModelRegistry>>()
+        ));
+        services
+            .AddSingleton<Admission>()
+            .AddSingleton<InferenceCalls>()
+            .AddSingleton<InferenceEndpoint>()
+            .AddSingleton<ServiceMetrics>();
         services.AddGrpc(grpc => grpc.MaxReceiveMessageSize = options.Limits.MessageBytes);
         services.AddGrpcReflection();
-        services.AddGrpcHealthChecks(health => health.Services.Map(V1.InferenceService.Descriptor.FullName, _ => true)).AddCheck("models", () => HealthCheckResult.Healthy());
-        services.AddOpenTelemetry().WithMetrics(metrics => metrics.AddMeter(ServiceMetrics.Name, "System.Runtime").AddPrometheusExporter());
+        services
+            .AddGrpcHealthChecks(health => health.Services.Map(V1.InferenceService.Descriptor.FullName, _ => true))
+            .AddCheck("models", () => HealthCheckResult.Healthy());
+        services
+            .AddOpenTelemetry()
+            .WithMetrics(metrics => metrics.AddMeter(ServiceMetrics.Name, "System.Runtime").AddPrometheusExporter());
     }
 
     private static void Listen(KestrelServerOptions kestrel, ServerOptions options)
@@ -85,22 +117,31 @@ internal static class ServerHost
 
         // A client that vanishes would otherwise keep its stream's place for ever.
         kestrel.Limits.Http2.KeepAlivePingDelay = TimeSpan.FromMinutes(1);
-        foreach ((int? port, HttpProtocols protocols) in new[] { (options.Port, HttpProtocols.Http2), (options.HttpPort, HttpProtocols.Http1) }.Where(entry => entry.Item1 is not null))
+        foreach (
+            (int? port, HttpProtocols protocols) in new[]
+            {
+                (options.Port, HttpProtocols.Http2),
+                (options.HttpPort, HttpProtocols.Http1),
+            }.Where(entry => entry.Item1 is not null)
+        )
         {
             kestrel.Listen(options.Address, port!.Value, listen =>
             {
                 listen.Protocols = protocols;
                 if (options.Tls is { } tls)
                 {
-                    listen.UseHttps(new TlsHandshakeCallbackOptions { OnConnection = _ => ValueTask.FromResult(Tls.Copy(tls)) });
+                    listen.UseHttps(
+                        new TlsHandshakeCallbackOptions { OnConnection = _ => ValueTask.FromResult(Tls.Copy(tls)) }
+                    );
                 }
             });
         }
     }
 
     // The frameworks' own lines can quote a request or a refusal, and with it a sample's name, so only ours are written.
-    private static void ConfigureLogging(ILoggingBuilder logging) => logging
-        .AddFilter((category, _) => category?.StartsWith("Mssvae.", StringComparison.Ordinal) == true)
-        .AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace)
-        .AddJsonConsole(json => (json.TimestampFormat, json.UseUtcTimestamp) = ("O", true));
+    private static void ConfigureLogging(ILoggingBuilder logging) =>
+        logging
+            .AddFilter((category, _) => category?.StartsWith("Mssvae.", StringComparison.Ordinal) == true)
+            .AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace)
+            .AddJsonConsole(json => (json.TimestampFormat, json.UseUtcTimestamp) = ("O", true));
 }

@@ -10,16 +10,23 @@ internal sealed record ServiceLimits(int MessageBytes, int Samples, int Queue, i
 /// <summary>Lets one call per thread compute, lets a bounded number wait, and turns the rest away at once.</summary>
 internal sealed class Admission(ServiceLimits limits, EngineOptions engine) : IDisposable
 {
-    private readonly ConcurrencyLimiter _threads = new(new() { PermitLimit = engine.Threads, QueueLimit = int.MaxValue });
+    private readonly ConcurrencyLimiter _threads = new(
+        new() { PermitLimit = engine.Threads, QueueLimit = int.MaxValue }
+    );
     private readonly ConcurrencyLimiter _calls = new(new() { PermitLimit = engine.Threads + limits.Queue });
     private readonly ConcurrencyLimiter _streams = new(new() { PermitLimit = limits.Streams });
 
     public long Calls => engine.Threads + limits.Queue - _calls.GetStatistics()!.CurrentAvailablePermits;
 
-    public IDisposable AdmitCall() => Admit(_calls, $"The queue of {limits.Queue} calls is full (--max-queue). Retry after a pause, or use a stream.");
+    public IDisposable AdmitCall() =>
+        Admit(
+            _calls,
+            $"The queue of {limits.Queue} calls is full (--max-queue). Retry after a pause, or use a stream."
+        );
 
     /// <summary>An admitted stream's requests wait their turn and are never turned away; that waiting is its back-pressure.</summary>
-    public IDisposable AdmitStream() => Admit(_streams, $"{limits.Streams} streams are open already (--max-streams). Retry after a pause.");
+    public IDisposable AdmitStream() =>
+        Admit(_streams, $"{limits.Streams} streams are open already (--max-streams). Retry after a pause.");
 
     public async Task<T> RunAsync<T>(Func<T> work, CancellationToken cancellation)
     {
@@ -34,5 +41,6 @@ internal sealed class Admission(ServiceLimits limits, EngineOptions engine) : ID
         _streams.Dispose();
     }
 
-    private static RateLimitLease Admit(ConcurrencyLimiter limiter, string refusal) => limiter.AttemptAcquire() is { IsAcquired: true } lease ? lease : throw Faults.Exhausted(refusal);
+    private static RateLimitLease Admit(ConcurrencyLimiter limiter, string refusal) =>
+        limiter.AttemptAcquire() is { IsAcquired: true } lease ? lease : throw Faults.Exhausted(refusal);
 }

@@ -6,28 +6,45 @@ namespace Mssvae.Inference.Service;
 /// <summary>Binds the calls to gRPC.</summary>
 internal sealed class InferenceEndpoint(InferenceCalls calls) : InferenceService.InferenceServiceBase
 {
-    public override Task<EmbedResponse> Embed(EmbedRequest request, ServerCallContext context) => Serve(context, call => calls.EmbedAsync(request, call, context.CancellationToken));
+    public override Task<EmbedResponse> Embed(EmbedRequest request, ServerCallContext context) =>
+        Serve(context, call => calls.EmbedAsync(request, call, context.CancellationToken));
 
-    public override Task EmbedStream(IAsyncStreamReader<EmbedRequest> requestStream, IServerStreamWriter<EmbedResponse> responseStream, ServerCallContext context) => Serve(context, async call =>
-    {
-        await foreach (EmbedResponse reply in calls.EmbedStreamAsync(requestStream.ReadAllAsync(), call, context.CancellationToken))
+    public override Task EmbedStream(
+        IAsyncStreamReader<EmbedRequest> requestStream,
+        IServerStreamWriter<EmbedResponse> responseStream,
+        ServerCallContext context
+    ) => Serve(context, async call =>
         {
-            await responseStream.WriteAsync(reply, context.CancellationToken);
-        }
+            await foreach (
+                EmbedResponse reply in calls.EmbedStreamAsync(
+                    requestStream.ReadAllAsync(),
+                    call,
+                    context.CancellationToken
+                )
+            )
+            {
+                await responseStream.WriteAsync(reply, context.CancellationToken);
+            }
 
-        return call;
-    });
+            return call;
+        });
 
     public override Task<ReconstructResponse> Reconstruct(ReconstructRequest request, ServerCallContext context) =>
         Serve(context, call => calls.ReconstructAsync(request, call, context.CancellationToken));
 
-    public override Task<ListProgramsResponse> ListPrograms(ListProgramsRequest request, ServerCallContext context) => Serve(context, call => Task.FromResult(calls.ListPrograms(request, call)));
+    public override Task<ListProgramsResponse> ListPrograms(ListProgramsRequest request, ServerCallContext context) =>
+        Serve(context, call => Task.FromResult(calls.ListPrograms(request, call)));
 
-    public override Task<GetProgramResponse> GetProgram(GetProgramRequest request, ServerCallContext context) => Serve(context, call => Task.FromResult(calls.GetProgram(request, call)));
+    public override Task<GetProgramResponse> GetProgram(GetProgramRequest request, ServerCallContext context) =>
+        Serve(context, call => Task.FromResult(calls.GetProgram(request, call)));
 
-    public override Task<DescribeModelResponse> DescribeModel(DescribeModelRequest request, ServerCallContext context) => Serve(context, call => Task.FromResult(calls.DescribeModel(request, call)));
+    public override Task<DescribeModelResponse> DescribeModel(
+        DescribeModelRequest request,
+        ServerCallContext context
+    ) => Serve(context, call => Task.FromResult(calls.DescribeModel(request, call)));
 
-    public override Task<ListModelsResponse> ListModels(ListModelsRequest request, ServerCallContext context) => Task.FromResult(calls.ListModels());
+    public override Task<ListModelsResponse> ListModels(ListModelsRequest request, ServerCallContext context) =>
+        Task.FromResult(calls.ListModels());
 
     // Gives each failure its proper status; the framework would report them all as UNKNOWN.
     private static async Task<T> Serve<T>(ServerCallContext context, Func<CallRecord, Task<T>> handle)
@@ -41,9 +58,17 @@ internal sealed class InferenceEndpoint(InferenceCalls calls) : InferenceService
         {
             throw Faults.Invalid("A request is not a valid EmbedRequest.");
         }
-        catch (Exception exception) when (exception is OperationCanceledException or IOException || context.CancellationToken.IsCancellationRequested)
+        catch (Exception exception)
+            when (exception is OperationCanceledException or IOException
+                || context.CancellationToken.IsCancellationRequested
+            )
         {
-            throw new RpcException(new Status(context.Deadline <= DateTime.UtcNow ? StatusCode.DeadlineExceeded : StatusCode.Cancelled, "The call was abandoned."));
+            throw new RpcException(
+                new Status(
+                    context.Deadline <= DateTime.UtcNow ? StatusCode.DeadlineExceeded : StatusCode.Cancelled,
+                    "The call was abandoned."
+                )
+            );
         }
         catch (Exception exception) when (exception is not RpcException)
         {

@@ -24,14 +24,22 @@ internal sealed class ModelRegistry(string root, EngineOptions options, ILogger<
         string[] parts = wanted.Split('/', 2);
         lock (_swap)
         {
-            string Served() => Phrase.List(_models.Select(model => $"{model.Identity.Name}/{model.Identity.Version}".TrimEnd('/')));
+            string Served() =>
+                Phrase.List(_models.Select(model => $"{model.Identity.Name}/{model.Identity.Version}".TrimEnd('/')));
             string[] names = [.. _models.Select(model => model.Identity.Name).Distinct()];
 
             // A name whose folder is gone, such as a staging copy's, does not make an empty request ambiguous.
-            string? name = wanted.Length > 0 ? parts[0] : (names.Length > 1 ? [.. names.Intersect(_namesOnDisk)] : names) is [string only] ? only : null;
+            string? name =
+                wanted.Length > 0 ? parts[0]
+                : (names.Length > 1 ? [.. names.Intersect(_namesOnDisk)] : names) is [string only] ? only
+                : null;
             return name is null
                 ? throw Faults.Invalid($"Several models are served. Set the request's model to one of {Served()}.")
-                : _models.FirstOrDefault(model => model.Identity.Name == name && (parts.Length == 1 || model.Identity.Version == parts[1]))?.Hold()
+                : _models
+                    .FirstOrDefault(model =>
+                        model.Identity.Name == name && (parts.Length == 1 || model.Identity.Version == parts[1])
+                    )
+                    ?.Hold()
                     ?? throw Faults.NotFound($"There is no model {Phrase.Quote(wanted)}. The server has {Served()}.");
         }
     }
@@ -45,8 +53,10 @@ internal sealed class ModelRegistry(string root, EngineOptions options, ILogger<
 
         if (_models.Length == 0)
         {
-            throw new InputException(_tried.Values.Select(attempt => attempt.Refusal).FirstOrDefault()
-                ?? $"{root}: there is no model here. Give a folder that `mssvae-train fit` wrote, or one that holds such folders as NAME/VERSION/.");
+            throw new InputException(
+                _tried.Values.Select(attempt => attempt.Refusal).FirstOrDefault()
+                    ?? $"{root}: there is no model here. Give a folder that `mssvae-train fit` wrote, or one that holds such folders as NAME/VERSION/."
+            );
         }
     }
 
@@ -72,27 +82,43 @@ internal sealed class ModelRegistry(string root, EngineOptions options, ILogger<
     {
         ModelFolder[] folders = ModelFolder.Find(root);
         _namesOnDisk = [.. folders.Select(folder => folder.Name)];
-        foreach (ModelFolder folder in folders.Where(folder => _tried.GetValueOrDefault((folder.Name, folder.Version)).Stamp != folder.Stamp))
+        foreach (
+            ModelFolder folder in folders.Where(folder =>
+                _tried.GetValueOrDefault((folder.Name, folder.Version)).Stamp != folder.Stamp
+            )
+        )
         {
             _tried[(folder.Name, folder.Version)] = (folder.Stamp, TryLoad(folder));
         }
 
         // A name's last version outlives its folder, so that replacing it by deleting and copying drops no request.
-        bool IsPresent(ServedModel model) => folders.Any(folder => (folder.Name, folder.Version) == (model.Identity.Name, model.Identity.Version));
-        foreach (ServedModel gone in _models.Where(model => !IsPresent(model) && _models.Any(other => other.Identity.Name == model.Identity.Name && IsPresent(other))).ToArray())
+        bool IsPresent(ServedModel model) =>
+            folders.Any(folder => (folder.Name, folder.Version) == (model.Identity.Name, model.Identity.Version));
+        foreach (
+            ServedModel gone in _models
+                .Where(model =>
+                    !IsPresent(model)
+                    && _models.Any(other => other.Identity.Name == model.Identity.Name && IsPresent(other))
+                )
+                .ToArray()
+        )
         {
             Swap(gone, null);
             log.ModelUnloaded(gone.Identity.Name, gone.Identity.Version);
         }
 
-        Array.ForEach([.. _tried.Keys.Except(folders.Select(folder => (folder.Name, folder.Version)))], key => _tried.Remove(key));
+        Array.ForEach([.. _tried.Keys.Except(folders.Select(folder => (folder.Name, folder.Version)))], key =>
+            _tried.Remove(key)
+        );
         RefusedCount = _tried.Values.Count(attempt => attempt.Refusal is not null);
     }
 
     // Returns the reason for a refusal.
     private string? TryLoad(ModelFolder folder)
     {
-        ServedModel? current = _models.FirstOrDefault(model => (model.Identity.Name, model.Identity.Version) == (folder.Name, folder.Version));
+        ServedModel? current = _models.FirstOrDefault(model =>
+            (model.Identity.Name, model.Identity.Version) == (folder.Name, folder.Version)
+        );
         ModelEngine? engine = null;
         try
         {
@@ -111,7 +137,10 @@ internal sealed class ModelRegistry(string root, EngineOptions options, ILogger<
         {
             // Whatever is wrong with one folder must not stop the others from being served.
             engine?.Dispose();
-            string reason = exception is InputException ? exception.Message : $"{folder.Path}: the model does not run ({exception.Message}). Copy the folder again from its source.";
+            string reason =
+                exception is InputException
+                    ? exception.Message
+                    : $"{folder.Path}: the model does not run ({exception.Message}). Copy the folder again from its source.";
             log.ModelRefused(folder.Name, folder.Version, reason);
             return reason;
         }
@@ -123,8 +152,12 @@ internal sealed class ModelRegistry(string root, EngineOptions options, ILogger<
         {
             _models =
             [
-                .. _models.Append(arriving).OfType<ServedModel>().Where(model => model != leaving)
-                    .OrderBy(model => model.Identity.Name, StringComparer.Ordinal).ThenByDescending(model => ModelFolder.SortKey(model.Identity.Version), StringComparer.Ordinal),
+                .. _models
+                    .Append(arriving)
+                    .OfType<ServedModel>()
+                    .Where(model => model != leaving)
+                    .OrderBy(model => model.Identity.Name, StringComparer.Ordinal)
+                    .ThenByDescending(model => ModelFolder.SortKey(model.Identity.Version), StringComparer.Ordinal),
             ];
         }
 

@@ -10,9 +10,16 @@ internal sealed class ServedModel(string name, string version, ModelEngine engin
 
     public ModelEngine Engine => engine;
 
-    public ModelIdentity Identity { get; } = new() { Name = name, Version = version, Sha256 = engine.Model.Hash };
+    public ModelIdentity Identity { get; } =
+        new()
+        {
+            Name = name,
+            Version = version,
+            Sha256 = engine.Model.Hash,
+        };
 
-    public string GenesHash { get; } = ModelFiles.Sha256(System.Text.Encoding.UTF8.GetBytes(string.Join('\n', engine.Model.Genes)));
+    public string GenesHash { get; } =
+        ModelFiles.Sha256(System.Text.Encoding.UTF8.GetBytes(string.Join('\n', engine.Model.Genes)));
 
     /// <summary>For a request that names the model's own list of genes by its hash.</summary>
     public GeneAlignment OwnGenes { get; } = engine.Genes.Align(engine.Model.Genes);

@@ -5,7 +5,8 @@ using System.CommandLine.Invocation;
 namespace Mssvae.Shared.CommandLine;
 
 /// <summary>A command whose help ends with examples.</summary>
-public abstract class CommandWithExamples(string name, string description, params string[] examples) : Command(name, description)
+public abstract class CommandWithExamples(string name, string description, params string[] examples)
+    : Command(name, description)
 {
     /// <summary>A root whose help shows each command's first example, and a command's help all of its own.</summary>
     public static RootCommand Root(string description, params CommandWithExamples[] commands)
@@ -45,7 +46,9 @@ public abstract class CommandWithExamples(string name, string description, param
             IEnumerable<string> shown = command is CommandWithExamples one
                 ? one.Examples
                 : command.Subcommands.OfType<CommandWithExamples>().Select(each => each.Examples[0]);
-            Console.WriteLine($"Examples:\n{string.Join('\n', shown.Select(example => $"  {RootCommand.ExecutableName} {example}"))}");
+            Console.WriteLine(
+                $"Examples:\n{string.Join('\n', shown.Select(example => $"  {RootCommand.ExecutableName} {example}"))}"
+            );
             return 0;
         }
     }

@@ -8,12 +8,18 @@ namespace Mssvae.Shared.CommandLine;
 public static class Flags
 {
     public static Option<string> Text(string name, string valueName, string description, bool required = false) =>
-        new(name) { Description = description, HelpName = valueName, Required = required };
+        new(name)
+        {
+            Description = description,
+            HelpName = valueName,
+            Required = required,
+        };
 
     public static Option<bool> Switch(string name, string description) => new(name) { Description = description };
 
     public static Option<T?> Number<T>(string name, T least, T most, string description)
-        where T : struct, INumber<T> => new(name)
+        where T : struct, INumber<T> =>
+        new(name)
         {
             Description = description,
             HelpName = "N",
@@ -24,14 +30,17 @@ public static class Flags
                     return value;
                 }
 
-                result.AddError($"{name} takes a number from {least} to {most}, not {Phrase.Quote(result.Tokens[0].Value)}.");
+                result.AddError(
+                    $"{name} takes a number from {least} to {most}, not {Phrase.Quote(result.Tokens[0].Value)}."
+                );
                 return null;
             },
         };
 
     /// <summary>A fixed count of positive numbers, apart or joined by commas.</summary>
     public static Option<T[]?> Numbers<T>(string name, int count, T most, string description)
-        where T : struct, INumber<T> => new(name)
+        where T : struct, INumber<T> =>
+        new(name)
         {
             Description = description,
             HelpName = string.Join(' ', Enumerable.Repeat("N", count)),
@@ -39,7 +48,12 @@ public static class Flags
             AllowMultipleArgumentsPerToken = true,
             CustomParser = result =>
             {
-                T[] values = [.. result.Tokens.SelectMany(token => token.Value.Split(',')).Select(text => T.TryParse(text, null, out T value) ? value : T.Zero)];
+                T[] values =
+                [
+                    .. result
+                        .Tokens.SelectMany(token => token.Value.Split(','))
+                        .Select(text => T.TryParse(text, null, out T value) ? value : T.Zero),
+                ];
                 if (values.Length == count && values.All(value => value > T.Zero && value <= most))
                 {
                     return values;
@@ -65,7 +79,9 @@ public static class Flags
                     return value;
                 }
 
-                result.AddError($"{name} takes {string.Join(" or ", choices.Keys)}, not {Phrase.Quote(result.Tokens[0].Value)}.");
+                result.AddError(
+                    $"{name} takes {string.Join(" or ", choices.Keys)}, not {Phrase.Quote(result.Tokens[0].Value)}."
+                );
                 return null;
             },
         };
@@ -78,10 +94,17 @@ public static class Flags
     /// <summary>A positional path. A mistyped flag is refused here, where it would otherwise pass for a file name.</summary>
     public static Argument<T> Paths<T>(string name, string description)
     {
-        Argument<T> argument = new(name) { Description = description, Arity = typeof(T).IsArray ? ArgumentArity.OneOrMore : ArgumentArity.ExactlyOne };
+        Argument<T> argument = new(name)
+        {
+            Description = description,
+            Arity = typeof(T).IsArray ? ArgumentArity.OneOrMore : ArgumentArity.ExactlyOne,
+        };
         argument.Validators.Add(result =>
         {
-            if (result.Tokens.FirstOrDefault(token => token.Value.StartsWith("--", StringComparison.Ordinal)) is { } flag)
+            if (
+                result.Tokens.FirstOrDefault(token => token.Value.StartsWith("--", StringComparison.Ordinal)) is
+                { } flag
+            )
             {
                 result.AddError($"Unknown option {Phrase.Quote(flag.Value)}.");
             }

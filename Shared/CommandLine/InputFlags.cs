@@ -6,14 +6,39 @@ namespace Mssvae.Shared.CommandLine;
 /// <summary>The flags with which both programs read matrices and sample sheets.</summary>
 public sealed class InputFlags
 {
-    private readonly Option<string> _samples = Flags.Text("--samples", "SHEET", "A table with a row per sample, joined by name.");
-    private readonly Option<string> _group = Flags.Text("--group", "COLUMN", "The column of the sheet, or of an .h5ad's obs, with each sample's group.");
+    private readonly Option<string> _samples = Flags.Text(
+        "--samples",
+        "SHEET",
+        "A table with a row per sample, joined by name."
+    );
+    private readonly Option<string> _group = Flags.Text(
+        "--group",
+        "COLUMN",
+        "The column of the sheet, or of an .h5ad's obs, with each sample's group."
+    );
     private readonly Option<string> _batch = Flags.Text("--batch", "COLUMN", "The column with a nuisance batch.");
-    private readonly Option<string> _layer = Flags.Text("--layer", "NAME", "An .h5ad layer or raw; a worksheet; a 10x v2 genome.");
-    private readonly Option<Orientation?> _orientation = Flags.Choice<Orientation>("--orientation", "Default: told from the sheet or the genes.");
-    private readonly Option<DecimalMark?> _decimal = Flags.Choice<DecimalMark>("--decimal", "The decimal mark, for a file that leaves it in doubt.");
-    private readonly Option<Strand?> _strand = Flags.Choice<Strand>("--strand", "The column of STAR files. Default: unstranded.");
-    private readonly Option<string> _encoding = Flags.Text("--encoding", "NAME", "A legacy code page, such as windows-1251.");
+    private readonly Option<string> _layer = Flags.Text(
+        "--layer",
+        "NAME",
+        "An .h5ad layer or raw; a worksheet; a 10x v2 genome."
+    );
+    private readonly Option<Orientation?> _orientation = Flags.Choice<Orientation>(
+        "--orientation",
+        "Default: told from the sheet or the genes."
+    );
+    private readonly Option<DecimalMark?> _decimal = Flags.Choice<DecimalMark>(
+        "--decimal",
+        "The decimal mark, for a file that leaves it in doubt."
+    );
+    private readonly Option<Strand?> _strand = Flags.Choice<Strand>(
+        "--strand",
+        "The column of STAR files. Default: unstranded."
+    );
+    private readonly Option<string> _encoding = Flags.Text(
+        "--encoding",
+        "NAME",
+        "A legacy code page, such as windows-1251."
+    );
 
     public IEnumerable<Option> All => [_samples, _group, _batch, _layer, _orientation, _decimal, _strand, _encoding];
 
@@ -28,8 +53,18 @@ public sealed class InputFlags
             Encoding = arguments.GetValue(_encoding),
         };
         (string? group, string? batch) = (arguments.GetValue(_group), arguments.GetValue(_batch));
-        SampleSheet? sheet = arguments.GetValue(_samples) is { } path ? SheetReader.Read(path, group ?? batch ?? InputRequest.UsualGroupColumn, options, notices) : null;
-        return new InputRequest(options with { CountSamples = sheet is null ? null : sheet.CountKnown }, sheet, group, batch);
+        SampleSheet? sheet = arguments.GetValue(_samples) is { } path
+            ? SheetReader.Read(path, group ?? batch ?? InputRequest.UsualGroupColumn, options, notices)
+            : null;
+        return new InputRequest(
+            options with
+            {
+                CountSamples = sheet is null ? null : sheet.CountKnown,
+            },
+            sheet,
+            group,
+            batch
+        );
     }
 }
 
@@ -41,7 +76,12 @@ public sealed record InputRequest(ReadOptions Options, SampleSheet? Sheet, strin
     /// <summary>A column's value for each of the matrix's samples, from the sheet or else from the matrix's own annotations.</summary>
     /// <param name="study">Given when several matrices repeat sample names: the name of this one, and the repeated names.</param>
     public string?[] Lookup(Matrices.ExpressionMatrix matrix, string? column, Notices notices, Study? study = null) =>
-        column is null ? new string?[matrix.Samples.Count]
-        : (Sheet ?? matrix.Annotations)?.Lookup(column, matrix.Samples, notices, Sheet is null ? null : study)
-            ?? throw InputException.In(matrix.Path, $"the file has no sample annotations in which to find {Phrase.Quote(column)}", "Give a sheet with --samples");
+        column is null
+            ? new string?[matrix.Samples.Count]
+            : (Sheet ?? matrix.Annotations)?.Lookup(column, matrix.Samples, notices, Sheet is null ? null : study)
+                ?? throw InputException.In(
+                    matrix.Path,
+                    $"the file has no sample annotations in which to find {Phrase.Quote(column)}",
+                    "Give a sheet with --samples"
+                );
 }

@@ -12,7 +12,10 @@ internal static class Hdf5Matrices
     {
         // Whole chunks, so that none is decompressed twice.
         int block = Math.Max(1, BlockValues / Math.Max(1, width));
-        int chunk = matrix.Layout.Class == H5DataLayoutClass.Chunked ? (int)Math.Clamp(matrix.Layout.Chunks[0], 1, (ulong)(32 * block)) : 1;
+        int chunk =
+            matrix.Layout.Class == H5DataLayoutClass.Chunked
+                ? (int)Math.Clamp(matrix.Layout.Chunks[0], 1, (ulong)(32 * block))
+                : 1;
         block = Math.Max(chunk, block / chunk * chunk);
         for (int start = 0; start < rows; start += block)
         {
@@ -27,9 +30,23 @@ internal static class Hdf5Matrices
     /// <summary>A compressed sparse matrix, along the axis that its pointers follow.</summary>
     public static IEnumerable<SampleValues> Sparse(IH5Group matrix, int rows, int width)
     {
-        (IH5Dataset data, IH5Dataset indices, IH5Dataset pointerSet) = (matrix.Dataset("data"), matrix.Dataset("indices"), matrix.Dataset("indptr"));
-        long[] pointers = pointerSet.Length() == rows + 1L ? pointerSet.Numbers<long>() : throw new InvalidDataException("indptr does not match the matrix's shape");
-        if (pointers[0] != 0 || pointers[^1] != data.Length() || data.Length() != indices.Length() || pointers.Zip(pointers[1..]).Any(pair => pair.Second < pair.First || pair.Second - pair.First > 2L * width))
+        (IH5Dataset data, IH5Dataset indices, IH5Dataset pointerSet) = (
+            matrix.Dataset("data"),
+            matrix.Dataset("indices"),
+            matrix.Dataset("indptr")
+        );
+        long[] pointers =
+            pointerSet.Length() == rows + 1L
+                ? pointerSet.Numbers<long>()
+                : throw new InvalidDataException("indptr does not match the matrix's shape");
+        if (
+            pointers[0] != 0
+            || pointers[^1] != data.Length()
+            || data.Length() != indices.Length()
+            || pointers
+                .Zip(pointers[1..])
+                .Any(pair => pair.Second < pair.First || pair.Second - pair.First > 2L * width)
+        )
         {
             throw new InvalidDataException("indptr, indices and data do not agree");
         }

@@ -14,11 +14,12 @@ internal sealed class Hdf5Source(string path)
 
     public string Path => path;
 
-    public T Read<T>(Func<IH5Group, T> read) => Guarded(() =>
-    {
-        using NativeFile file = H5File.Open(_open());
-        return read(file);
-    });
+    public T Read<T>(Func<IH5Group, T> read) =>
+        Guarded(() =>
+        {
+            using NativeFile file = H5File.Open(_open());
+            return read(file);
+        });
 
     /// <summary>Keeps the file open for as long as each enumeration runs.</summary>
     public IEnumerable<T> Stream<T>(Func<IH5Group, IEnumerable<T>> read)
@@ -41,7 +42,11 @@ internal sealed class Hdf5Source(string path)
         catch (Exception exception) when (exception is not InputException)
         {
             throw InputException.In(
-                path, $"the HDF5 file is damaged or uses an unsupported feature ({exception.GetBaseException().Message})", "Copy it again, or write it anew with gzip or no compression", exception);
+                path,
+                $"the HDF5 file is damaged or uses an unsupported feature ({exception.GetBaseException().Message})",
+                "Copy it again, or write it anew with gzip or no compression",
+                exception
+            );
         }
     }
 }

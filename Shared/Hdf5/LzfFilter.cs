@@ -16,15 +16,17 @@ internal sealed class LzfFilter : IH5Filter
         return info.Buffer.Length == size ? info.Buffer : Decompress(info.Buffer.Span, size);
     }
 
-    public uint[] GetParameters(uint[] chunkDimensions, uint typeSize, Dictionary<string, object>? options) => throw new NotSupportedException("LZF is only read.");
+    public uint[] GetParameters(uint[] chunkDimensions, uint typeSize, Dictionary<string, object>? options) =>
+        throw new NotSupportedException("LZF is only read.");
 
     /// <summary>A control byte under 32 starts a run of literals; any other holds the length and distance of a repeat.</summary>
     public static byte[] Decompress(ReadOnlySpan<byte> packed, int size)
     {
         // Three bytes expand to 264 at most.
-        byte[] plain = size <= 88L * packed.Length ? new byte[size] : throw new InvalidDataException("an LZF chunk is too short");
+        byte[] plain =
+            size <= 88L * packed.Length ? new byte[size] : throw new InvalidDataException("an LZF chunk is too short");
         int written = 0;
-        for (int read = 0; read < packed.Length;)
+        for (int read = 0; read < packed.Length; )
         {
             int control = packed[read++];
             if (control < 32)

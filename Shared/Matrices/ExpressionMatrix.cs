@@ -4,7 +4,13 @@ namespace Mssvae.Shared.Matrices;
 
 /// <summary>A file's genes, samples and values.</summary>
 /// <param name="Rows">One per sample, in order. A file that is stored by sample is read anew, in blocks, on each enumeration.</param>
-public sealed record ExpressionMatrix(string Path, string Format, IReadOnlyList<string> Genes, IReadOnlyList<string> Samples, IEnumerable<SampleValues> Rows)
+public sealed record ExpressionMatrix(
+    string Path,
+    string Format,
+    IReadOnlyList<string> Genes,
+    IReadOnlyList<string> Samples,
+    IEnumerable<SampleValues> Rows
+)
 {
     /// <summary>What the file itself says about its samples.</summary>
     public SampleSheet? Annotations { get; init; }
@@ -19,15 +25,20 @@ public sealed record ExpressionMatrix(string Path, string Format, IReadOnlyList<
     public SampleValues[] Load()
     {
         long stored = 0;
-        return [.. Rows.Select((row, sample) =>
-        {
-            stored += row.Values.Length;
-            if (sample % 256 == 0)
-            {
-                Limits.RequireRoom(Path, stored);
-            }
+        return
+        [
+            .. Rows.Select(
+                (row, sample) =>
+                {
+                    stored += row.Values.Length;
+                    if (sample % 256 == 0)
+                    {
+                        Limits.RequireRoom(Path, stored);
+                    }
 
-            return row;
-        })];
+                    return row;
+                }
+            ),
+        ];
     }
 }

@@ -14,12 +14,20 @@ public static class MatrixReader
             : ReadFile(path, options, notices);
         if (matrix.Genes.Count == 0 || matrix.Samples.Count == 0)
         {
-            throw InputException.In(path, $"it has {Phrase.Count(matrix.Genes.Count, "gene")} and {Phrase.Count(matrix.Samples.Count, "sample")}", "Give a file with expression values");
+            throw InputException.In(
+                path,
+                $"it has {Phrase.Count(matrix.Genes.Count, "gene")} and {Phrase.Count(matrix.Samples.Count, "sample")}",
+                "Give a file with expression values"
+            );
         }
 
         Limits.RequireShape(path, matrix.Genes.Count, matrix.Samples.Count);
         return matrix.Samples.Repeated() is [_, ..] repeated
-            ? throw InputException.In(path, $"sample names repeat: {Phrase.List(repeated)}", "Give each sample its own name; if these are genes, use --orientation")
+            ? throw InputException.In(
+                path,
+                $"sample names repeat: {Phrase.List(repeated)}",
+                "Give each sample its own name; if these are genes, use --orientation"
+            )
             : matrix;
     }
 
@@ -29,7 +37,11 @@ public static class MatrixReader
         if (container == Container.Hdf5)
         {
             Hdf5Source source = new(path);
-            return source.Read(file => TenXHdf5.Holds(file) ? TenXHdf5.Read(source, file, options, notices) : AnnDataReader.Read(source, file, options));
+            return source.Read(file =>
+                TenXHdf5.Holds(file)
+                    ? TenXHdf5.Read(source, file, options, notices)
+                    : AnnDataReader.Read(source, file, options)
+            );
         }
 
         if (container == Container.Text && options.Layer is not null)
@@ -37,6 +49,8 @@ public static class MatrixReader
             notices.Warn($"{path} is a text table and has no layers, so --layer does not apply to it.");
         }
 
-        return TenXFolder.IsMatrixMarket(path) ? TenXFolder.Read(path, options, notices) : TableMatrix.Read(path, options, notices);
+        return TenXFolder.IsMatrixMarket(path)
+            ? TenXFolder.Read(path, options, notices)
+            : TableMatrix.Read(path, options, notices);
     }
 }

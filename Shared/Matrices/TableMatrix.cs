@@ -16,13 +16,26 @@ internal static class TableMatrix
         (List<string> names, List<SampleValues> values) = ReadRows(path, layout, options, notices);
         return (options.Orientation ?? Orient(path, names, layout, options, notices)) == Orientation.SamplesInRows
             ? new ExpressionMatrix(path, $"{layout.Format}, samples in rows", layout.Names, names, values)
-            : new ExpressionMatrix(path, layout.Format, names, layout.Names, Transposition.Of(values, names.Count, layout.Names.Length)) { Annotations = layout.Annotations };
+            : new ExpressionMatrix(
+                path,
+                layout.Format,
+                names,
+                layout.Names,
+                Transposition.Of(values, names.Count, layout.Names.Length)
+            )
+            {
+                Annotations = layout.Annotations,
+            };
     }
 
     public static List<TextRow> Head(RowReader rows)
     {
         List<TextRow> head = [];
-        for (int cells = 0; head.Count < HeadRows && (cells < HeadCells || head.Count < 4) && (head.Count == 0 || rows.MoveNext()); cells += rows.Count)
+        for (
+            int cells = 0;
+            head.Count < HeadRows && (cells < HeadCells || head.Count < 4) && (head.Count == 0 || rows.MoveNext());
+            cells += rows.Count
+        )
         {
             head.Add(rows.Keep());
         }
@@ -35,11 +48,19 @@ internal static class TableMatrix
         using RowReader rows = RowReader.Open(path, options, new Notices());
         return !rows.MoveNext() ? throw InputException.In(path, "the file has only empty lines", "Export it again")
             : rows[0] is "#1.2" or "#1.3" ? DeclaredLayouts.Gct(rows)
-            : rows[0].StartsWith("!Series_") || rows[0].StartsWith("!Sample_") || rows[0] is "!series_matrix_table_begin" ? DeclaredLayouts.GeoSeries(rows)
+            : rows[0].StartsWith("!Series_")
+            || rows[0].StartsWith("!Sample_")
+            || rows[0] is "!series_matrix_table_begin"
+                ? DeclaredLayouts.GeoSeries(rows)
             : TableLayout.Infer(path, rows.Format, Head(rows), options, notices);
     }
 
-    private static (List<string> Names, List<SampleValues> Values) ReadRows(string path, TableLayout layout, ReadOptions options, Notices notices)
+    private static (List<string> Names, List<SampleValues> Values) ReadRows(
+        string path,
+        TableLayout layout,
+        ReadOptions options,
+        Notices notices
+    )
     {
         using RowReader rows = RowReader.Open(path, options, notices);
         NumberParser numbers = new(rows, options.DecimalMark);
@@ -49,7 +70,17 @@ internal static class TableMatrix
         bool ended = layout.EndMarker is null;
         while (rows.MoveNext())
         {
-            if (rows.Line < layout.FirstLine || (rows.Count == 1 && (TableLayout.IsFence(rows[0]) || rows[0].StartsWith('#') || (ended |= rows[0].SequenceEqual(layout.EndMarker)) && rows[0].StartsWith('!'))))
+            if (
+                rows.Line < layout.FirstLine
+                || (
+                    rows.Count == 1
+                    && (
+                        TableLayout.IsFence(rows[0])
+                        || rows[0].StartsWith('#')
+                        || (ended |= rows[0].SequenceEqual(layout.EndMarker)) && rows[0].StartsWith('!')
+                    )
+                )
+            )
             {
                 continue;
             }
@@ -76,7 +107,11 @@ internal static class TableMatrix
         if (!ended || (layout.DeclaredRows is int declared && declared != names.Count + summaries.Count))
         {
             string expected = ended ? $"line 2 announces {layout.DeclaredRows:N0}" : "its closing line is missing";
-            throw InputException.In(path, $"the table ends after {Phrase.Count(names.Count, "row")}, but {expected}", "The file may be truncated: copy it again");
+            throw InputException.In(
+                path,
+                $"the table ends after {Phrase.Count(names.Count, "row")}, but {expected}",
+                "The file may be truncated: copy it again"
+            );
         }
 
         if (summaries.Count > 0)
@@ -95,7 +130,11 @@ internal static class TableMatrix
         {
             throw name.Length == 0
                 ? InputException.In(rows.Place, "the row has no name", "Name it, or remove it")
-                : InputException.In(rows.Place, $"row {Phrase.Quote(name)} has {rows.Count} cells where the table has {layout.LastColumn + 1}", "Check for a truncated file, a note, or a separator inside a cell");
+                : InputException.In(
+                    rows.Place,
+                    $"row {Phrase.Quote(name)} has {rows.Count} cells where the table has {layout.LastColumn + 1}",
+                    "Check for a truncated file, a note, or a separator inside a cell"
+                );
         }
 
         for (int index = 0; index < row.Length; index++)
@@ -106,24 +145,38 @@ internal static class TableMatrix
                 throw InputException.In(
                     $"{rows.Place}, row {Phrase.Quote(name)}, column {Phrase.Quote(layout.Names[index])}",
                     $"{Phrase.Quote(cell.ToString())} is not a number",
-                    cell.ContainsAny('.', ',') && !NumberParser.IsText(cell) ? "If it has thousands marks, name the decimal mark with --decimal" : "Write a number, or NA for a missing value");
+                    cell.ContainsAny('.', ',') && !NumberParser.IsText(cell)
+                        ? "If it has thousands marks, name the decimal mark with --decimal"
+                        : "Write a number, or NA for a missing value"
+                );
             }
         }
     }
 
     // The sheet's samples or the model's genes decide; failing those, the corner cell or well-known gene names.
-    private static Orientation Orient(string path, List<string> rowNames, TableLayout layout, ReadOptions options, Notices notices)
+    private static Orientation Orient(
+        string path,
+        List<string> rowNames,
+        TableLayout layout,
+        ReadOptions options,
+        Notices notices
+    )
     {
         if (layout.Orientation == Orientation.GenesInRows)
         {
             return Orientation.GenesInRows;
         }
 
-        int Evidence(IReadOnlyList<string> genes, IReadOnlyList<string> samples) => (options.CountGenes?.Invoke(genes) ?? 0) + (options.CountSamples?.Invoke(samples) ?? 0);
+        int Evidence(IReadOnlyList<string> genes, IReadOnlyList<string> samples) =>
+            (options.CountGenes?.Invoke(genes) ?? 0) + (options.CountSamples?.Invoke(samples) ?? 0);
         (int usual, int turned) = (Evidence(rowNames, layout.Names), Evidence(layout.Names, rowNames));
         if (usual > 0 && Math.Max(usual, turned) < 2 * Math.Min(usual, turned))
         {
-            throw InputException.In(path, "its row names and its column names both match the sheet or the model", "Give --orientation genes-in-rows or samples-in-rows");
+            throw InputException.In(
+                path,
+                "its row names and its column names both match the sheet or the model",
+                "Give --orientation genes-in-rows or samples-in-rows"
+            );
         }
 
         if (usual + turned > 0)
@@ -137,6 +190,8 @@ internal static class TableMatrix
             notices.Info($"{path}: nothing tells the orientation, so rows were taken as genes (--orientation).");
         }
 
-        return inRows == inColumns ? layout.Orientation ?? Orientation.GenesInRows : inRows ? Orientation.GenesInRows : Orientation.SamplesInRows;
+        return inRows == inColumns ? layout.Orientation ?? Orientation.GenesInRows
+            : inRows ? Orientation.GenesInRows
+            : Orientation.SamplesInRows;
     }
 }

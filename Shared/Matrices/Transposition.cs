@@ -15,7 +15,14 @@ internal static class Transposition
             }
         }
 
-        SampleValues[] result = [.. filled.Select(count => 2L * count >= genes ? new SampleValues(null, new float[genes]) : new SampleValues(new int[count], new float[count]))];
+        SampleValues[] result =
+        [
+            .. filled.Select(count =>
+                2L * count >= genes
+                    ? new SampleValues(null, new float[genes])
+                    : new SampleValues(new int[count], new float[count])
+            ),
+        ];
         Array.Clear(filled);
         foreach ((int gene, SampleValues row) in byGene.Index())
         {

@@ -21,7 +21,10 @@ public sealed class ValueProfile
     public const float HighestLog = 32;
 
     private readonly List<double> _totals = [];
-    private long _nonZero, _whole, _negative, _underHalf;
+    private long _nonZero,
+        _whole,
+        _negative,
+        _underHalf;
     private float _highest;
 
     public ValueProfile(IEnumerable<SampleValues> rows)
@@ -45,17 +48,26 @@ public sealed class ValueProfile
         bool equalTotals = totals.Length >= 3 && totals.Max() < 1.02 * totals.Min();
         double whole = WholeShare;
         return _negative > 0 ? (ValueScale.Continuous, "some values are negative")
-            : totals.Length >= 3 && totals.All(total => Math.Abs(total - 1e6) < 5e3) && totals.Max() > totals.Min() ? (ValueScale.Normalized, "every sample sums to about a million, as TPM and CPM do")
+            : totals.Length >= 3 && totals.All(total => Math.Abs(total - 1e6) < 5e3) && totals.Max() > totals.Min()
+                ? (ValueScale.Normalized, "every sample sums to about a million, as TPM and CPM do")
             : whole > 0.99 ? (ValueScale.Counts, "the values are whole numbers")
-            : equalTotals && _highest > HighestLog ? (ValueScale.Normalized, $"every sample sums to about {totals[0]:N0}, as normalised values do")
-            : _highest <= HighestLog && whole < 0.5 ? (ValueScale.Continuous, $"the values are fractional and no higher than {_highest:0.#}, as logs are")
-            : whole > 0.2 ? (ValueScale.EstimatedCounts, $"{Phrase.Percent(whole)} of the values are whole numbers, as estimated counts are")
-            : _highest < 20 * totals.Sum() / _nonZero ? (ValueScale.Continuous, "the values are fractional and not skewed")
+            : equalTotals && _highest > HighestLog
+                ? (ValueScale.Normalized, $"every sample sums to about {totals[0]:N0}, as normalised values do")
+            : _highest <= HighestLog && whole < 0.5
+                ? (ValueScale.Continuous, $"the values are fractional and no higher than {_highest:0.#}, as logs are")
+            : whole > 0.2
+                ? (
+                    ValueScale.EstimatedCounts,
+                    $"{Phrase.Percent(whole)} of the values are whole numbers, as estimated counts are"
+                )
+            : _highest < 20 * totals.Sum() / _nonZero
+                ? (ValueScale.Continuous, "the values are fractional and not skewed")
             : (ValueScale.Normalized, "the values are fractional and skewed, as FPKM and TPM are");
     }
 
     /// <summary>Counts that tximport has rescaled are all fractional, yet they keep the depth and are seldom far below one.</summary>
-    public bool CouldBeScaledCounts => _negative == 0 && _highest > HighestLog && _underHalf < 0.03 * _nonZero && _totals.Max() > 1.3 * _totals.Min();
+    public bool CouldBeScaledCounts =>
+        _negative == 0 && _highest > HighestLog && _underHalf < 0.03 * _nonZero && _totals.Max() > 1.3 * _totals.Min();
 
     private void Add(ReadOnlySpan<float> values)
     {

@@ -40,7 +40,8 @@ public sealed class Deviance(Likelihood likelihood, ValueTransform transform, fl
     private void PerGene(ReadOnlySpan<float> values, ReadOnlySpan<float> expected, Span<float> terms)
     {
         float[] rented = ArrayPool<float>.Shared.Rent(2 * values.Length);
-        Span<float> first = rented.AsSpan(0, values.Length), second = rented.AsSpan(values.Length, values.Length);
+        Span<float> first = rented.AsSpan(0, values.Length),
+            second = rented.AsSpan(values.Length, values.Length);
         if (likelihood == Likelihood.Nb)
         {
             // Regrouped as x log(x/(μ r)) − φ log r with r = (x + φ)/(μ + φ), which stays exact in float32 for large counts.

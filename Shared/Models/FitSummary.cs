@@ -4,7 +4,14 @@ namespace Mssvae.Shared.Models;
 /// <param name="InitialElbo">Per held-out sample, before training.</param>
 /// <param name="Elbo">Per held-out sample, after training.</param>
 /// <param name="TrainingExplained">The share of the deviance from each gene's mean that the model explains.</param>
-public sealed record FitSummary(int TrainingSamples, int HeldOutSamples, double InitialElbo, double Elbo, double TrainingExplained, double HeldOutExplained);
+public sealed record FitSummary(
+    int TrainingSamples,
+    int HeldOutSamples,
+    double InitialElbo,
+    double Elbo,
+    double TrainingExplained,
+    double HeldOutExplained
+);
 
 /// <summary>What ordinary samples look like, to judge new ones by. It holds quantiles only.</summary>
 /// <param name="WithGroup">The mean deviance per gene in held-out samples: percentiles 0 to 100.</param>
@@ -16,5 +23,9 @@ public sealed record QualityReference(double[] WithGroup, double[] WithoutGroup,
     public const int Points = 101;
 
     public static double[] Percentiles(IReadOnlyCollection<double> values) =>
-        [.. Enumerable.Range(0, Points).Select(percent => double.Parse(values.Quantile(percent / 100.0).ToString("G5")))];
+        [
+            .. Enumerable
+                .Range(0, Points)
+                .Select(percent => double.Parse(values.Quantile(percent / 100.0).ToString("G5"))),
+        ];
 }

@@ -22,9 +22,15 @@ public static class Gmt
             string[] cells = content.Split('\t', StringSplitOptions.TrimEntries);
             if (cells.Any(cell => cell.Length > 0))
             {
-                sets.Add(cells.Length >= 2
-                    ? new GeneSet(cells[0], cells[1], [.. cells.Skip(2).Where(gene => gene.Length > 0)])
-                    : throw InputException.In($"{path}, line {line:N0}", "this is not a line of a GMT file", "Give a name, a description and the genes, apart by tabs"));
+                sets.Add(
+                    cells.Length >= 2
+                        ? new GeneSet(cells[0], cells[1], [.. cells.Skip(2).Where(gene => gene.Length > 0)])
+                        : throw InputException.In(
+                            $"{path}, line {line:N0}",
+                            "this is not a line of a GMT file",
+                            "Give a name, a description and the genes, apart by tabs"
+                        )
+                );
             }
         }
 

@@ -21,10 +21,12 @@ public static class ModelFiles
     public const string Consensus = "consensus.tsv";
 
     /// <summary>The files that model.json hashes. None holds per-sample data.</summary>
-    public static IReadOnlyList<string> Served { get; } = [Encoder, Decoder, Loadings, Dispersions, Members, Enrichment, Programs];
+    public static IReadOnlyList<string> Served { get; } =
+    [Encoder, Decoder, Loadings, Dispersions, Members, Enrichment, Programs];
 
     /// <summary>All else that a fit may write.</summary>
-    public static IReadOnlyList<string> Unserved { get; } = [Manifest, Embeddings, Report, Tables, Run, AnnData, Consensus];
+    public static IReadOnlyList<string> Unserved { get; } =
+    [Manifest, Embeddings, Report, Tables, Run, AnnData, Consensus];
 
     public static string Sha256(string path)
     {

@@ -14,7 +14,14 @@ public enum Direction
 /// <summary>A row of members.tsv: one gene in one program.</summary>
 /// <param name="Weight">The entry of W.</param>
 /// <param name="EffectSize">The share of the gene's variance that the program explains.</param>
-public sealed record ProgramMember(string Program, string Gene, double Weight, double EffectSize, Direction Direction, double InclusionProbability)
+public sealed record ProgramMember(
+    string Program,
+    string Gene,
+    double Weight,
+    double EffectSize,
+    Direction Direction,
+    double InclusionProbability
+)
 {
     /// <summary>The gene's symbol where one is known, else its identifier.</summary>
     public string Symbol { get; init; } = Gene;
@@ -24,25 +31,64 @@ public sealed record ProgramMember(string Program, string Gene, double Weight, d
 
     public static void Write(TsvWriter writer, IEnumerable<ProgramMember> members)
     {
-        writer.Row("program", "gene", "symbol", "weight", "effect_size", "direction", "inclusion_probability", "support");
+        writer.Row(
+            "program",
+            "gene",
+            "symbol",
+            "weight",
+            "effect_size",
+            "direction",
+            "inclusion_probability",
+            "support"
+        );
         foreach (ProgramMember member in members)
         {
-            writer.Row(member.Program, member.Gene, member.Symbol, member.Weight, member.EffectSize, member.Direction.Spelling(), member.InclusionProbability, member.Support);
+            writer.Row(
+                member.Program,
+                member.Gene,
+                member.Symbol,
+                member.Weight,
+                member.EffectSize,
+                member.Direction.Spelling(),
+                member.InclusionProbability,
+                member.Support
+            );
         }
     }
 
     public static ProgramMember[] Read(TsvTable table)
     {
-        string[] genes = table.Text("gene"), symbols = table.Text("symbol");
-        Direction[] directions = [.. table.Text("direction").Select(text => Enum.GetValues<Direction>().First(direction => direction.Spelling() == text))];
-        double[] weights = table.Numbers("weight"), sizes = table.Numbers("effect_size"), probabilities = table.Numbers("inclusion_probability"), supports = table.Numbers("support");
+        string[] genes = table.Text("gene"),
+            symbols = table.Text("symbol");
+        Direction[] directions =
+        [
+            .. table
+                .Text("direction")
+                .Select(text => Enum.GetValues<Direction>().First(direction => direction.Spelling() == text)),
+        ];
+        double[] weights = table.Numbers("weight"),
+            sizes = table.Numbers("effect_size"),
+            probabilities = table.Numbers("inclusion_probability"),
+            supports = table.Numbers("support");
         return
         [
-            .. table.Names().Select((program, row) => new ProgramMember(program, genes[row], weights[row], sizes[row], directions[row], probabilities[row])
-            {
-                Symbol = symbols[row],
-                Support = double.IsNaN(supports[row]) ? null : supports[row],
-            }),
+            .. table
+                .Names()
+                .Select(
+                    (program, row) =>
+                        new ProgramMember(
+                            program,
+                            genes[row],
+                            weights[row],
+                            sizes[row],
+                            directions[row],
+                            probabilities[row]
+                        )
+                        {
+                            Symbol = symbols[row],
+                            Support = double.IsNaN(supports[row]) ? null : supports[row],
+                        }
+                ),
         ];
     }
 }

@@ -23,13 +23,21 @@ public sealed class StoredModel
         Loadings = [.. loadings.Rows.Select((_, gene) => columns.Select(column => (float)column[gene]).ToArray())];
         folder.Require(
             loadings.Header.Skip(1).SequenceEqual(Manifest.Programs.Select(program => program.Name)),
-            $"its programs are not those of {ModelFiles.Loadings}");
+            $"its programs are not those of {ModelFiles.Loadings}"
+        );
         folder.Require(
-            new[] { Manifest.Quality.WithGroup, Manifest.Quality.WithoutGroup, Manifest.Quality.Totals }.All(percentiles => percentiles.Length == QualityReference.Points),
-            "its quality reference is incomplete");
+            new[] { Manifest.Quality.WithGroup, Manifest.Quality.WithoutGroup, Manifest.Quality.Totals }.All(
+                percentiles => percentiles.Length == QualityReference.Points
+            ),
+            "its quality reference is incomplete"
+        );
         folder.Require(
-            Manifest.Programs.All(program => program.Name.StartsWith($"{program.Owner}_", StringComparison.Ordinal) && (program.IsShared || Manifest.Groups.Contains(program.Owner))),
-            "a program's owner is not one of its groups");
+            Manifest.Programs.All(program =>
+                program.Name.StartsWith($"{program.Owner}_", StringComparison.Ordinal)
+                && (program.IsShared || Manifest.Groups.Contains(program.Owner))
+            ),
+            "a program's owner is not one of its groups"
+        );
     }
 
     public string Folder { get; }
@@ -60,5 +68,6 @@ public sealed class StoredModel
 
     public static StoredModel Load(string folder) => new(folder);
 
-    public static string DispersionColumn(Likelihood likelihood) => likelihood == Likelihood.Nb ? "inverse_dispersion" : "noise_variance";
+    public static string DispersionColumn(Likelihood likelihood) =>
+        likelihood == Likelihood.Nb ? "inverse_dispersion" : "noise_variance";
 }

@@ -12,17 +12,26 @@ internal sealed class VerifiedFolder
 
     public VerifiedFolder(string folder)
     {
-        _folder = Directory.Exists(folder) ? folder : throw InputException.In(folder, "no such folder", "Give a folder that `mssvae-train fit` wrote");
+        _folder = Directory.Exists(folder)
+            ? folder
+            : throw InputException.In(folder, "no such folder", "Give a folder that `mssvae-train fit` wrote");
         byte[] manifest = Read(ModelFiles.Manifest);
         ManifestHash = ModelFiles.Sha256(manifest);
         Manifest = Parse(manifest);
         foreach ((string name, string hash) in Manifest.Files)
         {
-            Require(name.Length > 0 && name[0] != '.' && name.AsSpan().IndexOfAny("/\\:\0") < 0, $"it lists {Phrase.Quote(name)}, which is not a file in the folder");
+            Require(
+                name.Length > 0 && name[0] != '.' && name.AsSpan().IndexOfAny("/\\:\0") < 0,
+                $"it lists {Phrase.Quote(name)}, which is not a file in the folder"
+            );
             _contents[name] = Read(name);
             if (ModelFiles.Sha256(_contents[name]) != hash)
             {
-                throw InputException.In(Path.Combine(folder, name), $"the file is damaged or was changed: its SHA-256 is not the one in {ModelFiles.Manifest}", Restore);
+                throw InputException.In(
+                    Path.Combine(folder, name),
+                    $"the file is damaged or was changed: its SHA-256 is not the one in {ModelFiles.Manifest}",
+                    Restore
+                );
             }
         }
     }
@@ -60,15 +69,20 @@ internal sealed class VerifiedFolder
                 throw InputException.In(
                     ManifestPath,
                     $"the model has format version {format}, and version {ModelManifest.ThisProductVersion} of this program reads formats up to {ModelManifest.CurrentFormat}",
-                    "Install a newer release");
+                    "Install a newer release"
+                );
             }
 
             Require(format >= 1, $"there is no format version {format}");
             ModelManifest manifest = document.Deserialize<ModelManifest>(ModelManifest.Json)!;
-            Require(!manifest.Programs.Contains(null) && !manifest.Groups.Concat(manifest.Batches).Contains(null), "a list holds null");
+            Require(
+                !manifest.Programs.Contains(null) && !manifest.Groups.Concat(manifest.Batches).Contains(null),
+                "a list holds null"
+            );
             return manifest;
         }
-        catch (Exception exception) when (exception is JsonException or KeyNotFoundException or InvalidOperationException or FormatException)
+        catch (Exception exception)
+            when (exception is JsonException or KeyNotFoundException or InvalidOperationException or FormatException)
         {
             throw InputException.In(ManifestPath, $"the file is damaged ({exception.Message})", Restore, exception);
         }
@@ -81,13 +95,23 @@ internal sealed class VerifiedFolder
         {
             if (file.LinkTarget is not null)
             {
-                throw InputException.In(file.ToString(), "this is a link, and a model's files must lie in its folder", "Replace the link with a copy of the file");
+                throw InputException.In(
+                    file.ToString(),
+                    "this is a link, and a model's files must lie in its folder",
+                    "Replace the link with a copy of the file"
+                );
             }
 
             // A pipe or a device has no length, and reading it might never end.
             return file is { Exists: true, Length: > 0 } || (file.Exists && name == ModelFiles.Programs)
-                ? file.Length == 0 ? [] : File.ReadAllBytes(file.FullName)
-                : throw InputException.In(file.ToString(), "the file is missing or empty", $"Check that this is a model folder. {Restore}");
+                ? file.Length == 0
+                    ? []
+                    : File.ReadAllBytes(file.FullName)
+                : throw InputException.In(
+                    file.ToString(),
+                    "the file is missing or empty",
+                    $"Check that this is a model folder. {Restore}"
+                );
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
         {

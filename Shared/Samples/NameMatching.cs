@@ -22,7 +22,11 @@ internal static partial class NameMatching
         foreach (Func<string, string> key in Rules.TakeWhile(_ => free.Count > 0))
         {
             ILookup<string, string> candidates = free.ToLookup(key);
-            foreach (IGrouping<string, int> alike in matches.IndicesWhere(match => match is null).GroupBy(sample => key(samples[sample])))
+            foreach (
+                IGrouping<string, int> alike in matches
+                    .IndicesWhere(match => match is null)
+                    .GroupBy(sample => key(samples[sample]))
+            )
             {
                 if (alike.Key.Length > 0 && alike.Count() == 1 && candidates[alike.Key].Count() == 1)
                 {
@@ -35,7 +39,8 @@ internal static partial class NameMatching
     }
 
     // R turns punctuation into dots and puts an X before a digit. Spreadsheets drop a number's leading zeros.
-    private static string Unmangled(string name) => Prefix().Replace(Punctuation().Replace(name, "."), "").ToUpperInvariant();
+    private static string Unmangled(string name) =>
+        Prefix().Replace(Punctuation().Replace(name, "."), "").ToUpperInvariant();
 
     [GeneratedRegex(@"[^\p{L}\p{N}]")]
     private static partial Regex Punctuation();

@@ -28,17 +28,35 @@ public static class SheetReader
 
         int width = rows.CountBy(row => row.Cells.Length).MaxBy(tally => (tally.Value, tally.Key)).Key;
         bool IsWide(TextRow row) => row.Cells.Length >= width - 1 && (row.Filled > 1 || width <= 2);
-        TextRow header = rows.Take(MostTitleRows).FirstOrDefault(row => IsWide(row) && row.Cells.Contains(expectedColumn.Trim(), StringComparer.OrdinalIgnoreCase))
-            ?? rows.Find(row => row.Cells.Length >= width) ?? rows[0];
+        TextRow header = rows.Take(MostTitleRows)
+            .FirstOrDefault(row =>
+                IsWide(row) && row.Cells.Contains(expectedColumn.Trim(), StringComparer.OrdinalIgnoreCase)
+            )
+            ?? rows.Find(row => row.Cells.Length >= width)
+            ?? rows[0];
         TextRow[] body = [.. rows.Where(row => row.Line > header.Line)];
 
-        string[] titles = [.. header.LacksCorner(width) ? (string[])[""] : [], .. Enumerable.Range(0, header.Width).Select(column => header[column]).Select(cell => RowReader.Name(cell.ReplaceLineEndings(" "), $"{path}, line {header.Line}"))];
+        string[] titles =
+        [
+            .. header.LacksCorner(width) ? (string[])[""] : [],
+            .. Enumerable
+                .Range(0, header.Width)
+                .Select(column => header[column])
+                .Select(cell => RowReader.Name(cell.ReplaceLineEndings(" "), $"{path}, line {header.Line}")),
+        ];
         if (body.FirstOrDefault(row => row.Cells.Length > titles.Length) is { } tooLong)
         {
-            throw InputException.In($"{path}, line {tooLong.Line}", $"the row has {tooLong.Cells.Length} cells and the header {titles.Length}", "Quote any cell that holds the separator");
+            throw InputException.In(
+                $"{path}, line {tooLong.Line}",
+                $"the row has {tooLong.Cells.Length} cells and the header {titles.Length}",
+                "Quote any cell that holds the separator"
+            );
         }
 
-        string[][] columns = [.. titles.Select((_, column) => body.Select(row => RowReader.Spelling(row[column])).ToArray())];
+        string[][] columns =
+        [
+            .. titles.Select((_, column) => body.Select(row => RowReader.Spelling(row[column])).ToArray()),
+        ];
         return new SampleSheet(path, titles, column => columns[column]);
     }
 }

@@ -24,10 +24,14 @@ public static class OutputFile
 
             File.Move(partial, path, overwrite: true);
         }
-        catch (Exception exception) when (exception is IOException or ArgumentOutOfRangeException { ParamName: "value" })
+        catch (Exception exception)
+            when (exception is IOException or ArgumentOutOfRangeException { ParamName: "value" })
         {
             // The second is how the runtime reports a limit on file size.
-            throw new IOException($"{path}: writing failed ({exception.Message}). Check the free space and run the command again.", exception);
+            throw new IOException(
+                $"{path}: writing failed ({exception.Message}). Check the free space and run the command again.",
+                exception
+            );
         }
         finally
         {
@@ -35,18 +39,23 @@ public static class OutputFile
         }
     }
 
-    public static void WriteTsv(string path, Action<TsvWriter> write, bool forSpreadsheets = false) => Write(path, stream =>
-    {
-        using TsvWriter writer = new(stream, forSpreadsheets);
-        write(writer);
-    });
+    public static void WriteTsv(string path, Action<TsvWriter> write, bool forSpreadsheets = false) =>
+        Write(path, stream =>
+        {
+            using TsvWriter writer = new(stream, forSpreadsheets);
+            write(writer);
+        });
 
     private static FileStream Create(string path, string partial)
     {
         // Renaming over a device such as /dev/null would replace it.
         if (path.Length == 0 || Directory.Exists(path) || Path.GetDirectoryName(Path.GetFullPath(path)) == "/dev")
         {
-            throw InputException.In(path, "this is not the name of a regular file", "Give a file name, or - for standard output");
+            throw InputException.In(
+                path,
+                "this is not the name of a regular file",
+                "Give a file name, or - for standard output"
+            );
         }
 
         try
@@ -56,7 +65,12 @@ public static class OutputFile
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
         {
-            throw InputException.In(path, $"cannot be written ({exception.Message})", "Choose a destination that you can write to", exception);
+            throw InputException.In(
+                path,
+                $"cannot be written ({exception.Message})",
+                "Choose a destination that you can write to",
+                exception
+            );
         }
     }
 }

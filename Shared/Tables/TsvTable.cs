@@ -14,11 +14,18 @@ public sealed class TsvTable
     public IReadOnlyList<string[]> Rows { get; }
 
     public static TsvTable Read(string path) =>
-        Parse(File.Exists(path) ? File.ReadAllBytes(path) : throw InputException.In(path, "no such file", "Check the path"), path);
+        Parse(
+            File.Exists(path)
+                ? File.ReadAllBytes(path)
+                : throw InputException.In(path, "no such file", "Check the path"),
+            path
+        );
 
     public static TsvTable Parse(byte[] content, string path)
     {
-        using SepReader reader = Sep.New('\t').Reader(options => options with { HasHeader = false, Unescape = true, DisableColCountCheck = true }).From(content);
+        using SepReader reader = Sep.New('\t')
+            .Reader(options => options with { HasHeader = false, Unescape = true, DisableColCountCheck = true })
+            .From(content);
         string[][] rows = [.. reader.Enumerate(row => row[..].ToStringsArray())];
         return rows.Length > 0 && rows.All(row => row.Length == rows[0].Length)
             ? new TsvTable(path, rows[0], rows[1..])
@@ -31,14 +38,23 @@ public sealed class TsvTable
     public string[] Text(string column)
     {
         int field = Header.Skip(1).Positions().GetValueOrDefault(column, -1) + 1;
-        return field > 0 ? [.. Rows.Select(row => row[field])] : throw InputException.In(_path, $"there is no column {Phrase.Quote(column)}", "Restore the file");
+        return field > 0
+            ? [.. Rows.Select(row => row[field])]
+            : throw InputException.In(_path, $"there is no column {Phrase.Quote(column)}", "Restore the file");
     }
 
     /// <summary>A column of numbers, with NaN for an empty cell.</summary>
     public double[] Numbers(string column) =>
-    [
-        .. Text(column).Select(cell => cell.Length == 0 ? double.NaN
-            : double.TryParse(cell, out double number) ? number
-            : throw InputException.In(_path, $"{Phrase.Quote(cell)} in column {Phrase.Quote(column)} is not a number", "Restore the file")),
-    ];
+        [
+            .. Text(column)
+                .Select(cell =>
+                    cell.Length == 0 ? double.NaN
+                    : double.TryParse(cell, out double number) ? number
+                    : throw InputException.In(
+                        _path,
+                        $"{Phrase.Quote(cell)} in column {Phrase.Quote(column)} is not a number",
+                        "Restore the file"
+                    )
+                ),
+        ];
 }

@@ -11,7 +11,8 @@ public sealed class TsvWriter(Stream stream, bool forSpreadsheets = false) : IDi
     private readonly StreamWriter _writer = new(stream, new UTF8Encoding(false), 1 << 16, leaveOpen: true);
     private bool _rowStarted;
 
-    public static bool LooksLikeFormula(string text) => text.TrimStart(' ') is ['=' or '+' or '-' or '@' or '\t' or '\r', ..];
+    public static bool LooksLikeFormula(string text) =>
+        text.TrimStart(' ') is ['=' or '+' or '-' or '@' or '\t' or '\r', ..];
 
     public void Row(params IEnumerable<object?> cells)
     {

@@ -33,7 +33,11 @@ internal sealed class InputStream : Stream
 
     public override long Length => throw new NotSupportedException();
 
-    public override long Position { get => _position; set => throw new NotSupportedException(); }
+    public override long Position
+    {
+        get => _position;
+        set => throw new NotSupportedException();
+    }
 
     public static byte[] Head(string path, int length)
     {
@@ -51,9 +55,15 @@ internal sealed class InputStream : Stream
             [] => throw InputException.In(path, "the file is empty", "Export or download it again"),
             [0x89, (byte)'H', (byte)'D', (byte)'F', ..] => Container.Hdf5,
             [(byte)'P', (byte)'K', 3, 4, ..] or [0xd0, 0xcf, 0x11, 0xe0, ..] => Container.Workbook,
-            [(byte)'B', (byte)'Z', (byte)'h', _, 0x31, ..] or [0xfd, (byte)'7', (byte)'z', ..] or [0x28, 0xb5, 0x2f, 0xfd, ..] or [0x1f, 0x8b, ..] =>
-                throw Unsupported("compressed twice, or with bzip2, xz or zstd", "Decompress it; only gzip is read directly"),
-            [(byte)'X', (byte)'\n', 0, 0, ..] or [(byte)'R', (byte)'D', (byte)'X', _, (byte)'\n', ..] => throw Unsupported("an R data file", "Export the matrix with write.table, or as .h5ad"),
+            [(byte)'B', (byte)'Z', (byte)'h', _, 0x31, ..]
+            or [0xfd, (byte)'7', (byte)'z', ..]
+            or [0x28, 0xb5, 0x2f, 0xfd, ..]
+            or [0x1f, 0x8b, ..] => throw Unsupported(
+                "compressed twice, or with bzip2, xz or zstd",
+                "Decompress it; only gzip is read directly"
+            ),
+            [(byte)'X', (byte)'\n', 0, 0, ..] or [(byte)'R', (byte)'D', (byte)'X', _, (byte)'\n', ..] =>
+                throw Unsupported("an R data file", "Export the matrix with write.table, or as .h5ad"),
             _ => Container.Text,
         };
     }
@@ -71,7 +81,12 @@ internal sealed class InputStream : Stream
         byte[] block = new byte[1 << 20];
         while (stream.Read(block) is int read and > 0)
         {
-            Limits.Require(path, content.Length + read, Limits.InMemoryBytes, "bytes for a gzipped binary file; decompress it first");
+            Limits.Require(
+                path,
+                content.Length + read,
+                Limits.InMemoryBytes,
+                "bytes for a gzipped binary file; decompress it first"
+            );
             content.Write(block, 0, read);
         }
 
@@ -91,13 +106,16 @@ internal sealed class InputStream : Stream
         }
         catch (InvalidDataException exception)
         {
-            throw InputException.In(_path, "the gzip data is truncated or damaged", "Copy or download the file again", exception);
+            throw InputException.In(
+                _path,
+                "the gzip data is truncated or damaged",
+                "Copy or download the file again",
+                exception
+            );
         }
     }
 
-    public override void Flush()
-    {
-    }
+    public override void Flush() { }
 
     public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
 
@@ -115,14 +133,20 @@ internal sealed class InputStream : Stream
     {
         try
         {
-            FileStream file = File.Exists(path) ? new(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, 1 << 16) : throw InputException.In(path, "no such file", "Check the path");
+            FileStream file = File.Exists(path)
+                ? new(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, 1 << 16)
+                : throw InputException.In(path, "no such file", "Check the path");
             if (file.CanSeek)
             {
                 return file;
             }
 
             file.Dispose();
-            throw InputException.In(path, "this is a pipe, and the file must be read more than once", "Save it to a file first");
+            throw InputException.In(
+                path,
+                "this is a pipe, and the file must be read more than once",
+                "Save it to a file first"
+            );
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
         {

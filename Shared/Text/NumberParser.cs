@@ -8,16 +8,21 @@ namespace Mssvae.Shared.Text;
 /// <summary>Reads one file's numbers. It takes a comma as a decimal mark, and refuses at the end if the file left that in doubt.</summary>
 internal sealed partial class NumberParser(RowReader rows, DecimalMark? declared)
 {
-    private static readonly FrozenSet<string>.AlternateLookup<ReadOnlySpan<char>> Missing =
-        FrozenSet.Create(StringComparer.OrdinalIgnoreCase, "", "NA", "N/A", "#N/A", "#NA", "NaN", "-nan", "null", "None", "<NA>").GetAlternateLookup<ReadOnlySpan<char>>();
+    private static readonly FrozenSet<string>.AlternateLookup<ReadOnlySpan<char>> Missing = FrozenSet
+        .Create(StringComparer.OrdinalIgnoreCase, "", "NA", "N/A", "#N/A", "#NA", "NaN", "-nan", "null", "None", "<NA>")
+        .GetAlternateLookup<ReadOnlySpan<char>>();
 
     // The first number seen with each mark, and whether any such number could not be a whole one with a thousands mark.
-    private (string? First, bool Decisive) _point, _comma;
-    private long _wholeNumbers, _otherNumbers;
+    private (string? First, bool Decisive) _point,
+        _comma;
+    private long _wholeNumbers,
+        _otherNumbers;
     private int _highestWhole;
 
     // Semicolons come from locales that write 1.234,5. With tabs, the sign is whole numbers that all stop short of 1000.
-    private bool PointMayMarkThousands => rows.Separator == ';' || (rows.Separator == '\t' && _highestWhole is >= 100 and < 1000 && 10 * _wholeNumbers > _otherNumbers);
+    private bool PointMayMarkThousands =>
+        rows.Separator == ';'
+        || (rows.Separator == '\t' && _highestWhole is >= 100 and < 1000 && 10 * _wholeNumbers > _otherNumbers);
 
     public static bool IsMissing(ReadOnlySpan<char> cell) => Missing.Contains(cell);
 
@@ -28,7 +33,8 @@ internal sealed partial class NumberParser(RowReader rows, DecimalMark? declared
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool TryParse(ReadOnlySpan<char> cell, out float value)
     {
-        int whole = 0, digits = 0;
+        int whole = 0,
+            digits = 0;
         while (digits < cell.Length && digits < 9 && char.IsAsciiDigit(cell[digits]))
         {
             whole = (10 * whole) + (cell[digits++] - '0');
@@ -47,17 +53,28 @@ internal sealed partial class NumberParser(RowReader rows, DecimalMark? declared
 
     public void RequireNoDoubt()
     {
-        string? fault = _point.First is not null && _comma.First is not null ? $"{_point.First} has a point and {_comma.First} a comma"
-            : _comma is { First: not null, Decisive: false } ? $"in {_comma.First} the comma could mark decimals or thousands"
-            : _point is { First: not null, Decisive: false } && PointMayMarkThousands ? $"in {_point.First} the point could mark decimals or thousands"
+        string? fault =
+            _point.First is not null && _comma.First is not null
+                ? $"{_point.First} has a point and {_comma.First} a comma"
+            : _comma is { First: not null, Decisive: false }
+                ? $"in {_comma.First} the comma could mark decimals or thousands"
+            : _point is { First: not null, Decisive: false } && PointMayMarkThousands
+                ? $"in {_point.First} the point could mark decimals or thousands"
             : null;
         if (fault is not null)
         {
-            throw InputException.In(rows.Path, fault, "Say which marks decimals with --decimal point or --decimal comma");
+            throw InputException.In(
+                rows.Path,
+                fault,
+                "Say which marks decimals with --decimal point or --decimal comma"
+            );
         }
     }
 
-    [GeneratedRegex(@"^[-+−]?([.,]?\d[\d.,'\s]*([eE][-+]?\d+)?|inf(inity)?|∞)$", RegexOptions.IgnoreCase | RegexOptions.NonBacktracking)]
+    [GeneratedRegex(
+        @"^[-+−]?([.,]?\d[\d.,'\s]*([eE][-+]?\d+)?|inf(inity)?|∞)$",
+        RegexOptions.IgnoreCase | RegexOptions.NonBacktracking
+    )]
     private static partial Regex Numeric();
 
     [GeneratedRegex(@"^[-+]?[1-9][0-9]{0,2}([.,'\s][0-9]{3})+$")]
@@ -71,7 +88,12 @@ internal sealed partial class NumberParser(RowReader rows, DecimalMark? declared
             return true;
         }
 
-        value = IsMissing(cell) ? float.NaN : cell.TrimStart("+-").Equals("inf", StringComparison.OrdinalIgnoreCase) ? cell[0] == '-' ? float.NegativeInfinity : float.PositiveInfinity : 0;
+        value =
+            IsMissing(cell) ? float.NaN
+            : cell.TrimStart("+-").Equals("inf", StringComparison.OrdinalIgnoreCase)
+                ? cell[0] == '-' ? float.NegativeInfinity
+                    : float.PositiveInfinity
+            : 0;
         if (value != 0)
         {
             return true;
@@ -81,13 +103,21 @@ internal sealed partial class NumberParser(RowReader rows, DecimalMark? declared
         char mark = declared == DecimalMark.Point || (declared is null && !cell.Contains(',')) ? '.' : ',';
         int at = cell.LastIndexOf(mark);
         ReadOnlySpan<char> integer = at < 0 ? cell : cell[..at];
-        bool grouped = Grouped().IsMatch(integer) && !integer.Contains(mark) && (declared is not null || !integer.ContainsAny('.', ','));
+        bool grouped =
+            Grouped().IsMatch(integer)
+            && !integer.Contains(mark)
+            && (declared is not null || !integer.ContainsAny('.', ','));
         if (!grouped && integer.ContainsAny('.', ','))
         {
             return false;
         }
 
-        string plain = (grouped ? string.Concat(integer.ToString().Where(c => c is '-' or (>= '0' and <= '9'))) : integer.ToString()) + (at < 0 ? "" : $".{cell[(at + 1)..]}");
+        string plain =
+            (
+                grouped
+                    ? string.Concat(integer.ToString().Where(c => c is '-' or (>= '0' and <= '9')))
+                    : integer.ToString()
+            ) + (at < 0 ? "" : $".{cell[(at + 1)..]}");
         if (declared is null)
         {
             Note(ref mark == '.' ? ref _point : ref _comma, cell, mark);

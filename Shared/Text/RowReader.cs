@@ -36,12 +36,17 @@ internal abstract class RowReader(string path) : IDisposable
 
     public ReadOnlySpan<char> this[int column] => column < Width ? Cell(column).Trim() : [];
 
-    public static RowReader Open(string path, ReadOptions options, Notices notices) => InputStream.Identify(path) switch
-    {
-        Container.Text => new DelimitedRows(path, options.Encoding, notices),
-        Container.Workbook => new WorkbookRows(path, options.Layer, notices),
-        _ => throw InputException.In(path, "this is an HDF5 file, where a table is needed", "Give a CSV, TSV or xlsx file"),
-    };
+    public static RowReader Open(string path, ReadOptions options, Notices notices) =>
+        InputStream.Identify(path) switch
+        {
+            Container.Text => new DelimitedRows(path, options.Encoding, notices),
+            Container.Workbook => new WorkbookRows(path, options.Layer, notices),
+            _ => throw InputException.In(
+                path,
+                "this is an HDF5 file, where a table is needed",
+                "Give a CSV, TSV or xlsx file"
+            ),
+        };
 
     /// <summary>A gene's, sample's or group's name, in the one spelling that all files are compared in.</summary>
     public static string Name(ReadOnlySpan<char> text, string place)
@@ -49,19 +54,26 @@ internal abstract class RowReader(string path) : IDisposable
         string name = Spelling(text);
         Limits.Require(place, name.Length, Limits.NameCharacters, "characters in a name");
         return name.Any(c => char.IsControl(c) || c is '\ufffe' or '\uffff' or '\u2028' or '\u2029')
-            ? throw InputException.In(place, $"the name {Phrase.Quote(name)} holds a tab, a line break or another control character", "Remove it, and check that this is a text table")
+            ? throw InputException.In(
+                place,
+                $"the name {Phrase.Quote(name)} holds a tab, a line break or another control character",
+                "Remove it, and check that this is a text table"
+            )
             : name;
     }
 
     /// <summary>As <see cref="Name"/>, for text that may never be used as one.</summary>
-    public static string Spelling(ReadOnlySpan<char> text) => text.Trim().Trim("\0\ufeff\u200b").ToString() is var trimmed && Ascii.IsValid(trimmed) ? trimmed : Composed(trimmed);
+    public static string Spelling(ReadOnlySpan<char> text) =>
+        text.Trim().Trim("\0\ufeff\u200b").ToString() is var trimmed && Ascii.IsValid(trimmed)
+            ? trimmed
+            : Composed(trimmed);
 
     public bool MoveNext()
     {
         while (Advance())
         {
             Limits.Require(path, Line, int.MaxValue / 2, "lines");
-            for (Count = Width; Count > 0 && this[Count - 1].IsEmpty;)
+            for (Count = Width; Count > 0 && this[Count - 1].IsEmpty; )
             {
                 Count--;
             }
@@ -75,7 +87,8 @@ internal abstract class RowReader(string path) : IDisposable
         return false;
     }
 
-    public TextRow Keep() => new(Line, [.. Enumerable.Range(0, Count).Select(column => this[column].ToString())], Width);
+    public TextRow Keep() =>
+        new(Line, [.. Enumerable.Range(0, Count).Select(column => this[column].ToString())], Width);
 
     public abstract void Dispose();
 
@@ -88,10 +101,20 @@ internal abstract class RowReader(string path) : IDisposable
     {
         (char Accent, string Plain, string Accented)[] table =
         [
-            ('\u0300', "AEIOUaeiou", "ÀÈÌÒÙàèìòù"), ('\u0301', "AEIOUYCNSZaeiouycnsz", "ÁÉÍÓÚÝĆŃŚŹáéíóúýćńśź"), ('\u0302', "AEIOUaeiou", "ÂÊÎÔÛâêîôû"),
-            ('\u0303', "ANOano", "ÃÑÕãñõ"), ('\u0308', "AEIOUaeiouy", "ÄËÏÖÜäëïöüÿ"), ('\u030a', "AUau", "ÅŮåů"), ('\u030c', "CENRSZcenrsz", "ČĚŇŘŠŽčěňřšž"), ('\u0327', "CScs", "ÇŞçş"),
+            ('\u0300', "AEIOUaeiou", "ÀÈÌÒÙàèìòù"),
+            ('\u0301', "AEIOUYCNSZaeiouycnsz", "ÁÉÍÓÚÝĆŃŚŹáéíóúýćńśź"),
+            ('\u0302', "AEIOUaeiou", "ÂÊÎÔÛâêîôû"),
+            ('\u0303', "ANOano", "ÃÑÕãñõ"),
+            ('\u0308', "AEIOUaeiouy", "ÄËÏÖÜäëïöüÿ"),
+            ('\u030a', "AUau", "ÅŮåů"),
+            ('\u030c', "CENRSZcenrsz", "ČĚŇŘŠŽčěňřšž"),
+            ('\u0327', "CScs", "ÇŞçş"),
         ];
-        return table.Where(entry => name.Contains(entry.Accent)).SelectMany(entry => entry.Plain.Zip(entry.Accented, (plain, accented) => ($"{plain}{entry.Accent}", $"{accented}")))
+        return table
+            .Where(entry => name.Contains(entry.Accent))
+            .SelectMany(entry =>
+                entry.Plain.Zip(entry.Accented, (plain, accented) => ($"{plain}{entry.Accent}", $"{accented}"))
+            )
             .Aggregate(name, (text, pair) => text.Replace(pair.Item1, pair.Item2));
     }
 }

@@ -16,13 +16,22 @@ internal static class TextDecoding
     /// </summary>
     public static StreamReader Open(string path, string? encodingName, Notices notices)
     {
-        Encoding encoding = encodingName is not null ? Named(encodingName) : InputStream.Head(path, 4) switch
-        {
-            [not 0, 0, not 0, 0] => Encoding.Unicode,
-            [0, not 0, 0, not 0] => Encoding.BigEndianUnicode,
-            _ => Encoding.GetEncoding(Encoding.UTF8.CodePage, EncoderFallback.ExceptionFallback, new WesternFallback(
-                () => notices.Warn($"{path} is not all UTF-8, so its other bytes were read as Windows-1252. If names look wrong, give --encoding."))),
-        };
+        Encoding encoding = encodingName is not null
+            ? Named(encodingName)
+            : InputStream.Head(path, 4) switch
+            {
+                [not 0, 0, not 0, 0] => Encoding.Unicode,
+                [0, not 0, 0, not 0] => Encoding.BigEndianUnicode,
+                _ => Encoding.GetEncoding(
+                    Encoding.UTF8.CodePage,
+                    EncoderFallback.ExceptionFallback,
+                    new WesternFallback(() =>
+                        notices.Warn(
+                            $"{path} is not all UTF-8, so its other bytes were read as Windows-1252. If names look wrong, give --encoding."
+                        )
+                    )
+                ),
+            };
         return new StreamReader(new InputStream(path), encoding, detectEncodingFromByteOrderMarks: true, 1 << 16);
     }
 
@@ -30,11 +39,18 @@ internal static class TextDecoding
     {
         try
         {
-            return Encoding.GetEncoding(name.StartsWith("cp125", StringComparison.OrdinalIgnoreCase) ? $"windows-{name[2..]}" : name);
+            return Encoding.GetEncoding(
+                name.StartsWith("cp125", StringComparison.OrdinalIgnoreCase) ? $"windows-{name[2..]}" : name
+            );
         }
         catch (ArgumentException exception)
         {
-            throw InputException.In("--encoding", $"there is no encoding {Phrase.Quote(name)}", "Use a name such as windows-1251 or shift_jis", exception);
+            throw InputException.In(
+                "--encoding",
+                $"there is no encoding {Phrase.Quote(name)}",
+                "Use a name such as windows-1251 or shift_jis",
+                exception
+            );
         }
     }
 

@@ -7,7 +7,10 @@ namespace Mssvae.Training.Commands;
 /// <summary>A command that reads matrices and prepares them as a fit does.</summary>
 internal abstract class CohortCommand : CommandWithExamples
 {
-    private readonly Argument<string[]> _matrices = Flags.Paths<string[]>("MATRIX", "One or more files or folders of expression values.");
+    private readonly Argument<string[]> _matrices = Flags.Paths<string[]>(
+        "MATRIX",
+        "One or more files or folders of expression values."
+    );
     private readonly InputFlags _input = new();
     private readonly SettingFlags _settings = new();
 
@@ -20,18 +23,31 @@ internal abstract class CohortCommand : CommandWithExamples
     protected (ExpressionMatrix[] Matrices, InputRequest Request) Open(ParseResult arguments, Notices notices)
     {
         InputRequest request = _input.Resolve(arguments, notices);
-        ExpressionMatrix[] matrices = [.. arguments.GetRequiredValue(_matrices).Select(path => MatrixReader.Read(path, request.Options, notices))];
+        ExpressionMatrix[] matrices =
+        [
+            .. arguments.GetRequiredValue(_matrices).Select(path => MatrixReader.Read(path, request.Options, notices)),
+        ];
         foreach (ExpressionMatrix matrix in matrices.Take(10))
         {
-            notices.Info($"{matrix.Path}: {Phrase.Count(matrix.Genes.Count, "gene")} by {Phrase.Count(matrix.Samples.Count, "sample")} ({matrix.Format}).");
+            notices.Info(
+                $"{matrix.Path}: {Phrase.Count(matrix.Genes.Count, "gene")} by {Phrase.Count(matrix.Samples.Count, "sample")} ({matrix.Format})."
+            );
         }
 
         return (matrices, request);
     }
 
-    protected (Cohort Cohort, FitSettings Settings) Prepare(ParseResult arguments, IReadOnlyList<ExpressionMatrix> matrices, InputRequest request, Notices notices)
+    protected (Cohort Cohort, FitSettings Settings) Prepare(
+        ParseResult arguments,
+        IReadOnlyList<ExpressionMatrix> matrices,
+        InputRequest request,
+        Notices notices
+    )
     {
-        Cohort cohort = new CohortReader(matrices, request, notices).Read() with { Source = string.Join(", ", matrices.Take(3).Select(matrix => matrix.Path)) };
+        Cohort cohort = new CohortReader(matrices, request, notices).Read() with
+        {
+            Source = string.Join(", ", matrices.Take(3).Select(matrix => matrix.Path)),
+        };
         FitSettings settings = _settings.Resolve(arguments, new LikelihoodChoice(cohort, matrices, notices));
         if (settings.Preset == Preset.Paper && request.BatchColumn is not null)
         {

@@ -4,11 +4,13 @@ using Mssvae.Training.Consensus;
 
 namespace Mssvae.Training.Commands;
 
-internal sealed class ConsensusCommand() : TrainingCommand(
-    "consensus",
-    "Match the programs of several fits, and train one model on those that recur.",
-    [Fits, MinSupport],
-    "consensus counts.tsv.gz --samples samples.tsv --group disease --fits fit1 fit2 fit3 --out model")
+internal sealed class ConsensusCommand()
+    : TrainingCommand(
+        "consensus",
+        "Match the programs of several fits, and train one model on those that recur.",
+        [Fits, MinSupport],
+        "consensus counts.tsv.gz --samples samples.tsv --group disease --fits fit1 fit2 fit3 --out model"
+    )
 {
     private static readonly Option<string[]> Fits = new("--fits")
     {
@@ -19,18 +21,34 @@ internal sealed class ConsensusCommand() : TrainingCommand(
         AllowMultipleArgumentsPerToken = true,
     };
 
-    private static readonly Option<double?> MinSupport = Flags.Number("--min-support", 0, 1.0, "Keep programs found in this share of the fits, and in two at least. Default: 0.5.");
+    private static readonly Option<double?> MinSupport = Flags.Number(
+        "--min-support",
+        0,
+        1.0,
+        "Keep programs found in this share of the fits, and in two at least. Default: 0.5."
+    );
 
     protected override void Run(ParseResult arguments)
     {
         StoredModel[] fits = [.. arguments.GetRequiredValue(Fits).Select(StoredModel.Load)];
-        if (fits.FirstOrDefault(fit => fits.Count(other => other.Hash == fit.Hash) > 1 || !fit.Genes.Intersect(fits[0].Genes).Any()) is { } odd)
+        if (
+            fits.FirstOrDefault(fit =>
+                fits.Count(other => other.Hash == fit.Hash) > 1 || !fit.Genes.Intersect(fits[0].Genes).Any()
+            ) is
+            { } odd
+        )
         {
-            throw InputException.In(odd.Folder, "this fit is given twice, or has no gene in common with the first", "Give distinct fits of one cohort, made with other values of --seed");
+            throw InputException.In(
+                odd.Folder,
+                "this fit is given twice, or has no gene in common with the first",
+                "Give distinct fits of one cohort, made with other values of --seed"
+            );
         }
 
         ProgramClusters clusters = new(fits, arguments.GetValue(MinSupport) ?? 0.5);
-        Console.Error.WriteLine($"The {fits.Length} fits have {Phrase.Count(clusters.Count, "distinct program")}, of which {clusters.KeptCount} recur often enough.");
+        Console.Error.WriteLine(
+            $"The {fits.Length} fits have {Phrase.Count(clusters.Count, "distinct program")}, of which {clusters.KeptCount} recur often enough."
+        );
         Train(arguments, clusters);
     }
 }

@@ -8,12 +8,24 @@ namespace Mssvae.Training.Commands;
 internal sealed class EnrichCommand : CommandWithExamples
 {
     private readonly Argument<string> _model = Flags.Paths<string>("MODEL", "A model folder, which is left as it is.");
-    private readonly Option<string> _sets = Flags.Text("--gmt", "FILE", "Gene sets, plain or gzipped. Default: human GO Biological Process.");
-    private readonly Option<Background?> _background = Flags.Choice<Background>("--background", "The modelled genes (default), or every gene of the sets.");
+    private readonly Option<string> _sets = Flags.Text(
+        "--gmt",
+        "FILE",
+        "Gene sets, plain or gzipped. Default: human GO Biological Process."
+    );
+    private readonly Option<Background?> _background = Flags.Choice<Background>(
+        "--background",
+        "The modelled genes (default), or every gene of the sets."
+    );
     private readonly Option<string> _out = Flags.Text("--out", "FILE", "Default: standard output.");
 
     public EnrichCommand()
-        : base("enrich", "Test each program for over-represented gene sets, and write every test as a table.", "enrich model --gmt hallmark.gmt --out hallmark.tsv", "enrich model --background genome")
+        : base(
+            "enrich",
+            "Test each program for over-represented gene sets, and write every test as a table.",
+            "enrich model --gmt hallmark.gmt --out hallmark.tsv",
+            "enrich model --background genome"
+        )
     {
         Add(_model);
         AddOptions(_sets, _background, _out);
@@ -23,16 +35,31 @@ internal sealed class EnrichCommand : CommandWithExamples
     {
         Notices notices = new(Console.Error);
         StoredModel model = StoredModel.Load(arguments.GetRequiredValue(_model));
-        (Background background, string? sets) = (arguments.GetValue(_background) ?? Background.Modelled, arguments.GetValue(_sets));
-        Enrichment? enrichment = sets is null ? Enrichment.BuiltIn(model.Genes, background) : new Enrichment(Gmt.Read(sets, notices), model.Genes, background);
+        (Background background, string? sets) = (
+            arguments.GetValue(_background) ?? Background.Modelled,
+            arguments.GetValue(_sets)
+        );
+        Enrichment? enrichment = sets is null
+            ? Enrichment.BuiltIn(model.Genes, background)
+            : new Enrichment(Gmt.Read(sets, notices), model.Genes, background);
         if (enrichment is not { Coverage: > 0 })
         {
-            throw InputException.In(sets ?? model.Folder, $"the gene sets do not have the model's genes, such as {Phrase.List(model.Genes.Take(3))}", "Give --gmt with sets in the same identifiers");
+            throw InputException.In(
+                sets ?? model.Folder,
+                $"the gene sets do not have the model's genes, such as {Phrase.List(model.Genes.Take(3))}",
+                "Give --gmt with sets in the same identifiers"
+            );
         }
 
         EnrichedTerm[] terms = [.. model.Members.SelectMany(members => enrichment.Test(members.Key, members))];
-        OutputFile.WriteTsv(arguments.GetValue(_out) ?? "-", writer => EnrichedTerm.Write(writer, terms), forSpreadsheets: true);
-        notices.Info($"The sets hold {Phrase.Percent(enrichment.Coverage)} of the modelled genes. Of {Phrase.Count(terms.Length, "test")} on sets of 10 to 500 genes, "
-            + $"{terms.Count(term => term.AdjustedPValue < Enrichment.Significance):N0} have an adjusted p under {Enrichment.Significance}.");
+        OutputFile.WriteTsv(
+            arguments.GetValue(_out) ?? "-",
+            writer => EnrichedTerm.Write(writer, terms),
+            forSpreadsheets: true
+        );
+        notices.Info(
+            $"The sets hold {Phrase.Percent(enrichment.Coverage)} of the modelled genes. Of {Phrase.Count(terms.Length, "test")} on sets of 10 to 500 genes, "
+                + $"{terms.Count(term => term.AdjustedPValue < Enrichment.Significance):N0} have an adjusted p under {Enrichment.Significance}."
+        );
     }
 }

@@ -2,13 +2,15 @@ using System.CommandLine;
 
 namespace Mssvae.Training.Commands;
 
-internal sealed class FitCommand() : TrainingCommand(
-    "fit",
-    "Fit a model and write its folder, with a report.",
-    [],
-    "fit counts.tsv.gz --samples samples.tsv --group disease --out model",
-    "fit cells.h5ad --layer counts --group condition --batch donor --out model",
-    "fit study1.csv study2.xlsx --likelihood gaussian --transform log --out model")
+internal sealed class FitCommand()
+    : TrainingCommand(
+        "fit",
+        "Fit a model and write its folder, with a report.",
+        [],
+        "fit counts.tsv.gz --samples samples.tsv --group disease --out model",
+        "fit cells.h5ad --layer counts --group condition --batch donor --out model",
+        "fit study1.csv study2.xlsx --likelihood gaussian --transform log --out model"
+    )
 {
     protected override void Run(ParseResult arguments) => Train(arguments, consensus: null);
 }

@@ -14,7 +14,11 @@ internal static partial class Hardware
         bool cuda = choice != DeviceChoice.Cpu && torch.cuda.is_available();
         if (choice == DeviceChoice.Cuda && !cuda)
         {
-            throw InputException.In("--device cuda", "CUDA is not available", "Use --device cpu, or build with -p:Cuda=true on a machine with an NVIDIA GPU and its driver");
+            throw InputException.In(
+                "--device cuda",
+                "CUDA is not available",
+                "Use --device cpu, or build with -p:Cuda=true on a machine with an NVIDIA GPU and its driver"
+            );
         }
 
         notices.Info(cuda ? "Training on CUDA." : $"Training on the CPU with {Phrase.Count(threads, "thread")}.");
@@ -25,7 +29,8 @@ internal static partial class Hardware
     // and faulting its pages in again costs a quarter of a step.
     private static void KeepFreedMemory()
     {
-        const int TrimThreshold = -1, MapThreshold = -3;
+        const int TrimThreshold = -1,
+            MapThreshold = -3;
         if (OperatingSystem.IsLinux())
         {
             _ = SetAllocatorOption(MapThreshold, 32 << 20);

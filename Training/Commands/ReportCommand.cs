@@ -7,7 +7,11 @@ namespace Mssvae.Training.Commands;
 internal sealed class ReportCommand : CommandWithExamples
 {
     private readonly Argument<string> _model = Flags.Paths<string>("MODEL", "A model folder with its run.json.");
-    private readonly Option<string> _out = Flags.Text("--out", "FOLDER", "Where to write report.html and tables/. Default: the model folder.");
+    private readonly Option<string> _out = Flags.Text(
+        "--out",
+        "FOLDER",
+        "Where to write report.html and tables/. Default: the model folder."
+    );
 
     public ReportCommand()
         : base("report", "Rebuild a model's report and its tables.", "report model")
@@ -18,7 +22,8 @@ internal sealed class ReportCommand : CommandWithExamples
 
     protected override void Run(ParseResult arguments)
     {
-        string model = arguments.GetRequiredValue(_model), folder = arguments.GetValue(_out) ?? model;
+        string model = arguments.GetRequiredValue(_model),
+            folder = arguments.GetValue(_out) ?? model;
         new ReportWriter(StoredModel.Load(model), RunRecord.Read(model)).Write(folder);
         Console.Error.WriteLine(Phrase.Printable($"Wrote {Path.Combine(folder, ModelFiles.Report)}."));
     }

@@ -6,48 +6,170 @@ namespace Mssvae.Training.Commands;
 /// <summary>The flags that choose a preset and override its settings.</summary>
 internal sealed class SettingFlags
 {
-    private readonly Option<Preset?> _preset = Flags.Choice<Preset>("--preset", "default: start from the data and stop on held-out samples. paper: the paper's recipe.");
-    private readonly Option<Likelihood?> _likelihood = Flags.Choice<Likelihood>("--likelihood", "nb for counts, gaussian for other values. Default: chosen from the data.");
-    private readonly Option<ValueTransform?> _transform = Flags.Choice<ValueTransform>("--transform", "log fits the Gaussian model to log(1 + x), for TPM, CPM or FPKM.");
+    private readonly Option<Preset?> _preset = Flags.Choice<Preset>(
+        "--preset",
+        "default: start from the data and stop on held-out samples. paper: the paper's recipe."
+    );
+    private readonly Option<Likelihood?> _likelihood = Flags.Choice<Likelihood>(
+        "--likelihood",
+        "nb for counts, gaussian for other values. Default: chosen from the data."
+    );
+    private readonly Option<ValueTransform?> _transform = Flags.Choice<ValueTransform>(
+        "--transform",
+        "log fits the Gaussian model to log(1 + x), for TPM, CPM or FPKM."
+    );
     private readonly List<(Option Flag, Func<FitSettings, ParseResult, FitSettings> Apply)> _overrides = [];
 
     public SettingFlags()
     {
-        Add(Flags.Number("--seed", 0, int.MaxValue, "Seeds the networks, the batches and --subsample. Default: 1."), (s, v) => s with { Seed = v });
-        Add(Flags.Number("--tightness", 0.01, 0.99, "Higher gives smaller programs, lower gives larger ones. Default: 0.2."), (s, v) => s with { Tightness = v });
-        Add(Flags.Number("--subsample", 0.05, 1.0, "Use this share of each group, drawn by the seed, as for a consensus."), (s, v) => s with { Subsample = v });
-        Add(Flags.Number("--hold-out", 0, 0.5, "The share of samples kept out of training. Default: 0.1, or 0 in the paper preset."), (s, v) => s with { HoldOut = v });
-        Add(Flags.Number("--epochs", 1, 100_000, "The most passes over the samples; the paper preset takes them all."), (s, v) => s with { Epochs = v });
-        Add(Flags.Number("--top-genes", 2, 200_000, "The most variable genes to model. Default: 5000."), (s, v) => s with { TopGenes = v });
-        Add(Flags.Number("--min-library", 0, 1e12, "Drop samples with fewer counts. The paper used 268337."), (s, v) => s with { MinLibrary = v });
-        Add(Flags.Number("--min-gene-count", 0, 1e12, "Drop genes with fewer counts in all. Default: 25."), (s, v) => s with { MinGeneCount = v });
-        Add(Flags.Number("--min-cpm", 0, 1e6, "A gene is detected above this many counts per million. Default: 1."), (s, v) => s with { MinCpm = v });
-        Add(Flags.Number("--min-cpm-share", 0, 1.0, "Keep genes detected in this share of the samples. Default: 0.2."), (s, v) => s with { MinCpmShare = v });
-        Add(Flags.Number("--shared-factors", 1, 500, "The most shared programs."), (s, v) => s with { SharedFactors = v });
-        Add(Flags.Number("--group-factors", 0, 100, "The most programs of one group."), (s, v) => s with { GroupFactors = v });
+        Add(
+            Flags.Number("--seed", 0, int.MaxValue, "Seeds the networks, the batches and --subsample. Default: 1."),
+            (s, v) => s with { Seed = v }
+        );
+        Add(
+            Flags.Number(
+                "--tightness",
+                0.01,
+                0.99,
+                "Higher gives smaller programs, lower gives larger ones. Default: 0.2."
+            ),
+            (s, v) => s with { Tightness = v }
+        );
+        Add(
+            Flags.Number(
+                "--subsample",
+                0.05,
+                1.0,
+                "Use this share of each group, drawn by the seed, as for a consensus."
+            ),
+            (s, v) => s with { Subsample = v }
+        );
+        Add(
+            Flags.Number(
+                "--hold-out",
+                0,
+                0.5,
+                "The share of samples kept out of training. Default: 0.1, or 0 in the paper preset."
+            ),
+            (s, v) => s with { HoldOut = v }
+        );
+        Add(
+            Flags.Number("--epochs", 1, 100_000, "The most passes over the samples; the paper preset takes them all."),
+            (s, v) => s with { Epochs = v }
+        );
+        Add(Flags.Number("--top-genes", 2, 200_000, "The most variable genes to model. Default: 5000."), (s, v) =>
+            s with
+            {
+                TopGenes = v,
+            }
+        );
+        Add(Flags.Number("--min-library", 0, 1e12, "Drop samples with fewer counts. The paper used 268337."), (s, v) =>
+            s with
+            {
+                MinLibrary = v,
+            }
+        );
+        Add(Flags.Number("--min-gene-count", 0, 1e12, "Drop genes with fewer counts in all. Default: 25."), (s, v) =>
+            s with
+            {
+                MinGeneCount = v,
+            }
+        );
+        Add(
+            Flags.Number("--min-cpm", 0, 1e6, "A gene is detected above this many counts per million. Default: 1."),
+            (s, v) => s with { MinCpm = v }
+        );
+        Add(
+            Flags.Number("--min-cpm-share", 0, 1.0, "Keep genes detected in this share of the samples. Default: 0.2."),
+            (s, v) => s with { MinCpmShare = v }
+        );
+        Add(Flags.Number("--shared-factors", 1, 500, "The most shared programs."), (s, v) =>
+            s with
+            {
+                SharedFactors = v,
+            }
+        );
+        Add(Flags.Number("--group-factors", 0, 100, "The most programs of one group."), (s, v) =>
+            s with
+            {
+                GroupFactors = v,
+            }
+        );
         Add(Flags.Number("--batch-size", 2, 16_384, "Samples per step."), (s, v) => s with { BatchSize = v });
-        Add(Flags.Numbers("--encoder-widths", 2, 4096, "Units in the encoder's two hidden layers."), (s, v) => s with { EncoderWidths = v });
-        Add(Flags.Numbers("--decoder-widths", 2, 4096, "Units in the decoder's two hidden layers."), (s, v) => s with { DecoderWidths = v });
-        Add(Flags.Number("--learning-rate", 1e-9, 1e3, "Adam's rate for all but W."), (s, v) => s with { LearningRate = v });
+        Add(Flags.Numbers("--encoder-widths", 2, 4096, "Units in the encoder's two hidden layers."), (s, v) =>
+            s with
+            {
+                EncoderWidths = v,
+            }
+        );
+        Add(Flags.Numbers("--decoder-widths", 2, 4096, "Units in the decoder's two hidden layers."), (s, v) =>
+            s with
+            {
+                DecoderWidths = v,
+            }
+        );
+        Add(Flags.Number("--learning-rate", 1e-9, 1e3, "Adam's rate for all but W."), (s, v) =>
+            s with
+            {
+                LearningRate = v,
+            }
+        );
         Add(Flags.Number("--loading-rate", 1e-9, 1e3, "Adam's rate for W."), (s, v) => s with { LoadingRate = v });
         Add(Flags.Number("--slab", 1e-6, 1e3, "The slab's rate, λ1. Default: 0.1."), (s, v) => s with { Slab = v });
-        Add(Flags.Numbers("--spike", 3, 1e4, "The spike's rate, λ0, for the first 5% of the steps, the next 25% and the rest."), (s, v) => s with { Spike = v });
-        Add(Flags.Choice<PriorDivisor>("--prior-per", "Divide the priors by the number of samples or by the batch size."), (s, v) => s with { PriorPer = v });
-        Add(Flags.Number("--min-weight", 0, 1e3, "Paper preset: a gene is a member where |W| exceeds this. Default: 0.5."), (s, v) => s with { MinWeight = v });
+        Add(
+            Flags.Numbers(
+                "--spike",
+                3,
+                1e4,
+                "The spike's rate, λ0, for the first 5% of the steps, the next 25% and the rest."
+            ),
+            (s, v) => s with { Spike = v }
+        );
+        Add(
+            Flags.Choice<PriorDivisor>(
+                "--prior-per",
+                "Divide the priors by the number of samples or by the batch size."
+            ),
+            (s, v) => s with { PriorPer = v }
+        );
+        Add(
+            Flags.Number(
+                "--min-weight",
+                0,
+                1e3,
+                "Paper preset: a gene is a member where |W| exceeds this. Default: 0.5."
+            ),
+            (s, v) => s with { MinWeight = v }
+        );
     }
 
     public IEnumerable<Option> All => [_likelihood, _transform, _preset, .. _overrides.Select(entry => entry.Flag)];
 
     public FitSettings Resolve(ParseResult arguments, Preprocessing.LikelihoodChoice choice)
     {
-        (Likelihood likelihood, ValueTransform transform) = choice.Resolve(arguments.GetValue(_likelihood), arguments.GetValue(_transform));
-        FitSettings preset = arguments.GetValue(_preset) == Preset.Paper ? FitSettings.Paper(likelihood) : FitSettings.Default(likelihood);
-        return _overrides.Aggregate(preset with { Transform = transform }, (settings, entry) => entry.Apply(settings, arguments));
+        (Likelihood likelihood, ValueTransform transform) = choice.Resolve(
+            arguments.GetValue(_likelihood),
+            arguments.GetValue(_transform)
+        );
+        FitSettings preset =
+            arguments.GetValue(_preset) == Preset.Paper
+                ? FitSettings.Paper(likelihood)
+                : FitSettings.Default(likelihood);
+        return _overrides.Aggregate(preset with { Transform = transform }, (settings, entry) =>
+            entry.Apply(settings, arguments)
+        );
     }
 
     private void Add<T>(Option<T?> flag, Func<FitSettings, T, FitSettings> apply)
-        where T : struct => _overrides.Add((flag, (settings, arguments) => arguments.GetValue(flag) is T value ? apply(settings, value) : settings));
+        where T : struct =>
+        _overrides.Add(
+            (flag, (settings, arguments) => arguments.GetValue(flag) is T value ? apply(settings, value) : settings)
+        );
 
     private void Add<T>(Option<T[]?> flag, Func<FitSettings, T[], FitSettings> apply) =>
-        _overrides.Add((flag, (settings, arguments) => arguments.GetValue(flag) is { Length: > 0 } values ? apply(settings, values) : settings));
+        _overrides.Add(
+            (flag, (settings, arguments) =>
+                arguments.GetValue(flag) is { Length: > 0 } values ? apply(settings, values) : settings
+            )
+        );
 }

@@ -21,7 +21,9 @@ internal sealed class CenteredData
     public CenteredData(Cohort cohort, FitSettings settings)
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        Cohort = cohort.WithSamples(SampleSplit.AtMost(cohort, Math.Clamp(MostCells / cohort.Genes.Count, 1000, MostSamples)));
+        Cohort = cohort.WithSamples(
+            SampleSplit.AtMost(cohort, Math.Clamp(MostCells / cohort.Genes.Count, 1000, MostSamples))
+        );
         _groupRows = [.. Cohort.Groups.Members().Select(rows => (rows.FirstOrDefault(), rows.Length))];
         (Normalizer, Values, LogSize) = Normalize(Cohort, settings);
         Weights = torch.ones(Samples, 1);
@@ -40,7 +42,9 @@ internal sealed class CenteredData
 
         (_design, _solver) = Design();
         Unit *= Standardize(Values.mul_(Weights));
-        GroupSquares = torch.stack([.. Enumerable.Range(0, Groups).Select(group => Rows(Values, group).ColumnSquares())]);
+        GroupSquares = torch.stack([
+            .. Enumerable.Range(0, Groups).Select(group => Rows(Values, group).ColumnSquares()),
+        ]);
         scope.MoveToOuter(Values, LogSize, Weights, Means, Unit, GroupSquares, _design, _solver);
         Normalizer.SizeWeights?.MoveToOuterDisposeScope();
     }
@@ -85,7 +89,8 @@ internal sealed class CenteredData
     public Tensor Rows(Tensor matrix, int owner) => matrix.narrow(0, Range(owner).Start, Range(owner).Count);
 
     /// <summary>Weighted columns without their group and batch means.</summary>
-    public Tensor Center(Tensor weighted) => weighted - _design.to(weighted.dtype).mm(_solver.to(weighted.dtype).mm(weighted));
+    public Tensor Center(Tensor weighted) =>
+        weighted - _design.to(weighted.dtype).mm(_solver.to(weighted.dtype).mm(weighted));
 
     private static (Normalizer, Tensor Values, Tensor LogSize) Normalize(Cohort cohort, FitSettings settings)
     {

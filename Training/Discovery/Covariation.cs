@@ -32,10 +32,13 @@ internal sealed class Covariation
     public int Owner { get; }
 
     /// <summary>The share of the scores' variance that comes from pairs of genes.</summary>
-    public double PairedShare => Within(_signal, Owner).Sum() / (Within(_scores, Owner).Sum(score => score * score) + 1e-12);
+    public double PairedShare =>
+        Within(_signal, Owner).Sum() / (Within(_scores, Owner).Sum(score => score * score) + 1e-12);
 
     /// <summary>How many samples carry the variance: a third of them for a normal factor, and one for a lone outlier.</summary>
-    public double EffectiveSamples => Math.Pow(Within(_scores, Owner).Sum(score => score * score), 2) / (Within(_scores, Owner).Sum(score => Math.Pow(score, 4)) + 1e-24);
+    public double EffectiveSamples =>
+        Math.Pow(Within(_scores, Owner).Sum(score => score * score), 2)
+        / (Within(_scores, Owner).Sum(score => Math.Pow(score, 4)) + 1e-24);
 
     private int FindOwner()
     {
@@ -48,11 +51,21 @@ internal sealed class Covariation
 
         int strongest = groups.MaxBy(group => Within(_signal, group).Average());
         double variance = Within(_signal, strongest).Average();
-        ArraySegment<double>[] others = [.. groups.Where(group => group != strongest).Select(group => Within(_signal, group))];
-        bool alone = others.SelectMany(group => group).Average() < MostInTheRest * variance
-            && others.All(group => group.Average() - (2 * group.StandardDeviation() / Math.Sqrt(group.Count)) < MostInAnyOtherGroup * variance);
-        return alone && _data.Range(strongest).Count >= FitSettings.SmallestOwnerGroup ? strongest : MultiStudyVae.Shared;
+        ArraySegment<double>[] others =
+        [
+            .. groups.Where(group => group != strongest).Select(group => Within(_signal, group)),
+        ];
+        bool alone =
+            others.SelectMany(group => group).Average() < MostInTheRest * variance
+            && others.All(group =>
+                group.Average() - (2 * group.StandardDeviation() / Math.Sqrt(group.Count))
+                < MostInAnyOtherGroup * variance
+            );
+        return alone && _data.Range(strongest).Count >= FitSettings.SmallestOwnerGroup
+            ? strongest
+            : MultiStudyVae.Shared;
     }
 
-    private ArraySegment<double> Within(double[] values, int owner) => new(values, _data.Range(owner).Start, _data.Range(owner).Count);
+    private ArraySegment<double> Within(double[] values, int owner) =>
+        new(values, _data.Range(owner).Start, _data.Range(owner).Count);
 }

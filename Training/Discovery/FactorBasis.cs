@@ -29,7 +29,8 @@ internal sealed class FactorBasis
     /// <summary>Genes by columns.</summary>
     private float[] Products { get; }
 
-    public ReadOnlyMemory<float> ProductsOf(int gene) => Products.AsMemory(gene * Count * SplineBasis.Size, Count * SplineBasis.Size);
+    public ReadOnlyMemory<float> ProductsOf(int gene) =>
+        Products.AsMemory(gene * Count * SplineBasis.Size, Count * SplineBasis.Size);
 
     /// <summary>The number of samples in which the factor is active.</summary>
     public int Reach(int factor) => Data.Range(Candidates[factor].Owner).Count;

@@ -23,8 +23,12 @@ internal sealed class FactorSelection(FactorBasis basis, Gram gram)
     public static double LogOdds(double linear, double curved, double before, int samples, int reach)
     {
         double Gain(double explained) => -0.5 * samples * Math.Log(Math.Max(1e-6, 1 - (explained / before)));
-        double line = Gain(linear), curve = Gain(curved) - (0.5 * (Size - 1) * Math.Log((reach / 10.0) + 1));
-        return Math.Max(line, curve) + Math.Log(1 + Math.Exp(-Math.Abs(line - curve))) - (0.5 * Math.Log(reach)) + LogPriorOdds;
+        double line = Gain(linear),
+            curve = Gain(curved) - (0.5 * (Size - 1) * Math.Log((reach / 10.0) + 1));
+        return Math.Max(line, curve)
+            + Math.Log(1 + Math.Exp(-Math.Abs(line - curve)))
+            - (0.5 * Math.Log(reach))
+            + LogPriorOdds;
     }
 
     public List<int> Choose(int gene, double squares)
@@ -68,10 +72,12 @@ internal sealed class FactorSelection(FactorBasis basis, Gram gram)
 
     private double Odds(int factor, double squares)
     {
-        Span<double> block = stackalloc double[Size * Size], products = stackalloc double[Size];
+        Span<double> block = stackalloc double[Size * Size],
+            products = stackalloc double[Size];
         _blocks.AsSpan(factor * Size * Size, Size * Size).CopyTo(block);
         _products.AsSpan(factor * Size, Size).CopyTo(products);
-        double linear = products[0] * products[0] / block[0], curved = 0;
+        double linear = products[0] * products[0] / block[0],
+            curved = 0;
         for (int pivot = 0; pivot < Size; pivot++)
         {
             double inverse = 1 / block[(pivot * Size) + pivot];
@@ -88,7 +94,9 @@ internal sealed class FactorSelection(FactorBasis basis, Gram gram)
         }
 
         // Most entries explain too little to be worth the logarithms.
-        return curved * basis.Data.Samples < 4 * squares ? LogPriorOdds : LogOdds(linear, curved, squares, basis.Data.Samples, basis.Reach(factor));
+        return curved * basis.Data.Samples < 4 * squares
+            ? LogPriorOdds
+            : LogOdds(linear, curved, squares, basis.Data.Samples, basis.Reach(factor));
     }
 
     // One step of a Cholesky factorisation. Returns the sum of squares that the column explains.
@@ -106,7 +114,8 @@ internal sealed class FactorSelection(FactorBasis basis, Gram gram)
             TensorPrimitives.MultiplyAdd(earlierRow, -earlierRow[column], row, row);
         }
 
-        double length = Math.Sqrt(row[column]), coefficient = _products[column] / length;
+        double length = Math.Sqrt(row[column]),
+            coefficient = _products[column] / length;
         TensorPrimitives.Divide(row, length, row);
         TensorPrimitives.MultiplyAdd(row, -coefficient, _products, _products);
         for (int cell = 0, first = 0; first < row.Length; first++)

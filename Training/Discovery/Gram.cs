@@ -12,9 +12,11 @@ internal sealed class Gram(Tensor columns)
 
     public double this[int row, int column] => _cells[(row * Size) + column] + (row == column ? Ridge : 0);
 
-    public static int[] SplineColumns(IEnumerable<int> factors) => [.. factors.SelectMany(factor => Enumerable.Range(factor * SplineBasis.Size, SplineBasis.Size))];
+    public static int[] SplineColumns(IEnumerable<int> factors) =>
+        [.. factors.SelectMany(factor => Enumerable.Range(factor * SplineBasis.Size, SplineBasis.Size))];
 
-    public static int[] LinearColumns(IEnumerable<int> factors) => [.. factors.Select(factor => factor * SplineBasis.Size)];
+    public static int[] LinearColumns(IEnumerable<int> factors) =>
+        [.. factors.Select(factor => factor * SplineBasis.Size)];
 
     /// <summary>Inverts a positive definite matrix in place, by Gauss-Jordan elimination.</summary>
     public static void Invert(Span<double> matrix, int size)
@@ -39,10 +41,15 @@ internal sealed class Gram(Tensor columns)
     }
 
     /// <summary>Least squares on the given columns, from the target's inner product with each.</summary>
-    public (double[] Coefficients, double Explained, double[] Inverse) Solve(int[] predictors, Func<int, double> productWith)
+    public (double[] Coefficients, double Explained, double[] Inverse) Solve(
+        int[] predictors,
+        Func<int, double> productWith
+    )
     {
         int size = predictors.Length;
-        double[] inverse = new double[size * size], products = [.. predictors.Select(productWith)], coefficients = new double[size];
+        double[] inverse = new double[size * size],
+            products = [.. predictors.Select(productWith)],
+            coefficients = new double[size];
         for (int cell = 0; cell < inverse.Length; cell++)
         {
             inverse[cell] = this[predictors[cell / size], predictors[cell % size]];
@@ -54,6 +61,10 @@ internal sealed class Gram(Tensor columns)
             coefficients[row] = TensorPrimitives.Dot<double>(inverse.AsSpan(row * size, size), products);
         }
 
-        return (coefficients, coefficients.Zip(products, (coefficient, product) => coefficient * product).Sum(), inverse);
+        return (
+            coefficients,
+            coefficients.Zip(products, (coefficient, product) => coefficient * product).Sum(),
+            inverse
+        );
     }
 }

@@ -25,7 +25,10 @@ internal sealed class GroupShifts
         {
             Effect[] members = Effect.Members(ofFactor, FitSettings.DefaultTightness);
             double slopeSquares = members.Sum(member => member.Slope * member.Slope);
-            double[] levels = [.. _shifts.Select(shifts => members.Sum(member => member.Slope * shifts[member.Gene]) / slopeSquares)];
+            double[] levels =
+            [
+                .. _shifts.Select(shifts => members.Sum(member => member.Slope * shifts[member.Gene]) / slopeSquares),
+            ];
             double explained = OverSamples(group => levels[group] * levels[group]) * slopeSquares;
             double total = OverSamples(group => members.Sum(member => Math.Pow(_shifts[group][member.Gene], 2)));
             if (explained * (members.Length - 1) > LeastEvidence * (total - explained))
@@ -39,8 +42,10 @@ internal sealed class GroupShifts
     public bool Shifts(int factor) => _shifted.ContainsKey(factor);
 
     /// <summary>Whether two groups lie further apart on the factor than the samples within them spread.</summary>
-    public bool IsMostlyShift(int factor) => _shifted.TryGetValue(factor, out (double[] Levels, Effect[] Members) shift)
-        && shift.Members.Length >= LeastGenesOfLargeShift && shift.Levels.Max() - shift.Levels.Min() > LargeShift;
+    public bool IsMostlyShift(int factor) =>
+        _shifted.TryGetValue(factor, out (double[] Levels, Effect[] Members) shift)
+        && shift.Members.Length >= LeastGenesOfLargeShift
+        && shift.Levels.Max() - shift.Levels.Min() > LargeShift;
 
     /// <summary>Adds the shift that the gene's slope predicts, as far as the gene really shifts that way.</summary>
     public Effect Credit(Effect effect)
@@ -50,9 +55,11 @@ internal sealed class GroupShifts
             return effect;
         }
 
-        double between = OverSamples(group => shift.Levels[group] * effect.Slope is double predicted && predicted * _shifts[group][effect.Gene] > 0
-            ? Math.Pow(Math.MinMagnitude(predicted, _shifts[group][effect.Gene]), 2)
-            : 0);
+        double between = OverSamples(group =>
+            shift.Levels[group] * effect.Slope is double predicted && predicted * _shifts[group][effect.Gene] > 0
+                ? Math.Pow(Math.MinMagnitude(predicted, _shifts[group][effect.Gene]), 2)
+                : 0
+        );
         return effect with { Explained = effect.Explained + between, Total = effect.Total + between };
     }
 
@@ -68,5 +75,6 @@ internal sealed class GroupShifts
         return rest;
     }
 
-    private double OverSamples(Func<int, double> ofGroup) => Enumerable.Range(0, _data.Groups).Sum(group => _data.Range(group).Count * ofGroup(group));
+    private double OverSamples(Func<int, double> ofGroup) =>
+        Enumerable.Range(0, _data.Groups).Sum(group => _data.Range(group).Count * ofGroup(group));
 }

@@ -21,12 +21,21 @@ internal sealed class LinearScoring
         _regression = regression;
         FactorBasis basis = regression.Basis;
         CenteredData data = basis.Data;
-        float[] slopes = new float[data.Genes * basis.Count], weights = new float[slopes.Length];
+        float[] slopes = new float[data.Genes * basis.Count],
+            weights = new float[slopes.Length];
         _leadingFactor = new int[data.Genes];
         double[] noise = new double[data.Genes];
-        foreach (IGrouping<int, Effect> gene in regression.Effects.SelectMany(effects => effects).GroupBy(effect => effect.Gene))
+        foreach (
+            IGrouping<int, Effect> gene in regression
+                .Effects.SelectMany(effects => effects)
+                .GroupBy(effect => effect.Gene)
+        )
         {
-            double explained = gene.Sum(effect => effect.Slope * Math.Sqrt(basis.Reach(effect.Factor)) * basis.ProductsOf(gene.Key).Span[effect.Factor * SplineBasis.Size]);
+            double explained = gene.Sum(effect =>
+                effect.Slope
+                * Math.Sqrt(basis.Reach(effect.Factor))
+                * basis.ProductsOf(gene.Key).Span[effect.Factor * SplineBasis.Size]
+            );
             noise[gene.Key] = Math.Max(0, 1 - (explained / data.Samples)) + Effect.NoiseFloor;
             _leadingFactor[gene.Key] = gene.MaxBy(effect => effect.Size)!.Factor;
             foreach (Effect effect in gene)
@@ -39,8 +48,16 @@ internal sealed class LinearScoring
         for (int factor = 0; factor < basis.Count; factor++)
         {
             double Information(Effect effect) => effect.Slope * effect.Slope / noise[effect.Gene];
-            Effect[] members = [.. Effect.Members(regression.Effects[factor], FitSettings.DefaultTightness).OrderByDescending(Information)];
-            Effect[] core = members.Length < 2 ? [] : [.. members.Where(effect => Information(effect) > CoreShare * Information(members[1]))];
+            Effect[] members =
+            [
+                .. Effect
+                    .Members(regression.Effects[factor], FitSettings.DefaultTightness)
+                    .OrderByDescending(Information),
+            ];
+            Effect[] core =
+                members.Length < 2
+                    ? []
+                    : [.. members.Where(effect => Information(effect) > CoreShare * Information(members[1]))];
             _cores[factor] = [.. core.Select(effect => effect.Gene)];
             foreach (Effect effect in core)
             {
@@ -48,7 +65,10 @@ internal sealed class LinearScoring
             }
         }
 
-        (_slopes, _weights) = (Tensors.From(slopes, data.Genes, basis.Count), Tensors.From(weights, data.Genes, basis.Count));
+        (_slopes, _weights) = (
+            Tensors.From(slopes, data.Genes, basis.Count),
+            Tensors.From(weights, data.Genes, basis.Count)
+        );
     }
 
     /// <summary>The factor's owner and reliability by its core genes; null if they do not vary together, or only in a few samples.</summary>
@@ -67,13 +87,19 @@ internal sealed class LinearScoring
         // Pairs of distinct genes miss the part of the signal that lies in each gene's own square.
         Tensor shares = weights * _slopes.select(1, factor).Rows(_cores[factor]);
         double reliability = covariation.PairedShare / (1 - (shares / shares.sum()).square().sum().ToDouble());
-        return reliability > LeastReliability && covariation.EffectiveSamples > LeastEffectiveSamples ? (covariation.Owner, Math.Clamp(reliability, 0.8, 1)) : null;
+        return reliability > LeastReliability && covariation.EffectiveSamples > LeastEffectiveSamples
+            ? (covariation.Owner, Math.Clamp(reliability, 0.8, 1))
+            : null;
     }
 
     /// <summary>Genes by the given factors. Each column answers to its own factor and is blind to the others.</summary>
     public Tensor Weights(IReadOnlyList<int> factors)
     {
         Tensor weights = _weights.Columns(factors).@double();
-        return (factors.Count == 0 ? weights : weights.mm(torch.linalg.pinv(_slopes.Columns(factors).@double().t().mm(weights), 1e-8))).@float();
+        return (
+            factors.Count == 0
+                ? weights
+                : weights.mm(torch.linalg.pinv(_slopes.Columns(factors).@double().t().mm(weights), 1e-8))
+        ).@float();
     }
 }

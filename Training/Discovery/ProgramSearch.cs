@@ -26,7 +26,10 @@ internal sealed class ProgramSearch(CenteredData data, FitSettings settings)
         int rank = spectrum.Rank(data.Values, rounds: 5);
         Replication replication = new(data, rank);
         Tensor weights = known ?? Varimax.Candidates(spectrum.Top(rank));
-        List<Candidate> candidates = [.. Columns(data.Values.mm(weights)).Select(scores => new Candidate(scores, MultiStudyVae.Shared))];
+        List<Candidate> candidates =
+        [
+            .. Columns(data.Values.mm(weights)).Select(scores => new Candidate(scores, MultiStudyVae.Shared)),
+        ];
         GeneRegression? regression = null;
         for (int round = 0; round < Rounds; round++)
         {
@@ -40,34 +43,59 @@ internal sealed class ProgramSearch(CenteredData data, FitSettings settings)
                 candidates.AddRange(Enumerable.Range(0, data.Groups).SelectMany(group => MissedIn(group, regression!)));
             }
 
-            regression = new GeneRegression(new FactorBasis(data, candidates.Pick(Redundancy.Distinct(data, candidates))));
+            regression = new GeneRegression(
+                new FactorBasis(data, candidates.Pick(Redundancy.Distinct(data, candidates)))
+            );
             LinearScoring scoring = new(regression);
-            (int Owner, double Reliability)?[] verdicts = [.. Enumerable.Range(0, regression.Basis.Count).Select(scoring.Assess)];
+            (int Owner, double Reliability)?[] verdicts =
+            [
+                .. Enumerable.Range(0, regression.Basis.Count).Select(scoring.Assess),
+            ];
             int[] kept = verdicts.IndicesWhere(verdict => verdict is not null);
             if (round > 0 && known is null)
             {
-                kept = WithinLimits(regression, replication.Credible(regression, kept), factor => verdicts[factor]!.Value.Owner);
+                kept = WithinLimits(regression, replication.Credible(regression, kept), factor =>
+                    verdicts[factor]!.Value.Owner
+                );
             }
 
             // A factor points the way of most of its genes.
-            weights = scoring.Weights(kept) * Tensors.From(kept.Select(factor => regression.Effects[factor].Sum(effect => effect.Size * effect.Slope) < 0 ? -1.0 : 1.0));
+            weights =
+                scoring.Weights(kept)
+                * Tensors.From(
+                    kept.Select(factor =>
+                        regression.Effects[factor].Sum(effect => effect.Size * effect.Slope) < 0 ? -1.0 : 1.0
+                    )
+                );
             candidates =
             [
-                .. Columns(data.Values.mm(weights)).Zip(kept, (scores, factor) =>
-                    new Candidate(scores, verdicts[factor]!.Value.Owner, verdicts[factor]!.Value.Reliability, regression.Shifts.IsMostlyShift(factor))),
+                .. Columns(data.Values.mm(weights))
+                    .Zip(kept, (scores, factor) =>
+                        new Candidate(
+                            scores,
+                            verdicts[factor]!.Value.Owner,
+                            verdicts[factor]!.Value.Reliability,
+                            regression.Shifts.IsMostlyShift(factor)
+                        )
+                    ),
             ];
         }
 
         return new FoundPrograms(new GeneRegression(new FactorBasis(data, candidates)), weights);
     }
 
-    private static IEnumerable<Tensor> Columns(Tensor matrix) => Enumerable.Range(0, (int)matrix.shape[1]).Select(column => matrix.select(1, column));
+    private static IEnumerable<Tensor> Columns(Tensor matrix) =>
+        Enumerable.Range(0, (int)matrix.shape[1]).Select(column => matrix.select(1, column));
 
     private int[] WithinLimits(GeneRegression regression, int[] factors, Func<int, int> ownerOf) =>
-    [
-        .. factors.OrderByDescending(factor => regression.Effects[factor].Sum(effect => effect.Size)).GroupBy(ownerOf)
-            .SelectMany(owned => owned.Take(owned.Key == MultiStudyVae.Shared ? settings.SharedFactors : settings.GroupFactors)),
-    ];
+        [
+            .. factors
+                .OrderByDescending(factor => regression.Effects[factor].Sum(effect => effect.Size))
+                .GroupBy(ownerOf)
+                .SelectMany(owned =>
+                    owned.Take(owned.Key == MultiStudyVae.Shared ? settings.SharedFactors : settings.GroupFactors)
+                ),
+        ];
 
     // Centring within groups leaves little of a program that is mostly a shift between them. Its genes are known from
     // the shift, though, and it is a candidate like any other: it stays only if they also vary together within groups.
@@ -76,13 +104,23 @@ internal sealed class ProgramSearch(CenteredData data, FitSettings settings)
         for (int group = 0; group < data.Groups && data.Groups > 1; group++)
         {
             float[] shifts = regression.Shifts.Unexplained(group);
-            int[] genes = [.. shifts.IndicesWhere(shift => shift > 0.5).OrderByDescending(gene => shifts[gene]).Take(MostShiftedGenes)];
+            int[] genes =
+            [
+                .. shifts
+                    .IndicesWhere(shift => shift > 0.5)
+                    .OrderByDescending(gene => shifts[gene])
+                    .Take(MostShiftedGenes),
+            ];
             if (genes.Length == MostShiftedGenes)
             {
                 Covariation covariation = new(data, regression.Isolate(-1, genes), torch.ones(genes.Length));
                 if (covariation.PairedShare > LinearScoring.LeastReliability)
                 {
-                    yield return new Candidate(data.Values.Columns(genes).sum([1]), MultiStudyVae.Shared, IsMostlyShift: true);
+                    yield return new Candidate(
+                        data.Values.Columns(genes).sum([1]),
+                        MultiStudyVae.Shared,
+                        IsMostlyShift: true
+                    );
                 }
             }
         }
@@ -100,9 +138,15 @@ internal sealed class ProgramSearch(CenteredData data, FitSettings settings)
 
         using DisposeScope scope = torch.NewDisposeScope();
         Tensor residual = regression.Residual(group);
-        Tensor scale = ((residual.ColumnSquares() + (Effect.NoiseFloor * data.GroupSquares[group]) + 1e-9) / residual.shape[0]).sqrt();
+        Tensor scale = (
+            (residual.ColumnSquares() + (Effect.NoiseFloor * data.GroupSquares[group]) + 1e-9) / residual.shape[0]
+        ).sqrt();
         Spectrum spectrum = Spectrum.Of(residual.div_(scale), most);
-        foreach (Tensor weights in Columns(Varimax.Candidates(spectrum.Top(spectrum.Rank(residual, rounds: 1))) / scale.unsqueeze(1)))
+        foreach (
+            Tensor weights in Columns(
+                Varimax.Candidates(spectrum.Top(spectrum.Rank(residual, rounds: 1))) / scale.unsqueeze(1)
+            )
+        )
         {
             int[] genes = weights.ToFloats().IndicesWhere(weight => weight != 0);
             Covariation covariation = new(data, regression.Isolate(-1, genes), weights.Rows(genes));

@@ -27,14 +27,24 @@ internal sealed class Replication(CenteredData data, int rank)
         Lazy<double[]> agreement = new(() => Agreement(regression.Basis, factors));
         return
         [
-            .. factors.Where((factor, position) =>
-            {
-                double strength = Effect.CoreStrength(regression.Effects[factor], AnchorGenes);
-                double evidence = -regression.Basis.Reach(factor) * Math.Log(1 - strength);
-                bool isShared = regression.Basis.Candidates[factor].Owner == Model.MultiStudyVae.Shared;
-                return strength > LeastStrength
-                    && (evidence > (strength > StrongAnchor ? StrongAnchorEvidence : isShared ? DecisiveEvidence : OwnGroupEvidence) || agreement.Value[position] > LeastAgreement);
-            }),
+            .. factors.Where(
+                (factor, position) =>
+                {
+                    double strength = Effect.CoreStrength(regression.Effects[factor], AnchorGenes);
+                    double evidence = -regression.Basis.Reach(factor) * Math.Log(1 - strength);
+                    bool isShared = regression.Basis.Candidates[factor].Owner == Model.MultiStudyVae.Shared;
+                    return strength > LeastStrength
+                        && (
+                            evidence
+                                > (
+                                    strength > StrongAnchor ? StrongAnchorEvidence
+                                    : isShared ? DecisiveEvidence
+                                    : OwnGroupEvidence
+                                )
+                            || agreement.Value[position] > LeastAgreement
+                        );
+                }
+            ),
         ];
     }
 
@@ -42,10 +52,20 @@ internal sealed class Replication(CenteredData data, int rank)
     // independent, so chance patterns come out near zero although the factor itself was found in both together.
     private double[] Agreement(FactorBasis basis, IReadOnlyList<int> factors)
     {
-        _halves ??= [.. Enumerable.Range(0, 2).Select(half => Spectrum.Of(data.Values.slice(0, half, data.Samples, 2).contiguous(), Math.Max(1, rank)).Axes)];
+        _halves ??=
+        [
+            .. Enumerable
+                .Range(0, 2)
+                .Select(half =>
+                    Spectrum.Of(data.Values.slice(0, half, data.Samples, 2).contiguous(), Math.Max(1, rank)).Axes
+                ),
+        ];
         Tensor loadings = torch.linalg.pinv(basis.Columns.Columns(Gram.LinearColumns(factors)), 1e-5).mm(data.Values);
         Tensor unique = torch.linalg.pinv(loadings, 1e-5);
         Tensor[] projections = [.. _halves.Select(axes => axes.mm(axes.t().mm(unique)))];
-        return ((projections[0] * projections[1]).SumRows() / ((projections[0].ColumnSquares() * projections[1].ColumnSquares()).sqrt() + 1e-30)).ToDoubles();
+        return (
+            (projections[0] * projections[1]).SumRows()
+            / ((projections[0].ColumnSquares() * projections[1].ColumnSquares()).sqrt() + 1e-30)
+        ).ToDoubles();
     }
 }

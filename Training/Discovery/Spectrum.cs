@@ -11,7 +11,8 @@ internal sealed record Spectrum(double[] Variances, Tensor Axes)
     public static Spectrum Of(Tensor data, int components, int depth = 6)
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        long samples = data.shape[0], genes = data.shape[1];
+        long samples = data.shape[0],
+            genes = data.shape[1];
         int block = Math.Max(4, components / 2);
         Tensor basis;
         if (Math.Min(samples, genes) <= 2 * block * depth)
@@ -35,12 +36,16 @@ internal sealed record Spectrum(double[] Variances, Tensor Axes)
         Tensor scores = data.mm(basis);
         (Tensor variances, Tensor rotation) = torch.linalg.eigh((scores.t().mm(scores) / samples).@double(), 'L');
         long kept = Math.Min(components, variances.shape[0]);
-        return new Spectrum(variances.flip(0).narrow(0, 0, kept).ToDoubles(), basis.mm(rotation.flip(1).narrow(1, 0, kept).@float()).MoveToOuterDisposeScope());
+        return new Spectrum(
+            variances.flip(0).narrow(0, 0, kept).ToDoubles(),
+            basis.mm(rotation.flip(1).narrow(1, 0, kept).@float()).MoveToOuterDisposeScope()
+        );
     }
 
     public Tensor Top(int components) => Axes.narrow(1, 0, Math.Min(components, Axes.shape[1]));
 
-    public Tensor Residual(Tensor data, int components) => data.addmm(data.mm(Top(components)), Top(components).t(), 1, -1);
+    public Tensor Residual(Tensor data, int components) =>
+        data.addmm(data.mm(Top(components)), Top(components).t(), 1, -1);
 
     /// <summary>
     /// How many components exceed the largest one of the same data with its signs flipped at random. That null keeps each
@@ -50,11 +55,14 @@ internal sealed record Spectrum(double[] Variances, Tensor Axes)
     {
         using DisposeScope scope = torch.NewDisposeScope();
         Tensor signs = Draws.Signs(data.shape[0], data.shape[1]);
-        int rank = 0, limit = (int)Math.Min(Variances.Length, data.shape.Min() / 2);
+        int rank = 0,
+            limit = (int)Math.Min(Variances.Length, data.shape.Min() / 2);
         for (int round = 0; round < rounds; round++)
         {
             using DisposeScope roundScope = torch.NewDisposeScope();
-            double noise = Of(Residual(data, rank).mul_(signs), 1, depth: 8).Variances[0] / (1 - ((double)rank / data.shape.Min()));
+            double noise =
+                Of(Residual(data, rank).mul_(signs), 1, depth: 8).Variances[0]
+                / (1 - ((double)rank / data.shape.Min()));
             int above = Math.Min(limit, Variances.Count(variance => variance > NoiseMargin * noise));
             if (above <= rank)
             {

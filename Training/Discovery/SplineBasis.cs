@@ -13,7 +13,9 @@ internal sealed record SplineBasis(Tensor Columns, double[] Grid)
         using DisposeScope scope = torch.NewDisposeScope();
         Tensor factor = data.Rows(candidate.Scores.unsqueeze(1) / data.Weights, candidate.Owner).@double();
         factor = (factor - factor.mean()) / (factor.std(unbiased: false) + 1e-12);
-        Tensor knots = factor.quantile(Tensors.From(KnotQuantiles).@double()) + (1e-3 * torch.arange(KnotQuantiles.Length, torch.float64));
+        Tensor knots =
+            factor.quantile(Tensors.From(KnotQuantiles).@double())
+            + (1e-3 * torch.arange(KnotQuantiles.Length, torch.float64));
         Tensor columns = torch.zeros(data.Samples, Size, torch.float64);
         data.Rows(columns, candidate.Owner).copy_(Evaluate(factor, knots));
         data.Rows(columns, candidate.Owner).sub_(data.Rows(columns, candidate.Owner).MeanRow());
@@ -23,13 +25,17 @@ internal sealed record SplineBasis(Tensor Columns, double[] Grid)
         Tensor gram = columns.t().mm(columns);
         Tensor whitening = torch.linalg.inv(torch.linalg.cholesky(gram + (1e-7 * (gram.diag() + 1).diag()))).t();
         Tensor grid = factor.quantile(torch.linspace(0.05, 0.95, 19, torch.float64)).unsqueeze(1);
-        return new SplineBasis(columns.mm(whitening).@float().MoveToOuterDisposeScope(), Evaluate(grid, knots).mm(whitening).ToDoubles());
+        return new SplineBasis(
+            columns.mm(whitening).@float().MoveToOuterDisposeScope(),
+            Evaluate(grid, knots).mm(whitening).ToDoubles()
+        );
     }
 
     private static Tensor Evaluate(Tensor factor, Tensor knots)
     {
         Tensor cubes = (factor - knots).relu().pow(3);
-        Tensor divided = (cubes.narrow(1, 0, Size) - cubes.narrow(1, Size, 1)) / (knots[Size] - knots.narrow(0, 0, Size));
+        Tensor divided =
+            (cubes.narrow(1, 0, Size) - cubes.narrow(1, Size, 1)) / (knots[Size] - knots.narrow(0, 0, Size));
         return torch.cat([factor, divided.narrow(1, 0, Size - 1) - divided.narrow(1, Size - 1, 1)], 1);
     }
 }

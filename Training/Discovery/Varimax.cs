@@ -15,7 +15,8 @@ internal static class Varimax
             return axes;
         }
 
-        Tensor rotated = Rotate(axes.@double()), squares = rotated.square();
+        Tensor rotated = Rotate(axes.@double()),
+            squares = rotated.square();
         Tensor thirdLargest = squares.topk((int)Math.Min(3, axes.shape[0]), 0).values[-1];
         Tensor salient = rotated * (squares > SalientShare * thirdLargest);
         return salient.mm(torch.linalg.pinv(rotated.t().mm(salient), 1e-6)).@float();
@@ -29,7 +30,9 @@ internal static class Varimax
         {
             using DisposeScope scope = torch.NewDisposeScope();
             Tensor squares = rotated * rotated;
-            (Tensor left, Tensor singular, Tensor right) = torch.linalg.svd(axes.t().mm(rotated * (squares - squares.MeanRow())));
+            (Tensor left, Tensor singular, Tensor right) = torch.linalg.svd(
+                axes.t().mm(rotated * (squares - squares.MeanRow()))
+            );
             rotated.copy_(axes.mm(left.mm(right)));
             double previous = criterion;
             criterion = singular.sum().ToDouble();

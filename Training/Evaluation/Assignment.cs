@@ -8,18 +8,29 @@ internal static class Assignment
     {
         if (rows > columns)
         {
-            return [.. Best(columns, rows, (row, column) => score(column, row)).Select(pair => (pair.Column, pair.Row))];
+            return
+            [
+                .. Best(columns, rows, (row, column) => score(column, row)).Select(pair => (pair.Column, pair.Row)),
+            ];
         }
 
-        double[][] costs = [.. Enumerable.Range(0, rows).Select(row => Enumerable.Range(0, columns).Select(column => -score(row, column)).ToArray())];
-        double[] rowPrices = new double[rows], columnPrices = new double[columns + 1];
+        double[][] costs =
+        [
+            .. Enumerable
+                .Range(0, rows)
+                .Select(row => Enumerable.Range(0, columns).Select(column => -score(row, column)).ToArray()),
+        ];
+        double[] rowPrices = new double[rows],
+            columnPrices = new double[columns + 1];
 
         // One spare column holds the row that is being placed.
-        int[] rowOf = [.. Enumerable.Repeat(-1, columns + 1)], cameFrom = new int[columns];
+        int[] rowOf = [.. Enumerable.Repeat(-1, columns + 1)],
+            cameFrom = new int[columns];
         for (int newRow = 0; newRow < rows; newRow++)
         {
             double[] slack = [.. Enumerable.Repeat(double.PositiveInfinity, columns)];
-            List<int> visited = [], open = [.. Enumerable.Range(0, columns)];
+            List<int> visited = [],
+                open = [.. Enumerable.Range(0, columns)];
             int at = columns;
             rowOf[at] = newRow;
             while (rowOf[at] >= 0)
@@ -27,7 +38,10 @@ internal static class Assignment
                 visited.Add(at);
                 foreach (int column in open)
                 {
-                    if (costs[rowOf[at]][column] - rowPrices[rowOf[at]] - columnPrices[column] is double reduced && reduced < slack[column])
+                    if (
+                        costs[rowOf[at]][column] - rowPrices[rowOf[at]] - columnPrices[column] is double reduced
+                        && reduced < slack[column]
+                    )
                     {
                         (slack[column], cameFrom[column]) = (reduced, at);
                     }
@@ -37,7 +51,12 @@ internal static class Assignment
                 double step = slack[at];
                 open.Remove(at);
                 open.ForEach(column => slack[column] -= step);
-                visited.ForEach(column => (rowPrices[rowOf[column]], columnPrices[column]) = (rowPrices[rowOf[column]] + step, columnPrices[column] - step));
+                visited.ForEach(column =>
+                    (rowPrices[rowOf[column]], columnPrices[column]) = (
+                        rowPrices[rowOf[column]] + step,
+                        columnPrices[column] - step
+                    )
+                );
             }
 
             for (; at != columns; at = cameFrom[at])
@@ -46,6 +65,12 @@ internal static class Assignment
             }
         }
 
-        return [.. Enumerable.Range(0, columns).Where(column => rowOf[column] >= 0).Select(column => (rowOf[column], column))];
+        return
+        [
+            .. Enumerable
+                .Range(0, columns)
+                .Where(column => rowOf[column] >= 0)
+                .Select(column => (rowOf[column], column)),
+        ];
     }
 }

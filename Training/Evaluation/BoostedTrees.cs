@@ -10,13 +10,17 @@ internal sealed class BoostedTrees(IReadOnlyList<double[]> features)
     private const int Depth = 3;
     private const double LearningRate = 0.1;
 
-    private readonly int[][] _sorted = [.. features.Select(feature => Enumerable.Range(0, feature.Length).OrderBy(sample => feature[sample]).ToArray())];
+    private readonly int[][] _sorted =
+    [
+        .. features.Select(feature => Enumerable.Range(0, feature.Length).OrderBy(sample => feature[sample]).ToArray()),
+    ];
 
     /// <summary>Each feature's share of the squared error that the trees remove.</summary>
     public double[] Importances(double[] target)
     {
         double mean = target.Average();
-        double[] residuals = [.. target.Select(value => value - mean)], gains = new double[features.Count];
+        double[] residuals = [.. target.Select(value => value - mean)],
+            gains = new double[features.Count];
         for (int tree = 0; tree < Trees; tree++)
         {
             Grow(_sorted, Depth, residuals, gains);
@@ -38,8 +42,12 @@ internal sealed class BoostedTrees(IReadOnlyList<double[]> features)
             for (int size = 1; size < count; size++)
             {
                 left += residuals[sorted[feature][size - 1]];
-                double highest = features[feature][sorted[feature][size - 1]], gain = (left * left / size) + ((sum - left) * (sum - left) / (count - size)) - (sum * sum / count);
-                best = gain > best.Gain && highest < features[feature][sorted[feature][size]] ? (gain, feature, highest) : best;
+                double highest = features[feature][sorted[feature][size - 1]],
+                    gain = (left * left / size) + ((sum - left) * (sum - left) / (count - size)) - (sum * sum / count);
+                best =
+                    gain > best.Gain && highest < features[feature][sorted[feature][size]]
+                        ? (gain, feature, highest)
+                        : best;
             }
         }
 
@@ -52,7 +60,16 @@ internal sealed class BoostedTrees(IReadOnlyList<double[]> features)
         gains[best.Feature] += best.Gain;
         foreach (bool isLeft in (bool[])[true, false])
         {
-            Grow([.. sorted.Select(order => Array.FindAll(order, sample => features[best.Feature][sample] <= best.Highest == isLeft))], depth - 1, residuals, gains);
+            Grow(
+                [
+                    .. sorted.Select(order =>
+                        Array.FindAll(order, sample => features[best.Feature][sample] <= best.Highest == isLeft)
+                    ),
+                ],
+                depth - 1,
+                residuals,
+                gains
+            );
         }
     }
 }

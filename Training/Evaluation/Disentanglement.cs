@@ -18,11 +18,13 @@ internal static class Disentanglement
         Draws.Source(0, 0).Shuffle(samples);
         BoostedTrees trees = new([.. found.Select(factor => factor.Pick(samples.Take(MostSamples)))]);
         double[][] importances = [.. truth.Select(factor => trees.Importances(factor.Pick(samples.Take(MostSamples))))];
-        return Enumerable.Range(0, found.Count).Sum(factor =>
-        {
-            double[] uses = [.. importances.Select(ofTruth => ofTruth[factor] + 1e-12)];
-            double total = uses.Sum();
-            return total * (1 + uses.Sum(use => use / total * Math.Log(use / total, truth.Count)));
-        }) / truth.Count;
+        return Enumerable
+                .Range(0, found.Count)
+                .Sum(factor =>
+                {
+                    double[] uses = [.. importances.Select(ofTruth => ofTruth[factor] + 1e-12)];
+                    double total = uses.Sum();
+                    return total * (1 + uses.Sum(use => use / total * Math.Log(use / total, truth.Count)));
+                }) / truth.Count;
     }
 }

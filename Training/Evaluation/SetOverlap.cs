@@ -6,13 +6,16 @@ namespace Mssvae.Training.Evaluation;
 /// <param name="Recovery">Each true set against its closest found one.</param>
 internal sealed record SetOverlap(double Consensus, double Relevance, double Recovery)
 {
-    public static SetOverlap Of(IReadOnlyList<HashSet<string>> truth, IReadOnlyList<HashSet<string>> found) => truth.Count == 0 || found.Count == 0
-        ? new SetOverlap(0, 0, 0)
-        : new SetOverlap(
-            Assignment.Best(truth.Count, found.Count, (row, column) => Jaccard(truth[row], found[column])).Sum(pair => Jaccard(truth[pair.Row], found[pair.Column]))
-                / Math.Max(truth.Count, found.Count),
-            found.Average(set => truth.Max(other => Jaccard(set, other))),
-            truth.Average(set => found.Max(other => Jaccard(set, other))));
+    public static SetOverlap Of(IReadOnlyList<HashSet<string>> truth, IReadOnlyList<HashSet<string>> found) =>
+        truth.Count == 0 || found.Count == 0
+            ? new SetOverlap(0, 0, 0)
+            : new SetOverlap(
+                Assignment
+                    .Best(truth.Count, found.Count, (row, column) => Jaccard(truth[row], found[column]))
+                    .Sum(pair => Jaccard(truth[pair.Row], found[pair.Column])) / Math.Max(truth.Count, found.Count),
+                found.Average(set => truth.Max(other => Jaccard(set, other))),
+                truth.Average(set => found.Max(other => Jaccard(set, other)))
+            );
 
     public static double Jaccard(HashSet<string> first, HashSet<string> second)
     {

@@ -17,23 +17,42 @@ internal static class DecoderGraph
         covariates = batches == 0 ? covariates : graph.Concatenate(covariates, graph.Input(GraphPorts.Batch, batches));
 
         // relu(x + b) = max(x, −b) + b, and the b joins the gene's bias. With no factor, x is zero.
-        Tensor bias = decoder.Bias + decoder.Head.mv(factors.Count == 0 ? decoder.SecondBias.relu() : decoder.SecondBias);
+        Tensor bias =
+            decoder.Bias + decoder.Head.mv(factors.Count == 0 ? decoder.SecondBias.relu() : decoder.SecondBias);
         string output = graph.Dense(covariates, new DenseLayer(decoder.Offsets.t(), bias));
         if (factors.Count > 0)
         {
             Tensor loadings = (decoder.Loadings * decoder.Support).Columns(factors).t();
-            output = graph.Apply("Add", output, graph.Apply("MatMul", latent, loadings * decoder.Skip.Columns(factors).t()));
+            output = graph.Apply(
+                "Add",
+                output,
+                graph.Apply("MatMul", latent, loadings * decoder.Skip.Columns(factors).t())
+            );
             output = graph.Apply("Add", output, Network(graph, decoder, latent, loadings, factors));
         }
 
-        graph.Output(GraphPorts.Expected, observation.IsCounts ? Counts(graph, output) : Continuous(graph, output, observation), decoder.Bias.shape[0]);
+        graph.Output(
+            GraphPorts.Expected,
+            observation.IsCounts ? Counts(graph, output) : Continuous(graph, output, observation),
+            decoder.Bias.shape[0]
+        );
         return graph.ToBytes();
     }
 
     // Activations are samples by units by genes, so that every operation runs along the long gene axis.
-    private static string Network(GraphBuilder graph, MaskedDecoder decoder, string latent, Tensor loadings, IReadOnlyList<int> factors)
+    private static string Network(
+        GraphBuilder graph,
+        MaskedDecoder decoder,
+        string latent,
+        Tensor loadings,
+        IReadOnlyList<int> factors
+    )
     {
-        string perUnit = graph.Apply("Mul", graph.Apply("Unsqueeze", latent, graph.Integers(1)), decoder.First.Rows(factors).t());
+        string perUnit = graph.Apply(
+            "Mul",
+            graph.Apply("Unsqueeze", latent, graph.Integers(1)),
+            decoder.First.Rows(factors).t()
+        );
         string hidden = graph.Apply("Relu", graph.Apply("MatMul", perUnit, loadings));
         hidden = graph.Apply("MatMul", graph.Constant(decoder.Second.t()), hidden);
         hidden = graph.Apply("Mul", graph.Apply("Max", hidden, -decoder.SecondBias.unsqueeze(1)), decoder.Head.t());
@@ -44,14 +63,21 @@ internal static class DecoderGraph
     // Adding back what the sum rounded away, over the sum, restores them.
     private static string Counts(GraphBuilder graph, string output)
     {
-        string power = graph.Apply("Exp", output), sum = graph.Apply("Add", power, 1);
-        string share = graph.Apply("Add", graph.Apply("Log", sum), graph.Apply("Div", graph.Apply("Sub", power, graph.Apply("Sub", sum, 1)), sum));
+        string power = graph.Apply("Exp", output),
+            sum = graph.Apply("Add", power, 1);
+        string share = graph.Apply(
+            "Add",
+            graph.Apply("Log", sum),
+            graph.Apply("Div", graph.Apply("Sub", power, graph.Apply("Sub", sum, 1)), sum)
+        );
         return graph.Apply("Add", graph.Apply("Mul", share, graph.Input(GraphPorts.Library, 1)), Observation.MeanFloor);
     }
 
     private static string Continuous(GraphBuilder graph, string output, Observation observation)
     {
         string mean = graph.Apply("Add", graph.Apply("Mul", output, observation.Scale), observation.Center);
-        return observation.Transform == ValueTransform.Log ? graph.Apply("Sub", graph.Apply("Exp", graph.Apply("Relu", mean)), 1) : mean;
+        return observation.Transform == ValueTransform.Log
+            ? graph.Apply("Sub", graph.Apply("Exp", graph.Apply("Relu", mean)), 1)
+            : mean;
     }
 }

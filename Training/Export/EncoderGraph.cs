@@ -20,11 +20,19 @@ internal static class EncoderGraph
         };
 
         graph.Output(GraphPorts.Mean, graph.Columns(mean, factors), factors.Count);
-        graph.Output(GraphPorts.Deviation, graph.Columns(graph.Apply("Exp", graph.Apply("Mul", logVariance, 0.5)), factors), factors.Count);
+        graph.Output(
+            GraphPorts.Deviation,
+            graph.Columns(graph.Apply("Exp", graph.Apply("Mul", logVariance, 0.5)), factors),
+            factors.Count
+        );
         if (model.Observation.IsCounts)
         {
             LibraryPrior prior = model.Observation.Library;
-            string logLibrary = graph.Apply("Add", graph.Apply("Mul", graph.Columns(mean, [model.Factors]), prior.Deviation), prior.Mean);
+            string logLibrary = graph.Apply(
+                "Add",
+                graph.Apply("Mul", graph.Columns(mean, [model.Factors]), prior.Deviation),
+                prior.Mean
+            );
             graph.Output(GraphPorts.Library, graph.Apply("Exp", logLibrary), 1);
         }
 
@@ -34,10 +42,17 @@ internal static class EncoderGraph
     private static (string Mean, string LogVariance) Paper(GraphBuilder graph, PaperEncoder encoder, string values)
     {
         string input = encoder.TakesLogs ? graph.Log1P(values) : values;
-        List<string> means = [], logVariances = [];
-        foreach (PaperEncoder.Network network in ((PaperEncoder.Network?[])[encoder.Shared, .. encoder.Groups, encoder.Library]).OfType<PaperEncoder.Network>())
+        List<string> means = [],
+            logVariances = [];
+        foreach (
+            PaperEncoder.Network network in (
+                (PaperEncoder.Network?[])[encoder.Shared, .. encoder.Groups, encoder.Library]
+            ).OfType<PaperEncoder.Network>()
+        )
         {
-            string hidden = network.FoldedHiddenLayers().Aggregate(input, (value, layer) => graph.Apply("Relu", graph.Dense(value, layer)));
+            string hidden = network
+                .FoldedHiddenLayers()
+                .Aggregate(input, (value, layer) => graph.Apply("Relu", graph.Dense(value, layer)));
             string output = graph.Dense(hidden, network.Output);
             means.Add(graph.Columns(output, Enumerable.Range(0, network.Factors)));
             logVariances.Add(graph.Columns(output, Enumerable.Range(network.Factors, network.Factors)));
@@ -48,20 +63,40 @@ internal static class EncoderGraph
 
     private static (string Mean, string LogVariance) Scoring(GraphBuilder graph, ScoringEncoder encoder, string values)
     {
-        string? size = encoder.Normalizer.SizeWeights is { } weights ? graph.Apply("Add", graph.Apply("MatMul", values, weights), Normalizer.SizeFloor) : null;
-        values = size is not null ? graph.Log1P(graph.Apply("Div", values, size)) : encoder.Normalizer.Transform == ValueTransform.Log ? graph.Log1P(values) : values;
+        string? size = encoder.Normalizer.SizeWeights is { } weights
+            ? graph.Apply("Add", graph.Apply("MatMul", values, weights), Normalizer.SizeFloor)
+            : null;
+        values =
+            size is not null ? graph.Log1P(graph.Apply("Div", values, size))
+            : encoder.Normalizer.Transform == ValueTransform.Log ? graph.Log1P(values)
+            : values;
         values = graph.Apply("Sub", values, encoder.Center);
         if (encoder.BatchShifts.shape[0] > 0)
         {
-            values = graph.Apply("Sub", values, graph.Apply("MatMul", graph.Input(GraphPorts.Batch, encoder.BatchShifts.shape[0]), encoder.BatchShifts));
+            values = graph.Apply(
+                "Sub",
+                values,
+                graph.Apply("MatMul", graph.Input(GraphPorts.Batch, encoder.BatchShifts.shape[0]), encoder.BatchShifts)
+            );
         }
 
         values = graph.Apply("Min", graph.Apply("Max", values, encoder.Lowest), encoder.Highest);
-        string fromSize = size is null ? graph.Constant(encoder.FromSize.Bias) : graph.Dense(graph.Apply("Log", size), encoder.FromSize);
+        string fromSize = size is null
+            ? graph.Constant(encoder.FromSize.Bias)
+            : graph.Dense(graph.Apply("Log", size), encoder.FromSize);
         string scores = graph.Apply("Add", graph.Apply("MatMul", values, encoder.Projection * encoder.Gain), fromSize);
-        string output = graph.Dense(encoder.Hidden.Aggregate(scores, (value, layer) => graph.Apply("Tanh", graph.Dense(value, layer))), encoder.Output);
+        string output = graph.Dense(
+            encoder.Hidden.Aggregate(scores, (value, layer) => graph.Apply("Tanh", graph.Dense(value, layer))),
+            encoder.Output
+        );
         int width = (int)encoder.Projection.shape[1];
-        string bounded = graph.Apply("Tanh", graph.Apply("Div", graph.Columns(output, Enumerable.Range(width, width)), ScoringEncoder.LogVarianceBound));
-        return (graph.Apply("Add", scores, graph.Columns(output, Enumerable.Range(0, width))), graph.Apply("Mul", bounded, ScoringEncoder.LogVarianceBound));
+        string bounded = graph.Apply(
+            "Tanh",
+            graph.Apply("Div", graph.Columns(output, Enumerable.Range(width, width)), ScoringEncoder.LogVarianceBound)
+        );
+        return (
+            graph.Apply("Add", scores, graph.Columns(output, Enumerable.Range(0, width))),
+            graph.Apply("Mul", bounded, ScoringEncoder.LogVarianceBound)
+        );
     }
 }

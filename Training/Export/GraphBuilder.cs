@@ -18,27 +18,54 @@ internal sealed class GraphBuilder(string name)
 
     public void Output(string port, string value, long width)
     {
-        _graph.Node.Add(new NodeProto { OpType = "Identity", Input = { value }, Output = { port } });
+        _graph.Node.Add(
+            new NodeProto
+            {
+                OpType = "Identity",
+                Input = { value },
+                Output = { port },
+            }
+        );
         _graph.Output.Add(Port(port, width));
     }
 
-    public string Constant(Tensor tensor) => Constant(TensorProto.Types.DataType.Float, tensor.shape, MemoryMarshal.AsBytes<float>(tensor.ToFloats()));
+    public string Constant(Tensor tensor) =>
+        Constant(TensorProto.Types.DataType.Float, tensor.shape, MemoryMarshal.AsBytes<float>(tensor.ToFloats()));
 
-    public string Constant(double scalar) => Constant(TensorProto.Types.DataType.Float, [], BitConverter.GetBytes((float)scalar));
+    public string Constant(double scalar) =>
+        Constant(TensorProto.Types.DataType.Float, [], BitConverter.GetBytes((float)scalar));
 
-    public string Integers(params long[] values) => Constant(TensorProto.Types.DataType.Int64, [values.Length], MemoryMarshal.AsBytes<long>(values));
+    public string Integers(params long[] values) =>
+        Constant(TensorProto.Types.DataType.Int64, [values.Length], MemoryMarshal.AsBytes<long>(values));
 
     public string Apply(string operation, params string[] inputs)
     {
         string output = $"{operation}_{_values++}";
-        _graph.Node.Add(new NodeProto { Name = output, OpType = operation, Input = { inputs }, Output = { output } });
+        _graph.Node.Add(
+            new NodeProto
+            {
+                Name = output,
+                OpType = operation,
+                Input = { inputs },
+                Output = { output },
+            }
+        );
         return output;
     }
 
     public string Apply(string operation, (string Name, long Value) attribute, params string[] inputs)
     {
         string output = Apply(operation, inputs);
-        _graph.Node[^1].Attribute.Add(new AttributeProto { Name = attribute.Name, Type = AttributeProto.Types.AttributeType.Int, I = attribute.Value });
+        _graph
+            .Node[^1]
+            .Attribute.Add(
+                new AttributeProto
+                {
+                    Name = attribute.Name,
+                    Type = AttributeProto.Types.AttributeType.Int,
+                    I = attribute.Value,
+                }
+            );
         return output;
     }
 
@@ -46,40 +73,59 @@ internal sealed class GraphBuilder(string name)
 
     public string Apply(string operation, string value, double operand) => Apply(operation, value, Constant(operand));
 
-    public string Dense(string value, Model.DenseLayer layer) => Apply("Add", Apply("MatMul", value, layer.Weight), layer.Bias);
+    public string Dense(string value, Model.DenseLayer layer) =>
+        Apply("Add", Apply("MatMul", value, layer.Weight), layer.Bias);
 
     public string Log1P(string value) => Apply("Log", Apply("Add", value, 1));
 
-    public string Columns(string value, IEnumerable<int> positions) => Apply("Gather", ("axis", 1), value, Integers([.. positions.Select(position => (long)position)]));
+    public string Columns(string value, IEnumerable<int> positions) =>
+        Apply("Gather", ("axis", 1), value, Integers([.. positions.Select(position => (long)position)]));
 
     public string Concatenate(params string[] values) => Apply("Concat", ("axis", 1), values);
 
-    public byte[] ToBytes() => new ModelProto
-    {
-        IrVersion = 8,
-        ProducerName = "mssvae-train",
-        ProducerVersion = ModelManifest.ThisProductVersion,
-        OpsetImport = { new OperatorSetIdProto { Version = 17 } },
-        Graph = _graph,
-    }.ToByteArray();
-
-    private static ValueInfoProto Port(string port, long width) => new()
-    {
-        Name = port,
-        Type = new TypeProto
+    public byte[] ToBytes() =>
+        new ModelProto
         {
-            TensorType = new TypeProto.Types.Tensor
+            IrVersion = 8,
+            ProducerName = "mssvae-train",
+            ProducerVersion = ModelManifest.ThisProductVersion,
+            OpsetImport = { new OperatorSetIdProto { Version = 17 } },
+            Graph = _graph,
+        }.ToByteArray();
+
+    private static ValueInfoProto Port(string port, long width) =>
+        new()
+        {
+            Name = port,
+            Type = new TypeProto
             {
-                ElemType = (int)TensorProto.Types.DataType.Float,
-                Shape = new TensorShapeProto { Dim = { new TensorShapeProto.Types.Dimension { DimParam = "samples" }, new TensorShapeProto.Types.Dimension { DimValue = width } } },
+                TensorType = new TypeProto.Types.Tensor
+                {
+                    ElemType = (int)TensorProto.Types.DataType.Float,
+                    Shape = new TensorShapeProto
+                    {
+                        Dim =
+                        {
+                            new TensorShapeProto.Types.Dimension { DimParam = "samples" },
+                            new TensorShapeProto.Types.Dimension { DimValue = width },
+                        },
+                    },
+                },
             },
-        },
-    };
+        };
 
     private string Constant(TensorProto.Types.DataType type, long[] shape, ReadOnlySpan<byte> content)
     {
         string constant = $"constant_{_values++}";
-        _graph.Initializer.Add(new TensorProto { Name = constant, DataType = (int)type, Dims = { shape }, RawData = ByteString.CopyFrom(content) });
+        _graph.Initializer.Add(
+            new TensorProto
+            {
+                Name = constant,
+                DataType = (int)type,
+                Dims = { shape },
+                RawData = ByteString.CopyFrom(content),
+            }
+        );
         return constant;
     }
 }

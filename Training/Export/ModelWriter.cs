@@ -15,7 +15,12 @@ internal sealed class ModelWriter(string folder, FittedModel fit, Cohort cohort,
     private IEnumerable<string> ProgramNames => fit.Programs.Select(program => program.Summary.Name);
 
     /// <summary>Returns the model as it reads back.</summary>
-    public StoredModel Write(FitSettings settings, FitAssessment assessment, IReadOnlyList<InputFile> inputs, bool annData)
+    public StoredModel Write(
+        FitSettings settings,
+        FitAssessment assessment,
+        IReadOnlyList<InputFile> inputs,
+        bool annData
+    )
     {
         using DisposeScope scope = torch.NewDisposeScope();
         Write(ModelFiles.Encoder, EncoderGraph.Build(fit.Model, fit.Factors));
@@ -23,10 +28,22 @@ internal sealed class ModelWriter(string folder, FittedModel fit, Cohort cohort,
         OutputFile.WriteTsv(PathOf(ModelFiles.Loadings), WriteLoadings);
         OutputFile.WriteTsv(PathOf(ModelFiles.Dispersions), WriteDispersions);
         OutputFile.WriteTsv(PathOf(ModelFiles.Embeddings), WriteEmbeddings);
-        OutputFile.WriteTsv(PathOf(ModelFiles.Members), writer => ProgramMember.Write(writer, fit.Programs.SelectMany(program => program.Members)));
-        OutputFile.WriteTsv(PathOf(ModelFiles.Enrichment), writer => EnrichedTerm.Write(writer, fit.Programs.SelectMany(program => program.Terms)));
-        OutputFile.Write(PathOf(ModelFiles.Programs), stream => Gmt.Write(stream, fit.Programs.Select(
-            program => new GeneSet(program.Summary.Name, program.Summary.Label, [.. program.Members.Select(member => member.Gene)]))));
+        OutputFile.WriteTsv(PathOf(ModelFiles.Members), writer =>
+            ProgramMember.Write(writer, fit.Programs.SelectMany(program => program.Members))
+        );
+        OutputFile.WriteTsv(PathOf(ModelFiles.Enrichment), writer =>
+            EnrichedTerm.Write(writer, fit.Programs.SelectMany(program => program.Terms))
+        );
+        OutputFile.Write(PathOf(ModelFiles.Programs), stream =>
+            Gmt.Write(
+                stream,
+                fit.Programs.Select(program => new GeneSet(
+                    program.Summary.Name,
+                    program.Summary.Label,
+                    [.. program.Members.Select(member => member.Gene)]
+                ))
+            )
+        );
 
         ModelManifest manifest = new()
         {
@@ -48,7 +65,13 @@ internal sealed class ModelWriter(string folder, FittedModel fit, Cohort cohort,
         StoredModel stored = StoredModel.Load(folder);
         if (annData)
         {
-            AnnDataWriter.Write(PathOf(ModelFiles.AnnData), stored, [.. cohort.Samples], [.. Embeddings()], ("group", cohort.Groups.Levels.Pick(cohort.Groups.Codes)));
+            AnnDataWriter.Write(
+                PathOf(ModelFiles.AnnData),
+                stored,
+                [.. cohort.Samples],
+                [.. Embeddings()],
+                ("group", cohort.Groups.Levels.Pick(cohort.Groups.Codes))
+            );
         }
 
         return stored;
@@ -91,8 +114,16 @@ internal sealed class ModelWriter(string folder, FittedModel fit, Cohort cohort,
     private IEnumerable<float[]> Embeddings()
     {
         (int[] factors, float[] cells) = (fit.Factors, means.ToFloats());
-        return cohort.Groups.Codes.Select((group, row) =>
-            factors.Select(factor => MultiStudyVae.Reaches(fit.Model.Owners[factor], group) ? cells[(row * fit.Model.Factors) + factor] : float.NaN).ToArray());
+        return cohort.Groups.Codes.Select(
+            (group, row) =>
+                factors
+                    .Select(factor =>
+                        MultiStudyVae.Reaches(fit.Model.Owners[factor], group)
+                            ? cells[(row * fit.Model.Factors) + factor]
+                            : float.NaN
+                    )
+                    .ToArray()
+        );
     }
 
     private void Write(string name, byte[] content) => OutputFile.Write(PathOf(name), stream => stream.Write(content));

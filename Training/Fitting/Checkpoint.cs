@@ -44,8 +44,16 @@ internal sealed class Checkpoint
         {
             using (BinaryWriter writer = new(file, System.Text.Encoding.UTF8, leaveOpen: true))
             {
-                writer.Write(JsonSerializer.Serialize(new Header(CurrentFormat, _identity, state, model.Owners, best?.Owners, best?.Elbo)));
-                foreach (float[] values in model.Parameters.All.Concat(best?.Tensors ?? []).Select(tensor => tensor.ToFloats()))
+                writer.Write(
+                    JsonSerializer.Serialize(
+                        new Header(CurrentFormat, _identity, state, model.Owners, best?.Owners, best?.Elbo)
+                    )
+                );
+                foreach (
+                    float[] values in model
+                        .Parameters.All.Concat(best?.Tensors ?? [])
+                        .Select(tensor => tensor.ToFloats())
+                )
                 {
                     writer.Write(values.Length);
                     writer.Write(MemoryMarshal.AsBytes<float>(values));
@@ -72,9 +80,17 @@ internal sealed class Checkpoint
         using IDisposable noGradients = torch.no_grad();
         foreach (Tensor tensor in model.Parameters.All.Concat(best?.Tensors ?? []))
         {
-            using Tensor saved = reader.ReadInt32() == tensor.numel()
-                ? Tensors.From(MemoryMarshal.Cast<byte, float>(reader.ReadBytes(checked(4 * (int)tensor.numel()))), tensor.shape)
-                : throw InputException.In(_path, "this machine or release found other programs to start from than the one that wrote the checkpoint", "Resume there, or start afresh with --force");
+            using Tensor saved =
+                reader.ReadInt32() == tensor.numel()
+                    ? Tensors.From(
+                        MemoryMarshal.Cast<byte, float>(reader.ReadBytes(checked(4 * (int)tensor.numel()))),
+                        tensor.shape
+                    )
+                    : throw InputException.In(
+                        _path,
+                        "this machine or release found other programs to start from than the one that wrote the checkpoint",
+                        "Resume there, or start afresh with --force"
+                    );
             tensor.copy_(saved);
         }
 
@@ -92,19 +108,36 @@ internal sealed class Checkpoint
         int length = content.Length - SHA256.HashSizeInBytes;
         if (length <= 0 || !SHA256.HashData(content.AsSpan(0, length)).AsSpan().SequenceEqual(content.AsSpan(length)))
         {
-            throw InputException.In(_path, "the checkpoint is damaged", "Start afresh with --force in place of --resume");
+            throw InputException.In(
+                _path,
+                "the checkpoint is damaged",
+                "Start afresh with --force in place of --resume"
+            );
         }
 
         BinaryReader reader = new(new MemoryStream(content, 0, length));
         using JsonDocument json = JsonDocument.Parse(reader.ReadString());
         if (json.RootElement.GetProperty(nameof(Header.Format)).GetInt32() is int format and > CurrentFormat)
         {
-            throw InputException.In(_path, $"the checkpoint has format {format}, and this release reads formats up to {CurrentFormat}", "Install a newer release");
+            throw InputException.In(
+                _path,
+                $"the checkpoint has format {format}, and this release reads formats up to {CurrentFormat}",
+                "Install a newer release"
+            );
         }
 
         Header header = json.Deserialize<Header>()!;
-        return _identity.Difference(header.Identity) is { } difference ? throw InputException.In(_path, $"the checkpoint was made with {difference}", Remedy) : (header, reader);
+        return _identity.Difference(header.Identity) is { } difference
+            ? throw InputException.In(_path, $"the checkpoint was made with {difference}", Remedy)
+            : (header, reader);
     }
 
-    private sealed record Header(int Format, RunIdentity Identity, TrainingState State, int[] Owners, int[]? BestOwners, double? BestElbo);
+    private sealed record Header(
+        int Format,
+        RunIdentity Identity,
+        TrainingState State,
+        int[] Owners,
+        int[]? BestOwners,
+        double? BestElbo
+    );
 }

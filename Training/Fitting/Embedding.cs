@@ -15,7 +15,9 @@ internal static class Embedding
         {
             using DisposeScope scope = torch.NewDisposeScope();
             Batch batch = Batch.Of(cohort, block, model.Device);
-            Posterior posterior = maskGroups ? model.Encode(batch, training: false).Posterior : model.Encoder.Encode(batch, training: false);
+            Posterior posterior = maskGroups
+                ? model.Encode(batch, training: false).Posterior
+                : model.Encoder.Encode(batch, training: false);
             means.narrow(0, block[0], block.Length).copy_(posterior.Mean.narrow(1, 0, model.Factors));
         }
 

@@ -18,11 +18,15 @@ internal sealed class FitControl(Action<FitProgress>? report = null, Checkpoint?
 
     /// <summary>Until disposed, a first Ctrl-C or SIGTERM only asks the fit to save and stop. A second one ends the process.</summary>
     public IDisposable CatchInterruptions() =>
-        new Registrations([.. ((PosixSignal[])(checkpoint is null ? [] : [PosixSignal.SIGINT, PosixSignal.SIGTERM])).Select(signal => PosixSignalRegistration.Create(signal, context =>
-        {
-            context.Cancel = !_interrupted;
-            _interrupted = true;
-        }))]);
+        new Registrations([
+            .. ((PosixSignal[])(checkpoint is null ? [] : [PosixSignal.SIGINT, PosixSignal.SIGTERM])).Select(signal =>
+                PosixSignalRegistration.Create(signal, context =>
+                {
+                    context.Cancel = !_interrupted;
+                    _interrupted = true;
+                })
+            ),
+        ]);
 
     private sealed class Registrations(PosixSignalRegistration[] all) : IDisposable
     {

@@ -6,7 +6,14 @@ namespace Mssvae.Training.Fitting;
 /// <summary>A trained model and its programs: shared ones first, then each group's, strongest first.</summary>
 /// <param name="HeldOut">The positions in the cohort of the samples that training never saw.</param>
 /// <param name="Elbo">Per held-out sample, for the model as it stands.</param>
-internal sealed record FittedModel(MultiStudyVae Model, CenteredData Data, IReadOnlyList<FittedProgram> Programs, int[] HeldOut, TrainingState State, double Elbo) : IDisposable
+internal sealed record FittedModel(
+    MultiStudyVae Model,
+    CenteredData Data,
+    IReadOnlyList<FittedProgram> Programs,
+    int[] HeldOut,
+    TrainingState State,
+    double Elbo
+) : IDisposable
 {
     /// <summary>The model's factor for each program. The other factors are empty.</summary>
     public int[] Factors => [.. Programs.Select(program => program.Factor)];
@@ -19,7 +26,9 @@ internal sealed record FittedModel(MultiStudyVae Model, CenteredData Data, IRead
     {
         using IDisposable noGradients = torch.no_grad();
         Tensor kept = Tensors.OneHot([.. Factors, Model.Factors], Model.Factors + 1).SumRows().to(Model.Device);
-        return new TensorReconstruction(Model.Decoder, Model.Observation).Expected(Model.DecoderInput(batch, Model.Encode(batch, training: false).Posterior.Mean * kept));
+        return new TensorReconstruction(Model.Decoder, Model.Observation).Expected(
+            Model.DecoderInput(batch, Model.Encode(batch, training: false).Posterior.Mean * kept)
+        );
     }
 
     public void Dispose() => Model.Dispose();

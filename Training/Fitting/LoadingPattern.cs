@@ -10,7 +10,12 @@ internal sealed class LoadingPattern
 
     public LoadingPattern(ILookup<int, Effect> effects, CenteredData data, int factors, double tightness)
     {
-        Effect[] on = [.. effects.SelectMany(ofFactor => Effect.Members(ofFactor, Math.Min(tightness, WeakestShareOfTightness * FitSettings.DefaultTightness)))];
+        Effect[] on =
+        [
+            .. effects.SelectMany(ofFactor =>
+                Effect.Members(ofFactor, Math.Min(tightness, WeakestShareOfTightness * FitSettings.DefaultTightness))
+            ),
+        ];
         Tensor Matrix(Func<Effect, double> value)
         {
             float[] cells = new float[data.Genes * factors];

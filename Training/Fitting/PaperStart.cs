@@ -9,7 +9,8 @@ internal static class PaperStart
     public static MultiStudyVae Create(Cohort cohort, FitSettings settings, torch.Device device)
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        int genes = cohort.Genes.Count, groups = cohort.Groups.Levels.Count;
+        int genes = cohort.Genes.Count,
+            groups = cohort.Groups.Levels.Count;
 
         // With one group there is nothing for group factors to stand apart from.
         settings = groups > 1 ? settings : settings with { GroupFactors = 0 };
@@ -23,8 +24,9 @@ internal static class PaperStart
         double[] libraries = [.. cohort.Rows.Select(row => row.Sum())];
         GeneMoments moments = GeneMoments.Of(cohort, settings.Transform);
         double lowVariance = moments.Variance.Quantile(0.05);
-        IEnumerable<double> noise = moments.Mean.Zip(
-            moments.Variance, (mean, variance) => counts ? (mean * mean / Math.Max(variance - mean, 1e-3)) + 1e-4 : lowVariance);
+        IEnumerable<double> noise = moments.Mean.Zip(moments.Variance, (mean, variance) =>
+            counts ? (mean * mean / Math.Max(variance - mean, 1e-3)) + 1e-4 : lowVariance
+        );
 
         Parameters parameters = new(device, settings.Seed);
         (int first, int second) = (settings.DecoderWidths[0], settings.DecoderWidths[1]);
@@ -49,8 +51,16 @@ internal static class PaperStart
             parameters.Keep(torch.zeros(genes)),
             parameters.Keep(torch.ones(genes)),
             counts ? LibraryPrior.Of(libraries) : default,
-            ElboTerms.NoisePriorScale(lowVariance));
-        return new MultiStudyVae(parameters, owners, new PaperEncoder(parameters, genes, groups, settings), decoder, observation, settings.Slab);
+            ElboTerms.NoisePriorScale(lowVariance)
+        );
+        return new MultiStudyVae(
+            parameters,
+            owners,
+            new PaperEncoder(parameters, genes, groups, settings),
+            decoder,
+            observation,
+            settings.Slab
+        );
     }
 
     // From PyTorch's default bias, the factors spend themselves on gene means and W stays dense.

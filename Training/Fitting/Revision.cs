@@ -23,7 +23,14 @@ internal static class Revision
         using IDisposable noGradients = torch.no_grad();
         Candidate[] candidates = Candidates(model, data);
         GroupShifts shifts = new GeneRegression(new FactorBasis(data, candidates)).Shifts;
-        int[] kept = Redundancy.Distinct(data, [.. candidates.Select((candidate, factor) => candidate with { IsMostlyShift = shifts.IsMostlyShift(factor) })]);
+        int[] kept = Redundancy.Distinct(
+            data,
+            [
+                .. candidates.Select(
+                    (candidate, factor) => candidate with { IsMostlyShift = shifts.IsMostlyShift(factor) }
+                ),
+            ]
+        );
         GeneRegression regression = new(new FactorBasis(data, candidates.Pick(kept)));
         LinearScoring scoring = new(regression);
         foreach ((int position, int factor) in kept.Index())
@@ -34,7 +41,8 @@ internal static class Revision
             }
         }
 
-        ILookup<int, Effect> effects = regression.Effects.SelectMany(ofFactor => ofFactor)
+        ILookup<int, Effect> effects = regression
+            .Effects.SelectMany(ofFactor => ofFactor)
             .ToLookup(effect => kept[effect.Factor], effect => effect with { Factor = kept[effect.Factor] });
         LoadingPattern pattern = new(effects, data, model.Factors, settings.Tightness);
         (MaskedDecoder decoder, Tensor support) = (model.Decoder, pattern.Support.to(model.Device));

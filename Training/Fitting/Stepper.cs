@@ -43,17 +43,28 @@ internal sealed class Stepper : IDisposable
 
     [MemberNotNull(nameof(_objective))]
     public void Use(IReconstruction reconstruction) =>
-        _objective = new Objective(_model, reconstruction, _settings.PriorPer == PriorDivisor.Batch ? BatchSize : _cohort.Count);
+        _objective = new Objective(
+            _model,
+            reconstruction,
+            _settings.PriorPer == PriorDivisor.Batch ? BatchSize : _cohort.Count
+        );
 
     /// <summary>The ELBO per sample, with the same noise at every call so that two calls differ only by the model.</summary>
     public double Elbo(Cohort cohort)
     {
         Random random = Draws.Source(0, -1);
-        return cohort.Blocks(128).Sum(block =>
-        {
-            using DisposeScope scope = torch.NewDisposeScope();
-            return _objective.Elbo(Batch.Of(cohort, block, _model.Device), Draws.Normal(random, block.Length, _model.Factors + 1).to(_model.Device)).ToDouble();
-        }) / cohort.Count;
+        return cohort
+                .Blocks(128)
+                .Sum(block =>
+                {
+                    using DisposeScope scope = torch.NewDisposeScope();
+                    return _objective
+                        .Elbo(
+                            Batch.Of(cohort, block, _model.Device),
+                            Draws.Normal(random, block.Length, _model.Factors + 1).to(_model.Device)
+                        )
+                        .ToDouble();
+                }) / cohort.Count;
     }
 
     /// <summary>Returns the batch's loss, still on the device, if the reconstruction computes it.</summary>
@@ -62,9 +73,19 @@ internal sealed class Stepper : IDisposable
     {
         using DisposeScope scope = torch.NewDisposeScope();
         Random random = Draws.Source(_settings.Seed, number);
-        int[] samples = [.. Enumerable.Range(0, BatchSize).Select(_ => _groups[Categorical.Sample(random, _groupWeights)]).Select(group => group[random.Next(group.Length)])];
+        int[] samples =
+        [
+            .. Enumerable
+                .Range(0, BatchSize)
+                .Select(_ => _groups[Categorical.Sample(random, _groupWeights)])
+                .Select(group => group[random.Next(group.Length)]),
+        ];
         Tensor noise = Draws.Normal(random, BatchSize, _model.Factors + 1).to(_model.Device);
-        foreach ((torch.optim.ILearningRateController group, ParameterRole role) in _adam.ParamGroups.Zip(_parameters.Select(entry => entry.Key)))
+        foreach (
+            (torch.optim.ILearningRateController group, ParameterRole role) in _adam.ParamGroups.Zip(
+                _parameters.Select(entry => entry.Key)
+            )
+        )
         {
             group.LearningRate = Rate(role) * rateScale;
         }
@@ -79,7 +100,13 @@ internal sealed class Stepper : IDisposable
     public void ForgetMomentum()
     {
         _adam?.Dispose();
-        _adam = torch.optim.Adam([.. _parameters.Select(entry => new Adam.ParamGroup(entry, Rate(entry.Key), weight_decay: entry.Key == ParameterRole.Shrunk ? ShrinkagePrecision / _cohort.Count : 0))]);
+        _adam = torch.optim.Adam([
+            .. _parameters.Select(entry => new Adam.ParamGroup(
+                entry,
+                Rate(entry.Key),
+                weight_decay: entry.Key == ParameterRole.Shrunk ? ShrinkagePrecision / _cohort.Count : 0
+            )),
+        ]);
     }
 
     public void SaveOptimizer(BinaryWriter writer) => _adam.save_state_dict(writer);
@@ -88,13 +115,14 @@ internal sealed class Stepper : IDisposable
 
     public void Dispose() => _adam.Dispose();
 
-    private double Rate(ParameterRole role) => role switch
-    {
-        ParameterRole.Loadings => _settings.LoadingRate,
-        ParameterRole.Correction => _settings.LearningRate * 0.025,
+    private double Rate(ParameterRole role) =>
+        role switch
+        {
+            ParameterRole.Loadings => _settings.LoadingRate,
+            ParameterRole.Correction => _settings.LearningRate * 0.025,
 
-        // Adam moves every weight by about the rate, and a score adds up one weight per gene.
-        ParameterRole.Projection => _settings.LearningRate * Math.Min(0.1, 10.0 / _cohort.Genes.Count),
-        _ => _settings.LearningRate,
-    };
+            // Adam moves every weight by about the rate, and a score adds up one weight per gene.
+            ParameterRole.Projection => _settings.LearningRate * Math.Min(0.1, 10.0 / _cohort.Genes.Count),
+            _ => _settings.LearningRate,
+        };
 }

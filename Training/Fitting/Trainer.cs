@@ -13,7 +13,14 @@ internal sealed record TrainingState(int Step, List<ElboPoint> History, Plateau 
 /// The training loop. The paper's recipe runs a fixed number of epochs and anneals the spike.
 /// The default revises W's support once, stops when the held-out ELBO does, and ends at its best evaluation.
 /// </summary>
-internal sealed class Trainer(MultiStudyVae model, CenteredData data, Cohort training, Cohort heldOut, FitSettings settings, FitControl control)
+internal sealed class Trainer(
+    MultiStudyVae model,
+    CenteredData data,
+    Cohort training,
+    Cohort heldOut,
+    FitSettings settings,
+    FitControl control
+)
 {
     private const int RevisionStep = 200;
     private const int WarmUpSteps = 20;
@@ -27,11 +34,17 @@ internal sealed class Trainer(MultiStudyVae model, CenteredData data, Cohort tra
 
     private int StepsPerEvaluation => IsPaper ? 100 : 50;
 
-    public static IReconstruction ReconstructionFor(MultiStudyVae model, FitSettings settings) => model.Device.type == DeviceType.CPU && settings.Preset != Preset.Paper
-        ? new FusedReconstruction(model.Decoder, model.Observation)
-        : new TensorReconstruction(model.Decoder, model.Observation);
+    public static IReconstruction ReconstructionFor(MultiStudyVae model, FitSettings settings) =>
+        model.Device.type == DeviceType.CPU && settings.Preset != Preset.Paper
+            ? new FusedReconstruction(model.Decoder, model.Observation)
+            : new TensorReconstruction(model.Decoder, model.Observation);
 
-    public static double AnnealedSpike(FitSettings settings, int step, int steps) => settings.Spike[step < 0.05 * steps ? 0 : step < 0.3 * steps ? 1 : 2];
+    public static double AnnealedSpike(FitSettings settings, int step, int steps) =>
+        settings.Spike[
+            step < 0.05 * steps ? 0
+            : step < 0.3 * steps ? 1
+            : 2
+        ];
 
     public TrainingState Run()
     {
@@ -46,14 +59,19 @@ internal sealed class Trainer(MultiStudyVae model, CenteredData data, Cohort tra
         {
             state = best is null ? PaperStep(state, stepper, lastStep) : DefaultStep(state, stepper, best, lastStep);
             bool interrupted = control.IsInterrupted;
-            if (control.Checkpoint is { } checkpoint && (checkpoint.IsDue || interrupted || state.Step == lastStep || state.Plateau.IsOver))
+            if (
+                control.Checkpoint is { } checkpoint
+                && (checkpoint.IsDue || interrupted || state.Step == lastStep || state.Plateau.IsOver)
+            )
             {
                 checkpoint.Save(state, model, stepper, best);
             }
 
             if (interrupted)
             {
-                throw new OperationCanceledException($"Stopped after step {state.Step:N0}, with a checkpoint saved. Add --resume to the same command to go on.");
+                throw new OperationCanceledException(
+                    $"Stopped after step {state.Step:N0}, with a checkpoint saved. Add --resume to the same command to go on."
+                );
             }
         }
 
@@ -72,19 +90,28 @@ internal sealed class Trainer(MultiStudyVae model, CenteredData data, Cohort tra
     {
         int step = state.Step + 1;
         using Tensor loss = stepper.Step(step, AnnealedSpike(settings, state.Step, lastStep))!;
-        control.Report(new FitProgress(step, lastStep, double.IsFinite(loss.ToDouble()) ? loss.ToDouble() : throw Diverged(step)));
+        control.Report(
+            new FitProgress(step, lastStep, double.IsFinite(loss.ToDouble()) ? loss.ToDouble() : throw Diverged(step))
+        );
         if (step % StepsPerEvaluation == 0 || step == lastStep)
         {
-            state.History.Add(_evaluator.Evaluate(stepper, step) is var point && IsSound(point) ? point : throw Diverged(step));
+            state.History.Add(
+                _evaluator.Evaluate(stepper, step) is var point && IsSound(point) ? point : throw Diverged(step)
+            );
         }
 
-        return state with { Step = step };
+        return state with
+        {
+            Step = step,
+        };
     }
 
     private TrainingState DefaultStep(TrainingState state, Stepper stepper, Snapshot best, int lastStep)
     {
         int step = state.Step + 1;
-        stepper.Step(step, settings.Spike[^1], state.Plateau.RateScale * Math.Min(1, (double)step / WarmUpSteps))?.Dispose();
+        stepper
+            .Step(step, settings.Spike[^1], state.Plateau.RateScale * Math.Min(1, (double)step / WarmUpSteps))
+            ?.Dispose();
         if (model.Observation.IsCounts)
         {
             using Tensor logNoise = model.Decoder.LogNoise.detach();
@@ -122,18 +149,28 @@ internal sealed class Trainer(MultiStudyVae model, CenteredData data, Cohort tra
         }
 
         stepper.Use(ReconstructionFor(model, settings));
-        control.Report(new FitProgress(state.Step, Math.Min(lastStep, state.Step + (state.Plateau.EvaluationsLeft * StepsPerEvaluation)), -state.History[^1].HeldOut));
+        control.Report(
+            new FitProgress(
+                state.Step,
+                Math.Min(lastStep, state.Step + (state.Plateau.EvaluationsLeft * StepsPerEvaluation)),
+                -state.History[^1].HeldOut
+            )
+        );
         return state;
     }
 
     private bool IsSound(ElboPoint point)
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        return double.IsFinite(point.Training + point.HeldOut) && model.Parameters.All.All(tensor => tensor.isfinite().all().ToBoolean());
+        return double.IsFinite(point.Training + point.HeldOut)
+            && model.Parameters.All.All(tensor => tensor.isfinite().all().ToBoolean());
     }
 
-    private ArithmeticException Diverged(int step) => new(step == 0
-        ? "The loss is not finite before training, and no model was written. Values are probably extreme: check their scale, or use --likelihood gaussian --transform log."
-        : $"The loss turned non-finite at step {step:N0}, and no model was written. The likely cause is too high a rate or unscaled values: "
-            + $"lower --learning-rate from {settings.LearningRate} and --loading-rate from {settings.LoadingRate}, or use --transform log.");
+    private ArithmeticException Diverged(int step) =>
+        new(
+            step == 0
+                ? "The loss is not finite before training, and no model was written. Values are probably extreme: check their scale, or use --likelihood gaussian --transform log."
+                : $"The loss turned non-finite at step {step:N0}, and no model was written. The likely cause is too high a rate or unscaled values: "
+                    + $"lower --learning-rate from {settings.LearningRate} and --loading-rate from {settings.LoadingRate}, or use --transform log."
+        );
 }

@@ -15,7 +15,11 @@ internal static class HalfStability
     private const int MostCells = 10_000_000;
     private const double LeastMatch = 0.3;
 
-    public static IReadOnlyList<FittedProgram> Measure(IReadOnlyList<FittedProgram> programs, Cohort cohort, FitSettings settings)
+    public static IReadOnlyList<FittedProgram> Measure(
+        IReadOnlyList<FittedProgram> programs,
+        Cohort cohort,
+        FitSettings settings
+    )
     {
         if (cohort.Count < FewestSamples || programs.Count == 0)
         {
@@ -24,15 +28,36 @@ internal static class HalfStability
 
         cohort = cohort.WithSamples(SampleSplit.AtMost(cohort, Math.Clamp(MostCells / cohort.Genes.Count, 1000, 6000)));
         int[] shuffled = [.. SampleSplit.Shuffled(cohort, "halves").SelectMany(group => group)];
-        float[][][] halves = [.. Enumerable.Range(0, 2).Select(half => Search(cohort.WithSamples([.. shuffled.Where((_, rank) => rank % 2 == half)]), settings))];
+        float[][][] halves =
+        [
+            .. Enumerable
+                .Range(0, 2)
+                .Select(half =>
+                    Search(cohort.WithSamples([.. shuffled.Where((_, rank) => rank % 2 == half)]), settings)
+                ),
+        ];
         Dictionary<string, int> positions = cohort.Genes.Positions();
         return
         [
             .. programs.Select(program =>
             {
-                float[] own = Profile(cohort.Genes.Count, program.Members.Select(member => (positions[member.Gene], member.EffectSize, member.Direction)));
-                float[]?[] matches = [.. halves.Select(found => found.Where(other => Cosine(own, other) >= LeastMatch).MaxBy(other => Cosine(own, other)))];
-                return program with { Summary = program.Summary with { Stability = matches is [{ } first, { } second] ? Math.Round(Cosine(first, second), 2) : 0 } };
+                float[] own = Profile(
+                    cohort.Genes.Count,
+                    program.Members.Select(member => (positions[member.Gene], member.EffectSize, member.Direction))
+                );
+                float[]?[] matches =
+                [
+                    .. halves.Select(found =>
+                        found.Where(other => Cosine(own, other) >= LeastMatch).MaxBy(other => Cosine(own, other))
+                    ),
+                ];
+                return program with
+                {
+                    Summary = program.Summary with
+                    {
+                        Stability = matches is [{ } first, { } second] ? Math.Round(Cosine(first, second), 2) : 0,
+                    },
+                };
             }),
         ];
     }
@@ -40,11 +65,26 @@ internal static class HalfStability
     private static float[][] Search(Cohort half, FitSettings settings)
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        CenteredData data = new(half with { Groups = half.Groups.WithoutEmptyLevels(), Batches = half.Batches.WithoutEmptyLevels() }, settings);
+        CenteredData data = new(
+            half with
+            {
+                Groups = half.Groups.WithoutEmptyLevels(),
+                Batches = half.Batches.WithoutEmptyLevels(),
+            },
+            settings
+        );
         return
         [
-            .. new ProgramSearch(data, settings).Run().Regression.Effects.Select(effects =>
-                Profile(data.Genes, Effect.Members(effects, settings.Tightness).Select(effect => (effect.Gene, effect.Size, effect.Direction)))),
+            .. new ProgramSearch(data, settings)
+                .Run()
+                .Regression.Effects.Select(effects =>
+                    Profile(
+                        data.Genes,
+                        Effect
+                            .Members(effects, settings.Tightness)
+                            .Select(effect => (effect.Gene, effect.Size, effect.Direction))
+                    )
+                ),
         ];
     }
 
@@ -54,7 +94,9 @@ internal static class HalfStability
         float[] profile = new float[2 * genes];
         foreach ((int gene, double size, Direction direction) in effects)
         {
-            profile[gene + (direction == Direction.NotMonotone ? genes : 0)] = (float)(direction == Direction.Down ? -size : size);
+            profile[gene + (direction == Direction.NotMonotone ? genes : 0)] = (float)(
+                direction == Direction.Down ? -size : size
+            );
         }
 
         return profile;
@@ -64,7 +106,12 @@ internal static class HalfStability
     private static double Cosine(float[] first, float[] second)
     {
         int genes = first.Length / 2;
-        double product = Math.Abs(TensorPrimitives.Dot<float>(first.AsSpan(..genes), second.AsSpan(..genes))) + TensorPrimitives.Dot<float>(first.AsSpan(genes..), second.AsSpan(genes..));
-        return Math.Min(1, product / ((TensorPrimitives.Norm<float>(first) * TensorPrimitives.Norm<float>(second)) + 1e-12));
+        double product =
+            Math.Abs(TensorPrimitives.Dot<float>(first.AsSpan(..genes), second.AsSpan(..genes)))
+            + TensorPrimitives.Dot<float>(first.AsSpan(genes..), second.AsSpan(genes..));
+        return Math.Min(
+            1,
+            product / ((TensorPrimitives.Norm<float>(first) * TensorPrimitives.Norm<float>(second)) + 1e-12)
+        );
     }
 }

@@ -10,8 +10,18 @@ namespace Mssvae.Training.Interpretation;
 /// <param name="Grid">Values of the factor at which the curves are drawn.</param>
 /// <param name="Scores">The factor in the samples that the curves show.</param>
 internal sealed record ProgramFacts(
-    string Name, double?[] VarianceExplained, double[][] Activity, int Anchors, double? LibraryShare, double? BatchShare, string TopSample, double TopSampleShare,
-    double[] Grid, double[] Scores, GeneCurve[] Curves)
+    string Name,
+    double?[] VarianceExplained,
+    double[][] Activity,
+    int Anchors,
+    double? LibraryShare,
+    double? BatchShare,
+    string TopSample,
+    double TopSampleShare,
+    double[] Grid,
+    double[] Scores,
+    GeneCurve[] Curves
+)
 {
     private const double TrackedShare = 0.3;
     private const double LoneSampleShare = 0.25;

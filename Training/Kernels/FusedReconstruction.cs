@@ -20,12 +20,20 @@ internal sealed class FusedReconstruction : IReconstruction
         (_decoder, _counts) = (decoder, observation.IsCounts);
         float[] support = decoder.Support.ToFloats();
         int factors = (int)decoder.Support.shape[1];
-        _support = [.. Enumerable.Range(0, (int)decoder.Support.shape[0]).Select(gene => support[(gene * factors)..((gene + 1) * factors)].IndicesWhere(on => on != 0))];
+        _support =
+        [
+            .. Enumerable
+                .Range(0, (int)decoder.Support.shape[0])
+                .Select(gene => support[(gene * factors)..((gene + 1) * factors)].IndicesWhere(on => on != 0)),
+        ];
     }
 
     /// <summary>512, 256 or 128. Default: the widest that this processor has.</summary>
     /// <remarks>The runtime calls 512 bits unaccelerated on processors that lower their clock for it, but these loops still gain.</remarks>
-    public int VectorBits { get; init; } = Avx512F.IsSupported ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128;
+    public int VectorBits { get; init; } =
+        Avx512F.IsSupported ? 512
+        : Vector256.IsHardwareAccelerated ? 256
+        : 128;
 
     public Tensor Cost(Tensor targets, DecoderInput input)
     {
@@ -39,12 +47,13 @@ internal sealed class FusedReconstruction : IReconstruction
         return Run(new KernelInput(_decoder, targets, input, _counts, gradients: true)).Sums.Finish();
     }
 
-    private (Tensor Cost, KernelSums Sums) Run(KernelInput input) => VectorBits switch
-    {
-        512 => Run<Lanes512>(input),
-        256 => Run<Lanes256>(input),
-        _ => Run<Lanes128>(input),
-    };
+    private (Tensor Cost, KernelSums Sums) Run(KernelInput input) =>
+        VectorBits switch
+        {
+            512 => Run<Lanes512>(input),
+            256 => Run<Lanes256>(input),
+            _ => Run<Lanes128>(input),
+        };
 
     private (Tensor Cost, KernelSums Sums) Run<T>(KernelInput input)
         where T : unmanaged, ILanes<T>

@@ -13,19 +13,57 @@ internal sealed unsafe class GeneWorker<T>
     where T : unmanaged, ILanes<T>
 {
     private readonly KernelInput _input;
-    private readonly int _length, _firstWidth, _secondWidth;
-    private readonly float* _loadings, _skip, _head, _logNoise, _first, _second, _secondBias, _positive, _negative, _bias, _offsets;
-    private readonly float* _loadingGradient, _skipGradient, _headGradient, _noiseGradient, _biasGradient, _offsetGradient;
-    private readonly float* _positiveSum, _negativeSum, _secondBiasSum, _firstRows;
-    private readonly T* _factors, _covariates, _weights, _factorSum, _librarySum, _firstSum, _secondSum;
-    private readonly T* _output, _means, _targets, _masked, _maskedGradient, _hidden, _hiddenGradient, _top;
+    private readonly int _length,
+        _firstWidth,
+        _secondWidth;
+    private readonly float* _loadings,
+        _skip,
+        _head,
+        _logNoise,
+        _first,
+        _second,
+        _secondBias,
+        _positive,
+        _negative,
+        _bias,
+        _offsets;
+    private readonly float* _loadingGradient,
+        _skipGradient,
+        _headGradient,
+        _noiseGradient,
+        _biasGradient,
+        _offsetGradient;
+    private readonly float* _positiveSum,
+        _negativeSum,
+        _secondBiasSum,
+        _firstRows;
+    private readonly T* _factors,
+        _covariates,
+        _weights,
+        _factorSum,
+        _librarySum,
+        _firstSum,
+        _secondSum;
+    private readonly T* _output,
+        _means,
+        _targets,
+        _masked,
+        _maskedGradient,
+        _hidden,
+        _hiddenGradient,
+        _top;
 
     public GeneWorker(KernelInput input, KernelSums sums, int slot)
     {
         static T* Scratch(int rows, KernelInput input) => (T*)Pointer(torch.zeros(rows, input.PaddedSamples));
         float* Gradient(Tensor parameter) => input.Gradients ? Pointer(Gradients.Of(parameter)) : null;
         MaskedDecoder decoder = input.Decoder;
-        (_input, _length, _firstWidth, _secondWidth) = (input, input.PaddedSamples * sizeof(float) / sizeof(T), input.FirstWidth, input.SecondWidth);
+        (_input, _length, _firstWidth, _secondWidth) = (
+            input,
+            input.PaddedSamples * sizeof(float) / sizeof(T),
+            input.FirstWidth,
+            input.SecondWidth
+        );
         _loadings = Pointer(decoder.Loadings);
         _skip = Pointer(decoder.Skip);
         _head = Pointer(decoder.Head);
@@ -69,13 +107,26 @@ internal sealed unsafe class GeneWorker<T>
     [MethodImpl(Kernel)]
     public float Run(int gene, ReadOnlySpan<int> factors)
     {
-        float* head = _head + (gene * _secondWidth), target = _input.Targets + gene;
-        for (int sample = 0, samples = _input.Samples, stride = _input.Genes; sample < samples; sample++, target += stride)
+        float* head = _head + (gene * _secondWidth),
+            target = _input.Targets + gene;
+        for (
+            int sample = 0, samples = _input.Samples, stride = _input.Genes;
+            sample < samples;
+            sample++, target += stride
+        )
         {
             ((float*)_targets)[sample] = *target;
         }
 
-        Rows.Combine(_output, _bias[gene], _covariates, _input.CovariateCount, _offsets + (gene * _input.CovariateCount), 1, _length);
+        Rows.Combine(
+            _output,
+            _bias[gene],
+            _covariates,
+            _input.CovariateCount,
+            _offsets + (gene * _input.CovariateCount),
+            1,
+            _length
+        );
         Forward(gene, factors, head);
         float noise = _input.Counts ? MathF.Exp(_logNoise[gene]) : _logNoise[gene];
         if (_input.Counts)
@@ -85,7 +136,9 @@ internal sealed unsafe class GeneWorker<T>
 
         if (!_input.Gradients)
         {
-            return _input.Counts ? LikelihoodKernels.CountCost(_means, _targets, _weights, noise, _length) : LikelihoodKernels.GaussianCost(_output, _targets, _weights, noise, _length);
+            return _input.Counts
+                ? LikelihoodKernels.CountCost(_means, _targets, _weights, noise, _length)
+                : LikelihoodKernels.GaussianCost(_output, _targets, _weights, noise, _length);
         }
 
         _noiseGradient[gene] += _input.Counts
@@ -94,7 +147,11 @@ internal sealed unsafe class GeneWorker<T>
         _biasGradient[gene] += Rows.Sum(_output, _length);
         for (int covariate = 0; covariate < _input.CovariateCount; covariate++)
         {
-            _offsetGradient[(gene * _input.CovariateCount) + covariate] += Rows.Dot(_output, _covariates + (covariate * _length), _length);
+            _offsetGradient[(gene * _input.CovariateCount) + covariate] += Rows.Dot(
+                _output,
+                _covariates + (covariate * _length),
+                _length
+            );
         }
 
         Backward(gene, factors, head, _headGradient + (gene * _secondWidth));
@@ -107,7 +164,15 @@ internal sealed unsafe class GeneWorker<T>
         for (int entry = 0; entry < factors.Length; entry++)
         {
             int cell = (gene * _input.FactorCount) + factors[entry];
-            Rows.Combine(_masked + (entry * _length), 0, _factors + (factors[entry] * _length), 1, _loadings + cell, 1, _length);
+            Rows.Combine(
+                _masked + (entry * _length),
+                0,
+                _factors + (factors[entry] * _length),
+                1,
+                _loadings + cell,
+                1,
+                _length
+            );
             Rows.AddScaled(_output, _masked + (entry * _length), _skip[cell], _length);
         }
 
@@ -139,12 +204,22 @@ internal sealed unsafe class GeneWorker<T>
     {
         for (int entry = 0; entry < factors.Length; entry++)
         {
-            new ReadOnlySpan<float>(_first + (factors[entry] * _firstWidth), _firstWidth).CopyTo(new Span<float>(_firstRows + (entry * _firstWidth), _firstWidth));
+            new ReadOnlySpan<float>(_first + (factors[entry] * _firstWidth), _firstWidth).CopyTo(
+                new Span<float>(_firstRows + (entry * _firstWidth), _firstWidth)
+            );
         }
 
         for (int unit = 0; unit < _firstWidth; unit++)
         {
-            Rows.Combine(_hidden + (unit * _length), 0, _masked, factors.Length, _firstRows + unit, _firstWidth, _length);
+            Rows.Combine(
+                _hidden + (unit * _length),
+                0,
+                _masked,
+                factors.Length,
+                _firstRows + unit,
+                _firstWidth,
+                _length
+            );
         }
 
         Rows.Gate(_hidden, _hidden, _hidden, 1, _firstWidth * _length);
@@ -196,7 +271,15 @@ internal sealed unsafe class GeneWorker<T>
 
         for (int unit = 0; unit < _firstWidth; unit++)
         {
-            Rows.Combine(_hiddenGradient + (unit * _length), 0, _top, _secondWidth, _second + (unit * _secondWidth), 1, _length);
+            Rows.Combine(
+                _hiddenGradient + (unit * _length),
+                0,
+                _top,
+                _secondWidth,
+                _second + (unit * _secondWidth),
+                1,
+                _length
+            );
         }
 
         Rows.Gate(_hiddenGradient, _hidden, _hiddenGradient, 1, _firstWidth * _length);
@@ -204,7 +287,15 @@ internal sealed unsafe class GeneWorker<T>
         {
             T* masked = _masked + (entry * _length);
             Rows.AddProducts(_firstSum + (factors[entry] * _firstWidth), _hiddenGradient, _firstWidth, masked, _length);
-            Rows.Combine(_maskedGradient, 0, _hiddenGradient, _firstWidth, _firstRows + (entry * _firstWidth), 1, _length);
+            Rows.Combine(
+                _maskedGradient,
+                0,
+                _hiddenGradient,
+                _firstWidth,
+                _firstRows + (entry * _firstWidth),
+                1,
+                _length
+            );
             BackwardToEntry(gene, factors[entry], masked);
         }
     }
@@ -220,5 +311,6 @@ internal sealed unsafe class GeneWorker<T>
         Rows.AddScaled(_factorSum + (factor * _length), _maskedGradient, _loadings[cell], _length);
     }
 
-    private Hinges Hinges(int factor, float* head) => new(_positive + (factor * _secondWidth), _negative + (factor * _secondWidth), _secondBias, head, _secondWidth);
+    private Hinges Hinges(int factor, float* head) =>
+        new(_positive + (factor * _secondWidth), _negative + (factor * _secondWidth), _secondBias, head, _secondWidth);
 }

@@ -12,8 +12,17 @@ internal sealed unsafe class KernelInput
 
     public KernelInput(MaskedDecoder decoder, Tensor targets, DecoderInput input, bool counts, bool gradients)
     {
-        (Counts, Gradients, Samples, FactorCount) = (counts, gradients, (int)targets.shape[1], (int)input.Factors.shape[1]);
-        (FirstWidth, SecondWidth, PaddedSamples) = ((int)decoder.Second.shape[0], (int)decoder.Second.shape[1], (Samples + Padding - 1) / Padding * Padding);
+        (Counts, Gradients, Samples, FactorCount) = (
+            counts,
+            gradients,
+            (int)targets.shape[1],
+            (int)input.Factors.shape[1]
+        );
+        (FirstWidth, SecondWidth, PaddedSamples) = (
+            (int)decoder.Second.shape[0],
+            (int)decoder.Second.shape[1],
+            (Samples + Padding - 1) / Padding * Padding
+        );
         (Genes, CovariateCount) = ((int)targets.shape[0], (int)input.Covariates.shape[1]);
         float* Padded(Tensor rows) => Pointer(torch.nn.functional.pad(rows, [0, PaddedSamples - Samples]).contiguous());
         Factors = Padded(input.Factors.t());
@@ -66,5 +75,6 @@ internal sealed unsafe class KernelInput
 
     public Tensor Negative { get; }
 
-    public static float* Pointer(Tensor tensor) => (float*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(tensor.Floats()));
+    public static float* Pointer(Tensor tensor) =>
+        (float*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(tensor.Floats()));
 }

@@ -25,9 +25,21 @@ internal sealed class KernelSums(KernelInput input, int workers, int lanes)
         MaskedDecoder decoder = input.Decoder;
         (Tensor above, Tensor below) = (decoder.First.relu(), (-decoder.First).relu());
         (Tensor positive, Tensor negative) = (Positive.SumRows(), Negative.SumRows());
-        Gradients.Of(decoder.First).add_(First.sum([0, 3]) + (positive.mm(decoder.Second.t()) * above.sign()) - (negative.mm(decoder.Second.t()) * below.sign()));
-        Gradients.Of(decoder.Second).add_(SecondTransposed.sum([0, 3]).t() + above.t().mm(positive) + below.t().mm(negative));
+        Gradients
+            .Of(decoder.First)
+            .add_(
+                First.sum([0, 3])
+                    + (positive.mm(decoder.Second.t()) * above.sign())
+                    - (negative.mm(decoder.Second.t()) * below.sign())
+            );
+        Gradients
+            .Of(decoder.Second)
+            .add_(SecondTransposed.sum([0, 3]).t() + above.t().mm(positive) + below.t().mm(negative));
         Gradients.Of(decoder.SecondBias).add_(SecondBias.SumRows());
-        return new ReconstructionGradient(null, Factors.SumRows().narrow(1, 0, input.Samples).t(), LogLibrary.SumRows().narrow(0, 0, input.Samples));
+        return new ReconstructionGradient(
+            null,
+            Factors.SumRows().narrow(1, 0, input.Samples).t(),
+            LogLibrary.SumRows().narrow(0, 0, input.Samples)
+        );
     }
 }

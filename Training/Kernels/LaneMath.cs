@@ -20,7 +20,8 @@ internal static class LaneMath
         where T : unmanaged, ILanes<T>
     {
         // Adding 1.5 × 2^23 rounds to an integer, and leaves it in the low bits.
-        T rounder = T.Of(12582912f), shifted = T.MultiplyAdd(value, T.Of(1 / Log2), rounder);
+        T rounder = T.Of(12582912f),
+            shifted = T.MultiplyAdd(value, T.Of(1 / Log2), rounder);
         T rest = T.MultiplyAdd(shifted - rounder, T.Of(-Log2), value);
         T series = T.MultiplyAdd(T.MultiplyAdd(rest, T.Of(1 / 720f), T.Of(1 / 120f)), rest, T.Of(1 / 24f));
         series = T.MultiplyAdd(T.MultiplyAdd(series, rest, T.Of(1 / 6f)), rest, T.Of(0.5f));
@@ -43,15 +44,23 @@ internal static class LaneMath
         where T : unmanaged, ILanes<T>
     {
         T mantissa = T.Mantissa(value + T.Of(1), out T exponent);
-        return LogOfParts(exponent, T.WherePositive(exponent, mantissa - T.Of(1)) + T.WherePositive(T.Of(1) - exponent, value));
+        return LogOfParts(
+            exponent,
+            T.WherePositive(exponent, mantissa - T.Of(1)) + T.WherePositive(T.Of(1) - exponent, value)
+        );
     }
 
     [MethodImpl(Inline)]
     private static T LogOfParts<T>(T exponent, T excess)
         where T : unmanaged, ILanes<T>
     {
-        T ratio = excess / (excess + T.Of(2)), square = ratio * ratio;
-        T series = T.MultiplyAdd(T.MultiplyAdd(T.MultiplyAdd(square, T.Of(2 / 7f), T.Of(2 / 5f)), square, T.Of(2 / 3f)), square, T.Of(2));
+        T ratio = excess / (excess + T.Of(2)),
+            square = ratio * ratio;
+        T series = T.MultiplyAdd(
+            T.MultiplyAdd(T.MultiplyAdd(square, T.Of(2 / 7f), T.Of(2 / 5f)), square, T.Of(2 / 3f)),
+            square,
+            T.Of(2)
+        );
         return T.MultiplyAdd(exponent, T.Of(Log2), series * ratio);
     }
 }

@@ -24,7 +24,8 @@ internal readonly struct Lanes128(Vector128<float> lanes) : ILanes<Lanes128>
     public static Lanes128 operator /(Lanes128 left, Lanes128 right) => new(left._lanes / right._lanes);
 
     [MethodImpl(Inline)]
-    public static Lanes128 MultiplyAdd(Lanes128 left, Lanes128 right, Lanes128 addend) => new(Vector128.MultiplyAddEstimate(left._lanes, right._lanes, addend._lanes));
+    public static Lanes128 MultiplyAdd(Lanes128 left, Lanes128 right, Lanes128 addend) =>
+        new(Vector128.MultiplyAddEstimate(left._lanes, right._lanes, addend._lanes));
 
     [MethodImpl(Inline)]
     public static Lanes128 Max(Lanes128 left, Lanes128 right) => new(Vector128.MaxNative(left._lanes, right._lanes));
@@ -33,10 +34,12 @@ internal readonly struct Lanes128(Vector128<float> lanes) : ILanes<Lanes128>
     public static Lanes128 Min(Lanes128 left, Lanes128 right) => new(Vector128.MinNative(left._lanes, right._lanes));
 
     [MethodImpl(Inline)]
-    public static Lanes128 WherePositive(Lanes128 condition, Lanes128 value) => new(Vector128.GreaterThan(condition._lanes, default) & value._lanes);
+    public static Lanes128 WherePositive(Lanes128 condition, Lanes128 value) =>
+        new(Vector128.GreaterThan(condition._lanes, default) & value._lanes);
 
     [MethodImpl(Inline)]
-    public static Lanes128 AddAndShiftBits(Lanes128 value, int addend, int shift) => new(((value._lanes.AsInt32() + Vector128.Create(addend)) << shift).AsSingle());
+    public static Lanes128 AddAndShiftBits(Lanes128 value, int addend, int shift) =>
+        new(((value._lanes.AsInt32() + Vector128.Create(addend)) << shift).AsSingle());
 
     [MethodImpl(Inline)]
     public static Lanes128 Mantissa(Lanes128 value, out Lanes128 exponent)

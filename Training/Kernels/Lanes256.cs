@@ -24,7 +24,8 @@ internal readonly struct Lanes256(Vector256<float> lanes) : ILanes<Lanes256>
     public static Lanes256 operator /(Lanes256 left, Lanes256 right) => new(left._lanes / right._lanes);
 
     [MethodImpl(Inline)]
-    public static Lanes256 MultiplyAdd(Lanes256 left, Lanes256 right, Lanes256 addend) => new(Vector256.MultiplyAddEstimate(left._lanes, right._lanes, addend._lanes));
+    public static Lanes256 MultiplyAdd(Lanes256 left, Lanes256 right, Lanes256 addend) =>
+        new(Vector256.MultiplyAddEstimate(left._lanes, right._lanes, addend._lanes));
 
     [MethodImpl(Inline)]
     public static Lanes256 Max(Lanes256 left, Lanes256 right) => new(Vector256.MaxNative(left._lanes, right._lanes));
@@ -33,10 +34,12 @@ internal readonly struct Lanes256(Vector256<float> lanes) : ILanes<Lanes256>
     public static Lanes256 Min(Lanes256 left, Lanes256 right) => new(Vector256.MinNative(left._lanes, right._lanes));
 
     [MethodImpl(Inline)]
-    public static Lanes256 WherePositive(Lanes256 condition, Lanes256 value) => new(Vector256.GreaterThan(condition._lanes, default) & value._lanes);
+    public static Lanes256 WherePositive(Lanes256 condition, Lanes256 value) =>
+        new(Vector256.GreaterThan(condition._lanes, default) & value._lanes);
 
     [MethodImpl(Inline)]
-    public static Lanes256 AddAndShiftBits(Lanes256 value, int addend, int shift) => new(((value._lanes.AsInt32() + Vector256.Create(addend)) << shift).AsSingle());
+    public static Lanes256 AddAndShiftBits(Lanes256 value, int addend, int shift) =>
+        new(((value._lanes.AsInt32() + Vector256.Create(addend)) << shift).AsSingle());
 
     [MethodImpl(Inline)]
     public static Lanes256 Mantissa(Lanes256 value, out Lanes256 exponent)

@@ -24,7 +24,8 @@ internal readonly struct Lanes512(Vector512<float> lanes) : ILanes<Lanes512>
     public static Lanes512 operator /(Lanes512 left, Lanes512 right) => new(left._lanes / right._lanes);
 
     [MethodImpl(Inline)]
-    public static Lanes512 MultiplyAdd(Lanes512 left, Lanes512 right, Lanes512 addend) => new(Vector512.MultiplyAddEstimate(left._lanes, right._lanes, addend._lanes));
+    public static Lanes512 MultiplyAdd(Lanes512 left, Lanes512 right, Lanes512 addend) =>
+        new(Vector512.MultiplyAddEstimate(left._lanes, right._lanes, addend._lanes));
 
     [MethodImpl(Inline)]
     public static Lanes512 Max(Lanes512 left, Lanes512 right) => new(Vector512.MaxNative(left._lanes, right._lanes));
@@ -33,10 +34,12 @@ internal readonly struct Lanes512(Vector512<float> lanes) : ILanes<Lanes512>
     public static Lanes512 Min(Lanes512 left, Lanes512 right) => new(Vector512.MinNative(left._lanes, right._lanes));
 
     [MethodImpl(Inline)]
-    public static Lanes512 WherePositive(Lanes512 condition, Lanes512 value) => new(Vector512.GreaterThan(condition._lanes, default) & value._lanes);
+    public static Lanes512 WherePositive(Lanes512 condition, Lanes512 value) =>
+        new(Vector512.GreaterThan(condition._lanes, default) & value._lanes);
 
     [MethodImpl(Inline)]
-    public static Lanes512 AddAndShiftBits(Lanes512 value, int addend, int shift) => new(((value._lanes.AsInt32() + Vector512.Create(addend)) << shift).AsSingle());
+    public static Lanes512 AddAndShiftBits(Lanes512 value, int addend, int shift) =>
+        new(((value._lanes.AsInt32() + Vector512.Create(addend)) << shift).AsSingle());
 
     [MethodImpl(Inline)]
     public static Lanes512 Mantissa(Lanes512 value, out Lanes512 exponent)

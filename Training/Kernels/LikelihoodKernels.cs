@@ -14,13 +14,15 @@ internal static unsafe class LikelihoodKernels
     [MethodImpl(Kernel)]
     public static float GaussianCost<T>(T* output, T* targets, T* weights, float logVariance, int length)
         where T : unmanaged, ILanes<T> =>
-        (0.5f * Rows.Sum(weights, length) * (1 + logVariance + MathF.Log(2 * MathF.PI))) - GaussianGradient(output, targets, weights, logVariance, length);
+        (0.5f * Rows.Sum(weights, length) * (1 + logVariance + MathF.Log(2 * MathF.PI)))
+        - GaussianGradient(output, targets, weights, logVariance, length);
 
     [MethodImpl(Kernel)]
     public static float GaussianGradient<T>(T* output, T* targets, T* weights, float logVariance, int length)
         where T : unmanaged, ILanes<T>
     {
-        T precision = T.Of(MathF.Exp(-logVariance)), noise = default;
+        T precision = T.Of(MathF.Exp(-logVariance)),
+            noise = default;
         for (int at = 0; at < length; at++)
         {
             T error = output[at] - targets[at];
@@ -37,16 +39,28 @@ internal static unsafe class LikelihoodKernels
         where T : unmanaged, ILanes<T>
     {
         // The constants take the same route as the counts, so that the gamma terms of a zero count cancel exactly.
-        T phi = T.Of(inverseDispersion), dispersion = T.Of(1 / inverseDispersion), atPhi = LogGamma(phi), atOne = LogGamma(T.Of(1)), cost = default;
+        T phi = T.Of(inverseDispersion),
+            dispersion = T.Of(1 / inverseDispersion),
+            atPhi = LogGamma(phi),
+            atOne = LogGamma(T.Of(1)),
+            cost = default;
         for (int at = 0; at < length; at++)
         {
-            cost = T.MultiplyAdd(weights[at], atPhi - LogGamma(counts[at] + phi) + (LogGamma(counts[at] + T.Of(1)) - atOne), cost);
+            cost = T.MultiplyAdd(
+                weights[at],
+                atPhi - LogGamma(counts[at] + phi) + (LogGamma(counts[at] + T.Of(1)) - atOne),
+                cost
+            );
         }
 
         for (int at = 0; at < length; at++)
         {
             T mean = means[at] + T.Of(Observation.MeanFloor);
-            cost = T.MultiplyAdd(weights[at], T.MultiplyAdd(phi, Log1P(mean * dispersion), counts[at] * Log1P(phi / mean)), cost);
+            cost = T.MultiplyAdd(
+                weights[at],
+                T.MultiplyAdd(phi, Log1P(mean * dispersion), counts[at] * Log1P(phi / mean)),
+                cost
+            );
         }
 
         return T.Sum(cost);
@@ -57,11 +71,22 @@ internal static unsafe class LikelihoodKernels
     /// </summary>
     /// <param name="slopes">dμ/df from <see cref="CountMeans"/>.</param>
     [MethodImpl(Kernel)]
-    public static float CountGradient<T>(T* slopes, T* means, T* counts, T* weights, T* logLibraryGradient, float inverseDispersion, int length)
+    public static float CountGradient<T>(
+        T* slopes,
+        T* means,
+        T* counts,
+        T* weights,
+        T* logLibraryGradient,
+        float inverseDispersion,
+        int length
+    )
         where T : unmanaged, ILanes<T>
     {
         // Short loops let the processor overlap samples; one long loop would wait on its own chain of results.
-        T phi = T.Of(inverseDispersion), dispersion = T.Of(1 / inverseDispersion), atPhi = Digamma(phi), noise = default;
+        T phi = T.Of(inverseDispersion),
+            dispersion = T.Of(1 / inverseDispersion),
+            atPhi = Digamma(phi),
+            noise = default;
         for (int at = 0; at < length; at++)
         {
             noise = T.MultiplyAdd(weights[at], atPhi - Digamma(counts[at] + phi), noise);
@@ -69,7 +94,8 @@ internal static unsafe class LikelihoodKernels
 
         for (int at = 0; at < length; at++)
         {
-            T mean = means[at] + T.Of(Observation.MeanFloor), excess = (mean - counts[at]) / (mean + phi);
+            T mean = means[at] + T.Of(Observation.MeanFloor),
+                excess = (mean - counts[at]) / (mean + phi);
             T meanGradient = weights[at] * phi * excess / mean;
             noise = T.MultiplyAdd(weights[at], Log1P(mean * dispersion) - excess, noise);
             slopes[at] *= meanGradient;
@@ -97,8 +123,10 @@ internal static unsafe class LikelihoodKernels
     private static T LogGamma<T>(T value)
         where T : unmanaged, ILanes<T>
     {
-        T shifted = value + T.Of(3), inverse = T.Of(1) / shifted;
-        T leading = ((shifted - T.Of(0.5f)) * Log(shifted)) - shifted - Log(value * (value + T.Of(1)) * (value + T.Of(2)));
+        T shifted = value + T.Of(3),
+            inverse = T.Of(1) / shifted;
+        T leading =
+            ((shifted - T.Of(0.5f)) * Log(shifted)) - shifted - Log(value * (value + T.Of(1)) * (value + T.Of(2)));
         return T.MultiplyAdd(inverse, T.MultiplyAdd(inverse * inverse, T.Of(-1 / 360f), T.Of(1 / 12f)), leading);
     }
 
@@ -107,8 +135,15 @@ internal static unsafe class LikelihoodKernels
     private static T Digamma<T>(T value)
         where T : unmanaged, ILanes<T>
     {
-        T shifted = value + T.Of(3), inverse = T.Of(1) / shifted, square = inverse * inverse, outer = value * (value + T.Of(2));
-        T series = T.MultiplyAdd(square, T.MultiplyAdd(square, T.Of(1 / 120f), T.Of(-1 / 12f)), T.MultiplyAdd(inverse, T.Of(-0.5f), Log(shifted)));
+        T shifted = value + T.Of(3),
+            inverse = T.Of(1) / shifted,
+            square = inverse * inverse,
+            outer = value * (value + T.Of(2));
+        T series = T.MultiplyAdd(
+            square,
+            T.MultiplyAdd(square, T.Of(1 / 120f), T.Of(-1 / 12f)),
+            T.MultiplyAdd(inverse, T.Of(-0.5f), Log(shifted))
+        );
         return series - (T.MultiplyAdd(outer, T.Of(3), T.Of(2)) / (outer * (value + T.Of(1))));
     }
 }

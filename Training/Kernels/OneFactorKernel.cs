@@ -26,7 +26,10 @@ internal static unsafe class OneFactorKernel
     {
         for (int unit = 0; unit < hinges.Count; unit++)
         {
-            T positive = T.Of(hinges.Positive[unit]), negative = T.Of(hinges.Negative[unit]), bias = T.Of(hinges.Bias[unit]), head = T.Of(hinges.Head[unit]);
+            T positive = T.Of(hinges.Positive[unit]),
+                negative = T.Of(hinges.Negative[unit]),
+                bias = T.Of(hinges.Bias[unit]),
+                head = T.Of(hinges.Head[unit]);
             for (int at = 0; at < length; at++)
             {
                 T above = T.Max(masked[at], default);
@@ -37,19 +40,34 @@ internal static unsafe class OneFactorKernel
     }
 
     [MethodImpl(Kernel)]
-    public static void Backward<T>(T* maskedGradient, T* outputGradient, T* masked, Hinges hinges, Hinges sums, int length)
+    public static void Backward<T>(
+        T* maskedGradient,
+        T* outputGradient,
+        T* masked,
+        Hinges hinges,
+        Hinges sums,
+        int length
+    )
         where T : unmanaged, ILanes<T>
     {
         new Span<T>(maskedGradient, length).Clear();
         for (int unit = 0; unit < hinges.Count; unit++)
         {
             float head = hinges.Head[unit];
-            T positive = T.Of(hinges.Positive[unit]), negative = T.Of(hinges.Negative[unit]), bias = T.Of(hinges.Bias[unit]);
-            T aboveSum = default, belowSum = default, sum = default;
+            T positive = T.Of(hinges.Positive[unit]),
+                negative = T.Of(hinges.Negative[unit]),
+                bias = T.Of(hinges.Bias[unit]);
+            T aboveSum = default,
+                belowSum = default,
+                sum = default;
             for (int at = 0; at < length; at++)
             {
-                T above = T.Max(masked[at], default), below = above - masked[at];
-                T gradient = T.WherePositive(T.MultiplyAdd(above, positive, T.MultiplyAdd(below, negative, bias)), outputGradient[at]);
+                T above = T.Max(masked[at], default),
+                    below = above - masked[at];
+                T gradient = T.WherePositive(
+                    T.MultiplyAdd(above, positive, T.MultiplyAdd(below, negative, bias)),
+                    outputGradient[at]
+                );
                 aboveSum = T.MultiplyAdd(gradient, above, aboveSum);
                 belowSum = T.MultiplyAdd(gradient, below, belowSum);
                 sum += gradient;
@@ -61,7 +79,10 @@ internal static unsafe class OneFactorKernel
             sums.Positive[unit] += head * aboveTotal;
             sums.Negative[unit] += head * belowTotal;
             sums.Bias[unit] += head * total;
-            sums.Head[unit] += (hinges.Positive[unit] * aboveTotal) + (hinges.Negative[unit] * belowTotal) + (hinges.Bias[unit] * total);
+            sums.Head[unit] +=
+                (hinges.Positive[unit] * aboveTotal)
+                + (hinges.Negative[unit] * belowTotal)
+                + (hinges.Bias[unit] * total);
         }
     }
 }

@@ -10,14 +10,29 @@ internal static unsafe class Rows
 
     /// <summary>destination = start + Σᵢ coefficientsᵢ × rowᵢ, for rows that lie one after the other.</summary>
     [MethodImpl(Kernel)]
-    public static void Combine<T>(T* destination, float start, T* rows, int count, float* coefficients, int stride, int length)
+    public static void Combine<T>(
+        T* destination,
+        float start,
+        T* rows,
+        int count,
+        float* coefficients,
+        int stride,
+        int length
+    )
         where T : unmanaged, ILanes<T>
     {
         for (int at = 0; at < length; at += Unroll)
         {
-            T a = T.Of(start), b = a, c = a, d = a;
+            T a = T.Of(start),
+                b = a,
+                c = a,
+                d = a;
             T* row = rows + at;
-            for (float* next = coefficients, end = coefficients + (count * stride); next < end; next += stride, row += length)
+            for (
+                float* next = coefficients, end = coefficients + (count * stride);
+                next < end;
+                next += stride, row += length
+            )
             {
                 T coefficient = T.Of(*next);
                 a = T.MultiplyAdd(row[0], coefficient, a);
@@ -40,11 +55,18 @@ internal static unsafe class Rows
     {
         for (int at = 0; at < length; at += Unroll)
         {
-            T a = other[at], b = other[at + 1], c = other[at + 2], d = other[at + 3];
+            T a = other[at],
+                b = other[at + 1],
+                c = other[at + 2],
+                d = other[at + 3];
             T* row = rows + at;
             for (int index = 0; index < count; index++, row += length)
             {
-                sums[index] = T.MultiplyAdd(row[0], a, T.MultiplyAdd(row[1], b, T.MultiplyAdd(row[2], c, T.MultiplyAdd(row[3], d, sums[index]))));
+                sums[index] = T.MultiplyAdd(
+                    row[0],
+                    a,
+                    T.MultiplyAdd(row[1], b, T.MultiplyAdd(row[2], c, T.MultiplyAdd(row[3], d, sums[index])))
+                );
             }
         }
     }

@@ -14,6 +14,11 @@ internal sealed record Batch(Tensor Values, IReadOnlyList<int> GroupCodes, Tenso
     public static Batch Of(Cohort cohort, IReadOnlyList<int> samples, torch.Device device)
     {
         Labels groups = cohort.Groups.Pick(samples);
-        return new Batch(cohort.Dense(samples).to(device), groups.Codes, groups.OneHot().to(device), cohort.Batches.Pick(samples).OneHot().to(device));
+        return new Batch(
+            cohort.Dense(samples).to(device),
+            groups.Codes,
+            groups.OneHot().to(device),
+            cohort.Batches.Pick(samples).OneHot().to(device)
+        );
     }
 }

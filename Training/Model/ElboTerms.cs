@@ -12,16 +12,21 @@ internal static class ElboTerms
 
     /// <summary>−log NB(x; μ, φ) = log Γ(φ) + log Γ(x + 1) − log Γ(x + φ) + φ log(1 + μ/φ) + x log(1 + φ/μ).</summary>
     public static Tensor NegativeBinomial(Tensor count, Tensor mean, Tensor inverseDispersion) =>
-        inverseDispersion.lgamma() + (count + 1).lgamma() - (count + inverseDispersion).lgamma()
-        + (inverseDispersion * (mean / inverseDispersion).log1p()) + (count * ((mean + inverseDispersion).log() - mean.log()));
+        inverseDispersion.lgamma()
+        + (count + 1).lgamma()
+        - (count + inverseDispersion).lgamma()
+        + (inverseDispersion * (mean / inverseDispersion).log1p())
+        + (count * ((mean + inverseDispersion).log() - mean.log()));
 
     /// <summary>KL(N(mean, e^logVariance) ‖ N(0, 1)).</summary>
     public static Tensor Divergence(Posterior posterior) =>
         0.5 * (posterior.Mean.square() + posterior.LogVariance.exp() - 1 - posterior.LogVariance);
 
     /// <summary>−log InverseGamma(e^logVariance; α, β), without its constant.</summary>
-    public static Tensor NoisePrior(Tensor logVariance, double scale) => ((NoisePriorShape + 1) * logVariance) + (scale * (-logVariance).exp());
+    public static Tensor NoisePrior(Tensor logVariance, double scale) =>
+        ((NoisePriorShape + 1) * logVariance) + (scale * (-logVariance).exp());
 
     /// <summary>The β that puts the prior's 90% quantile at the given variance.</summary>
-    public static double NoisePriorScale(double variance) => variance * MathNet.Numerics.Distributions.Gamma.InvCDF(NoisePriorShape, 1, 0.1);
+    public static double NoisePriorScale(double variance) =>
+        variance * MathNet.Numerics.Distributions.Gamma.InvCDF(NoisePriorShape, 1, 0.1);
 }

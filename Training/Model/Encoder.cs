@@ -11,7 +11,9 @@ internal readonly record struct LibraryPrior(double Mean, double Deviation)
 {
     public static LibraryPrior Of(IEnumerable<double> sizes)
     {
-        (double mean, double deviation) = MathNet.Numerics.Statistics.Statistics.MeanStandardDeviation(sizes.Select(size => Math.Log(size)));
+        (double mean, double deviation) = MathNet.Numerics.Statistics.Statistics.MeanStandardDeviation(
+            sizes.Select(size => Math.Log(size))
+        );
         return new LibraryPrior(mean, Math.Max(deviation, 0.01));
     }
 }

@@ -4,7 +4,10 @@ namespace Mssvae.Training.Model;
 internal sealed record DenseLayer(Tensor Weight, Tensor Bias)
 {
     public static DenseLayer Random(Parameters parameters, int inputs, int outputs) =>
-        new(parameters.Learn(parameters.Uniform(inputs, inputs, outputs)), parameters.Learn(parameters.Uniform(inputs, outputs)));
+        new(
+            parameters.Learn(parameters.Uniform(inputs, inputs, outputs)),
+            parameters.Learn(parameters.Uniform(inputs, outputs))
+        );
 
     public Tensor Apply(Tensor input) => Bias.addmm(input, Weight);
 }

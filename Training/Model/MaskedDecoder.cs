@@ -38,29 +38,33 @@ internal sealed record MaskedDecoder
     public Tensor[] PerGene => [Loadings, Head, Skip, Bias, Offsets, LogNoise];
 
     /// <summary>The decoder of a range of genes, as views.</summary>
-    public MaskedDecoder Genes(long start, long count) => this with
-    {
-        Loadings = Loadings.narrow(0, start, count),
-        Support = Support.narrow(0, start, count),
-        Head = Head.narrow(0, start, count),
-        Skip = Skip.narrow(0, start, count),
-        Bias = Bias.narrow(0, start, count),
-        Offsets = Offsets.narrow(0, start, count),
-        LogNoise = LogNoise.narrow(0, start, count),
-    };
+    public MaskedDecoder Genes(long start, long count) =>
+        this with
+        {
+            Loadings = Loadings.narrow(0, start, count),
+            Support = Support.narrow(0, start, count),
+            Head = Head.narrow(0, start, count),
+            Skip = Skip.narrow(0, start, count),
+            Bias = Bias.narrow(0, start, count),
+            Offsets = Offsets.narrow(0, start, count),
+            LogNoise = LogNoise.narrow(0, start, count),
+        };
 
     /// <summary>f before the link, genes by samples.</summary>
     /// <param name="factors">Samples by factors.</param>
     /// <param name="covariates">Samples by groups, then batches.</param>
     public Tensor Output(Tensor factors, Tensor covariates)
     {
-        long genes = Loadings.shape[0], samples = factors.shape[0];
+        long genes = Loadings.shape[0],
+            samples = factors.shape[0];
         Tensor loadings = Loadings * Support;
 
         // c · First is z · (diag(w_j) First), which spares the genes-by-samples-by-factors tensor.
         Tensor hidden = torch.bmm(factors.expand(genes, -1, -1), loadings.unsqueeze(2) * First).ReluInPlace();
         hidden = SecondBias.addmm(hidden.view(genes * samples, First.shape[1]), Second).ReluInPlace();
-        Tensor nonlinear = torch.bmm(Head.unsqueeze(1), hidden.view(genes, samples, Second.shape[1]).transpose(1, 2)).squeeze(1);
+        Tensor nonlinear = torch
+            .bmm(Head.unsqueeze(1), hidden.view(genes, samples, Second.shape[1]).transpose(1, 2))
+            .squeeze(1);
         return nonlinear + (loadings * Skip).mm(factors.t()) + Bias.unsqueeze(1).addmm(Offsets, covariates.t());
     }
 }

@@ -7,7 +7,14 @@ internal sealed class MultiStudyVae : IDisposable
     public const int Shared = -1;
 
     /// <param name="owners">Per factor: its group, or <see cref="Shared"/>.</param>
-    public MultiStudyVae(Parameters parameters, int[] owners, IEncoder encoder, MaskedDecoder decoder, Observation observation, double slab)
+    public MultiStudyVae(
+        Parameters parameters,
+        int[] owners,
+        IEncoder encoder,
+        MaskedDecoder decoder,
+        Observation observation,
+        double slab
+    )
     {
         (Parameters, Owners, Encoder, Decoder, Observation) = (parameters, owners, encoder, decoder, observation);
         Prior = new SpikeSlabLasso(parameters, owners.Length, slab);
@@ -52,10 +59,12 @@ internal sealed class MultiStudyVae : IDisposable
     }
 
     /// <summary>What the decoder reads, from a point in the posterior's space.</summary>
-    public DecoderInput DecoderInput(Batch batch, Tensor latent) => new(
-        latent.narrow(1, 0, Factors),
-        (latent.select(1, Factors) * Observation.Library.Deviation) + Observation.Library.Mean,
-        torch.cat([batch.Groups, batch.Batches], 1));
+    public DecoderInput DecoderInput(Batch batch, Tensor latent) =>
+        new(
+            latent.narrow(1, 0, Factors),
+            (latent.select(1, Factors) * Observation.Library.Deviation) + Observation.Library.Mean,
+            torch.cat([batch.Groups, batch.Batches], 1)
+        );
 
     public void Dispose() => Parameters.Dispose();
 }

@@ -38,6 +38,8 @@ internal sealed class Objective(MultiStudyVae model, IReconstruction reconstruct
     private Tensor Priors(double spike)
     {
         Tensor penalty = model.Prior.Penalty(model.Decoder.Loadings, spike);
-        return model.Observation.IsCounts ? penalty : penalty + ElboTerms.NoisePrior(model.Decoder.LogNoise, model.Observation.NoisePriorScale).sum();
+        return model.Observation.IsCounts
+            ? penalty
+            : penalty + ElboTerms.NoisePrior(model.Decoder.LogNoise, model.Observation.NoisePriorScale).sum();
     }
 }

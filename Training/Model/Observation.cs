@@ -3,7 +3,14 @@ namespace Mssvae.Training.Model;
 /// <summary>How raw values relate to the decoder's output.</summary>
 /// <param name="Center">Per gene. A Gaussian model describes (transformed value − centre) / scale.</param>
 /// <param name="NoisePriorScale">β of the inverse-gamma prior on a Gaussian model's noise variances.</param>
-internal sealed record Observation(Likelihood Likelihood, ValueTransform Transform, Tensor Center, Tensor Scale, LibraryPrior Library, double NoisePriorScale)
+internal sealed record Observation(
+    Likelihood Likelihood,
+    ValueTransform Transform,
+    Tensor Center,
+    Tensor Scale,
+    LibraryPrior Library,
+    double NoisePriorScale
+)
 {
     /// <summary>Keeps the log of a count's mean finite.</summary>
     public const float MeanFloor = 1e-8f;
@@ -27,9 +34,11 @@ internal sealed record Observation(Likelihood Likelihood, ValueTransform Transfo
     }
 
     /// <summary>Per gene and sample, as <paramref name="targets"/> and <paramref name="output"/> are.</summary>
-    public Tensor NegativeLogLikelihood(Tensor targets, Tensor output, Tensor logLibrary, Tensor logNoise) => IsCounts
-        ? ElboTerms.NegativeBinomial(targets, CountMeans(output, logLibrary), logNoise.unsqueeze(1).exp())
-        : ElboTerms.Gaussian(targets, output, logNoise.unsqueeze(1));
+    public Tensor NegativeLogLikelihood(Tensor targets, Tensor output, Tensor logLibrary, Tensor logNoise) =>
+        IsCounts
+            ? ElboTerms.NegativeBinomial(targets, CountMeans(output, logLibrary), logNoise.unsqueeze(1).exp())
+            : ElboTerms.Gaussian(targets, output, logNoise.unsqueeze(1));
 
-    private static Tensor CountMeans(Tensor output, Tensor logLibrary) => (logLibrary.exp() * output.softplus()) + MeanFloor;
+    private static Tensor CountMeans(Tensor output, Tensor logLibrary) =>
+        (logLibrary.exp() * output.softplus()) + MeanFloor;
 }

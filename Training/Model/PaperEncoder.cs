@@ -8,7 +8,10 @@ internal sealed class PaperEncoder : IEncoder
         Network Create(int factors) => new(parameters, genes, settings.EncoderWidths, factors);
         TakesLogs = settings.Likelihood == Likelihood.Nb || settings.Transform == ValueTransform.Log;
         Shared = Create(settings.SharedFactors);
-        Groups = [.. Enumerable.Range(0, settings.GroupFactors > 0 ? groups : 0).Select(_ => Create(settings.GroupFactors))];
+        Groups =
+        [
+            .. Enumerable.Range(0, settings.GroupFactors > 0 ? groups : 0).Select(_ => Create(settings.GroupFactors)),
+        ];
         Library = settings.Likelihood == Likelihood.Nb ? Create(1) : null;
     }
 
@@ -27,10 +30,17 @@ internal sealed class PaperEncoder : IEncoder
         List<Tensor> parts = [Shared.Apply(input, training)];
         foreach ((int group, Network network) in Groups.Index())
         {
-            Tensor selection = Tensors.OneHot(batch.GroupCodes.IndicesWhere(code => code == group), batch.Count).to(input.device);
-            parts.Add(selection.numel() == 0
-                ? Zeros(network.Factors)
-                : selection.t().mm(network.Apply(selection.mm(input), training).flatten(1)).view(batch.Count, 2, network.Factors));
+            Tensor selection = Tensors
+                .OneHot(batch.GroupCodes.IndicesWhere(code => code == group), batch.Count)
+                .to(input.device);
+            parts.Add(
+                selection.numel() == 0
+                    ? Zeros(network.Factors)
+                    : selection
+                        .t()
+                        .mm(network.Apply(selection.mm(input), training).flatten(1))
+                        .view(batch.Count, 2, network.Factors)
+            );
         }
 
         parts.Add(Library?.Apply(input, training) ?? Zeros(1));

@@ -43,13 +43,18 @@ internal sealed record ScoringEncoder : IEncoder
         Tensor scores = Scores(batch);
         Tensor output = Output.Apply(Hidden.Aggregate(scores, (value, layer) => layer.Apply(value).tanh()));
         long width = scores.shape[1];
-        return new Posterior(scores + output.narrow(1, 0, width), LogVarianceBound * (output.narrow(1, width, width) / LogVarianceBound).tanh());
+        return new Posterior(
+            scores + output.narrow(1, 0, width),
+            LogVarianceBound * (output.narrow(1, width, width) / LogVarianceBound).tanh()
+        );
     }
 
     private Tensor Scores(Batch batch)
     {
         (Tensor values, Tensor logSize) = Normalizer.Apply(batch.Values);
-        values.sub_(BatchShifts.shape[0] == 0 ? Center : Center.addmm(batch.Batches, BatchShifts)).clamp_(Lowest, Highest);
+        values
+            .sub_(BatchShifts.shape[0] == 0 ? Center : Center.addmm(batch.Batches, BatchShifts))
+            .clamp_(Lowest, Highest);
         return FromSize.Apply(logSize).addmm(values, Projection * Gain);
     }
 }

@@ -20,7 +20,11 @@ internal sealed class TensorReconstruction(MaskedDecoder decoder, Observation ob
 
     public ReconstructionGradient Backpropagate(Tensor targets, DecoderInput input)
     {
-        DecoderInput leaves = input with { Factors = input.Factors.detach().contiguous().requires_grad_(), LogLibrary = input.LogLibrary.detach().requires_grad_() };
+        DecoderInput leaves = input with
+        {
+            Factors = input.Factors.detach().contiguous().requires_grad_(),
+            LogLibrary = input.LogLibrary.detach().requires_grad_(),
+        };
         Tensor total = torch.zeros([], torch.float64, targets.device);
         Tensor[] wholes = [.. decoder.PerGene.Where(tensor => tensor.requires_grad).Select(Gradients.Of)];
         Tensor[] common = [leaves.Factors, leaves.LogLibrary, decoder.First, decoder.Second, decoder.SecondBias];
@@ -30,9 +34,15 @@ internal sealed class TensorReconstruction(MaskedDecoder decoder, Observation ob
             // Differentiating with respect to the views keeps autograd from building a whole gradient for each chunk.
             Tensor cost = ChunkCost(chunk, targets, start, leaves);
             Tensor[] views = [.. chunk.PerGene.Where(tensor => tensor.requires_grad)];
-            IList<Tensor> gradients = torch.autograd.grad([cost / targets.shape[1]], [.. views, .. common], allow_unused: true);
+            IList<Tensor> gradients = torch.autograd.grad(
+                [cost / targets.shape[1]],
+                [.. views, .. common],
+                allow_unused: true
+            );
             Tensor[] sums = [.. wholes.Select(whole => whole.narrow(0, start, views[0].shape[0])), .. commonGradients];
-            foreach ((Tensor sum, Tensor gradient) in sums.Zip(gradients).Where(pair => pair.Second is { IsInvalid: false }))
+            foreach (
+                (Tensor sum, Tensor gradient) in sums.Zip(gradients).Where(pair => pair.Second is { IsInvalid: false })
+            )
             {
                 sum.add_(gradient);
             }
@@ -47,14 +57,23 @@ internal sealed class TensorReconstruction(MaskedDecoder decoder, Observation ob
     {
         using IDisposable noGradients = torch.no_grad();
         List<Tensor> outputs = [];
-        ForEachChunk(input, (_, chunk) => outputs.Add(chunk.Output(input.Factors, input.Covariates).MoveToOuterDisposeScope()));
+        ForEachChunk(input, (_, chunk) =>
+            outputs.Add(chunk.Output(input.Factors, input.Covariates).MoveToOuterDisposeScope())
+        );
         return observation.Expected(torch.cat(outputs), input.LogLibrary);
     }
 
     private Tensor ChunkCost(MaskedDecoder chunk, Tensor targets, long start, DecoderInput input)
     {
         Tensor output = chunk.Output(input.Factors, input.Covariates);
-        return observation.NegativeLogLikelihood(targets.narrow(0, start, output.shape[0]).contiguous(), output, input.LogLibrary, chunk.LogNoise).sum();
+        return observation
+            .NegativeLogLikelihood(
+                targets.narrow(0, start, output.shape[0]).contiguous(),
+                output,
+                input.LogLibrary,
+                chunk.LogNoise
+            )
+            .sum();
     }
 
     private void ForEachChunk(DecoderInput input, Action<long, MaskedDecoder> visit)

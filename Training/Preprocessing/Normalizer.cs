@@ -18,7 +18,8 @@ internal sealed record Normalizer(Tensor? SizeWeights, ValueTransform Transform)
             return new Normalizer(null, settings.Transform);
         }
 
-        Tensor weights = torch.ones(values.shape[1], 1), squares = values.square();
+        Tensor weights = torch.ones(values.shape[1], 1),
+            squares = values.square();
         for (int round = 0; round < 3; round++)
         {
             Tensor size = values.mm(weights) + SizeFloor;
@@ -38,7 +39,10 @@ internal sealed record Normalizer(Tensor? SizeWeights, ValueTransform Transform)
     {
         if (SizeWeights is null)
         {
-            return (Transform == ValueTransform.Log ? raw.log1p() : raw.clone(), torch.zeros([raw.shape[0], 1], device: raw.device));
+            return (
+                Transform == ValueTransform.Log ? raw.log1p() : raw.clone(),
+                torch.zeros([raw.shape[0], 1], device: raw.device)
+            );
         }
 
         Tensor size = raw.mm(SizeWeights) + SizeFloor;

@@ -21,12 +21,22 @@ internal static class PearsonResiduals
         (double[] depths, double[] shares) = Margins(cohort, counted);
         double limit = Math.Sqrt(cohort.Count);
         double Residual(double value, double mean) =>
-            mean > 0 ? Math.Clamp((value - mean) / Math.Sqrt(mean + (mean * mean / InverseDispersion)), -limit, limit) : 0;
+            mean > 0
+                ? Math.Clamp((value - mean) / Math.Sqrt(mean + (mean * mean / InverseDispersion)), -limit, limit)
+                : 0;
 
         // Every cell is first counted as a zero, with samples of nearly equal depth taken together, and the stored
         // values then correct that sum. So the work follows the non-zeros, and is exact up to 1,024 samples.
-        int[][] bins = [.. Enumerable.Range(0, cohort.Count).OrderBy(sample => depths[sample]).Chunk(((cohort.Count - 1) / MostDepthBins) + 1)];
-        double[] sum = new double[counted.Length], squares = new double[counted.Length], ofZero = new double[counted.Length];
+        int[][] bins =
+        [
+            .. Enumerable
+                .Range(0, cohort.Count)
+                .OrderBy(sample => depths[sample])
+                .Chunk(((cohort.Count - 1) / MostDepthBins) + 1),
+        ];
+        double[] sum = new double[counted.Length],
+            squares = new double[counted.Length],
+            ofZero = new double[counted.Length];
         foreach (int[] bin in bins)
         {
             double depth = bin.Average(sample => depths[sample]);
@@ -57,7 +67,8 @@ internal static class PearsonResiduals
 
     private static (double[] Depths, double[] Shares) Margins(Cohort cohort, bool[] counted)
     {
-        double[] depths = new double[cohort.Count], totals = new double[counted.Length];
+        double[] depths = new double[cohort.Count],
+            totals = new double[counted.Length];
         foreach ((int sample, SampleValues row) in cohort.Rows.Index())
         {
             for (int entry = 0; entry < row.Values.Length; entry++)

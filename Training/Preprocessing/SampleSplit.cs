@@ -12,7 +12,8 @@ internal static class SampleSplit
     {
         share = Math.Min(share, (double)MostHeldOut / cohort.Count);
         int[][] groups = Shuffled(cohort, "held out");
-        int[] Side(bool heldOut) => [.. groups.SelectMany(group => group.Where((_, rank) => rank < (int)(share * group.Length) == heldOut))];
+        int[] Side(bool heldOut) =>
+            [.. groups.SelectMany(group => group.Where((_, rank) => rank < (int)(share * group.Length) == heldOut))];
         return (Side(false), Side(true));
     }
 
@@ -31,5 +32,9 @@ internal static class SampleSplit
 
     /// <summary>Each group's samples, in an order that looks random and differs with the purpose.</summary>
     public static int[][] Shuffled(Cohort cohort, string purpose) =>
-        [.. cohort.Groups.Members().Select(group => group.OrderBy(sample => Draws.Hash($"{purpose}/{cohort.Samples[sample]}")).ToArray())];
+        [
+            .. cohort
+                .Groups.Members()
+                .Select(group => group.OrderBy(sample => Draws.Hash($"{purpose}/{cohort.Samples[sample]}")).ToArray()),
+        ];
 }

@@ -11,29 +11,62 @@ internal static class Markup
         string[] parts = name.Split('.');
 
         // The empty text keeps the closing tag, which HTML needs.
-        return new XElement(parts[0], parts.Length > 1 ? new XAttribute("class", string.Join(' ', parts[1..])) : null, "", content.Select(item => item switch
-        {
-            (string attribute, double number) => new XAttribute(attribute, Math.Round(number, 1) + 0.0),
-            (string attribute, object value) => new XAttribute(attribute, value),
-            _ => item,
-        }));
+        return new XElement(
+            parts[0],
+            parts.Length > 1 ? new XAttribute("class", string.Join(' ', parts[1..])) : null,
+            "",
+            content.Select(item =>
+                item switch
+                {
+                    (string attribute, double number) => new XAttribute(attribute, Math.Round(number, 1) + 0.0),
+                    (string attribute, object value) => new XAttribute(attribute, value),
+                    _ => item,
+                }
+            )
+        );
     }
 
     public static XElement Svg(double width, double height, string description, params object?[] content) =>
-        Tag("svg", ("viewBox", $"0 0 {width:0} {height:0}"), ("width", width), ("role", "img"), ("aria-label", description), content);
+        Tag(
+            "svg",
+            ("viewBox", $"0 0 {width:0} {height:0}"),
+            ("width", width),
+            ("role", "img"),
+            ("aria-label", description),
+            content
+        );
 
     /// <param name="style">Classes: start, middle or end, and any others.</param>
     public static XElement Text(double x, double y, string text, string style = "start", int turn = 0) =>
-        Tag($"text.{style}", ("x", x), ("y", y), turn == 0 ? null : ("transform", $"rotate({turn} {x:0.#} {y:0.#})"), text);
+        Tag(
+            $"text.{style}",
+            ("x", x),
+            ("y", y),
+            turn == 0 ? null : ("transform", $"rotate({turn} {x:0.#} {y:0.#})"),
+            text
+        );
 
-    public static XElement Line(double x1, double y1, double x2, double y2, string style = "rule") => Tag($"line.{style}", ("x1", x1), ("y1", y1), ("x2", x2), ("y2", y2));
+    public static XElement Line(double x1, double y1, double x2, double y2, string style = "rule") =>
+        Tag($"line.{style}", ("x1", x1), ("y1", y1), ("x2", x2), ("y2", y2));
 
     public static XElement Box(double x, double y, double width, double height, string fill, string? tip = null) =>
-        Tag("rect", ("x", x), ("y", y), ("width", width), ("height", height), ("fill", fill), tip is null ? null : Tag("title", tip));
+        Tag(
+            "rect",
+            ("x", x),
+            ("y", y),
+            ("width", width),
+            ("height", height),
+            ("fill", fill),
+            tip is null ? null : Tag("title", tip)
+        );
 
-    public static XElement Curve(IEnumerable<(double X, double Y)> points, string style) => Tag($"polyline.{style}", ("points", string.Join(' ', points.Select(point => $"{point.X:0.#},{point.Y:0.#}"))));
+    public static XElement Curve(IEnumerable<(double X, double Y)> points, string style) =>
+        Tag($"polyline.{style}", ("points", string.Join(' ', points.Select(point => $"{point.X:0.#},{point.Y:0.#}"))));
 
-    public static string Shorten(string text, int length) => text.Length <= length ? text : $"{text[..(char.IsHighSurrogate(text[length - 2]) ? length - 2 : length - 1)].TrimEnd()}…";
+    public static string Shorten(string text, int length) =>
+        text.Length <= length
+            ? text
+            : $"{text[..(char.IsHighSurrogate(text[length - 2]) ? length - 2 : length - 1)].TrimEnd()}…";
 
     /// <summary>From blue at -1 through white to red at 1.</summary>
     public static string Diverging(double value)

@@ -8,7 +8,14 @@ namespace Mssvae.Training.Report;
 /// <summary>The content of run.json: what the report needs beyond the served files. It names samples, so serving never reads it.</summary>
 /// <param name="Fits">For a consensus, the number of fits behind it; else zero.</param>
 internal sealed record RunRecord(
-    string Command, RunIdentity Identity, IReadOnlyList<string> Notices, int[] GroupSizes, int Fits, IReadOnlyList<ElboPoint> History, IReadOnlyList<ProgramFacts> Programs)
+    string Command,
+    RunIdentity Identity,
+    IReadOnlyList<string> Notices,
+    int[] GroupSizes,
+    int Fits,
+    IReadOnlyList<ElboPoint> History,
+    IReadOnlyList<ProgramFacts> Programs
+)
 {
     private static readonly JsonSerializerOptions Compact = new(ModelManifest.Json) { WriteIndented = false };
 
@@ -19,13 +26,22 @@ internal sealed record RunRecord(
         string path = Path.Combine(folder, ModelFiles.Run);
         try
         {
-            return JsonSerializer.Deserialize<RunRecord>(File.ReadAllBytes(path), Compact) ?? throw new JsonException("it is empty");
+            return JsonSerializer.Deserialize<RunRecord>(File.ReadAllBytes(path), Compact)
+                ?? throw new JsonException("it is empty");
         }
         catch (Exception exception) when (exception is JsonException or IOException)
         {
-            throw InputException.In(path, $"the file is missing or damaged ({exception.Message.TrimEnd('.')})", "Use the model folder as `mssvae-train fit` wrote it", exception);
+            throw InputException.In(
+                path,
+                $"the file is missing or damaged ({exception.Message.TrimEnd('.')})",
+                "Use the model folder as `mssvae-train fit` wrote it",
+                exception
+            );
         }
     }
 
-    public void Write(string folder) => OutputFile.Write(Path.Combine(folder, ModelFiles.Run), stream => JsonSerializer.Serialize(stream, this, Compact));
+    public void Write(string folder) =>
+        OutputFile.Write(Path.Combine(folder, ModelFiles.Run), stream =>
+            JsonSerializer.Serialize(stream, this, Compact)
+        );
 }

@@ -7,7 +7,21 @@ DirectoryInfo output = new(AppContext.BaseDirectory); // examples/Demo/bin/CONFI
 string root = Path.GetFullPath("../../../../..", output.FullName);
 string model = args is [string folder] ? Path.GetFullPath(folder) : "artifacts/myoblasts";
 
-using Process training = Start("Training", "mssvae-train", ["fit", "examples/data/myoblasts.tsv.gz", "--samples", "examples/data/samples.tsv", "--group", "group", "--force", "--out", model]);
+using Process training = Start(
+    "Training",
+    "mssvae-train",
+    [
+        "fit",
+        "examples/data/myoblasts.tsv.gz",
+        "--samples",
+        "examples/data/samples.tsv",
+        "--group",
+        "group",
+        "--force",
+        "--out",
+        model,
+    ]
+);
 await training.WaitForExitAsync();
 if (training.ExitCode != 0)
 {
@@ -22,7 +36,11 @@ try
         Console.WriteLine(line.StartsWith('{') ? JsonNode.Parse(line)!["Message"] : line);
         if (Regex.Match(line, @"gRPC at (http://[\d.:]+\d)") is { Success: true } listening)
         {
-            using Process client = Start("examples/Client", "Client", [listening.Groups[1].Value, "examples/data/new_cells.tsv"]);
+            using Process client = Start(
+                "examples/Client",
+                "Client",
+                [listening.Groups[1].Value, "examples/data/new_cells.tsv"]
+            );
             await client.WaitForExitAsync();
             return client.ExitCode;
         }
@@ -39,5 +57,7 @@ Process Start(string project, string program, string[] arguments, bool captureLo
 {
     Console.WriteLine($"\n$ {program} {string.Join(' ', arguments)}");
     string path = Path.Combine(root, project, "bin", output.Parent!.Name, output.Name, program);
-    return Process.Start(new ProcessStartInfo(path, arguments) { WorkingDirectory = root, RedirectStandardError = captureLog })!;
+    return Process.Start(
+        new ProcessStartInfo(path, arguments) { WorkingDirectory = root, RedirectStandardError = captureLog }
+    )!;
 }

@@ -20,7 +20,8 @@ internal static class Entry
             ["speed"] => FitBenchmarks.Speed,
             ["parse", var matrix] => () => ReadingBenchmarks.Parse(Path.GetFullPath(matrix)),
             ["scale"] => ReadingBenchmarks.Scale,
-            ["service", var model, var matrix] => () => new ServiceBenchmarks(Path.GetFullPath(model), matrix).Speed().Wait(),
+            ["service", var model, var matrix] => () =>
+                new ServiceBenchmarks(Path.GetFullPath(model), matrix).Speed().Wait(),
             ["soak", var model, var matrix] => () => new ServiceBenchmarks(model, matrix).Soak(minutes: 5).Wait(),
             _ => null,
         };

@@ -19,11 +19,11 @@ internal sealed class ServiceBenchmarks
         var matrix = MatrixReader.Read(matrixPath);
         var targets = new GeneIndex(_model.Genes).Align(matrix.Genes).Targets;
         _samples = [.. matrix.Samples.Zip(matrix.Rows, (name, row) =>
-        {
-            var values = new float[_model.Genes.Count];
-            row.AddTo(values, targets);
-            return new Sample { Name = name, Values = { values } };
-        })];
+            {
+                var values = new float[_model.Genes.Count];
+                row.AddTo(values, targets);
+                return new Sample { Name = name, Values = { values } };
+            })];
     }
 
     public async Task Speed()
@@ -31,18 +31,31 @@ internal sealed class ServiceBenchmarks
         var inProcess = new[] { 1, 8, 64 }.Max(InProcess);
         using var server = new Server(_folder);
         var client = Connect(server);
-        const int Messages = 100, PerMessage = 64;
+        const int Messages = 100,
+            PerMessage = 64;
         var streamed = Messages * PerMessage / Measure.Seconds(3, _ => Stream(client, Messages, PerMessage).Wait());
-        Console.WriteLine($"in process {inProcess:F0} samples/s; streaming {streamed:F0} samples/s; ratio {streamed / inProcess:F2}");
+        Console.WriteLine(
+            $"in process {inProcess:F0} samples/s; streaming {streamed:F0} samples/s; ratio {streamed / inProcess:F2}"
+        );
 
-        var requests = _samples.Select(sample => new EmbedRequest { Genes = { _model.Genes }, Samples = { sample } }).ToArray();
-        await Latency("one sample, unary with its genes", index => client.EmbedAsync(requests[index % requests.Length]).ResponseAsync);
+        var requests = _samples
+            .Select(sample => new EmbedRequest { Genes = { _model.Genes }, Samples = { sample } })
+            .ToArray();
+        await Latency("one sample, unary with its genes", index =>
+            client.EmbedAsync(requests[index % requests.Length]).ResponseAsync
+        );
         var hash = client.DescribeModel(new()).GenesSha256;
-        await Latency("one sample, unary with the genes' hash", index => client.EmbedAsync(new() { GenesSha256 = hash, Samples = { _samples[index % _samples.Length] } }).ResponseAsync);
+        await Latency("one sample, unary with the genes' hash", index =>
+            client
+                .EmbedAsync(new() { GenesSha256 = hash, Samples = { _samples[index % _samples.Length] } })
+                .ResponseAsync
+        );
         using var call = client.EmbedStream();
         await Latency("one sample, on an open stream", async index =>
         {
-            await call.RequestStream.WriteAsync(index == 0 ? requests[0] : new EmbedRequest { Samples = { _samples[index % _samples.Length] } });
+            await call.RequestStream.WriteAsync(
+                index == 0 ? requests[0] : new EmbedRequest { Samples = { _samples[index % _samples.Length] } }
+            );
             await call.ResponseStream.MoveNext();
         });
         await call.RequestStream.CompleteAsync();
@@ -53,24 +66,43 @@ internal sealed class ServiceBenchmarks
         using var folder = new TempFolder();
         folder.CopyFolder(_folder, "model/0");
         using var server = new Server(folder.Root, "--reload-seconds", "1");
-        var requests = _samples.Take(64).Select(sample => new EmbedRequest { Genes = { _model.Genes }, Samples = { sample } }).ToArray();
+        var requests = _samples
+            .Take(64)
+            .Select(sample => new EmbedRequest { Genes = { _model.Genes }, Samples = { sample } })
+            .ToArray();
         var expected = requests.Select(request => Connect(server).Embed(request).Embeddings).ToArray();
-        long calls = 0, wrong = 0, failed = 0;
+        long calls = 0,
+            wrong = 0,
+            failed = 0;
         var clock = Stopwatch.StartNew();
-        var clients = Enumerable.Range(0, 64).Select(async number =>
-        {
-            for (var client = Connect(server); clock.Elapsed.TotalMinutes < minutes; Interlocked.Increment(ref calls))
+        var clients = Enumerable
+            .Range(0, 64)
+            .Select(async number =>
             {
-                try
+                for (
+                    var client = Connect(server);
+                    clock.Elapsed.TotalMinutes < minutes;
+                    Interlocked.Increment(ref calls)
+                )
                 {
-                    Interlocked.Add(ref wrong, (await client.EmbedAsync(requests[number % requests.Length])).Embeddings.Equals(expected[number % requests.Length]) ? 0 : 1);
+                    try
+                    {
+                        Interlocked.Add(
+                            ref wrong,
+                            (await client.EmbedAsync(requests[number % requests.Length])).Embeddings.Equals(
+                                expected[number % requests.Length]
+                            )
+                                ? 0
+                                : 1
+                        );
+                    }
+                    catch (RpcException)
+                    {
+                        Interlocked.Increment(ref failed);
+                    }
                 }
-                catch (RpcException)
-                {
-                    Interlocked.Increment(ref failed);
-                }
-            }
-        }).ToArray();
+            })
+            .ToArray();
 
         List<long> memory = [];
         for (var version = 1; clock.Elapsed.TotalMinutes < minutes; version++)
@@ -84,10 +116,15 @@ internal sealed class ServiceBenchmarks
 
         await Task.WhenAll(clients);
         var loads = server.Log.Split("\"Message\":\"Loaded model").Length - 1;
-        Console.WriteLine($"{calls} calls, {failed} failed, {wrong} wrong, {loads} models loaded; server MB by minute: {string.Join(' ', memory.Chunk(12).Select(minute => minute.Max()))}");
+        Console.WriteLine(
+            $"{calls} calls, {failed} failed, {wrong} wrong, {loads} models loaded; server MB by minute: {string.Join(' ', memory.Chunk(12).Select(minute => minute.Max()))}"
+        );
     }
 
-    private static InferenceService.InferenceServiceClient Connect(Server server) => new(GrpcChannel.ForAddress(server.Address, new() { HttpHandler = new SocketsHttpHandler { UseProxy = false } }));
+    private static InferenceService.InferenceServiceClient Connect(Server server) =>
+        new(
+            GrpcChannel.ForAddress(server.Address, new() { HttpHandler = new SocketsHttpHandler { UseProxy = false } })
+        );
 
     private static async Task Latency(string name, Func<int, Task> call)
     {
@@ -99,40 +136,77 @@ internal sealed class ServiceBenchmarks
             times.Add(Stopwatch.GetElapsedTime(started).TotalMilliseconds);
         }
 
-        Console.WriteLine($"{name}: median {times.Skip(3000).Median():F2} ms, 99th percentile {times.Skip(3000).Quantile(0.99):F2} ms");
+        Console.WriteLine(
+            $"{name}: median {times.Skip(3000).Median():F2} ms, 99th percentile {times.Skip(3000).Quantile(0.99):F2} ms"
+        );
     }
 
     // Both graphs on every core, in samples per second.
     private double InProcess(int batch)
     {
-        using Graph encoder = new(_model.EncoderGraph, DeviceChoice.Cpu), decoder = new(_model.DecoderGraph, DeviceChoice.Cpu);
+        using Graph encoder = new(_model.EncoderGraph, DeviceChoice.Cpu),
+            decoder = new(_model.DecoderGraph, DeviceChoice.Cpu);
         const int PerThread = 1024;
-        return Environment.ProcessorCount * PerThread / Measure.Seconds(3, _ => Parallel.For(0, Environment.ProcessorCount, _ =>
-        {
-            Port Empty(Graph graph, string name) => new(name, new float[batch * graph.Widths.GetValueOrDefault(name)]);
-            Port values = new(GraphPorts.Expression, Enumerable.Range(0, batch).SelectMany(sample => _samples[sample % _samples.Length].Values).ToArray());
-            Port[] posterior = [Empty(encoder, GraphPorts.Mean), Empty(encoder, GraphPorts.Deviation), Empty(encoder, GraphPorts.Library)];
-            Port[] latent = [posterior[0] with { Name = GraphPorts.Factors }, posterior[2], Empty(decoder, GraphPorts.Group), Empty(decoder, GraphPorts.Batch)];
-            var expected = Empty(decoder, GraphPorts.Expected);
-            for (var done = 0; done < PerThread; done += batch)
-            {
-                encoder.Run(batch, [values, latent[^1]], posterior);
-                decoder.Run(batch, latent, [expected]);
-            }
-        }));
+        return Environment.ProcessorCount
+            * PerThread
+            / Measure.Seconds(3, _ => Parallel.For(0, Environment.ProcessorCount, _ =>
+                {
+                    Port Empty(Graph graph, string name) =>
+                        new(name, new float[batch * graph.Widths.GetValueOrDefault(name)]);
+                    Port values = new(
+                        GraphPorts.Expression,
+                        Enumerable
+                            .Range(0, batch)
+                            .SelectMany(sample => _samples[sample % _samples.Length].Values)
+                            .ToArray()
+                    );
+                    Port[] posterior =
+                    [
+                        Empty(encoder, GraphPorts.Mean),
+                        Empty(encoder, GraphPorts.Deviation),
+                        Empty(encoder, GraphPorts.Library),
+                    ];
+                    Port[] latent =
+                    [
+                        posterior[0] with
+                        {
+                            Name = GraphPorts.Factors,
+                        },
+                        posterior[2],
+                        Empty(decoder, GraphPorts.Group),
+                        Empty(decoder, GraphPorts.Batch),
+                    ];
+                    var expected = Empty(decoder, GraphPorts.Expected);
+                    for (var done = 0; done < PerThread; done += batch)
+                    {
+                        encoder.Run(batch, [values, latent[^1]], posterior);
+                        decoder.Run(batch, latent, [expected]);
+                    }
+                }));
     }
 
     private async Task Stream(InferenceService.InferenceServiceClient client, int messages, int perMessage)
     {
         using var call = client.EmbedStream();
-        var received = call.ResponseStream.ReadAllAsync().Select(reply => reply.Embeddings.Count(embedding => embedding.Error.Length == 0)).ToArrayAsync().AsTask();
+        var received = call
+            .ResponseStream.ReadAllAsync()
+            .Select(reply => reply.Embeddings.Count(embedding => embedding.Error.Length == 0))
+            .ToArrayAsync()
+            .AsTask();
         for (var message = 0; message < messages; message++)
         {
-            await call.RequestStream.WriteAsync(new()
-            {
-                Genes = { message == 0 ? _model.Genes : [] },
-                Samples = { Enumerable.Range(message * perMessage, perMessage).Select(sample => _samples[sample % _samples.Length]) },
-            });
+            await call.RequestStream.WriteAsync(
+                new()
+                {
+                    Genes = { message == 0 ? _model.Genes : [] },
+                    Samples =
+                    {
+                        Enumerable
+                            .Range(message * perMessage, perMessage)
+                            .Select(sample => _samples[sample % _samples.Length]),
+                    },
+                }
+            );
         }
 
         await call.RequestStream.CompleteAsync();

@@ -13,7 +13,8 @@ public sealed class CommandTests : IDisposable
     }
 
     [Fact]
-    public void Fit_CudaInACpuBuild_IsAClearError() => Fit("--device", "cuda").Refused("CUDA is not available", "--device cpu");
+    public void Fit_CudaInACpuBuild_IsAClearError() =>
+        Fit("--device", "cuda").Refused("CUDA is not available", "--device cpu");
 
     [Theory]
     [InlineData("--epochs", "0")]
@@ -23,9 +24,21 @@ public sealed class CommandTests : IDisposable
     public void Fit_BadFlag_NamesIt(string flag, string value) => Fit(flag, value).Refused(flag);
 
     [Fact]
-    public void Infer_ShipsNoLibtorch() => Assert.Empty(Directory.GetFiles(Path.GetDirectoryName(Tool.InferPath), "*torch*", SearchOption.AllDirectories));
+    public void Infer_ShipsNoLibtorch() =>
+        Assert.Empty(Directory.GetFiles(Path.GetDirectoryName(Tool.InferPath), "*torch*", SearchOption.AllDirectories));
 
     public void Dispose() => _folder.Dispose();
 
-    private Outcome Fit(params string[] flags) => Tool.Train(["fit", TrainedModel.Matrix, "--samples", TrainedModel.Sheet, "--group", "group", "--out", _folder["model"], .. flags]);
+    private Outcome Fit(params string[] flags) =>
+        Tool.Train([
+            "fit",
+            TrainedModel.Matrix,
+            "--samples",
+            TrainedModel.Sheet,
+            "--group",
+            "group",
+            "--out",
+            _folder["model"],
+            .. flags,
+        ]);
 }

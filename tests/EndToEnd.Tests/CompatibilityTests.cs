@@ -16,13 +16,37 @@ public sealed class CompatibilityTests : IDisposable
     public void Format1Model_GivesItsReleasedResults(string likelihood, string command, string result)
     {
         var model = Fixture.Model(likelihood);
-        string[] flags = [.. likelihood == "gaussian" ? new[] { "--batch", "batch" } : [], .. command == "embed" ? new[] { "--details" } : []];
-        Tool.Infer([command, model, $"{model}.samples.tsv", "--samples", Path.Combine(model, "../sheet.tsv"), "--group", "group", "--out", _folder["out.tsv"], .. flags]).Succeeded();
+        string[] flags =
+        [
+            .. likelihood == "gaussian" ? new[] { "--batch", "batch" } : [],
+            .. command == "embed" ? new[] { "--details" } : [],
+        ];
+        Tool.Infer([
+                command,
+                model,
+                $"{model}.samples.tsv",
+                "--samples",
+                Path.Combine(model, "../sheet.tsv"),
+                "--group",
+                "group",
+                "--out",
+                _folder["out.tsv"],
+                .. flags,
+            ])
+            .Succeeded();
 
         var (expected, actual) = (TsvTable.Read($"{model}.{result}.tsv"), TsvTable.Read(_folder["out.tsv"]));
         Assert.Equal(expected.Names(), actual.Names());
-        Assert.All(expected.Header.Skip(1), column => Assert.Equal(expected.Text(column), actual.Text(column), (a, b) =>
-            a == b || (double.TryParse(a, out var x) && double.TryParse(b, out var y) && Math.Abs(x - y) <= (column == "fit_percentile" ? 0.1 : 1e-4 * Math.Max(1, Math.Abs(x))))));
+        Assert.All(expected.Header.Skip(1), column =>
+            Assert.Equal(expected.Text(column), actual.Text(column), (a, b) =>
+                a == b
+                || (
+                    double.TryParse(a, out var x)
+                    && double.TryParse(b, out var y)
+                    && Math.Abs(x - y) <= (column == "fit_percentile" ? 0.1 : 1e-4 * Math.Max(1, Math.Abs(x)))
+                )
+            )
+        );
     }
 
     [Fact]
@@ -37,22 +61,53 @@ public sealed class CompatibilityTests : IDisposable
     {
         var fixtures = Checkout.File("tests/Fixtures/format-1");
         File.Copy($"{fixtures}/interrupted.checkpoint", _folder["model.checkpoint"]);
-        var outcome = Tool.Train("fit", $"{fixtures}/training.tsv.gz", "--samples", $"{fixtures}/training-sheet.tsv", "--group", "group", "--threads", "1", "--resume", "--out", _folder["model"]);
+        var outcome = Tool.Train(
+            "fit",
+            $"{fixtures}/training.tsv.gz",
+            "--samples",
+            $"{fixtures}/training-sheet.tsv",
+            "--group",
+            "group",
+            "--threads",
+            "1",
+            "--resume",
+            "--out",
+            _folder["model"]
+        );
         Assert.Contains("resuming after step", outcome.Succeeded().Errors);
-        Assert.Equal(File.ReadAllLines($"{fixtures}/nb/programs.gmt").Select(line => line.Split('\t')[0]), TsvTable.Read(_folder["model/tables/programs.tsv"]).Names());
+        Assert.Equal(
+            File.ReadAllLines($"{fixtures}/nb/programs.gmt").Select(line => line.Split('\t')[0]),
+            TsvTable.Read(_folder["model/tables/programs.tsv"]).Names()
+        );
     }
 
     [Fact]
     public void Proto_HasEveryReleasedMethodFieldAndValue()
     {
         var file = InferenceReflection.Descriptor;
-        static string TypeOf(FieldDescriptor field) => field.FieldType switch { FieldType.Message => field.MessageType.Name, FieldType.Enum => field.EnumType.Name, var plain => $"{plain}" };
-        AssertHasReleased("released-api.txt",
-        [
-            .. file.Services.SelectMany(service => service.Methods).Select(method => $"{method.FullName} {method.InputType.Name} {method.OutputType.Name}{(method.IsClientStreaming && method.IsServerStreaming ? " stream" : "")}"),
-            .. file.MessageTypes.SelectMany(message => message.Fields.InFieldNumberOrder()).Select(field => $"{field.FullName} = {field.FieldNumber} {(field.IsRepeated ? "repeated " : "")}{TypeOf(field)}"),
-            .. file.EnumTypes.SelectMany(type => type.Values).Select(value => $"{value.FullName} = {value.Number}"),
-        ]);
+        static string TypeOf(FieldDescriptor field) =>
+            field.FieldType switch
+            {
+                FieldType.Message => field.MessageType.Name,
+                FieldType.Enum => field.EnumType.Name,
+                var plain => $"{plain}",
+            };
+        AssertHasReleased(
+            "released-api.txt",
+            [
+                .. file
+                    .Services.SelectMany(service => service.Methods)
+                    .Select(method =>
+                        $"{method.FullName} {method.InputType.Name} {method.OutputType.Name}{(method.IsClientStreaming && method.IsServerStreaming ? " stream" : "")}"
+                    ),
+                .. file
+                    .MessageTypes.SelectMany(message => message.Fields.InFieldNumberOrder())
+                    .Select(field =>
+                        $"{field.FullName} = {field.FieldNumber} {(field.IsRepeated ? "repeated " : "")}{TypeOf(field)}"
+                    ),
+                .. file.EnumTypes.SelectMany(type => type.Values).Select(value => $"{value.FullName} = {value.Number}"),
+            ]
+        );
     }
 
     [Fact]
@@ -62,11 +117,19 @@ public sealed class CompatibilityTests : IDisposable
         foreach (var program in new[] { Tool.TrainPath, Tool.InferPath })
         {
             Assert.Matches(@"^\d+\.\d+\.\d+\n$", Tool.Run(program, "--version").Succeeded().Output);
-            foreach (var command in Regex.Matches(Tool.Run(program, "--help").Succeeded().Output.Split("Examples:")[1], @"mssvae-\w+ (\w+)").Select(match => match.Groups[1].Value))
+            foreach (
+                var command in Regex
+                    .Matches(Tool.Run(program, "--help").Succeeded().Output.Split("Examples:")[1], @"mssvae-\w+ (\w+)")
+                    .Select(match => match.Groups[1].Value)
+            )
             {
                 var help = Tool.Run(program, command, "--help").Succeeded().Output;
                 Assert.Contains($"Examples:\n  {Path.GetFileName(program)} {command} ", help);
-                flags.AddRange(Regex.Matches(help, @"^  (--[\w-]+)", RegexOptions.Multiline).Select(match => $"{command} {match.Groups[1]}"));
+                flags.AddRange(
+                    Regex
+                        .Matches(help, @"^  (--[\w-]+)", RegexOptions.Multiline)
+                        .Select(match => $"{command} {match.Groups[1]}")
+                );
             }
         }
 
@@ -79,6 +142,9 @@ public sealed class CompatibilityTests : IDisposable
     {
         var released = File.ReadAllLines(Checkout.File($"tests/Fixtures/{list}"));
         Assert.Empty(released.Except(current));
-        Assert.True(!current.Except(released).Any(), $"Append these to {list}:\n{string.Join('\n', current.Except(released))}");
+        Assert.True(
+            !current.Except(released).Any(),
+            $"Append these to {list}:\n{string.Join('\n', current.Except(released))}"
+        );
     }
 }

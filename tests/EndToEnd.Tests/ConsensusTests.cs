@@ -8,9 +8,23 @@ public class ConsensusTests
         using var folder = new TempFolder();
         var snakemake = Tool.Installed("snakemake");
         Tool.Train("simulate", "gaussian", "--samples", "600", "--out", folder.Root).Succeeded();
-        void Run(int fits) => Tool.Run(
-            snakemake, "-s", "examples/workflow/Snakefile", "--directory", folder.Root, "--cores", "2",
-            "--config", "matrix=matrix.tsv", "samples=samples.tsv", $"train={Tool.TrainPath}", $"fits={fits}", "flags=--epochs 2").Succeeded();
+        void Run(int fits) =>
+            Tool.Run(
+                    snakemake,
+                    "-s",
+                    "examples/workflow/Snakefile",
+                    "--directory",
+                    folder.Root,
+                    "--cores",
+                    "2",
+                    "--config",
+                    "matrix=matrix.tsv",
+                    "samples=samples.tsv",
+                    $"train={Tool.TrainPath}",
+                    $"fits={fits}",
+                    "flags=--epochs 2"
+                )
+                .Succeeded();
 
         Run(2);
         var written = File.GetLastWriteTimeUtc(folder["results/fits/seed-1/model.json"]);

@@ -13,20 +13,45 @@ public sealed class FaultTests : IDisposable
     [InlineData("paper", "100")]
     public void Resume_AfterCtrlCAndKill_WritesTheBytesOfAnUnbrokenRun(string preset, string epochs)
     {
-        string[] flags = ["--preset", preset, "--epochs", epochs, "--decoder-widths", "8", "4", "--shared-factors", "10"];
+        string[] flags =
+        [
+            "--preset",
+            preset,
+            "--epochs",
+            epochs,
+            "--decoder-widths",
+            "8",
+            "4",
+            "--shared-factors",
+            "10",
+        ];
         Tool.Train(Fit("unbroken", flags)).Succeeded();
 
         // A test runner's children inherit an ignored SIGINT, which env resets.
-        var stopped = Interrupt("INT", Tool.Prepare("env", ["--default-signal=INT", Tool.TrainPath, .. Fit("model", [.. flags, "--checkpoint-seconds", "0"])]));
+        var stopped = Interrupt(
+            "INT",
+            Tool.Prepare(
+                "env",
+                ["--default-signal=INT", Tool.TrainPath, .. Fit("model", [.. flags, "--checkpoint-seconds", "0"])]
+            )
+        );
         Assert.Equal(1, stopped.ExitCode);
         Assert.Contains("--resume", stopped.Errors);
         Tool.Train(Fit("model", flags)).Refused("checkpoint", "--resume");
         Tool.Train(Fit("model", [.. flags, "--resume", "--seed", "2"])).Refused("other settings (seed 1)");
-        Assert.NotEqual(0, Interrupt("KILL", Tool.Prepare(Tool.TrainPath, Fit("model", [.. flags, "--resume", "--checkpoint-seconds", "0"]))).ExitCode);
+        Assert.NotEqual(
+            0,
+            Interrupt(
+                "KILL",
+                Tool.Prepare(Tool.TrainPath, Fit("model", [.. flags, "--resume", "--checkpoint-seconds", "0"]))
+            ).ExitCode
+        );
         Assert.False(Directory.Exists(_folder["model"]));
         Assert.Contains("resuming after step", Tool.Train(Fit("model", [.. flags, "--resume"])).Succeeded().Errors);
 
-        Assert.All(Directory.GetFiles(_folder["unbroken"], "*", SearchOption.AllDirectories), file => Assert.Equal(File.ReadAllBytes(file), File.ReadAllBytes(file.Replace("unbroken", "model"))));
+        Assert.All(Directory.GetFiles(_folder["unbroken"], "*", SearchOption.AllDirectories), file =>
+            Assert.Equal(File.ReadAllBytes(file), File.ReadAllBytes(file.Replace("unbroken", "model")))
+        );
         Assert.Equal([_folder["model"]], Directory.GetFileSystemEntries(_folder.Root, "*model*"));
     }
 
@@ -51,7 +76,10 @@ public sealed class FaultTests : IDisposable
     public void Fit_NoRoomForTheModel_KeepsTheCheckpoint()
     {
         // A limit on file size fails a write as a full disk does: above the checkpoint's size, below the report's.
-        var limited = Tool.Prepare("bash", ["-c", "trap '' XFSZ; ulimit -f 280; exec \"$@\"", "bash", Tool.TrainPath, .. Fit("model", "--epochs", "2")]);
+        var limited = Tool.Prepare(
+            "bash",
+            ["-c", "trap '' XFSZ; ulimit -f 280; exec \"$@\"", "bash", Tool.TrainPath, .. Fit("model", "--epochs", "2")]
+        );
         limited.Environment["DOTNET_EnableWriteXorExecute"] = "0";
         var outcome = Tool.Run(limited);
 
@@ -68,20 +96,41 @@ public sealed class FaultTests : IDisposable
         Assert.Equal((1, false), (paper.ExitCode, Directory.Exists(_folder["paper"])));
         Assert.Contains("--learning-rate", paper.Errors);
 
-        Assert.Contains("lower --learning-rate", Tool.Train(Fit("model", "--learning-rate", "1000")).Succeeded().Errors);
-        Assert.All(TsvTable.Read(_folder["model/embeddings.tsv"]).Numbers("shared_1"), value => Assert.InRange(value, -6, 6));
+        Assert.Contains(
+            "lower --learning-rate",
+            Tool.Train(Fit("model", "--learning-rate", "1000")).Succeeded().Errors
+        );
+        Assert.All(TsvTable.Read(_folder["model/embeddings.tsv"]).Numbers("shared_1"), value =>
+            Assert.InRange(value, -6, 6)
+        );
     }
 
     public void Dispose() => _folder.Dispose();
 
-    private string[] Fit(string output, params string[] flags) => ["fit", _folder["matrix.tsv"], "--samples", _folder["samples.tsv"], "--group", "group", "--threads", "1", "--out", _folder[output], .. flags];
+    private string[] Fit(string output, params string[] flags) =>
+        [
+            "fit",
+            _folder["matrix.tsv"],
+            "--samples",
+            _folder["samples.tsv"],
+            "--group",
+            "group",
+            "--threads",
+            "1",
+            "--out",
+            _folder[output],
+            .. flags,
+        ];
 
     // Signals the fit once it has written a new checkpoint.
     private Outcome Interrupt(string signal, ProcessStartInfo start)
     {
         var before = File.GetLastWriteTimeUtc(_folder["model.checkpoint"]);
         using var process = Process.Start(start);
-        SpinWait.SpinUntil(() => process.HasExited || File.GetLastWriteTimeUtc(_folder["model.checkpoint"]) != before, TimeSpan.FromMinutes(3));
+        SpinWait.SpinUntil(
+            () => process.HasExited || File.GetLastWriteTimeUtc(_folder["model.checkpoint"]) != before,
+            TimeSpan.FromMinutes(3)
+        );
         Tool.Run("sh", "-c", $"kill -{signal} {process.Id}").Succeeded();
         var errors = process.StandardError.ReadToEnd();
         process.WaitForExit();

@@ -8,7 +8,9 @@ public sealed class InterpretationTests(TrainedModel model) : IDisposable
     [Fact]
     public void Service_NamesTheCellCycleInMyoblasts()
     {
-        var program = model.Client.ListPrograms(new() { TopGenes = 100 }).Programs.First(program => program.Genes.Any(gene => gene.Symbol == "NUSAP1"));
+        var program = model
+            .Client.ListPrograms(new() { TopGenes = 100 })
+            .Programs.First(program => program.Genes.Any(gene => gene.Symbol == "NUSAP1"));
         Assert.Matches("mitotic|cell cycle|cell division|nuclear division|chromosome", program.Label);
         Assert.Equal(program.Label, program.Terms[0].Name);
         Assert.InRange(program.Stability, 0.5, 1);
@@ -18,8 +20,24 @@ public sealed class InterpretationTests(TrainedModel model) : IDisposable
     public void Enrich_AnyGmtAndBackground_MatchesScipy()
     {
         var symbols = TsvTable.Read(Path.Combine(model.Folder, "members.tsv")).Text("symbol").Distinct().ToArray();
-        var sets = string.Concat(Enumerable.Range(0, 12).Select(set => $"set{set}\t=evil\t{string.Join('\t', symbols.Skip(set * 9).Take(14 + set).Append($"ABSENT{set}"))}\r\n"));
-        Tool.Train("enrich", model.Folder, "--gmt", _folder.Write("sets.gmt", sets), "--background", "genome", "--out", _folder["out.tsv"]).Succeeded();
+        var sets = string.Concat(
+            Enumerable
+                .Range(0, 12)
+                .Select(set =>
+                    $"set{set}\t=evil\t{string.Join('\t', symbols.Skip(set * 9).Take(14 + set).Append($"ABSENT{set}"))}\r\n"
+                )
+        );
+        Tool.Train(
+                "enrich",
+                model.Folder,
+                "--gmt",
+                _folder.Write("sets.gmt", sets),
+                "--background",
+                "genome",
+                "--out",
+                _folder["out.tsv"]
+            )
+            .Succeeded();
         const string Script = """
             import sys, numpy as np, pandas as pd
             from scipy.stats import hypergeom
@@ -28,15 +46,25 @@ public sealed class InterpretationTests(TrainedModel model) : IDisposable
                 for a in np.minimum(1, np.minimum.accumulate((p * len(t) * (1 / rank).sum() / rank)[::-1])[::-1]): print(a)
             """;
         var table = TsvTable.Read(_folder["out.tsv"]);
-        Assert.Equal(Tool.Python("scipy pandas", "-c", Script, _folder["out.tsv"]).Trim().Split('\n').Select(double.Parse), table.Numbers("adjusted_p_value"), (a, b) => Math.Abs(a - b) <= 1e-5 * a);
-        Assert.Equal(("'=evil", symbols.Take(99 + 25).Count() + 12.0), (table.Text("name")[0], table.Numbers("universe")[0]));
+        Assert.Equal(
+            Tool.Python("scipy pandas", "-c", Script, _folder["out.tsv"]).Trim().Split('\n').Select(double.Parse),
+            table.Numbers("adjusted_p_value"),
+            (a, b) => Math.Abs(a - b) <= 1e-5 * a
+        );
+        Assert.Equal(
+            ("'=evil", symbols.Take(99 + 25).Count() + 12.0),
+            (table.Text("name")[0], table.Numbers("universe")[0])
+        );
     }
 
     [Fact]
     public void Report_IsRebuiltByteForByte()
     {
         Tool.Train("report", model.Folder, "--out", _folder.Root).Succeeded();
-        Assert.Equal(File.ReadAllBytes(Path.Combine(model.Folder, "report.html")), File.ReadAllBytes(_folder["report.html"]));
+        Assert.Equal(
+            File.ReadAllBytes(Path.Combine(model.Folder, "report.html")),
+            File.ReadAllBytes(_folder["report.html"])
+        );
     }
 
     [SkippableFact]
@@ -46,7 +74,19 @@ public sealed class InterpretationTests(TrainedModel model) : IDisposable
         var browser = Tool.Installed("chromium");
         Tool.Train("simulate", "gaussian", "--samples", "300", "--out", _folder.Root).Succeeded();
         _folder.Write("samples.tsv", File.ReadAllText(_folder["samples.tsv"]).Replace("group1", Name));
-        Tool.Train("fit", _folder["matrix.tsv"], "--samples", _folder["samples.tsv"], "--group", "group", "--epochs", "2", "--out", _folder["model"]).Succeeded();
+        Tool.Train(
+                "fit",
+                _folder["matrix.tsv"],
+                "--samples",
+                _folder["samples.tsv"],
+                "--group",
+                "group",
+                "--epochs",
+                "2",
+                "--out",
+                _folder["model"]
+            )
+            .Succeeded();
         const string Probe = """
             <script>
               const input = document.getElementById("search"), rows = () => [...document.querySelectorAll("#table-programs tbody tr")];
@@ -57,8 +97,28 @@ public sealed class InterpretationTests(TrainedModel model) : IDisposable
             """;
         var page = _folder.Write("page.html", File.ReadAllText(_folder["model/report.html"]).Replace("</body>", Probe));
 
-        string[] flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync", $"--user-data-dir={_folder["browser"]}"];
-        var document = Tool.Run(browser, [.. flags, .. Environment.IsPrivilegedProcess ? ["--no-sandbox"] : Array.Empty<string>(), "--dump-dom", $"file://{page}"]).Succeeded().Output;
+        string[] flags =
+        [
+            "--headless",
+            "--disable-gpu",
+            "--disable-quic",
+            "--no-first-run",
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--disable-sync",
+            $"--user-data-dir={_folder["browser"]}",
+        ];
+        var document = Tool.Run(
+                browser,
+                [
+                    .. flags,
+                    .. Environment.IsPrivilegedProcess ? ["--no-sandbox"] : Array.Empty<string>(),
+                    "--dump-dom",
+                    $"file://{page}",
+                ]
+            )
+            .Succeeded()
+            .Output;
 
         Assert.Contains($"<title>Gene programs|0|1|{Name.Length}|</title>", document);
         Assert.Contains($"'{Name}_1", TsvTable.Read(_folder["model/tables/programs.tsv"]).Names());
@@ -75,7 +135,10 @@ public sealed class InterpretationTests(TrainedModel model) : IDisposable
             """;
         var words = Tool.Python("anndata", "-c", Script, _folder["out.h5ad"]).Split(' ');
         Assert.Equal(["T0_CT_H12", "ok", "shared_1", "1000"], words[..4]);
-        Assert.Equal(model.Client.Embed(TrainedModel.Request(TrainedModel.NewCells, 1)).Embeddings[0].Shared.Means[0], float.Parse(words[4]));
+        Assert.Equal(
+            model.Client.Embed(TrainedModel.Request(TrainedModel.NewCells, 1)).Embeddings[0].Shared.Means[0],
+            float.Parse(words[4])
+        );
     }
 
     public void Dispose() => _folder.Dispose();

@@ -16,8 +16,34 @@ public sealed class OperationTests : IDisposable
         var sparse = request.Samples[2].Values.Index().Where(entry => entry.Item != 0).Reverse().ToArray();
         using var call = client.EmbedStream();
         await call.RequestStream.WriteAsync(new() { Genes = { request.Genes }, Samples = { request.Samples[0] } });
-        await call.RequestStream.WriteAsync(new() { Samples = { new Sample { Name = "bad", Values = { 1 }, GeneIndices = { uint.MaxValue } } } });
-        await call.RequestStream.WriteAsync(new() { Samples = { new Sample { Name = request.Samples[2].Name, Values = { sparse.Select(entry => entry.Item) }, GeneIndices = { sparse.Select(entry => (uint)entry.Index) } } } });
+        await call.RequestStream.WriteAsync(
+            new()
+            {
+                Samples =
+                {
+                    new Sample
+                    {
+                        Name = "bad",
+                        Values = { 1 },
+                        GeneIndices = { uint.MaxValue },
+                    },
+                },
+            }
+        );
+        await call.RequestStream.WriteAsync(
+            new()
+            {
+                Samples =
+                {
+                    new Sample
+                    {
+                        Name = request.Samples[2].Name,
+                        Values = { sparse.Select(entry => entry.Item) },
+                        GeneIndices = { sparse.Select(entry => (uint)entry.Index) },
+                    },
+                },
+            }
+        );
         await call.RequestStream.CompleteAsync();
 
         var replies = await call.ResponseStream.ReadAllAsync().ToArrayAsync();
@@ -31,20 +57,42 @@ public sealed class OperationTests : IDisposable
     [Fact]
     public async Task Limits_AndDeadlines_GiveTheirStatus()
     {
-        using var server = new Server(Fixture.Model(), "--max-samples", "2", "--max-message-mb", "1", "--max-streams", "1", "--http-port", "0");
+        using var server = new Server(
+            Fixture.Model(),
+            "--max-samples",
+            "2",
+            "--max-message-mb",
+            "1",
+            "--max-streams",
+            "1",
+            "--http-port",
+            "0"
+        );
         using var http = server.Http();
         var client = server.Client();
         http.DefaultRequestHeaders.ExpectContinue = true;
-        Assert.Equal(HttpStatusCode.TooManyRequests, (await http.PostAsync("/v1/Embed", new StringContent(new string(' ', 1_100_000)))).StatusCode);
+        Assert.Equal(
+            HttpStatusCode.TooManyRequests,
+            (await http.PostAsync("/v1/Embed", new StringContent(new string(' ', 1_100_000)))).StatusCode
+        );
         Assert.Equal(StatusCode.ResourceExhausted, Fixture.StatusOf(() => client.Embed(Fixture.Request(3))));
-        Assert.Equal(StatusCode.ResourceExhausted, Fixture.StatusOf(() => client.Embed(new() { Samples = { new Sample { Values = { new float[300_000] } } } })));
+        Assert.Equal(
+            StatusCode.ResourceExhausted,
+            Fixture.StatusOf(() => client.Embed(new() { Samples = { new Sample { Values = { new float[300_000] } } } }))
+        );
         Assert.Equal(StatusCode.NotFound, Fixture.StatusOf(() => client.DescribeModel(new() { Model = "../nb" })));
 
         using var open = client.EmbedStream(deadline: DateTime.UtcNow.AddSeconds(5));
         await open.RequestStream.WriteAsync(Fixture.Request());
         await open.ResponseStream.MoveNext();
-        Assert.Equal(StatusCode.ResourceExhausted, (await Assert.ThrowsAsync<RpcException>(() => client.EmbedStream().ResponseStream.MoveNext())).StatusCode);
-        Assert.Equal(StatusCode.DeadlineExceeded, (await Assert.ThrowsAsync<RpcException>(() => open.ResponseStream.MoveNext())).StatusCode);
+        Assert.Equal(
+            StatusCode.ResourceExhausted,
+            (await Assert.ThrowsAsync<RpcException>(() => client.EmbedStream().ResponseStream.MoveNext())).StatusCode
+        );
+        Assert.Equal(
+            StatusCode.DeadlineExceeded,
+            (await Assert.ThrowsAsync<RpcException>(() => open.ResponseStream.MoveNext())).StatusCode
+        );
         server.WaitForLog("EmbedStream grpc (DeadlineExceeded|Cancelled)");
     }
 
@@ -71,7 +119,10 @@ public sealed class OperationTests : IDisposable
         Assert.Equal("9", client.Embed(request).Model.Version);
         _folder.Write("models/blood/10/decoder.onnx", decoder);
         server.WaitForLog("Loaded model blood/10");
-        Assert.Equal(("10", "9"), (client.Embed(request).Model.Version, client.DescribeModel(new() { Model = "blood/9" }).Model.Version));
+        Assert.Equal(
+            ("10", "9"),
+            (client.Embed(request).Model.Version, client.DescribeModel(new() { Model = "blood/9" }).Model.Version)
+        );
         Directory.Delete(_folder["models/blood/9"], recursive: true);
         server.WaitForLog("Unloaded model blood/9");
         await stop.CancelAsync();
@@ -107,10 +158,16 @@ public sealed class OperationTests : IDisposable
         request.Samples[0].Values[0] = 7654321;
         Task<HttpResponseMessage> Post(string json) => http.PostAsync("/v1/Embed", new StringContent(json));
 
-        Assert.Equal(await server.Client().EmbedAsync(request), JsonParser.Default.Parse<EmbedResponse>(await (await Post(request.ToString())).Content.ReadAsStringAsync()));
+        Assert.Equal(
+            await server.Client().EmbedAsync(request),
+            JsonParser.Default.Parse<EmbedResponse>(await (await Post(request.ToString())).Content.ReadAsStringAsync())
+        );
         request.Samples[0].Group = "unheard-of";
         var refusal = await Post(request.ToString());
-        Assert.Equal((HttpStatusCode.BadRequest, 3), (refusal.StatusCode, (int)JsonNode.Parse(await refusal.Content.ReadAsStringAsync())["code"]));
+        Assert.Equal(
+            (HttpStatusCode.BadRequest, 3),
+            (refusal.StatusCode, (int)JsonNode.Parse(await refusal.Content.ReadAsStringAsync())["code"])
+        );
         Assert.Equal(HttpStatusCode.BadRequest, (await Post("{\"patient-secret\": ")).StatusCode);
         Assert.Equal(HttpStatusCode.NotFound, (await http.GetAsync("/patient-secret")).StatusCode);
         Assert.Equal(StatusCode.InvalidArgument, Fixture.StatusOf(() => server.Client().Embed(request)));
@@ -118,15 +175,36 @@ public sealed class OperationTests : IDisposable
         server.WaitForLog("Embed grpc InvalidArgument .* samples=1 flagged=0 refused=1");
         var metrics = await http.GetStringAsync("/metrics");
         Assert.Matches("mssvae_samples_total{.*outcome=\"refused\"} 2", metrics);
-        Assert.Equal(6, server.Log.Split('\n').Where(line => line.Length > 0).Count(line => (string)JsonNode.Parse(line)["State"]["Method"] is "Embed" or "unknown"));
+        Assert.Equal(
+            6,
+            server
+                .Log.Split('\n')
+                .Where(line => line.Length > 0)
+                .Count(line => (string)JsonNode.Parse(line)["State"]["Method"] is "Embed" or "unknown")
+        );
         Assert.DoesNotMatch("patient-secret|7654321", server.Log + metrics);
     }
 
     [SkippableFact]
     public void Server_MakesNoOutboundConnectionAndWritesNoDeviceId()
     {
-        var start = Tool.Prepare(Tool.Installed("strace"), "-f", "--seccomp-bpf", "-e", "trace=connect,sendto,sendmmsg,bind", "-o", _folder["trace"], Tool.InferPath, "serve", Fixture.Model(), "--port", "0");
-        start.Environment["HOME"] = start.Environment["XDG_CACHE_HOME"] = Directory.CreateDirectory(_folder["home"]).FullName;
+        var start = Tool.Prepare(
+            Tool.Installed("strace"),
+            "-f",
+            "--seccomp-bpf",
+            "-e",
+            "trace=connect,sendto,sendmmsg,bind",
+            "-o",
+            _folder["trace"],
+            Tool.InferPath,
+            "serve",
+            Fixture.Model(),
+            "--port",
+            "0"
+        );
+        start.Environment["HOME"] = start.Environment["XDG_CACHE_HOME"] = Directory
+            .CreateDirectory(_folder["home"])
+            .FullName;
         using (var server = new Server(start))
         {
             server.Client().Embed(Fixture.Request());
@@ -142,8 +220,16 @@ public sealed class OperationTests : IDisposable
     public void PythonClient_PrintsTheSameFactors()
     {
         using var server = new Server(Fixture.Model());
-        var output = Tool.Python("grpc grpc_tools", "examples/python/client.py", new Uri(server.Address).Authority, "tests/Fixtures/format-1/nb.samples.tsv");
-        Assert.Equal(server.Client().Embed(Fixture.Request()).Embeddings[0].Shared.Means, output.Split('\n')[0].Split('\t')[2..].Select(float.Parse));
+        var output = Tool.Python(
+            "grpc grpc_tools",
+            "examples/python/client.py",
+            new Uri(server.Address).Authority,
+            "tests/Fixtures/format-1/nb.samples.tsv"
+        );
+        Assert.Equal(
+            server.Client().Embed(Fixture.Request()).Embeddings[0].Shared.Means,
+            output.Split('\n')[0].Split('\t')[2..].Select(float.Parse)
+        );
     }
 
     public void Dispose() => _folder.Dispose();

@@ -9,18 +9,28 @@ public sealed class SecurityTests : IDisposable
     private readonly TempFolder _folder = new();
 
     [Fact]
-    public void Serve_BeyondLoopbackWithoutAuthentication_IsRefused() => Tool.Infer("serve", Fixture.Model(), "--host", "0.0.0.0").Refused("--allow-unauthenticated");
+    public void Serve_BeyondLoopbackWithoutAuthentication_IsRefused() =>
+        Tool.Infer("serve", Fixture.Model(), "--host", "0.0.0.0").Refused("--allow-unauthenticated");
 
     [Fact]
     public async Task ApiKeys_GuardEveryCallButHealth()
     {
         const string Key = "0123456789abcdef0123";
-        using var server = new Server(Fixture.Model(), "--api-keys-file", _folder.Write("keys", $"# comment\nward-7 {Key}\n"), "--http-port", "0");
+        using var server = new Server(
+            Fixture.Model(),
+            "--api-keys-file",
+            _folder.Write("keys", $"# comment\nward-7 {Key}\n"),
+            "--http-port",
+            "0"
+        );
         using var http = server.Http();
         var client = server.Client();
 
         Assert.Equal(StatusCode.Unauthenticated, Fixture.StatusOf(() => client.ListModels(new())));
-        Assert.Equal(StatusCode.Unauthenticated, Fixture.StatusOf(() => client.ListModels(new(), new Metadata { { "authorization", $"Bearer {Key}x" } })));
+        Assert.Equal(
+            StatusCode.Unauthenticated,
+            Fixture.StatusOf(() => client.ListModels(new(), new Metadata { { "authorization", $"Bearer {Key}x" } }))
+        );
         Assert.Single(client.ListModels(new(), new Metadata { { "authorization", $"Bearer {Key}" } }).Models);
         Assert.Equal(HttpStatusCode.Unauthorized, (await http.PostAsync("/v1/ListModels", null)).StatusCode);
         Assert.Equal(HttpStatusCode.Unauthorized, (await http.GetAsync("/metrics")).StatusCode);
@@ -36,18 +46,32 @@ public sealed class SecurityTests : IDisposable
         var own = Certificate("CN=server", authority);
         using var server = new Server(
             Fixture.Model(),
-            "--tls-cert", _folder.Write("server.pem", own.ExportCertificatePem()),
-            "--tls-key", _folder.Write("server.key", own.GetECDsaPrivateKey().ExportPkcs8PrivateKeyPem()),
-            "--client-ca", _folder.Write("authority.pem", authority.ExportCertificatePem()));
-        ListModelsResponse Call(X509Certificate2 certificate) => server.Client(new SocketsHttpHandler
-        {
-            UseProxy = false,
-            SslOptions =
-            {
-                LocalCertificateSelectionCallback = (_, _, _, _, _) => certificate,
-                CertificateChainPolicy = new() { TrustMode = X509ChainTrustMode.CustomRootTrust, RevocationMode = X509RevocationMode.NoCheck, CustomTrustStore = { authority } },
-            },
-        }).ListModels(new());
+            "--tls-cert",
+            _folder.Write("server.pem", own.ExportCertificatePem()),
+            "--tls-key",
+            _folder.Write("server.key", own.GetECDsaPrivateKey().ExportPkcs8PrivateKeyPem()),
+            "--client-ca",
+            _folder.Write("authority.pem", authority.ExportCertificatePem())
+        );
+        ListModelsResponse Call(X509Certificate2 certificate) =>
+            server
+                .Client(
+                    new SocketsHttpHandler
+                    {
+                        UseProxy = false,
+                        SslOptions =
+                        {
+                            LocalCertificateSelectionCallback = (_, _, _, _, _) => certificate,
+                            CertificateChainPolicy = new()
+                            {
+                                TrustMode = X509ChainTrustMode.CustomRootTrust,
+                                RevocationMode = X509RevocationMode.NoCheck,
+                                CustomTrustStore = { authority },
+                            },
+                        },
+                    }
+                )
+                .ListModels(new());
 
         Assert.Single(Call(Certificate("CN=pipeline", authority)).Models);
         Assert.Throws<RpcException>(() => Call(null));
@@ -63,10 +87,14 @@ public sealed class SecurityTests : IDisposable
         var request = new CertificateRequest(subject, key, HashAlgorithmName.SHA256);
         var names = new SubjectAlternativeNameBuilder();
         names.AddIpAddress(IPAddress.Loopback);
-        request.CertificateExtensions.Add(issuer is null ? X509BasicConstraintsExtension.CreateForCertificateAuthority() : names.Build());
+        request.CertificateExtensions.Add(
+            issuer is null ? X509BasicConstraintsExtension.CreateForCertificateAuthority() : names.Build()
+        );
         var now = DateTimeOffset.UtcNow;
         return issuer is null
             ? request.CreateSelfSigned(now.AddDays(-2), now.AddDays(2))
-            : request.Create(issuer, now.AddDays(-1), now.AddDays(1), Guid.NewGuid().ToByteArray()).CopyWithPrivateKey(key);
+            : request
+                .Create(issuer, now.AddDays(-1), now.AddDays(1), Guid.NewGuid().ToByteArray())
+                .CopyWithPrivateKey(key);
     }
 }

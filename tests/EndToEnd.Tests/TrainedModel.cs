@@ -13,7 +13,23 @@ public sealed class TrainedModel : IDisposable
 
     public TrainedModel()
     {
-        Tool.Train("fit", Matrix, "--samples", Sheet, "--group", "group", "--out", Folder, "--transform", "log", "--top-genes", "1000", "--epochs", "40").Succeeded();
+        Tool.Train(
+                "fit",
+                Matrix,
+                "--samples",
+                Sheet,
+                "--group",
+                "group",
+                "--out",
+                Folder,
+                "--transform",
+                "log",
+                "--top-genes",
+                "1000",
+                "--epochs",
+                "40"
+            )
+            .Succeeded();
         Server = new Server(Folder);
         Channel = GrpcChannel.ForAddress(Server.Address);
     }
@@ -35,14 +51,26 @@ public sealed class TrainedModel : IDisposable
         {
             var values = new float[matrix.Genes.Count];
             row.CopyTo(values);
-            request.Samples.Add(new Sample { Name = name, Values = { Enumerable.Reverse(values) }, Group = group?.Invoke(name) ?? "" });
+            request.Samples.Add(
+                new Sample
+                {
+                    Name = name,
+                    Values = { Enumerable.Reverse(values) },
+                    Group = group?.Invoke(name) ?? "",
+                }
+            );
         }
 
         return request;
     }
 
     /// <summary>Embeds the training samples over gRPC, and holds every factor against embeddings.tsv.</summary>
-    public static void AssertServesItsEmbeddings(InferenceService.InferenceServiceClient client, string model, string matrix, int samples)
+    public static void AssertServesItsEmbeddings(
+        InferenceService.InferenceServiceClient client,
+        string model,
+        string matrix,
+        int samples
+    )
     {
         var table = TsvTable.Read(Path.Combine(model, "embeddings.tsv"));
         var rows = table.Rows.ToDictionary(row => row[0], row => table.Header.Zip(row).ToDictionary());
@@ -50,9 +78,18 @@ public sealed class TrainedModel : IDisposable
         Assert.Equal(samples, reply.Embeddings.Count);
         foreach (var embedding in reply.Embeddings)
         {
-            var served = new[] { embedding.Shared, embedding.Specific }.SelectMany(factors => factors.Programs.Zip(factors.Means)).ToArray();
-            Assert.Equal(rows[embedding.Sample].Where(cell => cell.Key.Contains('_') && cell.Value != "").Select(cell => cell.Key), served.Select(pair => pair.First));
-            Assert.All(served, pair => Assert.Equal(float.Parse(rows[embedding.Sample][pair.First]), pair.Second, 1e-4));
+            var served = new[] { embedding.Shared, embedding.Specific }
+                .SelectMany(factors => factors.Programs.Zip(factors.Means))
+                .ToArray();
+            Assert.Equal(
+                rows[embedding.Sample]
+                    .Where(cell => cell.Key.Contains('_') && cell.Value != "")
+                    .Select(cell => cell.Key),
+                served.Select(pair => pair.First)
+            );
+            Assert.All(served, pair =>
+                Assert.Equal(float.Parse(rows[embedding.Sample][pair.First]), pair.Second, 1e-4)
+            );
         }
     }
 

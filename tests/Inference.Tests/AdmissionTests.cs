@@ -8,17 +8,27 @@ public class AdmissionTests
     [Fact]
     public async Task Admission_BeyondTheQueue_RefusesAtOnceAndAWaitingCallCanBeCancelled()
     {
-        using var admission = new Admission(new ServiceLimits(1, 1, Queue: 1, Streams: 1), new EngineOptions(DeviceChoice.Cpu, Threads: 1));
+        using var admission = new Admission(
+            new ServiceLimits(1, 1, Queue: 1, Streams: 1),
+            new EngineOptions(DeviceChoice.Cpu, Threads: 1)
+        );
         using var cancellation = new CancellationTokenSource();
-        using IDisposable running = admission.AdmitCall(), waiting = admission.AdmitCall();
+        using IDisposable running = admission.AdmitCall(),
+            waiting = admission.AdmitCall();
         Assert.Equal(StatusCode.ResourceExhausted, Assert.Throws<RpcException>(admission.AdmitCall).StatusCode);
 
-        var queued = await admission.RunAsync(() =>
-        {
-            var second = admission.RunAsync<int>(() => throw new InvalidOperationException("A cancelled call ran."), cancellation.Token);
-            cancellation.Cancel();
-            return second;
-        }, default);
+        var queued = await admission.RunAsync(
+            () =>
+            {
+                var second = admission.RunAsync<int>(
+                    () => throw new InvalidOperationException("A cancelled call ran."),
+                    cancellation.Token
+                );
+                cancellation.Cancel();
+                return second;
+            },
+            default
+        );
 
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() => queued);
         waiting.Dispose();

@@ -2,8 +2,13 @@ namespace Mssvae.Inference.Tests;
 
 public sealed class EngineTests : IDisposable
 {
-    private readonly ModelEngine _engine = new(StoredModel.Load(Checkout.File("tests/Fixtures/format-1/nb")), new EngineOptions(DeviceChoice.Cpu, 2));
-    private readonly ExpressionMatrix _matrix = MatrixReader.Read(Checkout.File("tests/Fixtures/format-1/nb.samples.tsv"));
+    private readonly ModelEngine _engine = new(
+        StoredModel.Load(Checkout.File("tests/Fixtures/format-1/nb")),
+        new EngineOptions(DeviceChoice.Cpu, 2)
+    );
+    private readonly ExpressionMatrix _matrix = MatrixReader.Read(
+        Checkout.File("tests/Fixtures/format-1/nb.samples.tsv")
+    );
 
     [Fact]
     public void Run_ASamplesResult_IsTheSameAloneAndBesideBadOnes()
@@ -18,8 +23,17 @@ public sealed class EngineTests : IDisposable
     [Fact]
     public void Run_MissingGenes_AreImputedFarBetterThanZeros()
     {
-        double Error(float gap) => Enumerable.Range(0, 6).Sum(sample => Run(Sample(sample))[0].Scores.Means
-            .Zip(Run(Sample(sample, (gene, value) => gene % 6 == 0 ? gap : value))[0].Scores.Means, (a, b) => float.IsNaN(a) ? 0 : Math.Pow(a - b, 2)).Sum());
+        double Error(float gap) =>
+            Enumerable
+                .Range(0, 6)
+                .Sum(sample =>
+                    Run(Sample(sample))[0]
+                        .Scores.Means.Zip(
+                            Run(Sample(sample, (gene, value) => gene % 6 == 0 ? gap : value))[0].Scores.Means,
+                            (a, b) => float.IsNaN(a) ? 0 : Math.Pow(a - b, 2)
+                        )
+                        .Sum()
+                );
         Assert.InRange(Error(float.NaN), 1e-9, Error(0) / 5);
         var quality = Run(Sample(0, (gene, value) => gene % 5 == 0 ? float.NaN : value))[0].Scores.Quality;
         Assert.Equal(0.8, quality.Coverage, 0.01);
@@ -30,7 +44,9 @@ public sealed class EngineTests : IDisposable
     public void Run_MostOfOneProgramMissing_IsFlagged()
     {
         var members = _engine.Model.Members["shared_1"].Select(member => member.Gene).ToHashSet();
-        var quality = Run(Sample(0, (gene, value) => members.Contains(_matrix.Genes[gene]) ? float.NaN : value))[0].Scores.Quality;
+        var quality = Run(Sample(0, (gene, value) => members.Contains(_matrix.Genes[gene]) ? float.NaN : value))[
+            0
+        ].Scores.Quality;
         Assert.Equal(0, quality.ProgramCoverage[0]);
         Assert.Contains(Doubt.LowProgramCoverage, quality.Doubts);
     }
@@ -48,7 +64,10 @@ public sealed class EngineTests : IDisposable
         var counts = Sample(0).Values.Values;
         Assert.Empty(Run(Sample(0))[0].Scores.Quality.Doubts);
         Assert.Contains("as logs are", Run(Sample(0, (_, value) => MathF.Log(1 + value)))[0].Refusal);
-        Assert.Contains(Doubt.Outlier, Run(Sample(0, (gene, _) => counts[gene * 37 % counts.Length]))[0].Scores.Quality.Doubts);
+        Assert.Contains(
+            Doubt.Outlier,
+            Run(Sample(0, (gene, _) => counts[gene * 37 % counts.Length]))[0].Scores.Quality.Doubts
+        );
         Assert.Contains(Doubt.NotCounts, Run(Sample(0, (_, value) => value * 1.0137f))[0].Scores.Quality.Doubts);
         Assert.Contains(Doubt.UnusualLibrarySize, Run(Sample(0, (_, value) => value * 100))[0].Scores.Quality.Doubts);
     }
@@ -56,9 +75,18 @@ public sealed class EngineTests : IDisposable
     [Fact]
     public void Run_GroupEvidence_FavoursTheTrueGroup()
     {
-        var groups = Shared.Tables.TsvTable.Read(Checkout.File("tests/Fixtures/format-1/nb.expected.tsv")).Text("group");
-        var results = _engine.Run(_engine.Align(_matrix.Genes, ""), [.. groups.Select((_, sample) => Sample(sample))], new Extras(GroupEvidence: true));
-        Assert.Equal(groups, results.Select(result => _engine.Model.Manifest.Groups[Array.IndexOf(result.Scores.GroupEvidence, 0)]));
+        var groups = Shared
+            .Tables.TsvTable.Read(Checkout.File("tests/Fixtures/format-1/nb.expected.tsv"))
+            .Text("group");
+        var results = _engine.Run(
+            _engine.Align(_matrix.Genes, ""),
+            [.. groups.Select((_, sample) => Sample(sample))],
+            new Extras(GroupEvidence: true)
+        );
+        Assert.Equal(
+            groups,
+            results.Select(result => _engine.Model.Manifest.Groups[Array.IndexOf(result.Scores.GroupEvidence, 0)])
+        );
     }
 
     [Theory] // expm1(sum(log1p(x) * nbinom.pmf(x, phi, phi / (phi + mean)))), by SciPy
@@ -69,7 +97,10 @@ public sealed class EngineTests : IDisposable
         Assert.Equal(expected, Imputer.TypicalCount(mean, inverseDispersion), 1e-3 * expected);
 
     [Fact]
-    public void Run_Cancelled_Stops() => Assert.ThrowsAny<OperationCanceledException>(() => _engine.Run(_engine.Align(_matrix.Genes, ""), [Sample(0)], default, new CancellationToken(true)));
+    public void Run_Cancelled_Stops() =>
+        Assert.ThrowsAny<OperationCanceledException>(() =>
+            _engine.Run(_engine.Align(_matrix.Genes, ""), [Sample(0)], default, new CancellationToken(true))
+        );
 
     public void Dispose() => _engine.Dispose();
 
@@ -77,8 +108,12 @@ public sealed class EngineTests : IDisposable
     {
         var values = new float[_matrix.Genes.Count];
         _matrix.Rows.ElementAt(index).CopyTo(values);
-        return new SampleInput(_matrix.Samples[index], new SampleValues(null, [.. values.Select((value, gene) => change?.Invoke(gene, value) ?? value)]));
+        return new SampleInput(
+            _matrix.Samples[index],
+            new SampleValues(null, [.. values.Select((value, gene) => change?.Invoke(gene, value) ?? value)])
+        );
     }
 
-    private SampleResult[] Run(params SampleInput[] samples) => _engine.Run(_engine.Align(_matrix.Genes, ""), samples, default);
+    private SampleResult[] Run(params SampleInput[] samples) =>
+        _engine.Run(_engine.Align(_matrix.Genes, ""), samples, default);
 }

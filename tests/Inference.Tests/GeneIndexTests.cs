@@ -2,7 +2,8 @@ namespace Mssvae.Inference.Tests;
 
 public class GeneIndexTests
 {
-    private const string Tp53 = "ENSG00000141510", Mx1 = "ENSG00000157601";
+    private const string Tp53 = "ENSG00000141510",
+        Mx1 = "ENSG00000157601";
 
     [Theory]
     [InlineData(Tp53 + ".11", Tp53 + ".18", 0)]
@@ -19,7 +20,8 @@ public class GeneIndexTests
     }
 
     [Fact]
-    public void Align_DotInASymbol_IsNoVersion() => Assert.Equal([-1], new GeneIndex(["RP11-34P13.7"]).Align(["RP11-34P13.8"]).Targets);
+    public void Align_DotInASymbol_IsNoVersion() =>
+        Assert.Equal([-1], new GeneIndex(["RP11-34P13.7"]).Align(["RP11-34P13.8"]).Targets);
 
     [Fact]
     public void Align_SymbolOfSeveralModelledGenes_IsAmbiguousBothWays()
@@ -31,7 +33,8 @@ public class GeneIndexTests
     }
 
     [Fact]
-    public void Align_ExactIdBesideItsSymbol_TakesTheId() => Assert.Equal([-1, 0], new GeneIndex([Tp53, Mx1]).Align(["TP53", Tp53]).Targets);
+    public void Align_ExactIdBesideItsSymbol_TakesTheId() =>
+        Assert.Equal([-1, 0], new GeneIndex([Tp53, Mx1]).Align(["TP53", Tp53]).Targets);
 
     [Fact]
     public void Align_RepeatedGene_UsesNeitherCopy()

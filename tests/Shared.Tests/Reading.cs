@@ -26,12 +26,13 @@ public abstract class Reading : IDisposable
         return packed.ToArray();
     }
 
-    protected static string Show(ExpressionMatrix matrix) => $"{string.Join(' ', matrix.Genes)} | " + string.Join(" | ", matrix.Samples.Zip(matrix.Rows, (name, row) =>
-    {
-        var values = new float[matrix.Genes.Count];
-        row.CopyTo(values);
-        return $"{name}: {string.Join(' ', values)}";
-    }));
+    protected static string Show(ExpressionMatrix matrix) =>
+        $"{string.Join(' ', matrix.Genes)} | " + string.Join(" | ", matrix.Samples.Zip(matrix.Rows, (name, row) =>
+            {
+                var values = new float[matrix.Genes.Count];
+                row.CopyTo(values);
+                return $"{name}: {string.Join(' ', values)}";
+            }));
 
     protected static void AssertRefused(Func<object> read, params string[] words)
     {
@@ -39,7 +40,9 @@ public abstract class Reading : IDisposable
         Assert.All(words, word => Assert.Contains(word, message));
     }
 
-    protected string ShowFile(string path, ReadOptions options = null) => Show(MatrixReader.Read(path, options, Notices));
+    protected string ShowFile(string path, ReadOptions options = null) =>
+        Show(MatrixReader.Read(path, options, Notices));
 
-    protected string ShowText(string text, ReadOptions options = null) => ShowFile(Folder.Write("matrix", text), options);
+    protected string ShowText(string text, ReadOptions options = null) =>
+        ShowFile(Folder.Write("matrix", text), options);
 }

@@ -29,7 +29,14 @@ public class RealFileTests : Reading
     [InlineData("cmap_p100_v1.3.gct.gz", null, 96, 96, -16065.167, "10011_DYRK_Y321_IYQY[+80]IQSR")]
     [InlineData("GSE42872_series_matrix.txt.gz", null, 33297, 6, 1566853.037, "7892501")]
     [InlineData("../platelet_gse68086/GSE68086_TEP_data_matrix.txt.gz", null, 57736, 285, 595962829, "ENSG00000000003")]
-    public void Read_GivesTheKnownShapeAndSum(string file, string layer, int genes, int samples, double sum, string firstGene)
+    public void Read_GivesTheKnownShapeAndSum(
+        string file,
+        string layer,
+        int genes,
+        int samples,
+        double sum,
+        string firstGene
+    )
     {
         var matrix = MatrixReader.Read(Checkout.Reference($"data/formats/{file}"), new() { Layer = layer });
         Assert.Equal((genes, samples, firstGene), (matrix.Genes.Count, matrix.Samples.Count, matrix.Genes[0]));
@@ -68,8 +75,16 @@ public class RealFileTests : Reading
                     anndata.AnnData(store(x.astype(kind)), dtype=kind).write_h5ad(f'{sys.argv[1]}/{n}.h5ad', compression=packing)
             """;
         Tool.Python("anndata", "-c", Script, Folder.Root);
-        var expected = $"{string.Join(' ', Enumerable.Range(0, 30))} | " + string.Join(" | ", Enumerable.Range(0, 200).Select(
-            cell => $"{cell}: {string.Join(' ', Enumerable.Range(0, 30).Select(gene => gene % 3 == 0 ? ((cell * 30) + gene) % 7 : 0))}"));
+        var expected =
+            $"{string.Join(' ', Enumerable.Range(0, 30))} | "
+            + string.Join(
+                " | ",
+                Enumerable
+                    .Range(0, 200)
+                    .Select(cell =>
+                        $"{cell}: {string.Join(' ', Enumerable.Range(0, 30).Select(gene => gene % 3 == 0 ? ((cell * 30) + gene) % 7 : 0))}"
+                    )
+            );
         Assert.Equal(57, Directory.GetFiles(Folder.Root).Length);
         Assert.All(Directory.GetFiles(Folder.Root), file => Assert.Equal(expected, ShowFile(file)));
         Assert.Equal(expected, ShowFile(Folder.Write("packed", Gzip(File.ReadAllBytes(Folder["0.h5ad"])))));

@@ -10,7 +10,8 @@ public static class Checkout
 
     public static string File(string path) => Path.Combine(Root, path);
 
-    public static string Built(string project, string name) => Path.Combine(Root, project, "bin", Output.Parent.Name, Output.Name, name);
+    public static string Built(string project, string name) =>
+        Path.Combine(Root, project, "bin", Output.Parent.Name, Output.Name, name);
 
     /// <summary>A path in the reference material beside the checkout. Skips the test where that is absent.</summary>
     public static string Reference(string path)
@@ -21,5 +22,7 @@ public static class Checkout
     }
 
     private static string FindRoot(DirectoryInfo folder) =>
-        System.IO.File.Exists(Path.Combine(folder.FullName, "MssvaePlatform.sln")) ? folder.FullName : FindRoot(folder.Parent);
+        System.IO.File.Exists(Path.Combine(folder.FullName, "MssvaePlatform.sln"))
+            ? folder.FullName
+            : FindRoot(folder.Parent);
 }

@@ -10,9 +10,7 @@ public sealed class Server : IDisposable
     private readonly ConcurrentQueue<string> _lines = new();
 
     public Server(string model, params string[] flags)
-        : this(Tool.Prepare(Tool.InferPath, ["serve", model, "--port", "0", .. flags]))
-    {
-    }
+        : this(Tool.Prepare(Tool.InferPath, ["serve", model, "--port", "0", .. flags])) { }
 
     public Server(ProcessStartInfo start)
     {

@@ -43,7 +43,11 @@ public static class Tool
     /// <summary>A program on the PATH. Skips the test where there is none.</summary>
     public static string Installed(string name)
     {
-        var path = Environment.GetEnvironmentVariable("PATH").Split(Path.PathSeparator).Select(folder => Path.Combine(folder, name)).FirstOrDefault(File.Exists);
+        var path = Environment
+            .GetEnvironmentVariable("PATH")
+            .Split(Path.PathSeparator)
+            .Select(folder => Path.Combine(folder, name))
+            .FirstOrDefault(File.Exists);
         Skip.If(path is null, $"Needs {name}.");
         return path;
     }
@@ -64,5 +68,10 @@ public static class Tool
     }
 
     public static ProcessStartInfo Prepare(string program, params string[] arguments) =>
-        new(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = Checkout.Root };
+        new(program, arguments)
+        {
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+            WorkingDirectory = Checkout.Root,
+        };
 }

@@ -10,10 +10,25 @@ public class DefaultFitTests
         ["signed"] = new(),
         ["correlated"] = new() { Correlation = 0.5 },
         ["unequal groups"] = new() { GroupSizes = [120, 300, 900] },
-        ["nonlinear"] = new() { Curves = [z => z, z => 1.6 * Math.Abs(z), z => 1.5 * Math.Tanh(1.5 * z), z => 0.7 * z * z, z => 1.7 * Math.Max(0, z)] },
+        ["nonlinear"] = new()
+        {
+            Curves =
+            [
+                z => z,
+                z => 1.6 * Math.Abs(z),
+                z => 1.5 * Math.Tanh(1.5 * z),
+                z => 0.7 * z * z,
+                z => 1.7 * Math.Max(0, z),
+            ],
+        },
         ["group means"] = new() { GroupShift = 1.5 },
         ["batch"] = new() { BatchShift = 1.5 },
-        ["counts"] = new() { Depth = 15, GroupShift = 0.3, Genes = 500 },
+        ["counts"] = new()
+        {
+            Depth = 15,
+            GroupShift = 0.3,
+            Genes = 500,
+        },
         ["one group"] = new() { GroupSizes = [500], Owners = [-1, -1, -1] },
     };
 
@@ -37,7 +52,13 @@ public class DefaultFitTests
     [InlineData(1.5)]
     public void Fit_PureNoise_GivesNoProgram(double depth)
     {
-        var noise = new PlantedPrograms { Owners = [], Depth = depth, Genes = 800, GroupShift = 0.3 };
+        var noise = new PlantedPrograms
+        {
+            Owners = [],
+            Depth = depth,
+            Genes = 800,
+            GroupShift = 0.3,
+        };
         using var fit = Fit(noise.Draw().Cohort, noise.Settings with { Epochs = 1 });
         Assert.Empty(fit.Programs);
     }
@@ -46,14 +67,24 @@ public class DefaultFitTests
     public void Fit_Members_HaveTheirDirectionAndEffectSize()
     {
         var random = new Random(1);
-        float[] Row(double z) => [.. new[] { z, z, z, z, z, -z, z * z / Math.Sqrt(2), 0, 0, 0 }.Select(mean => (float)(mean + Normal.Sample(random, 0, 0.5)))];
+        float[] Row(double z) =>
+            [
+                .. new[] { z, z, z, z, z, -z, z * z / Math.Sqrt(2), 0, 0, 0 }.Select(mean =>
+                    (float)(mean + Normal.Sample(random, 0, 0.5))
+                ),
+            ];
         var cohort = Cohorts.From(Enumerable.Range(0, 1500).Select(_ => Row(Normal.Sample(random, 0, 1))), _ => "all");
 
         using var fit = Fit(cohort, FitSettings.Default(Likelihood.Gaussian) with { Epochs = 5 });
 
         var members = Assert.Single(fit.Programs).Members.OrderBy(member => member.Gene).ToArray();
-        Assert.Equal([.. Enumerable.Repeat(Direction.Up, 5), Direction.Down, Direction.NotMonotone], members.Select(member => member.Direction));
-        Assert.All(members, member => Assert.Equal(0.8, member.EffectSize, member.Direction == Direction.NotMonotone ? 0.2 : 0.1));
+        Assert.Equal(
+            [.. Enumerable.Repeat(Direction.Up, 5), Direction.Down, Direction.NotMonotone],
+            members.Select(member => member.Direction)
+        );
+        Assert.All(members, member =>
+            Assert.Equal(0.8, member.EffectSize, member.Direction == Direction.NotMonotone ? 0.2 : 0.1)
+        );
         Assert.All(members, member => Assert.InRange(member.InclusionProbability, 0.99, 1));
     }
 
@@ -62,7 +93,18 @@ public class DefaultFitTests
     {
         var planted = new PlantedPrograms();
         var cohort = planted.Draw().Cohort;
-        var rescaled = cohort with { Rows = [.. cohort.Rows.Select(row => row with { Values = [.. row.Values.Select((value, gene) => value * (gene % 2 == 0 ? 1024 : 1f / 64))] })] };
+        var rescaled = cohort with
+        {
+            Rows =
+            [
+                .. cohort.Rows.Select(row =>
+                    row with
+                    {
+                        Values = [.. row.Values.Select((value, gene) => value * (gene % 2 == 0 ? 1024 : 1f / 64))],
+                    }
+                ),
+            ],
+        };
         string[] Members(Cohort samples, double tightness)
         {
             using var fit = Fit(samples, planted.Settings with { Epochs = 2, Tightness = tightness });
@@ -78,14 +120,24 @@ public class DefaultFitTests
     public void Fit_ProgramThatIsMostlyAShiftBetweenGroups_KeepsTheShiftInItsFactor()
     {
         var random = new Random(1);
-        float[] Row(double z) => [.. Enumerable.Range(0, 200).Select(gene => (float)((gene < 25 ? z * (1 + (gene / 25.0)) : 0) + Normal.Sample(random, 0, 1)))];
-        var cohort = Cohorts.From(Enumerable.Range(0, 800).Select(sample => Row(Normal.Sample(random, 3 * (sample % 2), 0.3))), sample => $"group{sample % 2}");
+        float[] Row(double z) =>
+            [
+                .. Enumerable
+                    .Range(0, 200)
+                    .Select(gene => (float)((gene < 25 ? z * (1 + (gene / 25.0)) : 0) + Normal.Sample(random, 0, 1))),
+            ];
+        var cohort = Cohorts.From(
+            Enumerable.Range(0, 800).Select(sample => Row(Normal.Sample(random, 3 * (sample % 2), 0.3))),
+            sample => $"group{sample % 2}"
+        );
 
         using var fit = Fit(cohort, FitSettings.Default(Likelihood.Gaussian) with { Epochs = 5 });
 
         Assert.InRange(Assert.Single(fit.Programs).Members.Count, 24, 26);
         var factor = Embedding.Of(fit.Model, cohort).select(1, fit.Factors[0]).ToDoubles();
-        Assert.True(factor.Where((_, sample) => sample % 2 == 1).Min() > factor.Where((_, sample) => sample % 2 == 0).Max());
+        Assert.True(
+            factor.Where((_, sample) => sample % 2 == 1).Min() > factor.Where((_, sample) => sample % 2 == 0).Max()
+        );
     }
 
     private static FittedModel Fit(Cohort cohort, FitSettings settings)

@@ -24,7 +24,11 @@ public class ElboTermTests
 
     [Fact] // invgamma.logpdf(0.5, 1.5, scale=2) - invgamma.logpdf(3, 1.5, scale=2)
     public void NoisePrior_MatchesScipyUpToItsConstant() =>
-        Assert.Equal(1.1460653397, (ElboTerms.NoisePrior(Of(Math.Log(3)), 2) - ElboTerms.NoisePrior(Of(Math.Log(0.5)), 2)).ToDouble(), 1e-8);
+        Assert.Equal(
+            1.1460653397,
+            (ElboTerms.NoisePrior(Of(Math.Log(3)), 2) - ElboTerms.NoisePrior(Of(Math.Log(0.5)), 2)).ToDouble(),
+            1e-8
+        );
 
     [Fact] // 4 / invgamma.ppf(0.9, 1.5)
     public void NoisePriorScale_MatchesScipy() => Assert.Equal(1.1687487483, ElboTerms.NoisePriorScale(4), 1e-6);
@@ -35,7 +39,9 @@ public class ElboTermTests
         using var parameters = new Parameters(torch.CPU, 1);
         var prior = new SpikeSlabLasso(parameters, 1, slab: 0.1);
         var loadings = Tensors.From([0.05f, -0.5f, 2f], 3, 1);
-        Assert.Equal([0.01614020, 0.58536326, 0.99999975], prior.LogOdds(loadings, 10).sigmoid().ToDoubles(), (a, b) => Math.Abs(a - b) < 1e-6);
+        Assert.Equal([0.01614020, 0.58536326, 0.99999975], prior.LogOdds(loadings, 10).sigmoid().ToDoubles(), (a, b) =>
+            Math.Abs(a - b) < 1e-6
+        );
         Assert.Equal(2.7944674307, prior.Penalty(loadings, 10).ToDouble(), 1e-5);
         Assert.Equal(0.3203006429, prior.SlabShare.ToDouble(), 1e-6);
     }
@@ -43,7 +49,11 @@ public class ElboTermTests
     [Fact]
     public void Decoder_MatchesThePapersFormulaWrittenOut()
     {
-        using var model = PaperStart.Create(Cohorts.Planted(Likelihood.Gaussian, 20), Cohorts.SmallPaper(Likelihood.Gaussian), torch.CPU);
+        using var model = PaperStart.Create(
+            Cohorts.Planted(Likelihood.Gaussian, 20),
+            Cohorts.SmallPaper(Likelihood.Gaussian),
+            torch.CPU
+        );
         var decoder = model.Decoder with { Loadings = Draws.Normal(new Random(1), 30, model.Factors) };
         var factors = Draws.Normal(new Random(2), 5, model.Factors);
         var output = decoder.Output(factors, torch.zeros(5, 2));
@@ -51,7 +61,9 @@ public class ElboTermTests
         {
             var masked = factors * decoder.Loadings[gene];
             var hidden = (masked.mm(decoder.First).relu().mm(decoder.Second) + decoder.SecondBias).relu();
-            var expected = torch.cat([hidden, masked], 1).mv(torch.cat([decoder.Head[gene], decoder.Skip[gene]])) + decoder.Bias[gene];
+            var expected =
+                torch.cat([hidden, masked], 1).mv(torch.cat([decoder.Head[gene], decoder.Skip[gene]]))
+                + decoder.Bias[gene];
             Assert.True(output[gene].allclose(expected, 1e-5, 1e-5));
         }
     }
@@ -62,5 +74,6 @@ public class ElboTermTests
     [InlineData(50, 10)]
     [InlineData(299, 10)]
     [InlineData(300, 15)]
-    public void Spike_FollowsThePapersSchedule(int step, double expected) => Assert.Equal(expected, Trainer.AnnealedSpike(FitSettings.Paper(Likelihood.Nb), step, 1000));
+    public void Spike_FollowsThePapersSchedule(int step, double expected) =>
+        Assert.Equal(expected, Trainer.AnnealedSpike(FitSettings.Paper(Likelihood.Nb), step, 1000));
 }

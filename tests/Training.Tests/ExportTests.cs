@@ -8,14 +8,15 @@ public class ExportTests
 {
     private static readonly int[] Samples = [0, 1, 2, 3, 4, 5, 6];
 
-    public static TheoryData<Likelihood, bool, ValueTransform> Models => new()
-    {
-        { Likelihood.Gaussian, true, ValueTransform.None },
-        { Likelihood.Nb, true, ValueTransform.None },
-        { Likelihood.Gaussian, false, ValueTransform.None },
-        { Likelihood.Gaussian, false, ValueTransform.Log },
-        { Likelihood.Nb, false, ValueTransform.None },
-    };
+    public static TheoryData<Likelihood, bool, ValueTransform> Models =>
+        new()
+        {
+            { Likelihood.Gaussian, true, ValueTransform.None },
+            { Likelihood.Nb, true, ValueTransform.None },
+            { Likelihood.Gaussian, false, ValueTransform.None },
+            { Likelihood.Gaussian, false, ValueTransform.Log },
+            { Likelihood.Nb, false, ValueTransform.None },
+        };
 
     [Theory]
     [MemberData(nameof(Models))]
@@ -32,13 +33,29 @@ public class ExportTests
         var input = model.DecoderInput(batch, posterior.Mean.detach().index_fill(1, Tensors.Indices([0]), 0));
         using var encoder = new Graph(EncoderGraph.Build(model, kept), DeviceChoice.Cpu);
         using var decoder = new Graph(DecoderGraph.Build(model, kept, 2), DeviceChoice.Cpu);
-        float[] means = new float[7 * kept.Length], deviations = new float[means.Length], library = new float[7], expected = new float[7 * cohort.Genes.Count];
+        float[] means = new float[7 * kept.Length],
+            deviations = new float[means.Length],
+            library = new float[7],
+            expected = new float[7 * cohort.Genes.Count];
         Port batches = new(GraphPorts.Batch, batch.Batches.ToFloats());
 
-        encoder.Run(7, [new(GraphPorts.Expression, batch.Values.ToFloats()), batches], [new(GraphPorts.Mean, means), new(GraphPorts.Deviation, deviations), new(GraphPorts.Library, library)]);
+        encoder.Run(
+            7,
+            [new(GraphPorts.Expression, batch.Values.ToFloats()), batches],
+            [new(GraphPorts.Mean, means), new(GraphPorts.Deviation, deviations), new(GraphPorts.Library, library)]
+        );
         var mask = active.Columns(kept).ToFloats();
         float[] Masked(float[] values) => [.. values.Zip(mask, (value, on) => value * on)];
-        decoder.Run(7, [new(GraphPorts.Factors, Masked(means)), new(GraphPorts.Group, batch.Groups.ToFloats()), new(GraphPorts.Library, library), batches], [new(GraphPorts.Expected, expected)]);
+        decoder.Run(
+            7,
+            [
+                new(GraphPorts.Factors, Masked(means)),
+                new(GraphPorts.Group, batch.Groups.ToFloats()),
+                new(GraphPorts.Library, library),
+                batches,
+            ],
+            [new(GraphPorts.Expected, expected)]
+        );
 
         AssertClose(posterior.Mean.Columns(kept).ToFloats(), Masked(means));
         AssertClose(Masked((0.5 * posterior.LogVariance).exp().Columns(kept).ToFloats()), Masked(deviations));
@@ -56,16 +73,22 @@ public class ExportTests
             "-c",
             "import onnx, sys\nfor path in sys.argv[1:]: onnx.checker.check_model(path, full_check=True); print(onnx.load(path).graph.name)",
             folder.Write("encoder.onnx", EncoderGraph.Build(fit.Model, fit.Factors)),
-            folder.Write("decoder.onnx", DecoderGraph.Build(fit.Model, fit.Factors, 2)));
+            folder.Write("decoder.onnx", DecoderGraph.Build(fit.Model, fit.Factors, 2))
+        );
         Assert.Equal("encoder\ndecoder\n", output);
     }
 
     private static FittedModel Fit(Likelihood likelihood, bool paper, ValueTransform transform, out Cohort cohort)
     {
-        cohort = Cohorts.Planted(transform == ValueTransform.Log ? Likelihood.Nb : likelihood, genes: 60, batch: paper ? null : sample => $"b{sample % 3}");
+        cohort = Cohorts.Planted(
+            transform == ValueTransform.Log ? Likelihood.Nb : likelihood,
+            genes: 60,
+            batch: paper ? null : sample => $"b{sample % 3}"
+        );
         var settings = paper ? Cohorts.SmallPaper(likelihood) : FitSettings.Default(likelihood) with { Epochs = 20 };
         return Fitter.Fit(cohort, settings with { Transform = transform }, torch.CPU);
     }
 
-    private static void AssertClose(float[] expected, float[] actual) => Assert.Equal(expected, actual, (a, b) => Math.Abs(a - b) <= 1e-4 * Math.Max(1, Math.Abs(a)));
+    private static void AssertClose(float[] expected, float[] actual) =>
+        Assert.Equal(expected, actual, (a, b) => Math.Abs(a - b) <= 1e-4 * Math.Max(1, Math.Abs(a)));
 }

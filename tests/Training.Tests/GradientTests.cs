@@ -10,7 +10,11 @@ public class GradientTests
         using var scope = torch.NewDisposeScope();
         var cohort = Cohorts.Planted(likelihood, 12);
         using var model = PaperStart.Create(cohort, Cohorts.SmallPaper(likelihood), torch.CPU);
-        var objective = new Objective(model, new TensorReconstruction(model.Decoder, model.Observation), priorDivisor: 12);
+        var objective = new Objective(
+            model,
+            new TensorReconstruction(model.Decoder, model.Observation),
+            priorDivisor: 12
+        );
         var batch = Batch.Of(cohort, [.. Enumerable.Range(0, 12)], torch.CPU);
         var noise = Draws.Normal(new Random(1), 12, model.Factors + 1);
 
@@ -47,12 +51,37 @@ public class GradientTests
     {
         using var scope = torch.NewDisposeScope();
         var cohort = Cohorts.Planted(Likelihood.Nb, 200);
-        using var model = PaperStart.Create(cohort, Cohorts.SmallPaper(Likelihood.Nb) with { DecoderWidths = [700, 4] }, torch.CPU);
+        using var model = PaperStart.Create(
+            cohort,
+            Cohorts.SmallPaper(Likelihood.Nb) with
+            {
+                DecoderWidths = [700, 4],
+            },
+            torch.CPU
+        );
         var batch = Batch.Of(cohort, [.. Enumerable.Range(0, 200)], torch.CPU);
         var input = model.DecoderInput(batch, Draws.Normal(new Random(1), 200, model.Factors + 1).requires_grad_());
         var (decoder, targets) = (model.Decoder, model.Observation.Targets(batch.Values));
-        Tensor[] parameters = [decoder.Loadings, decoder.First, decoder.Second, decoder.SecondBias, decoder.Head, decoder.Skip, decoder.Bias, decoder.LogNoise];
-        var cost = model.Observation.NegativeLogLikelihood(targets, decoder.Output(input.Factors, input.Covariates), input.LogLibrary, decoder.LogNoise).sum() / 200;
+        Tensor[] parameters =
+        [
+            decoder.Loadings,
+            decoder.First,
+            decoder.Second,
+            decoder.SecondBias,
+            decoder.Head,
+            decoder.Skip,
+            decoder.Bias,
+            decoder.LogNoise,
+        ];
+        var cost =
+            model
+                .Observation.NegativeLogLikelihood(
+                    targets,
+                    decoder.Output(input.Factors, input.Covariates),
+                    input.LogLibrary,
+                    decoder.LogNoise
+                )
+                .sum() / 200;
         var expected = torch.autograd.grad([cost], [.. parameters, input.Factors, input.LogLibrary]);
 
         var result = new TensorReconstruction(decoder, model.Observation).Backpropagate(targets, input);

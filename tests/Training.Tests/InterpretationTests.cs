@@ -8,18 +8,29 @@ public class InterpretationTests
     [InlineData(1, 10, 30, 4000, 0.0725976862554)]
     [InlineData(60, 80, 200, 4000, 1.19128580344e-64)]
     [InlineData(15, 20, 95, 100, 1)]
-    public void UpperTail_MatchesScipy(int hits, int set, int drawn, int universe, double expected) => Assert.Equal(expected, Enrichment.UpperTail(hits, set, drawn, universe), 1e-8 * expected);
+    public void UpperTail_MatchesScipy(int hits, int set, int drawn, int universe, double expected) =>
+        Assert.Equal(expected, Enrichment.UpperTail(hits, set, drawn, universe), 1e-8 * expected);
 
     [Fact] // By hand: p × 3 × (1 + 1/2 + 1/3) / rank, then the least from the right.
-    public void Adjust_FollowsBenjaminiAndYekutieli() => Assert.Equal([0.03025, 0.03025, 1], Enrichment.Adjust([0.01, 0.011, 0.9]), (a, b) => Math.Abs(a - b) < 1e-12);
+    public void Adjust_FollowsBenjaminiAndYekutieli() =>
+        Assert.Equal([0.03025, 0.03025, 1], Enrichment.Adjust([0.01, 0.011, 0.9]), (a, b) => Math.Abs(a - b) < 1e-12);
 
     [Fact]
     public void Test_CountsOnlyAnnotatedBackgroundGenesAndSetsOfTenOrMore()
     {
         string[] Genes(int first, int count) => [.. Enumerable.Range(first, count).Select(gene => $"g{gene}")];
-        var enrichment = new Enrichment([new("a", "", Genes(0, 12)), new("small", "", Genes(0, 9)), new("partly", "", Genes(20, 100))], Genes(0, 50), Background.Modelled);
-        var term = Assert.Single(enrichment.Test("p", Genes(6, 10).Select(gene => new ProgramMember("p", gene, 1, 1, Direction.Up, 1))));
-        Assert.Equal(("a", 6, 6, 12, 42, 3.5), (term.Id, term.Hits, term.ProgramSize, term.SetSize, term.Universe, Math.Round(term.FoldEnrichment, 9)));
+        var enrichment = new Enrichment(
+            [new("a", "", Genes(0, 12)), new("small", "", Genes(0, 9)), new("partly", "", Genes(20, 100))],
+            Genes(0, 50),
+            Background.Modelled
+        );
+        var term = Assert.Single(
+            enrichment.Test("p", Genes(6, 10).Select(gene => new ProgramMember("p", gene, 1, 1, Direction.Up, 1)))
+        );
+        Assert.Equal(
+            ("a", 6, 6, 12, 42, 3.5),
+            (term.Id, term.Hits, term.ProgramSize, term.SetSize, term.Universe, Math.Round(term.FoldEnrichment, 9))
+        );
     }
 
     [Fact]
@@ -38,7 +49,10 @@ public class InterpretationTests
 
         var facts = new ProgramDiagnostics(fit, cohort, batches).Measure(Embedding.Of(fit.Model, cohort));
 
-        Assert.Equal(fit.Programs.Select(program => program.Members.Any(member => member.Gene == "g0") ? "tracks batch" : ""), facts.Select(program => string.Concat(program.Warnings())));
+        Assert.Equal(
+            fit.Programs.Select(program => program.Members.Any(member => member.Gene == "g0") ? "tracks batch" : ""),
+            facts.Select(program => string.Concat(program.Warnings()))
+        );
         Assert.All(facts, program => Assert.Equal(8, program.Anchors));
 
         // Genes have unit variance overall, so in group a the 8 of its own program count double: 8 of 16 + 16 + 6.

@@ -16,7 +16,14 @@ public class KernelTests
         Threads.Count = 2;
         var random = new Random(3);
         var cohort = Cohorts.Planted(likelihood, 130, genes: 300, batch: sample => $"b{sample % 3}");
-        using var model = PaperStart.Create(cohort, Cohorts.SmallPaper(likelihood) with { DecoderWidths = [7, 5] }, torch.CPU);
+        using var model = PaperStart.Create(
+            cohort,
+            Cohorts.SmallPaper(likelihood) with
+            {
+                DecoderWidths = [7, 5],
+            },
+            torch.CPU
+        );
 
         // Rows of W with no, one and several entries.
         var support = (Draws.Normal(random, 300, model.Factors) > 1).@float();
@@ -34,13 +41,25 @@ public class KernelTests
         {
             Array.ForEach(parameters, parameter => Gradients.Of(parameter).zero_());
             var gradient = reconstruction.Backpropagate(model.Observation.Targets(batch.Values), input);
-            return [reconstruction.Cost(model.Observation.Targets(batch.Values), input).@float(), gradient.Factors, gradient.LogLibrary, .. parameters.Select(parameter => parameter.grad.clone())];
+            return
+            [
+                reconstruction.Cost(model.Observation.Targets(batch.Values), input).@float(),
+                gradient.Factors,
+                gradient.LogLibrary,
+                .. parameters.Select(parameter => parameter.grad.clone()),
+            ];
         }
 
         var expected = Results(new TensorReconstruction(decoder, model.Observation));
         var actual = Results(new FusedReconstruction(decoder, model.Observation) { VectorBits = bits });
 
-        Assert.All(expected.Zip(actual), pair => Assert.InRange((pair.First - pair.Second).abs().max().ToDouble(), 0, 1e-4 * pair.First.abs().max().ToDouble()));
+        Assert.All(expected.Zip(actual), pair =>
+            Assert.InRange(
+                (pair.First - pair.Second).abs().max().ToDouble(),
+                0,
+                1e-4 * pair.First.abs().max().ToDouble()
+            )
+        );
     }
 
     [Theory]
@@ -52,7 +71,8 @@ public class KernelTests
     [InlineData(39f)]
     public void LaneMath_MatchesDoublePrecision(float value)
     {
-        static void AssertClose(double expected, Lanes128 actual) => Assert.Equal(expected, Lanes128.Sum(actual) / 4, 3e-6 * Math.Abs(expected));
+        static void AssertClose(double expected, Lanes128 actual) =>
+            Assert.Equal(expected, Lanes128.Sum(actual) / 4, 3e-6 * Math.Abs(expected));
         AssertClose(Math.Exp(-value), LaneMath.Exp(Lanes128.Of(-value)));
         AssertClose(Math.Log(value), LaneMath.Log(Lanes128.Of(value)));
         AssertClose(MathNet.Numerics.SpecialFunctions.Log1p(value), LaneMath.Log1P(Lanes128.Of(value)));
