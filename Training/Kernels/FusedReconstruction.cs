@@ -5,11 +5,15 @@ using Mssvae.Training.Model;
 
 namespace Mssvae.Training.Kernels;
 
-/// <summary>The reconstruction on the CPU, with work in proportion to the non-zeros of W. It reads W's support once, when it is made.</summary>
+/// <summary>
+/// The reconstruction on the CPU, with work in proportion to the non-zeros of W. It reads W's support once, when it is
+/// made.
+/// </summary>
 internal sealed class FusedReconstruction : IReconstruction
 {
     // Workers take turns at runs of genes: short enough to share the work evenly, long enough not to share cache lines.
     private const int GenesPerRun = 32;
+    private const int FewestRunsPerWorker = 4;
 
     private readonly MaskedDecoder _decoder;
     private readonly bool _counts;
@@ -17,23 +21,17 @@ internal sealed class FusedReconstruction : IReconstruction
 
     public FusedReconstruction(MaskedDecoder decoder, Observation observation)
     {
-        (_decoder, _counts) = (decoder, observation.IsCounts);
-        float[] support = decoder.Support.ToFloats();
-        int factors = (int)decoder.Support.shape[1];
-        _support =
-        [
-            .. Enumerable
-                .Range(0, (int)decoder.Support.shape[0])
-                .Select(gene => support[(gene * factors)..((gene + 1) * factors)].IndicesWhere(on => on != 0)),
-        ];
+        _decoder = decoder;
+        _counts = observation.IsCounts;
+        _support = FactorsOfEachGene(decoder.Support);
     }
 
     /// <summary>512, 256 or 128. Default: the widest that this processor has.</summary>
-    /// <remarks>The runtime calls 512 bits unaccelerated on processors that lower their clock for it, but these loops still gain.</remarks>
-    public int VectorBits { get; init; } =
-        Avx512F.IsSupported ? 512
-        : Vector256.IsHardwareAccelerated ? 256
-        : 128;
+    /// <remarks>
+    /// The runtime calls 512 bits unaccelerated on processors that lower their clock for it, but these loops still
+    /// gain.
+    /// </remarks>
+    public int VectorBits { get; init; } = WidestVector();
 
     public Tensor Cost(Tensor targets, DecoderInput input)
     {
@@ -47,6 +45,30 @@ internal sealed class FusedReconstruction : IReconstruction
         return Run(new KernelInput(_decoder, targets, input, _counts, gradients: true)).Sums.Finish();
     }
 
+    private static int WidestVector()
+    {
+        if (Avx512F.IsSupported)
+        {
+            return 512;
+        }
+
+        return Vector256.IsHardwareAccelerated ? 256 : 128;
+    }
+
+    private static int[][] FactorsOfEachGene(Tensor support)
+    {
+        float[] cells = support.ToFloats();
+        int factors = (int)support.shape[1];
+        int[][] ofGene = new int[support.shape[0]][];
+        for (int gene = 0; gene < ofGene.Length; gene++)
+        {
+            ArraySegment<float> row = new(cells, gene * factors, factors);
+            ofGene[gene] = row.IndicesWhere(cell => cell != 0);
+        }
+
+        return ofGene;
+    }
+
     private (Tensor Cost, KernelSums Sums) Run(KernelInput input) =>
         VectorBits switch
         {
@@ -58,23 +80,29 @@ internal sealed class FusedReconstruction : IReconstruction
     private (Tensor Cost, KernelSums Sums) Run<T>(KernelInput input)
         where T : unmanaged, ILanes<T>
     {
-        int count = Math.Clamp(_support.Length / (4 * GenesPerRun), 1, Threads.Count);
-        KernelSums sums = new(input, count, Unsafe.SizeOf<T>() / sizeof(float));
+        int count = Math.Clamp(_support.Length / (FewestRunsPerWorker * GenesPerRun), 1, Threads.Count);
+        int lanes = Unsafe.SizeOf<T>() / sizeof(float);
+        KernelSums sums = new(input, count, lanes);
         GeneWorker<T>[] workers = [.. Enumerable.Range(0, count).Select(slot => new GeneWorker<T>(input, sums, slot))];
         double[] costs = new double[count];
-        Parallel.For(0, count, slot =>
-        {
-            double cost = 0;
-            for (int start = slot * GenesPerRun; start < _support.Length; start += count * GenesPerRun)
-            {
-                for (int gene = start; gene < Math.Min(start + GenesPerRun, _support.Length); gene++)
-                {
-                    cost += workers[slot].Run(gene, _support[gene]);
-                }
-            }
-
-            costs[slot] = cost;
-        });
+        Parallel.For(0, count, slot => costs[slot] = RunShare(workers[slot], slot, count));
         return (torch.tensor(costs.Sum() * input.Samples), sums);
+    }
+
+    // The runs of genes that fall to one worker.
+    private double RunShare<T>(GeneWorker<T> worker, int slot, int workers)
+        where T : unmanaged, ILanes<T>
+    {
+        double cost = 0;
+        for (int start = slot * GenesPerRun; start < _support.Length; start += workers * GenesPerRun)
+        {
+            int end = Math.Min(start + GenesPerRun, _support.Length);
+            for (int gene = start; gene < end; gene++)
+            {
+                cost += worker.Run(gene, _support[gene]);
+            }
+        }
+
+        return cost;
     }
 }

@@ -12,29 +12,27 @@ internal sealed unsafe class KernelInput
 
     public KernelInput(MaskedDecoder decoder, Tensor targets, DecoderInput input, bool counts, bool gradients)
     {
-        (Counts, Gradients, Samples, FactorCount) = (
-            counts,
-            gradients,
-            (int)targets.shape[1],
-            (int)input.Factors.shape[1]
-        );
-        (FirstWidth, SecondWidth, PaddedSamples) = (
-            (int)decoder.Second.shape[0],
-            (int)decoder.Second.shape[1],
-            (Samples + Padding - 1) / Padding * Padding
-        );
-        (Genes, CovariateCount) = ((int)targets.shape[0], (int)input.Covariates.shape[1]);
-        float* Padded(Tensor rows) => Pointer(torch.nn.functional.pad(rows, [0, PaddedSamples - Samples]).contiguous());
+        Decoder = decoder;
+        Counts = counts;
+        Gradients = gradients;
+        Genes = (int)targets.shape[0];
+        Samples = (int)targets.shape[1];
+        PaddedSamples = (Samples + Padding - 1) / Padding * Padding;
+        FactorCount = (int)input.Factors.shape[1];
+        CovariateCount = (int)input.Covariates.shape[1];
+        FirstWidth = (int)decoder.Second.shape[0];
+        SecondWidth = (int)decoder.Second.shape[1];
+
         Factors = Padded(input.Factors.t());
         Libraries = Padded(input.LogLibrary.exp());
         Weights = Padded(torch.full([Samples], 1f / Samples));
         Covariates = Padded(input.Covariates.t());
         Targets = Pointer(targets.t().contiguous());
 
-        // With one factor k, the first layer is |c| times relu(±First_k), so both layers fold into two vectors per factor.
+        // With one factor k, the first layer is |c| times relu(±First_k), so both layers fold into two vectors per
+        // factor.
         Positive = decoder.First.relu().mm(decoder.Second);
         Negative = (-decoder.First).relu().mm(decoder.Second);
-        Decoder = decoder;
     }
 
     public MaskedDecoder Decoder { get; }
@@ -77,4 +75,10 @@ internal sealed unsafe class KernelInput
 
     public static float* Pointer(Tensor tensor) =>
         (float*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(tensor.Floats()));
+
+    private float* Padded(Tensor rows)
+    {
+        Tensor padded = torch.nn.functional.pad(rows, [0, PaddedSamples - Samples]);
+        return Pointer(padded.contiguous());
+    }
 }

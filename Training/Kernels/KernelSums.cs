@@ -2,7 +2,10 @@ using Mssvae.Training.Model;
 
 namespace Mssvae.Training.Kernels;
 
-/// <summary>The gradients that all genes add to, with one slot per worker. They are added up in a fixed order, so a run repeats exactly.</summary>
+/// <summary>
+/// The gradients that all genes add to, with one slot per worker. They are added up in a fixed order, so a run repeats
+/// exactly.
+/// </summary>
 internal sealed class KernelSums(KernelInput input, int workers, int lanes)
 {
     public Tensor Factors { get; } = torch.zeros(workers, input.FactorCount, input.PaddedSamples);
@@ -23,23 +26,26 @@ internal sealed class KernelSums(KernelInput input, int workers, int lanes)
     public ReconstructionGradient Finish()
     {
         MaskedDecoder decoder = input.Decoder;
-        (Tensor above, Tensor below) = (decoder.First.relu(), (-decoder.First).relu());
-        (Tensor positive, Tensor negative) = (Positive.SumRows(), Negative.SumRows());
-        Gradients
-            .Of(decoder.First)
-            .add_(
-                First.sum([0, 3])
-                    + (positive.mm(decoder.Second.t()) * above.sign())
-                    - (negative.mm(decoder.Second.t()) * below.sign())
-            );
-        Gradients
-            .Of(decoder.Second)
-            .add_(SecondTransposed.sum([0, 3]).t() + above.t().mm(positive) + below.t().mm(negative));
+
+        // Genes with one factor saw the layers folded, as above · Second and below · Second.
+        // The chain rule unfolds them.
+        Tensor above = decoder.First.relu();
+        Tensor below = (-decoder.First).relu();
+        Tensor positive = Positive.SumRows();
+        Tensor negative = Negative.SumRows();
+
+        Tensor firstViaPositive = positive.mm(decoder.Second.t()) * above.sign();
+        Tensor firstViaNegative = negative.mm(decoder.Second.t()) * below.sign();
+        Tensor first = SumWorkersAndLanes(First) + firstViaPositive - firstViaNegative;
+        Tensor second = SumWorkersAndLanes(SecondTransposed).t() + above.t().mm(positive) + below.t().mm(negative);
+        Gradients.Of(decoder.First).add_(first);
+        Gradients.Of(decoder.Second).add_(second);
         Gradients.Of(decoder.SecondBias).add_(SecondBias.SumRows());
-        return new ReconstructionGradient(
-            null,
-            Factors.SumRows().narrow(1, 0, input.Samples).t(),
-            LogLibrary.SumRows().narrow(0, 0, input.Samples)
-        );
+
+        Tensor factors = Factors.SumRows().narrow(1, 0, input.Samples).t();
+        Tensor logLibrary = LogLibrary.SumRows().narrow(0, 0, input.Samples);
+        return new ReconstructionGradient(Cost: null, factors, logLibrary);
     }
+
+    private static Tensor SumWorkersAndLanes(Tensor sums) => sums.sum([0, 3]);
 }

@@ -12,6 +12,7 @@ internal static class LaneMath
 
     public const int MantissaBits = 23;
     public const int SqrtHalfBits = 0x3f3504f3;
+    private const int ExponentBias = 127;
     private const float Log2 = 0.69314718f;
 
     /// <summary>e^x = 2^n e^r with |r| ≤ ln 2 / 2, and e^r by its series. For |x| up to 80.</summary>
@@ -20,13 +21,20 @@ internal static class LaneMath
         where T : unmanaged, ILanes<T>
     {
         // Adding 1.5 × 2^23 rounds to an integer, and leaves it in the low bits.
-        T rounder = T.Of(12582912f),
-            shifted = T.MultiplyAdd(value, T.Of(1 / Log2), rounder);
-        T rest = T.MultiplyAdd(shifted - rounder, T.Of(-Log2), value);
-        T series = T.MultiplyAdd(T.MultiplyAdd(rest, T.Of(1 / 720f), T.Of(1 / 120f)), rest, T.Of(1 / 24f));
-        series = T.MultiplyAdd(T.MultiplyAdd(series, rest, T.Of(1 / 6f)), rest, T.Of(0.5f));
-        series = T.MultiplyAdd(T.MultiplyAdd(series, rest, T.Of(1)), rest, T.Of(1));
-        return series * T.AddAndShiftBits(shifted, 127, MantissaBits);
+        T rounder = T.Of(12582912f);
+        T shifted = T.MultiplyAdd(value, T.Of(1 / Log2), rounder);
+        T exponent = shifted - rounder;
+        T rest = T.MultiplyAdd(exponent, T.Of(-Log2), value);
+
+        T series = T.MultiplyAdd(rest, T.Of(1 / 720f), T.Of(1 / 120f));
+        series = T.MultiplyAdd(series, rest, T.Of(1 / 24f));
+        series = T.MultiplyAdd(series, rest, T.Of(1 / 6f));
+        series = T.MultiplyAdd(series, rest, T.Of(0.5f));
+        series = T.MultiplyAdd(series, rest, T.Of(1));
+        series = T.MultiplyAdd(series, rest, T.Of(1));
+
+        T powerOfTwo = T.AddAndShiftBits(shifted, ExponentBias, MantissaBits);
+        return series * powerOfTwo;
     }
 
     /// <summary>ln(m 2^n) = n ln 2 + 2 artanh((m − 1)/(m + 1)), for positive values.</summary>
@@ -44,23 +52,22 @@ internal static class LaneMath
         where T : unmanaged, ILanes<T>
     {
         T mantissa = T.Mantissa(value + T.Of(1), out T exponent);
-        return LogOfParts(
-            exponent,
-            T.WherePositive(exponent, mantissa - T.Of(1)) + T.WherePositive(T.Of(1) - exponent, value)
-        );
+
+        // With an exponent of zero, m − 1 is x itself, which has not been rounded.
+        T excessIfLarge = T.WherePositive(exponent, mantissa - T.Of(1));
+        T excessIfSmall = T.WherePositive(T.Of(1) - exponent, value);
+        return LogOfParts(exponent, excessIfLarge + excessIfSmall);
     }
 
     [MethodImpl(Inline)]
     private static T LogOfParts<T>(T exponent, T excess)
         where T : unmanaged, ILanes<T>
     {
-        T ratio = excess / (excess + T.Of(2)),
-            square = ratio * ratio;
-        T series = T.MultiplyAdd(
-            T.MultiplyAdd(T.MultiplyAdd(square, T.Of(2 / 7f), T.Of(2 / 5f)), square, T.Of(2 / 3f)),
-            square,
-            T.Of(2)
-        );
+        T ratio = excess / (excess + T.Of(2));
+        T square = ratio * ratio;
+        T series = T.MultiplyAdd(square, T.Of(2 / 7f), T.Of(2 / 5f));
+        series = T.MultiplyAdd(series, square, T.Of(2 / 3f));
+        series = T.MultiplyAdd(series, square, T.Of(2));
         return T.MultiplyAdd(exponent, T.Of(Log2), series * ratio);
     }
 }

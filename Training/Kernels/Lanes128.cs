@@ -38,15 +38,19 @@ internal readonly struct Lanes128(Vector128<float> lanes) : ILanes<Lanes128>
         new(Vector128.GreaterThan(condition._lanes, default) & value._lanes);
 
     [MethodImpl(Inline)]
-    public static Lanes128 AddAndShiftBits(Lanes128 value, int addend, int shift) =>
-        new(((value._lanes.AsInt32() + Vector128.Create(addend)) << shift).AsSingle());
+    public static Lanes128 AddAndShiftBits(Lanes128 value, int addend, int shift)
+    {
+        Vector128<int> bits = value._lanes.AsInt32() + Vector128.Create(addend);
+        return new((bits << shift).AsSingle());
+    }
 
     [MethodImpl(Inline)]
     public static Lanes128 Mantissa(Lanes128 value, out Lanes128 exponent)
     {
-        Vector128<int> power = (value._lanes.AsInt32() - Vector128.Create(SqrtHalfBits)) >> MantissaBits;
+        Vector128<int> bits = value._lanes.AsInt32();
+        Vector128<int> power = (bits - Vector128.Create(SqrtHalfBits)) >> MantissaBits;
         exponent = new(Vector128.ConvertToSingle(power));
-        return new((value._lanes.AsInt32() - (power << MantissaBits)).AsSingle());
+        return new((bits - (power << MantissaBits)).AsSingle());
     }
 
     [MethodImpl(Inline)]

@@ -38,15 +38,19 @@ internal readonly struct Lanes256(Vector256<float> lanes) : ILanes<Lanes256>
         new(Vector256.GreaterThan(condition._lanes, default) & value._lanes);
 
     [MethodImpl(Inline)]
-    public static Lanes256 AddAndShiftBits(Lanes256 value, int addend, int shift) =>
-        new(((value._lanes.AsInt32() + Vector256.Create(addend)) << shift).AsSingle());
+    public static Lanes256 AddAndShiftBits(Lanes256 value, int addend, int shift)
+    {
+        Vector256<int> bits = value._lanes.AsInt32() + Vector256.Create(addend);
+        return new((bits << shift).AsSingle());
+    }
 
     [MethodImpl(Inline)]
     public static Lanes256 Mantissa(Lanes256 value, out Lanes256 exponent)
     {
-        Vector256<int> power = (value._lanes.AsInt32() - Vector256.Create(SqrtHalfBits)) >> MantissaBits;
+        Vector256<int> bits = value._lanes.AsInt32();
+        Vector256<int> power = (bits - Vector256.Create(SqrtHalfBits)) >> MantissaBits;
         exponent = new(Vector256.ConvertToSingle(power));
-        return new((value._lanes.AsInt32() - (power << MantissaBits)).AsSingle());
+        return new((bits - (power << MantissaBits)).AsSingle());
     }
 
     [MethodImpl(Inline)]

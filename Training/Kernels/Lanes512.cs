@@ -38,15 +38,19 @@ internal readonly struct Lanes512(Vector512<float> lanes) : ILanes<Lanes512>
         new(Vector512.GreaterThan(condition._lanes, default) & value._lanes);
 
     [MethodImpl(Inline)]
-    public static Lanes512 AddAndShiftBits(Lanes512 value, int addend, int shift) =>
-        new(((value._lanes.AsInt32() + Vector512.Create(addend)) << shift).AsSingle());
+    public static Lanes512 AddAndShiftBits(Lanes512 value, int addend, int shift)
+    {
+        Vector512<int> bits = value._lanes.AsInt32() + Vector512.Create(addend);
+        return new((bits << shift).AsSingle());
+    }
 
     [MethodImpl(Inline)]
     public static Lanes512 Mantissa(Lanes512 value, out Lanes512 exponent)
     {
-        Vector512<int> power = (value._lanes.AsInt32() - Vector512.Create(SqrtHalfBits)) >> MantissaBits;
+        Vector512<int> bits = value._lanes.AsInt32();
+        Vector512<int> power = (bits - Vector512.Create(SqrtHalfBits)) >> MantissaBits;
         exponent = new(Vector512.ConvertToSingle(power));
-        return new((value._lanes.AsInt32() - (power << MantissaBits)).AsSingle());
+        return new((bits - (power << MantissaBits)).AsSingle());
     }
 
     [MethodImpl(Inline)]

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Mssvae.Training.Model;
+using static Mssvae.Training.Kernels.LaneGamma;
 using static Mssvae.Training.Kernels.LaneMath;
 
 namespace Mssvae.Training.Kernels;
@@ -13,16 +14,19 @@ internal static unsafe class LikelihoodKernels
     /// <summary>½ ((x − f)²/σ² + log σ² + log 2π).</summary>
     [MethodImpl(Kernel)]
     public static float GaussianCost<T>(T* output, T* targets, T* weights, float logVariance, int length)
-        where T : unmanaged, ILanes<T> =>
-        (0.5f * Rows.Sum(weights, length) * (1 + logVariance + MathF.Log(2 * MathF.PI)))
-        - GaussianGradient(output, targets, weights, logVariance, length);
+        where T : unmanaged, ILanes<T>
+    {
+        // The gradient of log σ² is ½ (1 − (x − f)²/σ²), so it already holds the squared errors.
+        float rest = 0.5f * Rows.Sum(weights, length) * (1 + logVariance + MathF.Log(2 * MathF.PI));
+        return rest - GaussianGradient(output, targets, weights, logVariance, length);
+    }
 
     [MethodImpl(Kernel)]
     public static float GaussianGradient<T>(T* output, T* targets, T* weights, float logVariance, int length)
         where T : unmanaged, ILanes<T>
     {
-        T precision = T.Of(MathF.Exp(-logVariance)),
-            noise = default;
+        T precision = T.Of(MathF.Exp(-logVariance));
+        T noise = default;
         for (int at = 0; at < length; at++)
         {
             T error = output[at] - targets[at];
@@ -39,35 +43,31 @@ internal static unsafe class LikelihoodKernels
         where T : unmanaged, ILanes<T>
     {
         // The constants take the same route as the counts, so that the gamma terms of a zero count cancel exactly.
-        T phi = T.Of(inverseDispersion),
-            dispersion = T.Of(1 / inverseDispersion),
-            atPhi = LogGamma(phi),
-            atOne = LogGamma(T.Of(1)),
-            cost = default;
+        T phi = T.Of(inverseDispersion);
+        T dispersion = T.Of(1 / inverseDispersion);
+        T atPhi = LogGamma(phi);
+        T atOne = LogGamma(T.Of(1));
+        T cost = default;
         for (int at = 0; at < length; at++)
         {
-            cost = T.MultiplyAdd(
-                weights[at],
-                atPhi - LogGamma(counts[at] + phi) + (LogGamma(counts[at] + T.Of(1)) - atOne),
-                cost
-            );
+            T gammaRatio = atPhi - LogGamma(counts[at] + phi);
+            T logFactorial = LogGamma(counts[at] + T.Of(1)) - atOne;
+            cost = T.MultiplyAdd(weights[at], gammaRatio + logFactorial, cost);
         }
 
         for (int at = 0; at < length; at++)
         {
             T mean = means[at] + T.Of(Observation.MeanFloor);
-            cost = T.MultiplyAdd(
-                weights[at],
-                T.MultiplyAdd(phi, Log1P(mean * dispersion), counts[at] * Log1P(phi / mean)),
-                cost
-            );
+            T meanTerms = T.MultiplyAdd(phi, Log1P(mean * dispersion), counts[at] * Log1P(phi / mean));
+            cost = T.MultiplyAdd(weights[at], meanTerms, cost);
         }
 
         return T.Sum(cost);
     }
 
     /// <summary>
-    /// The derivative is φ (μ − x) / (μ + φ) for log μ, and φ (ψ(φ) − ψ(x + φ) + log(1 + μ/φ) − (μ − x)/(μ + φ)) for log φ.
+    /// The derivative is φ (μ − x) / (μ + φ) for log μ,
+    /// and φ (ψ(φ) − ψ(x + φ) + log(1 + μ/φ) − (μ − x)/(μ + φ)) for log φ.
     /// </summary>
     /// <param name="slopes">dμ/df from <see cref="CountMeans"/>.</param>
     [MethodImpl(Kernel)]
@@ -83,10 +83,10 @@ internal static unsafe class LikelihoodKernels
         where T : unmanaged, ILanes<T>
     {
         // Short loops let the processor overlap samples; one long loop would wait on its own chain of results.
-        T phi = T.Of(inverseDispersion),
-            dispersion = T.Of(1 / inverseDispersion),
-            atPhi = Digamma(phi),
-            noise = default;
+        T phi = T.Of(inverseDispersion);
+        T dispersion = T.Of(1 / inverseDispersion);
+        T atPhi = Digamma(phi);
+        T noise = default;
         for (int at = 0; at < length; at++)
         {
             noise = T.MultiplyAdd(weights[at], atPhi - Digamma(counts[at] + phi), noise);
@@ -94,8 +94,8 @@ internal static unsafe class LikelihoodKernels
 
         for (int at = 0; at < length; at++)
         {
-            T mean = means[at] + T.Of(Observation.MeanFloor),
-                excess = (mean - counts[at]) / (mean + phi);
+            T mean = means[at] + T.Of(Observation.MeanFloor);
+            T excess = (mean - counts[at]) / (mean + phi);
             T meanGradient = weights[at] * phi * excess / mean;
             noise = T.MultiplyAdd(weights[at], Log1P(mean * dispersion) - excess, noise);
             slopes[at] *= meanGradient;
@@ -112,38 +112,12 @@ internal static unsafe class LikelihoodKernels
     {
         for (int at = 0; at < length; at++)
         {
-            T power = Exp(T.Max(T.Of(-40), T.Min(T.Of(20), output[at])));
-            means[at] = libraries[at] * T.Max(Log1P(power), output[at]);
+            // Above the upper bound softplus(f) is f itself, which the maximum then picks.
+            T bounded = T.Max(T.Of(-40), T.Min(T.Of(20), output[at]));
+            T power = Exp(bounded);
+            T softplus = T.Max(Log1P(power), output[at]);
+            means[at] = libraries[at] * softplus;
             output[at] = libraries[at] * power / (power + T.Of(1));
         }
-    }
-
-    // Up to a constant: Stirling's series at a + 3, brought down by Γ(a + 3) = a (a + 1) (a + 2) Γ(a).
-    [MethodImpl(Inline)]
-    private static T LogGamma<T>(T value)
-        where T : unmanaged, ILanes<T>
-    {
-        T shifted = value + T.Of(3),
-            inverse = T.Of(1) / shifted;
-        T leading =
-            ((shifted - T.Of(0.5f)) * Log(shifted)) - shifted - Log(value * (value + T.Of(1)) * (value + T.Of(2)));
-        return T.MultiplyAdd(inverse, T.MultiplyAdd(inverse * inverse, T.Of(-1 / 360f), T.Of(1 / 12f)), leading);
-    }
-
-    // The derivative of LogGamma.
-    [MethodImpl(Inline)]
-    private static T Digamma<T>(T value)
-        where T : unmanaged, ILanes<T>
-    {
-        T shifted = value + T.Of(3),
-            inverse = T.Of(1) / shifted,
-            square = inverse * inverse,
-            outer = value * (value + T.Of(2));
-        T series = T.MultiplyAdd(
-            square,
-            T.MultiplyAdd(square, T.Of(1 / 120f), T.Of(-1 / 12f)),
-            T.MultiplyAdd(inverse, T.Of(-0.5f), Log(shifted))
-        );
-        return series - (T.MultiplyAdd(outer, T.Of(3), T.Of(2)) / (outer * (value + T.Of(1))));
     }
 }

@@ -3,21 +3,10 @@ using static Mssvae.Training.Kernels.LaneMath;
 
 namespace Mssvae.Training.Kernels;
 
-/// <summary>The second layer's units as a gene with one factor sees them, or the sums of their gradients.</summary>
-internal readonly unsafe struct Hinges(float* positive, float* negative, float* bias, float* head, int count)
-{
-    public float* Positive { get; } = positive;
-
-    public float* Negative { get; } = negative;
-
-    public float* Bias { get; } = bias;
-
-    public float* Head { get; } = head;
-
-    public int Count { get; } = count;
-}
-
-/// <summary>The network for a gene with one factor: Σ head × relu(max(c, 0) × positive + max(−c, 0) × negative + bias).</summary>
+/// <summary>
+/// The network for a gene with one factor: Σ head × relu(above × positive + below × negative + bias),
+/// where above = max(c, 0) and below = max(−c, 0).
+/// </summary>
 internal static unsafe class OneFactorKernel
 {
     [MethodImpl(Kernel)]
@@ -26,14 +15,15 @@ internal static unsafe class OneFactorKernel
     {
         for (int unit = 0; unit < hinges.Count; unit++)
         {
-            T positive = T.Of(hinges.Positive[unit]),
-                negative = T.Of(hinges.Negative[unit]),
-                bias = T.Of(hinges.Bias[unit]),
-                head = T.Of(hinges.Head[unit]);
+            T positive = T.Of(hinges.Positive[unit]);
+            T negative = T.Of(hinges.Negative[unit]);
+            T bias = T.Of(hinges.Bias[unit]);
+            T head = T.Of(hinges.Head[unit]);
             for (int at = 0; at < length; at++)
             {
                 T above = T.Max(masked[at], default);
-                T input = T.MultiplyAdd(above, positive, T.MultiplyAdd(above - masked[at], negative, bias));
+                T below = above - masked[at];
+                T input = T.MultiplyAdd(above, positive, T.MultiplyAdd(below, negative, bias));
                 output[at] = T.MultiplyAdd(T.Max(input, default), head, output[at]);
             }
         }
@@ -54,20 +44,18 @@ internal static unsafe class OneFactorKernel
         for (int unit = 0; unit < hinges.Count; unit++)
         {
             float head = hinges.Head[unit];
-            T positive = T.Of(hinges.Positive[unit]),
-                negative = T.Of(hinges.Negative[unit]),
-                bias = T.Of(hinges.Bias[unit]);
-            T aboveSum = default,
-                belowSum = default,
-                sum = default;
+            T positive = T.Of(hinges.Positive[unit]);
+            T negative = T.Of(hinges.Negative[unit]);
+            T bias = T.Of(hinges.Bias[unit]);
+            T aboveSum = default;
+            T belowSum = default;
+            T sum = default;
             for (int at = 0; at < length; at++)
             {
-                T above = T.Max(masked[at], default),
-                    below = above - masked[at];
-                T gradient = T.WherePositive(
-                    T.MultiplyAdd(above, positive, T.MultiplyAdd(below, negative, bias)),
-                    outputGradient[at]
-                );
+                T above = T.Max(masked[at], default);
+                T below = above - masked[at];
+                T input = T.MultiplyAdd(above, positive, T.MultiplyAdd(below, negative, bias));
+                T gradient = T.WherePositive(input, outputGradient[at]);
                 aboveSum = T.MultiplyAdd(gradient, above, aboveSum);
                 belowSum = T.MultiplyAdd(gradient, below, belowSum);
                 sum += gradient;
@@ -75,7 +63,9 @@ internal static unsafe class OneFactorKernel
                 maskedGradient[at] = T.MultiplyAdd(gradient * T.Of(head), slope, maskedGradient[at]);
             }
 
-            (float aboveTotal, float belowTotal, float total) = (T.Sum(aboveSum), T.Sum(belowSum), T.Sum(sum));
+            float aboveTotal = T.Sum(aboveSum);
+            float belowTotal = T.Sum(belowSum);
+            float total = T.Sum(sum);
             sums.Positive[unit] += head * aboveTotal;
             sums.Negative[unit] += head * belowTotal;
             sums.Bias[unit] += head * total;

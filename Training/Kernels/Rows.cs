@@ -3,12 +3,16 @@ using static Mssvae.Training.Kernels.LaneMath;
 
 namespace Mssvae.Training.Kernels;
 
-/// <summary>Operations on rows that hold one value per sample. A row's length, in vectors, is a multiple of <see cref="Unroll"/>.</summary>
+/// <summary>
+/// Operations on rows that hold one value per sample. A row's length, in vectors, is a multiple of <see
+/// cref="Unroll"/>.
+/// </summary>
 internal static unsafe class Rows
 {
     public const int Unroll = 4;
 
     /// <summary>destination = start + Σᵢ coefficientsᵢ × rowᵢ, for rows that lie one after the other.</summary>
+    /// <param name="stride">The distance from one coefficient to the next.</param>
     [MethodImpl(Kernel)]
     public static void Combine<T>(
         T* destination,
@@ -23,22 +27,20 @@ internal static unsafe class Rows
     {
         for (int at = 0; at < length; at += Unroll)
         {
-            T a = T.Of(start),
-                b = a,
-                c = a,
-                d = a;
+            T a = T.Of(start);
+            T b = a;
+            T c = a;
+            T d = a;
             T* row = rows + at;
-            for (
-                float* next = coefficients, end = coefficients + (count * stride);
-                next < end;
-                next += stride, row += length
-            )
+            float* end = coefficients + (count * stride);
+            for (float* next = coefficients; next < end; next += stride)
             {
                 T coefficient = T.Of(*next);
                 a = T.MultiplyAdd(row[0], coefficient, a);
                 b = T.MultiplyAdd(row[1], coefficient, b);
                 c = T.MultiplyAdd(row[2], coefficient, c);
                 d = T.MultiplyAdd(row[3], coefficient, d);
+                row += length;
             }
 
             destination[at] = a;
@@ -55,18 +57,18 @@ internal static unsafe class Rows
     {
         for (int at = 0; at < length; at += Unroll)
         {
-            T a = other[at],
-                b = other[at + 1],
-                c = other[at + 2],
-                d = other[at + 3];
+            T a = other[at];
+            T b = other[at + 1];
+            T c = other[at + 2];
+            T d = other[at + 3];
             T* row = rows + at;
-            for (int index = 0; index < count; index++, row += length)
+            for (int index = 0; index < count; index++)
             {
-                sums[index] = T.MultiplyAdd(
-                    row[0],
-                    a,
-                    T.MultiplyAdd(row[1], b, T.MultiplyAdd(row[2], c, T.MultiplyAdd(row[3], d, sums[index])))
-                );
+                T sum = T.MultiplyAdd(row[3], d, sums[index]);
+                sum = T.MultiplyAdd(row[2], c, sum);
+                sum = T.MultiplyAdd(row[1], b, sum);
+                sums[index] = T.MultiplyAdd(row[0], a, sum);
+                row += length;
             }
         }
     }
