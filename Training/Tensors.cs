@@ -5,6 +5,8 @@ namespace Mssvae.Training;
 /// <summary>Moves numbers between arrays and tensors.</summary>
 internal static class Tensors
 {
+    private const int CellsPerBlock = 1 << 17;
+
     /// <summary>A tensor that owns a copy of the values; <c>torch.tensor</c> would pin the array instead.</summary>
     public static Tensor From(ReadOnlySpan<float> values, params long[] shape)
     {
@@ -19,7 +21,7 @@ internal static class Tensors
     {
         long[] values = [.. positions.Select(position => (long)position)];
         Tensor tensor = torch.empty(values.Length, torch.int64);
-        values.CopyTo(values.Length == 0 ? [] : MemoryMarshal.Cast<byte, long>(tensor.bytes));
+        values.CopyTo(Cells<long>(tensor));
         return tensor;
     }
 
@@ -32,7 +34,8 @@ internal static class Tensors
         {
             if (labels[row] >= 0)
             {
-                cells[(row * levels) + labels[row]] = 1;
+                Span<float> indicators = cells.Slice(row * levels, levels);
+                indicators[labels[row]] = 1;
             }
         }
 
@@ -40,26 +43,25 @@ internal static class Tensors
     }
 
     /// <summary>The memory of a contiguous float32 tensor on the CPU, valid while the tensor lives.</summary>
-    public static Span<float> Floats(this Tensor tensor) =>
-        tensor.numel() == 0 ? [] : MemoryMarshal.Cast<byte, float>(tensor.bytes);
+    public static Span<float> Floats(this Tensor tensor) => Cells<float>(tensor);
 
     public static float[] ToFloats(this Tensor tensor)
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        return tensor.detach().to(torch.float32, torch.CPU).contiguous().Floats().ToArray();
+        Tensor onHost = tensor.detach().to(torch.float32, torch.CPU).contiguous();
+        return Cells<float>(onHost).ToArray();
     }
 
     public static double[] ToDoubles(this Tensor tensor)
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        return tensor.numel() == 0
-            ? []
-            : MemoryMarshal
-                .Cast<byte, double>(tensor.detach().to(torch.float64, torch.CPU).contiguous().bytes)
-                .ToArray();
+        Tensor onHost = tensor.detach().to(torch.float64, torch.CPU).contiguous();
+        return Cells<double>(onHost).ToArray();
     }
 
-    /// <summary>The sum along the first axis. Beware that <c>sum(0)</c> compiles to a sum of all cells as bytes.</summary>
+    /// <summary>
+    /// The sum along the first axis. Beware that <c>sum(0)</c> compiles to a sum of all cells as bytes.
+    /// </summary>
     public static Tensor SumRows(this Tensor tensor) => tensor.sum(dim: 0L, keepdim: false);
 
     public static Tensor MeanRow(this Tensor tensor) => tensor.SumRows() / Math.Max(1, tensor.shape[0]);
@@ -68,11 +70,12 @@ internal static class Tensors
     public static Tensor ColumnSquares(this Tensor matrix)
     {
         Tensor sums = torch.zeros([matrix.shape[1]], matrix.dtype);
-        long block = Math.Max(1, (1 << 17) / Math.Max(1, matrix.shape[1]));
+        long block = Math.Max(1, CellsPerBlock / Math.Max(1, matrix.shape[1]));
         for (long start = 0; start < matrix.shape[0]; start += block)
         {
             using DisposeScope scope = torch.NewDisposeScope();
-            sums.add_(matrix.narrow(0, start, Math.Min(block, matrix.shape[0] - start)).square().SumRows());
+            Tensor rows = matrix.narrow(0, start, Math.Min(block, matrix.shape[0] - start));
+            sums.add_(rows.square().SumRows());
         }
 
         return sums;
@@ -88,6 +91,10 @@ internal static class Tensors
     public static Tensor Rows(this Tensor tensor, IEnumerable<int> positions) => tensor.Select(0, positions);
 
     public static Tensor Columns(this Tensor tensor, IEnumerable<int> positions) => tensor.Select(1, positions);
+
+    // An empty tensor has no memory to point at.
+    private static Span<T> Cells<T>(Tensor tensor)
+        where T : unmanaged => tensor.numel() == 0 ? [] : MemoryMarshal.Cast<byte, T>(tensor.bytes);
 
     private static Tensor Select(this Tensor tensor, int axis, IEnumerable<int> positions)
     {

@@ -14,11 +14,8 @@ internal sealed record Batch(Tensor Values, IReadOnlyList<int> GroupCodes, Tenso
     public static Batch Of(Cohort cohort, IReadOnlyList<int> samples, torch.Device device)
     {
         Labels groups = cohort.Groups.Pick(samples);
-        return new Batch(
-            cohort.Dense(samples).to(device),
-            groups.Codes,
-            groups.OneHot().to(device),
-            cohort.Batches.Pick(samples).OneHot().to(device)
-        );
+        Labels batches = cohort.Batches.Pick(samples);
+        Tensor values = cohort.Dense(samples).to(device);
+        return new Batch(values, groups.Codes, groups.OneHot().to(device), batches.OneHot().to(device));
     }
 }

@@ -7,16 +7,21 @@ internal static class ElboTerms
     public const double NoisePriorShape = 1.5;
 
     /// <summary>−log N(x; mean, e^logVariance).</summary>
-    public static Tensor Gaussian(Tensor value, Tensor mean, Tensor logVariance) =>
-        0.5 * (((value - mean).square() * (-logVariance).exp()) + (logVariance + Math.Log(2 * Math.PI)));
+    public static Tensor Gaussian(Tensor value, Tensor mean, Tensor logVariance)
+    {
+        Tensor scaledError = (value - mean).square() * (-logVariance).exp();
+        Tensor logNormalizer = logVariance + Math.Log(2 * Math.PI);
+        return 0.5 * (scaledError + logNormalizer);
+    }
 
     /// <summary>−log NB(x; μ, φ) = log Γ(φ) + log Γ(x + 1) − log Γ(x + φ) + φ log(1 + μ/φ) + x log(1 + φ/μ).</summary>
-    public static Tensor NegativeBinomial(Tensor count, Tensor mean, Tensor inverseDispersion) =>
-        inverseDispersion.lgamma()
-        + (count + 1).lgamma()
-        - (count + inverseDispersion).lgamma()
-        + (inverseDispersion * (mean / inverseDispersion).log1p())
-        + (count * ((mean + inverseDispersion).log() - mean.log()));
+    public static Tensor NegativeBinomial(Tensor count, Tensor mean, Tensor inverseDispersion)
+    {
+        Tensor gammaTerms = inverseDispersion.lgamma() + (count + 1).lgamma() - (count + inverseDispersion).lgamma();
+        Tensor costOfZero = inverseDispersion * (mean / inverseDispersion).log1p();
+        Tensor costPerCount = (mean + inverseDispersion).log() - mean.log();
+        return gammaTerms + costOfZero + (count * costPerCount);
+    }
 
     /// <summary>KL(N(mean, e^logVariance) ‖ N(0, 1)).</summary>
     public static Tensor Divergence(Posterior posterior) =>

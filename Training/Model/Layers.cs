@@ -3,11 +3,12 @@ namespace Mssvae.Training.Model;
 /// <summary>y = x · Weight + Bias, with Weight as inputs by outputs.</summary>
 internal sealed record DenseLayer(Tensor Weight, Tensor Bias)
 {
-    public static DenseLayer Random(Parameters parameters, int inputs, int outputs) =>
-        new(
-            parameters.Learn(parameters.Uniform(inputs, inputs, outputs)),
-            parameters.Learn(parameters.Uniform(inputs, outputs))
-        );
+    public static DenseLayer Random(Parameters parameters, int inputs, int outputs)
+    {
+        Tensor weight = parameters.Learn(parameters.Uniform(inputs, shape: [inputs, outputs]));
+        Tensor bias = parameters.Learn(parameters.Uniform(inputs, shape: [outputs]));
+        return new DenseLayer(weight, bias);
+    }
 
     public Tensor Apply(Tensor input) => Bias.addmm(input, Weight);
 }
@@ -25,22 +26,30 @@ internal sealed class BatchNorm(Parameters parameters, int width)
     public Tensor Apply(Tensor input, bool training)
     {
         // Written out, as libtorch's own has no kernel for the meta device that the tests use in a GPU's place.
-        (Tensor mean, Tensor variance, long rows) = (_mean, _variance, input.shape[0]);
-        if (training && rows > 1)
+        long rows = input.shape[0];
+        if (!training || rows <= 1)
         {
-            mean = input.MeanRow();
-            variance = (input - mean).square().MeanRow();
-            _mean.add_(Momentum * (mean.detach() - _mean));
-            _variance.add_(Momentum * ((variance.detach() * rows / (rows - 1)) - _variance));
+            return Normalize(input, _mean, _variance);
         }
 
-        return ((input - mean) * (_scale / (variance + Epsilon).sqrt())) + _shift;
+        Tensor mean = input.MeanRow();
+        Tensor variance = (input - mean).square().MeanRow();
+        Tensor unbiasedVariance = variance.detach() * rows / (rows - 1);
+        _mean.add_(Momentum * (mean.detach() - _mean));
+        _variance.add_(Momentum * (unbiasedVariance - _variance));
+        return Normalize(input, mean, variance);
     }
 
     /// <summary>The one dense layer that equals the given layer followed by this one, once training is over.</summary>
     public DenseLayer FoldInto(DenseLayer layer)
     {
-        Tensor gain = _scale / (_variance + Epsilon).sqrt();
-        return new DenseLayer(layer.Weight * gain, ((layer.Bias - _mean) * gain) + _shift);
+        Tensor gain = Gain(_variance);
+        Tensor weight = layer.Weight * gain;
+        Tensor bias = ((layer.Bias - _mean) * gain) + _shift;
+        return new DenseLayer(weight, bias);
     }
+
+    private Tensor Normalize(Tensor input, Tensor mean, Tensor variance) => ((input - mean) * Gain(variance)) + _shift;
+
+    private Tensor Gain(Tensor variance) => _scale / (variance + Epsilon).sqrt();
 }

@@ -2,7 +2,8 @@ namespace Mssvae.Training.Model;
 
 /// <summary>
 /// For gene j and factors z, with c = w_j ⊙ z:
-/// f_j = head_j · relu(relu(c · First) · Second + SecondBias) + skip_j · c + bias_j + the offsets of the sample's group and batch.
+/// f_j = head_j · relu(relu(c · First) · Second + SecondBias) + skip_j · c + bias_j
+/// + the offsets of the sample's group and batch.
 /// </summary>
 internal sealed record MaskedDecoder
 {
@@ -55,16 +56,29 @@ internal sealed record MaskedDecoder
     /// <param name="covariates">Samples by groups, then batches.</param>
     public Tensor Output(Tensor factors, Tensor covariates)
     {
-        long genes = Loadings.shape[0],
-            samples = factors.shape[0];
         Tensor loadings = Loadings * Support;
+        Tensor nonlinear = Network(factors, loadings);
+        Tensor linear = (loadings * Skip).mm(factors.t());
+        Tensor baseline = Bias.unsqueeze(1).addmm(Offsets, covariates.t());
+        return nonlinear + linear + baseline;
+    }
+
+    // The two layers and the head, genes by samples.
+    private Tensor Network(Tensor factors, Tensor loadings)
+    {
+        long genes = loadings.shape[0];
+        long samples = factors.shape[0];
+        long firstWidth = First.shape[1];
+        long secondWidth = Second.shape[1];
 
         // c · First is z · (diag(w_j) First), which spares the genes-by-samples-by-factors tensor.
-        Tensor hidden = torch.bmm(factors.expand(genes, -1, -1), loadings.unsqueeze(2) * First).ReluInPlace();
-        hidden = SecondBias.addmm(hidden.view(genes * samples, First.shape[1]), Second).ReluInPlace();
-        Tensor nonlinear = torch
-            .bmm(Head.unsqueeze(1), hidden.view(genes, samples, Second.shape[1]).transpose(1, 2))
-            .squeeze(1);
-        return nonlinear + (loadings * Skip).mm(factors.t()) + Bias.unsqueeze(1).addmm(Offsets, covariates.t());
+        Tensor factorsPerGene = factors.expand(genes, -1, -1);
+        Tensor firstPerGene = loadings.unsqueeze(2) * First;
+        Tensor hidden = torch.bmm(factorsPerGene, firstPerGene).ReluInPlace();
+        Tensor top = SecondBias.addmm(hidden.view(genes * samples, firstWidth), Second).ReluInPlace();
+
+        Tensor headPerGene = Head.unsqueeze(1);
+        Tensor topPerGene = top.view(genes, samples, secondWidth).transpose(1, 2);
+        return torch.bmm(headPerGene, topPerGene).squeeze(1);
     }
 }

@@ -16,7 +16,11 @@ internal sealed class MultiStudyVae : IDisposable
         double slab
     )
     {
-        (Parameters, Owners, Encoder, Decoder, Observation) = (parameters, owners, encoder, decoder, observation);
+        Parameters = parameters;
+        Owners = owners;
+        Encoder = encoder;
+        Decoder = decoder;
+        Observation = observation;
         Prior = new SpikeSlabLasso(parameters, owners.Length, slab);
     }
 
@@ -38,35 +42,47 @@ internal sealed class MultiStudyVae : IDisposable
 
     public static bool Reaches(int owner, int group) => owner == Shared || owner == group;
 
-    /// <summary>The posterior, and a mask of the columns that each sample has. Elsewhere the posterior is the prior.</summary>
+    /// <summary>
+    /// The posterior, and a mask of the columns that each sample has. Elsewhere the posterior is the prior.
+    /// </summary>
     public (Posterior Posterior, Tensor Active) Encode(Batch batch, bool training)
     {
-        Tensor active = torch.empty(batch.Count, Factors + 1);
-        Span<float> cells = active.Floats();
-        for (int sample = 0, cell = 0; sample < batch.Count; sample++)
-        {
-            for (int factor = 0; factor < Factors; factor++)
-            {
-                cells[cell++] = Reaches(Owners[factor], batch.GroupCodes[sample]) ? 1 : 0;
-            }
-
-            cells[cell++] = Observation.IsCounts ? 1 : 0;
-        }
-
-        active = active.to(Device);
+        Tensor active = ActiveColumns(batch).to(Device);
         Posterior posterior = Encoder.Encode(batch, training);
         return (new Posterior(posterior.Mean * active, posterior.LogVariance * active), active);
     }
 
     /// <summary>What the decoder reads, from a point in the posterior's space.</summary>
-    public DecoderInput DecoderInput(Batch batch, Tensor latent) =>
-        new(
-            latent.narrow(1, 0, Factors),
-            (latent.select(1, Factors) * Observation.Library.Deviation) + Observation.Library.Mean,
-            torch.cat([batch.Groups, batch.Batches], 1)
-        );
+    public DecoderInput DecoderInput(Batch batch, Tensor latent)
+    {
+        Tensor factors = latent.narrow(1, 0, Factors);
+        Tensor libraryScore = latent.select(1, Factors);
+        Tensor logLibrary = (libraryScore * Observation.Library.Deviation) + Observation.Library.Mean;
+        Tensor covariates = torch.cat([batch.Groups, batch.Batches], 1);
+        return new DecoderInput(factors, logLibrary, covariates);
+    }
 
     public void Dispose() => Parameters.Dispose();
+
+    // One for each factor that reaches the sample's group, and for the library size of a count model.
+    private Tensor ActiveColumns(Batch batch)
+    {
+        int width = Factors + 1;
+        Tensor active = torch.empty(batch.Count, width);
+        Span<float> cells = active.Floats();
+        for (int sample = 0; sample < batch.Count; sample++)
+        {
+            Span<float> row = cells.Slice(sample * width, width);
+            for (int factor = 0; factor < Factors; factor++)
+            {
+                row[factor] = Reaches(Owners[factor], batch.GroupCodes[sample]) ? 1 : 0;
+            }
+
+            row[Factors] = Observation.IsCounts ? 1 : 0;
+        }
+
+        return active;
+    }
 }
 
 /// <param name="Factors">Samples by factors.</param>

@@ -4,7 +4,9 @@ namespace Mssvae.Training.Model;
 /// <param name="priorDivisor">The number of samples over which the priors are spread.</param>
 internal sealed class Objective(MultiStudyVae model, IReconstruction reconstruction, double priorDivisor)
 {
-    /// <summary>Adds the gradient to every parameter, and returns the objective's value if the reconstruction gives its own.</summary>
+    /// <summary>
+    /// Adds the gradient to every parameter, and returns the objective's value if the reconstruction gives its own.
+    /// </summary>
     /// <param name="noise">Standard normal draws, shaped as the posterior.</param>
     public Tensor? Backpropagate(Batch batch, Tensor noise, double spike)
     {
@@ -13,8 +15,14 @@ internal sealed class Objective(MultiStudyVae model, IReconstruction reconstruct
         Tensor rest = (divergence / batch.Count) + (Priors(spike) / priorDivisor);
 
         // The inner products hand the decoder's gradient on to the encoder.
-        ((input.Factors * gradient.Factors).sum() + (input.LogLibrary * gradient.LogLibrary).sum() + rest).backward();
-        return gradient.Cost is null ? null : (gradient.Cost / batch.Count) + rest.detach();
+        Tensor handover = (input.Factors * gradient.Factors).sum() + (input.LogLibrary * gradient.LogLibrary).sum();
+        (handover + rest).backward();
+        if (gradient.Cost is null)
+        {
+            return null;
+        }
+
+        return (gradient.Cost / batch.Count) + rest.detach();
     }
 
     /// <summary>The ELBO summed over the samples, without the priors on parameters.</summary>
@@ -25,21 +33,27 @@ internal sealed class Objective(MultiStudyVae model, IReconstruction reconstruct
         Tensor cost = reconstruction.Cost(model.Observation.Targets(batch.Values), input) + divergence;
 
         // Scaling the targets changes their density, which this undoes.
-        return -(cost + (batch.Count * model.Observation.Scale.log().sum()));
+        Tensor logJacobian = batch.Count * model.Observation.Scale.log().sum();
+        return -(cost + logJacobian);
     }
 
     private (DecoderInput Input, Tensor Divergence) Draw(Batch batch, Tensor noise, bool training)
     {
         (Posterior posterior, Tensor active) = model.Encode(batch, training);
-        Tensor latent = posterior.Mean + ((0.5 * posterior.LogVariance).exp() * noise * active);
+        Tensor deviation = (0.5 * posterior.LogVariance).exp();
+        Tensor latent = posterior.Mean + (deviation * noise * active);
         return (model.DecoderInput(batch, latent), ElboTerms.Divergence(posterior).sum());
     }
 
     private Tensor Priors(double spike)
     {
         Tensor penalty = model.Prior.Penalty(model.Decoder.Loadings, spike);
-        return model.Observation.IsCounts
-            ? penalty
-            : penalty + ElboTerms.NoisePrior(model.Decoder.LogNoise, model.Observation.NoisePriorScale).sum();
+        if (model.Observation.IsCounts)
+        {
+            return penalty;
+        }
+
+        Tensor noisePrior = ElboTerms.NoisePrior(model.Decoder.LogNoise, model.Observation.NoisePriorScale);
+        return penalty + noisePrior.sum();
     }
 }

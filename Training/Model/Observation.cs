@@ -18,8 +18,17 @@ internal sealed record Observation(
     public bool IsCounts => Likelihood == Likelihood.Nb;
 
     /// <summary>What the likelihood describes, genes by samples.</summary>
-    public Tensor Targets(Tensor values) =>
-        (IsCounts ? values : ((Transform == ValueTransform.Log ? values.log1p() : values) - Center) / Scale).t();
+    public Tensor Targets(Tensor values)
+    {
+        if (IsCounts)
+        {
+            return values.t();
+        }
+
+        Tensor transformed = Transform == ValueTransform.Log ? values.log1p() : values;
+        Tensor standardized = (transformed - Center) / Scale;
+        return standardized.t();
+    }
 
     /// <summary>Expected values on the input's scale, samples by genes.</summary>
     public Tensor Expected(Tensor output, Tensor logLibrary)
@@ -34,10 +43,17 @@ internal sealed record Observation(
     }
 
     /// <summary>Per gene and sample, as <paramref name="targets"/> and <paramref name="output"/> are.</summary>
-    public Tensor NegativeLogLikelihood(Tensor targets, Tensor output, Tensor logLibrary, Tensor logNoise) =>
-        IsCounts
-            ? ElboTerms.NegativeBinomial(targets, CountMeans(output, logLibrary), logNoise.unsqueeze(1).exp())
-            : ElboTerms.Gaussian(targets, output, logNoise.unsqueeze(1));
+    public Tensor NegativeLogLikelihood(Tensor targets, Tensor output, Tensor logLibrary, Tensor logNoise)
+    {
+        if (!IsCounts)
+        {
+            return ElboTerms.Gaussian(targets, output, logVariance: logNoise.unsqueeze(1));
+        }
+
+        Tensor means = CountMeans(output, logLibrary);
+        Tensor inverseDispersions = logNoise.unsqueeze(1).exp();
+        return ElboTerms.NegativeBinomial(targets, means, inverseDispersions);
+    }
 
     private static Tensor CountMeans(Tensor output, Tensor logLibrary) =>
         (logLibrary.exp() * output.softplus()) + MeanFloor;

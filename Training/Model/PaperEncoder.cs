@@ -1,6 +1,8 @@
 namespace Mssvae.Training.Model;
 
-/// <summary>The paper's encoders: a network for the shared factors, one for each group's, and one for the library size.</summary>
+/// <summary>
+/// The paper's encoders: a network for the shared factors, one for each group's, and one for the library size.
+/// </summary>
 internal sealed class PaperEncoder : IEncoder
 {
     public PaperEncoder(Parameters parameters, int genes, int groups, FitSettings settings)
@@ -8,10 +10,8 @@ internal sealed class PaperEncoder : IEncoder
         Network Create(int factors) => new(parameters, genes, settings.EncoderWidths, factors);
         TakesLogs = settings.Likelihood == Likelihood.Nb || settings.Transform == ValueTransform.Log;
         Shared = Create(settings.SharedFactors);
-        Groups =
-        [
-            .. Enumerable.Range(0, settings.GroupFactors > 0 ? groups : 0).Select(_ => Create(settings.GroupFactors)),
-        ];
+        int groupNetworks = settings.GroupFactors > 0 ? groups : 0;
+        Groups = [.. Enumerable.Range(0, groupNetworks).Select(_ => Create(settings.GroupFactors))];
         Library = settings.Likelihood == Likelihood.Nb ? Create(1) : null;
     }
 
@@ -26,26 +26,34 @@ internal sealed class PaperEncoder : IEncoder
     public Posterior Encode(Batch batch, bool training)
     {
         Tensor input = TakesLogs ? batch.Values.log1p() : batch.Values;
-        Tensor Zeros(int factors) => torch.zeros([batch.Count, 2, factors], device: input.device);
         List<Tensor> parts = [Shared.Apply(input, training)];
-        foreach ((int group, Network network) in Groups.Index())
+        for (int group = 0; group < Groups.Count; group++)
         {
-            Tensor selection = Tensors
-                .OneHot(batch.GroupCodes.IndicesWhere(code => code == group), batch.Count)
-                .to(input.device);
-            parts.Add(
-                selection.numel() == 0
-                    ? Zeros(network.Factors)
-                    : selection
-                        .t()
-                        .mm(network.Apply(selection.mm(input), training).flatten(1))
-                        .view(batch.Count, 2, network.Factors)
-            );
+            parts.Add(EncodeGroup(group, batch, input, training));
         }
 
-        parts.Add(Library?.Apply(input, training) ?? Zeros(1));
+        parts.Add(Library?.Apply(input, training) ?? Zeros(input, factors: 1));
         Tensor both = torch.cat(parts, 2);
-        return new Posterior(both.select(1, 0), both.select(1, 1));
+        return new Posterior(Mean: both.select(1, 0), LogVariance: both.select(1, 1));
+    }
+
+    private static Tensor Zeros(Tensor input, int factors) =>
+        torch.zeros([input.shape[0], 2, factors], device: input.device);
+
+    // A group's network sees only that group's samples. The others get zeros.
+    private Tensor EncodeGroup(int group, Batch batch, Tensor input, bool training)
+    {
+        Network network = Groups[group];
+        int[] members = batch.GroupCodes.IndicesWhere(code => code == group);
+        if (members.Length == 0)
+        {
+            return Zeros(input, network.Factors);
+        }
+
+        // The selection picks the members' rows, and its transpose puts them back in their places.
+        Tensor selection = Tensors.OneHot(members, batch.Count).to(input.device);
+        Tensor ofMembers = network.Apply(selection.mm(input), training).flatten(1);
+        return selection.t().mm(ofMembers).view(batch.Count, 2, network.Factors);
     }
 
     /// <summary>Two layers with batch norm and ReLU, then the means and the log variances.</summary>

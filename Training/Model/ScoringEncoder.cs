@@ -30,7 +30,9 @@ internal sealed record ScoringEncoder : IEncoder
     /// <summary>Genes by (factors + 1), for standardised values.</summary>
     public required Tensor Projection { get; init; }
 
-    /// <summary>From the log size factor to the scores. Only the library's score starts with any weight on it.</summary>
+    /// <summary>
+    /// From the log size factor to the scores. Only the library's score starts with any weight on it.
+    /// </summary>
     public required DenseLayer FromSize { get; init; }
 
     public required IReadOnlyList<DenseLayer> Hidden { get; init; }
@@ -41,20 +43,26 @@ internal sealed record ScoringEncoder : IEncoder
     public Posterior Encode(Batch batch, bool training)
     {
         Tensor scores = Scores(batch);
-        Tensor output = Output.Apply(Hidden.Aggregate(scores, (value, layer) => layer.Apply(value).tanh()));
+        Tensor hidden = scores;
+        foreach (DenseLayer layer in Hidden)
+        {
+            hidden = layer.Apply(hidden).tanh();
+        }
+
+        Tensor output = Output.Apply(hidden);
         long width = scores.shape[1];
-        return new Posterior(
-            scores + output.narrow(1, 0, width),
-            LogVarianceBound * (output.narrow(1, width, width) / LogVarianceBound).tanh()
-        );
+        Tensor mean = scores + output.narrow(1, 0, width);
+        Tensor unbounded = output.narrow(1, width, width);
+        Tensor logVariance = LogVarianceBound * (unbounded / LogVarianceBound).tanh();
+        return new Posterior(mean, logVariance);
     }
 
     private Tensor Scores(Batch batch)
     {
         (Tensor values, Tensor logSize) = Normalizer.Apply(batch.Values);
-        values
-            .sub_(BatchShifts.shape[0] == 0 ? Center : Center.addmm(batch.Batches, BatchShifts))
-            .clamp_(Lowest, Highest);
+        bool hasBatches = BatchShifts.shape[0] > 0;
+        Tensor center = hasBatches ? Center.addmm(batch.Batches, BatchShifts) : Center;
+        values.sub_(center).clamp_(Lowest, Highest);
         return FromSize.Apply(logSize).addmm(values, Projection * Gain);
     }
 }

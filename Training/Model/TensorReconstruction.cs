@@ -26,30 +26,22 @@ internal sealed class TensorReconstruction(MaskedDecoder decoder, Observation ob
             LogLibrary = input.LogLibrary.detach().requires_grad_(),
         };
         Tensor total = torch.zeros([], torch.float64, targets.device);
-        Tensor[] wholes = [.. decoder.PerGene.Where(tensor => tensor.requires_grad).Select(Gradients.Of)];
+        Tensor[] perGeneSums = [.. LearnedPerGene(decoder).Select(Gradients.Of)];
         Tensor[] common = [leaves.Factors, leaves.LogLibrary, decoder.First, decoder.Second, decoder.SecondBias];
-        Tensor[] commonGradients = [.. common.Select(Gradients.Of)];
+        Tensor[] commonSums = [.. common.Select(Gradients.Of)];
+        long samples = targets.shape[1];
         ForEachChunk(input, (start, chunk) =>
         {
-            // Differentiating with respect to the views keeps autograd from building a whole gradient for each chunk.
             Tensor cost = ChunkCost(chunk, targets, start, leaves);
-            Tensor[] views = [.. chunk.PerGene.Where(tensor => tensor.requires_grad)];
-            IList<Tensor> gradients = torch.autograd.grad(
-                [cost / targets.shape[1]],
-                [.. views, .. common],
-                allow_unused: true
-            );
-            Tensor[] sums = [.. wholes.Select(whole => whole.narrow(0, start, views[0].shape[0])), .. commonGradients];
-            foreach (
-                (Tensor sum, Tensor gradient) in sums.Zip(gradients).Where(pair => pair.Second is { IsInvalid: false })
-            )
-            {
-                sum.add_(gradient);
-            }
+            long genes = chunk.Loadings.shape[0];
 
+            // Differentiating with respect to the views keeps autograd from building a whole gradient for each chunk.
+            Tensor[] variables = [.. LearnedPerGene(chunk), .. common];
+            Tensor[] sums = [.. perGeneSums.Select(sum => sum.narrow(0, start, genes)), .. commonSums];
+            AddGradients(cost / samples, variables, sums);
             total.add_(cost.detach());
         });
-        return new ReconstructionGradient(total, commonGradients[0], commonGradients[1]);
+        return new ReconstructionGradient(total, Factors: commonSums[0], LogLibrary: commonSums[1]);
     }
 
     /// <summary>Expected values on the input's scale, samples by genes.</summary>
@@ -58,29 +50,42 @@ internal sealed class TensorReconstruction(MaskedDecoder decoder, Observation ob
         using IDisposable noGradients = torch.no_grad();
         List<Tensor> outputs = [];
         ForEachChunk(input, (_, chunk) =>
-            outputs.Add(chunk.Output(input.Factors, input.Covariates).MoveToOuterDisposeScope())
-        );
+        {
+            Tensor output = chunk.Output(input.Factors, input.Covariates);
+            outputs.Add(output.MoveToOuterDisposeScope());
+        });
         return observation.Expected(torch.cat(outputs), input.LogLibrary);
+    }
+
+    private static IEnumerable<Tensor> LearnedPerGene(MaskedDecoder part) =>
+        part.PerGene.Where(tensor => tensor.requires_grad);
+
+    private static void AddGradients(Tensor cost, Tensor[] variables, Tensor[] sums)
+    {
+        IList<Tensor> gradients = torch.autograd.grad([cost], variables, allow_unused: true);
+        foreach ((Tensor sum, Tensor gradient) in sums.Zip(gradients))
+        {
+            // A variable that the cost does not use has none, as the library size in a Gaussian model.
+            if (gradient is { IsInvalid: false })
+            {
+                sum.add_(gradient);
+            }
+        }
     }
 
     private Tensor ChunkCost(MaskedDecoder chunk, Tensor targets, long start, DecoderInput input)
     {
         Tensor output = chunk.Output(input.Factors, input.Covariates);
-        return observation
-            .NegativeLogLikelihood(
-                targets.narrow(0, start, output.shape[0]).contiguous(),
-                output,
-                input.LogLibrary,
-                chunk.LogNoise
-            )
-            .sum();
+        Tensor chunkTargets = targets.narrow(0, start, output.shape[0]).contiguous();
+        return observation.NegativeLogLikelihood(chunkTargets, output, input.LogLibrary, chunk.LogNoise).sum();
     }
 
     private void ForEachChunk(DecoderInput input, Action<long, MaskedDecoder> visit)
     {
         long genes = decoder.Loadings.shape[0];
         long activations = input.Factors.device_type == DeviceType.CPU ? CpuActivations : GpuActivations;
-        long size = Math.Max(1, activations / (input.Factors.shape[0] * decoder.Second.shape.Max()));
+        long activationsPerGene = input.Factors.shape[0] * decoder.Second.shape.Max();
+        long size = Math.Max(1, activations / activationsPerGene);
         for (long start = 0; start < genes; start += size)
         {
             using DisposeScope scope = torch.NewDisposeScope();
