@@ -1,6 +1,8 @@
 namespace Mssvae.Training.Evaluation;
 
-/// <summary>The score of Eastwood and Williams (2018): one if each found factor helps to predict a single true factor.</summary>
+/// <summary>
+/// The score of Eastwood and Williams (2018): one if each found factor helps to predict a single true factor.
+/// </summary>
 internal static class Disentanglement
 {
     private const int MostSamples = 1500;
@@ -14,17 +16,33 @@ internal static class Disentanglement
             return 0;
         }
 
-        int[] samples = [.. Enumerable.Range(0, truth[0].Length)];
-        Draws.Source(0, 0).Shuffle(samples);
-        BoostedTrees trees = new([.. found.Select(factor => factor.Pick(samples.Take(MostSamples)))]);
-        double[][] importances = [.. truth.Select(factor => trees.Importances(factor.Pick(samples.Take(MostSamples))))];
-        return Enumerable
-                .Range(0, found.Count)
-                .Sum(factor =>
-                {
-                    double[] uses = [.. importances.Select(ofTruth => ofTruth[factor] + 1e-12)];
-                    double total = uses.Sum();
-                    return total * (1 + uses.Sum(use => use / total * Math.Log(use / total, truth.Count)));
-                }) / truth.Count;
+        int[] samples = SomeSamples(truth[0].Length);
+        BoostedTrees trees = new([.. found.Select(factor => factor.Pick(samples))]);
+        double[][] importances = [.. truth.Select(factor => trees.Importances(factor.Pick(samples)))];
+        double sum = 0;
+        for (int factor = 0; factor < found.Count; factor++)
+        {
+            sum += WeightedFocus(factor, importances);
+        }
+
+        return sum / truth.Count;
+    }
+
+    private static int[] SomeSamples(int count)
+    {
+        int[] samples = [.. Enumerable.Range(0, count)];
+        Draws.Source(seed: 0, stream: 0).Shuffle(samples);
+        return [.. samples.Take(MostSamples)];
+    }
+
+    // A found factor's total importance, times one minus the entropy of its spread over the true factors.
+    private static double WeightedFocus(int factor, double[][] importances)
+    {
+        int trueFactors = importances.Length;
+        double[] uses = [.. importances.Select(ofTruth => ofTruth[factor] + 1e-12)];
+        double total = uses.Sum();
+        IEnumerable<double> shares = uses.Select(use => use / total);
+        double entropy = -shares.Sum(share => share * Math.Log(share, trueFactors));
+        return total * (1 - entropy);
     }
 }

@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
 using Mssvae.Shared.Tables;
 
@@ -10,17 +12,23 @@ internal enum SimulationKind
 }
 
 /// <summary>
-/// The paper's two simulations: three groups, eight shared factors and two for each group, with every third gene nonlinear.
-/// The paper shows the layout of W only in figures, so the blocks here are a reading of those.
+/// The paper's two simulations: three groups, eight shared factors and two for each group, with every third gene
+/// nonlinear.
 /// </summary>
 internal sealed class Simulation
 {
     public const int FewestGenes = 67;
+    private const int Groups = 3;
     private const int SharedFactors = 8;
-    private static readonly int[] Owners = [.. Enumerable.Repeat(-1, SharedFactors), 0, 0, 1, 1, 2, 2];
+    private const int AllGroups = -1;
+    private const double NoiseVariance = 0.2;
+    private static readonly int[] Owners = [.. Enumerable.Repeat(AllGroups, SharedFactors), 0, 0, 1, 1, 2, 2];
 
     private readonly Random _random;
+    private readonly bool _counts;
     private readonly int[] _groups;
+
+    // Genes by factors, samples by factors, and samples by genes.
     private readonly double[][] _loadings;
     private readonly double[][] _factors;
     private readonly float[][] _values;
@@ -28,129 +36,149 @@ internal sealed class Simulation
     public Simulation(SimulationKind kind, int seed, int? samples, int? genes)
     {
         _random = Draws.Source(seed, 0);
-        bool counts = kind == SimulationKind.Rna;
-        int count = samples ?? (counts ? 3200 : 3000);
-        _groups =
-        [
-            .. Enumerable
-                .Range(0, count)
-                .Select(sample => counts ? Categorical.Sample(_random, [0.3, 0.3, 0.4]) : 3 * sample / count),
-        ];
-        _loadings = [.. Enumerable.Range(0, genes ?? (counts ? 5000 : 100)).Select(_ => new double[Owners.Length])];
-        foreach ((int factor, int[] members) in (counts ? BlocksWithStrays() : OverlappingBlocks()).Index())
-        {
-            Array.ForEach(members, gene =>
-                _loadings[gene][factor] = Normal.Sample(_random, (counts ? 10 : 8) + (Owners[factor] < 0 ? 0 : 2), 0.1)
-            );
-        }
+        _counts = kind == SimulationKind.Rna;
+        int usualSamples = _counts ? 3200 : 3000;
+        int usualGenes = _counts ? 5000 : 100;
 
-        _factors =
-        [
-            .. _groups.Select(group =>
-                Owners.Select(owner => owner < 0 || owner == group ? Normal.Sample(_random, 0, 0.5) : 0).ToArray()
-            ),
-        ];
+        _groups = DrawGroups(samples ?? usualSamples);
+        _loadings = DrawLoadings(genes ?? usualGenes);
+        _factors = [.. _groups.Select(DrawFactors)];
         double[] baselines = [.. _loadings.Select(_ => Normal.Sample(_random, 0, 0.5))];
-        _values = [.. _factors.Select(factors => counts ? Counts(factors, baselines) : Continuous(factors))];
+        _values = [.. _factors.Select(factors => _counts ? DrawCounts(factors, baselines) : DrawContinuous(factors))];
     }
 
     public void Write(string folder)
     {
-        string[] factors =
-        [
-            .. Owners.Select(
-                (owner, factor) => $"{(owner < 0 ? ModelManifest.SharedOwner : $"group{owner + 1}")}_{factor + 1}"
-            ),
-        ];
-        void Table(string file, string corner, IEnumerable<string> columns, int rows, Action<TsvWriter, int> write) =>
-            OutputFile.WriteTsv(Path.Combine(folder, file), writer =>
+        string[] genes = [.. _loadings.Select((_, gene) => $"g{gene + 1}")];
+        string[] samples = [.. _groups.Select((_, sample) => $"s{sample + 1}")];
+        OutputFile.WriteTsv(Path.Combine(folder, "matrix.tsv"), writer => WriteMatrix(writer, genes, samples));
+        OutputFile.WriteTsv(Path.Combine(folder, "samples.tsv"), writer => WriteSheet(writer, samples));
+        OutputFile.WriteTsv(Path.Combine(folder, TruthScore.LoadingsFile), writer =>
+            WriteByFactor(writer, "gene", genes, _loadings)
+        );
+        OutputFile.WriteTsv(Path.Combine(folder, TruthScore.FactorsFile), writer =>
+            WriteByFactor(writer, "sample", samples, _factors)
+        );
+    }
+
+    private static string GroupName(int group) => $"group{group + 1}";
+
+    private static string FactorName(int owner, int factor)
+    {
+        string ownerName = owner == AllGroups ? ModelManifest.SharedOwner : GroupName(owner);
+        return $"{ownerName}_{factor + 1}";
+    }
+
+    private static void WriteByFactor(TsvWriter writer, string corner, string[] names, double[][] rows)
+    {
+        writer.Row([corner, .. Owners.Select(FactorName)]);
+        foreach ((string name, double[] row) in names.Zip(rows))
+        {
+            writer.Row([name, .. row]);
+        }
+    }
+
+    private void WriteMatrix(TsvWriter writer, string[] genes, string[] samples)
+    {
+        writer.Row(["gene", .. samples]);
+        foreach ((int gene, string name) in genes.Index())
+        {
+            writer.Cell(name);
+            writer.Cells([.. _values.Select(sample => sample[gene])]);
+            writer.EndRow();
+        }
+    }
+
+    private void WriteSheet(TsvWriter writer, string[] samples)
+    {
+        writer.Row("sample", "group");
+        foreach ((string sample, int group) in samples.Zip(_groups))
+        {
+            writer.Row(sample, GroupName(group));
+        }
+    }
+
+    private int[] DrawGroups(int samples)
+    {
+        int[] groups = new int[samples];
+        for (int sample = 0; sample < samples; sample++)
+        {
+            groups[sample] = _counts ? Categorical.Sample(_random, [0.3, 0.3, 0.4]) : Groups * sample / samples;
+        }
+
+        return groups;
+    }
+
+    private double[][] DrawLoadings(int genes)
+    {
+        int[][] blocks = _counts
+            ? SimulatedBlocks.WithStrays(genes, Owners.Select(owner => owner == AllGroups), _random)
+            : SimulatedBlocks.Overlapping(genes, Owners.Length);
+        double sharedMean = _counts ? 10 : 8;
+        double[][] loadings = [.. Enumerable.Range(0, genes).Select(_ => new double[Owners.Length])];
+        foreach ((int factor, int[] members) in blocks.Index())
+        {
+            double mean = Owners[factor] == AllGroups ? sharedMean : sharedMean + 2;
+            foreach (int gene in members)
             {
-                writer.Row([corner, .. columns]);
-                for (int row = 0; row < rows; row++)
-                {
-                    writer.Cell($"{corner[0]}{row + 1}");
-                    write(writer, row);
-                    writer.EndRow();
-                }
-            });
+                loadings[gene][factor] = Normal.Sample(_random, mean, 0.1);
+            }
+        }
 
-        Table("matrix.tsv", "gene", _groups.Select((_, sample) => $"s{sample + 1}"), _loadings.Length, (writer, gene) =>
-            writer.Cells([.. _values.Select(sample => sample[gene])])
-        );
-        Table("samples.tsv", "sample", ["group"], _groups.Length, (writer, sample) =>
-            writer.Cell($"group{_groups[sample] + 1}")
-        );
-        Table(TruthScore.LoadingsFile, "gene", factors, _loadings.Length, (writer, gene) =>
-            Array.ForEach(_loadings[gene], value => writer.Cell(value))
-        );
-        Table(TruthScore.FactorsFile, "sample", factors, _groups.Length, (writer, sample) =>
-            Array.ForEach(_factors[sample], value => writer.Cell(value))
-        );
+        return loadings;
     }
 
-    // Each factor has its own block, and the first two genes of the next.
-    private int[][] OverlappingBlocks()
+    // The factors of other groups stay at zero.
+    private double[] DrawFactors(int group)
     {
-        int size = (_loadings.Length - 2) / Owners.Length;
-        return [.. Owners.Select((_, factor) => Enumerable.Range(factor * size, size + 2).ToArray())];
-    }
+        double[] factors = new double[Owners.Length];
+        foreach ((int factor, int owner) in Owners.Index())
+        {
+            if (owner == AllGroups || owner == group)
+            {
+                factors[factor] = Normal.Sample(_random, 0, 0.5);
+            }
+        }
 
-    // Blocks of 1.5% of the genes for a shared factor and 3% for a group's, with 5% more genes drawn from the other blocks.
-    private int[][] BlocksWithStrays()
-    {
-        int[] sizes = [.. Owners.Select(owner => _loadings.Length * (owner < 0 ? 15 : 30) / 1000)];
-        return
-        [
-            .. sizes.Select(
-                (size, factor) =>
-                {
-                    int[] block = [.. Enumerable.Range(sizes[..factor].Sum(), size)],
-                        others = [.. Enumerable.Range(0, sizes.Sum()).Except(block)];
-                    _random.Shuffle(others);
-                    return (int[])[.. block, .. others[..(int)Math.Round(0.05 * size)]];
-                }
-            ),
-        ];
+        return factors;
     }
 
     private double[] Signals(double[] factors, Func<double, double> nonlinearity)
     {
         double[] bent = [.. factors.Select(nonlinearity)];
-        return
-        [
-            .. _loadings.Select(
-                (row, gene) => System.Numerics.Tensors.TensorPrimitives.Dot<double>(row, gene % 3 == 2 ? bent : factors)
-            ),
-        ];
+        double[] signals = new double[_loadings.Length];
+        for (int gene = 0; gene < signals.Length; gene++)
+        {
+            bool isNonlinear = gene % 3 == 2;
+            signals[gene] = TensorPrimitives.Dot<double>(_loadings[gene], isNonlinear ? bent : factors);
+        }
+
+        return signals;
     }
 
-    private float[] Continuous(double[] factors) =>
-        [
-            .. Signals(factors, factor => factor * factor)
-                .Select(mean => (float)Normal.Sample(_random, mean, Math.Sqrt(0.2))),
-        ];
-
-    // Shares of a log-normal library, with the mean-variance trend of Splatter (Zappia et al. 2017); Gamma(30, 30) is its χ²₆₀ / 60.
-    private float[] Counts(double[] factors, double[] baselines)
+    private float[] DrawContinuous(double[] factors)
     {
-        double[] shares =
-        [
-            .. Signals(factors, factor => Math.Sin(0.75 * Math.PI * factor))
-                .Zip(baselines, (signal, baseline) =>
-                    MathNet.Numerics.SpecialFunctions.Log1p(Math.Exp(signal + baseline))
-                ),
-        ];
-        double scale = LogNormal.Sample(_random, 12, 0.5) / shares.Sum();
-        return
-        [
-            .. shares.Select(share =>
-            {
-                double mean = share * scale,
-                    shape = Gamma.Sample(_random, 30, 30) / Math.Pow(0.1 + (1 / Math.Sqrt(mean)), 2);
-                return shape > 0 && Gamma.Sample(_random, shape, shape / mean) is double rate and > 0
-                    ? Poisson.Sample(_random, rate)
-                    : 0f;
-            }),
-        ];
+        double[] means = Signals(factors, factor => factor * factor);
+        return [.. means.Select(mean => (float)Normal.Sample(_random, mean, Math.Sqrt(NoiseVariance)))];
+    }
+
+    // Shares of a log-normal library.
+    private float[] DrawCounts(double[] factors, double[] baselines)
+    {
+        static double Softplus(double value) => SpecialFunctions.Log1p(Math.Exp(value));
+        double[] signals = Signals(factors, factor => Math.Sin(0.75 * Math.PI * factor));
+        double[] shares = [.. signals.Zip(baselines, (signal, baseline) => Softplus(signal + baseline))];
+        double library = LogNormal.Sample(_random, 12, 0.5);
+        double scale = library / shares.Sum();
+        return [.. shares.Select(share => DrawCount(share * scale))];
+    }
+
+    // With the mean-variance trend of Splatter (Zappia et al. 2017); Gamma(30, 30) is its χ²₆₀ / 60.
+    private float DrawCount(double mean)
+    {
+        double variation = 0.1 + (1 / Math.Sqrt(mean));
+        double shape = Gamma.Sample(_random, 30, 30) / Math.Pow(variation, 2);
+        double rate = shape > 0 ? Gamma.Sample(_random, shape, shape / mean) : 0;
+        return rate > 0 ? Poisson.Sample(_random, rate) : 0f;
     }
 }

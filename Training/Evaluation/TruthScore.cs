@@ -2,7 +2,9 @@ using Mssvae.Shared.Tables;
 
 namespace Mssvae.Training.Evaluation;
 
-/// <summary>The paper's scores of a model against a simulation's truth. Unlike the paper, it removes no dense column first.</summary>
+/// <summary>
+/// The paper's scores of a model against a simulation's truth. Unlike the paper, it removes no dense column first.
+/// </summary>
 internal sealed class TruthScore(
     TsvTable trueLoadings,
     TsvTable trueFactors,
@@ -18,55 +20,21 @@ internal sealed class TruthScore(
 
     public Dictionary<string, double> Compute()
     {
-        ILookup<string, HashSet<string>> truth = trueLoadings
-            .Header.Skip(1)
-            .ToLookup(OwnerOf, name =>
-                _genes.Pick(trueLoadings.Numbers(name).IndicesWhere(weight => weight != 0)).ToHashSet()
-            );
-        ILookup<string, HashSet<string>> found = members
-            .GroupBy(member => member.Program)
-            .ToLookup(program => OwnerOf(program.Key), program => program.Select(member => member.Gene).ToHashSet());
+        ILookup<string, HashSet<string>> truth = TrueSetsByOwner();
+        ILookup<string, HashSet<string>> found = FoundSetsByOwner();
         Dictionary<string, double> scores = [];
-        foreach (
-            IGrouping<string, string> owners in truth
-                .Select(owned => owned.Key)
-                .GroupBy(owner => owner == ModelManifest.SharedOwner ? "shared" : "group")
-        )
+        IEnumerable<string> allOwners = truth.Select(owned => owned.Key);
+        foreach (IGrouping<string, string> owners in allOwners.GroupBy(KindOf))
         {
+            string kind = owners.Key;
             SetOverlap[] overlaps = [.. owners.Select(owner => SetOverlap.Of([.. truth[owner]], [.. found[owner]]))];
-            scores[$"{owners.Key}_consensus"] = overlaps.Average(overlap => overlap.Consensus);
-            scores[$"{owners.Key}_relevance"] = overlaps.Average(overlap => overlap.Relevance);
-            scores[$"{owners.Key}_recovery"] = overlaps.Average(overlap => overlap.Recovery);
-            scores[$"{owners.Key}_auprc"] = owners.Average(owner =>
-                AreaUnderPrecisionRecall(Ranking(owner), [.. truth[owner].SelectMany(genes => genes)])
-            );
+            scores[$"{kind}_consensus"] = overlaps.Average(overlap => overlap.Consensus);
+            scores[$"{kind}_relevance"] = overlaps.Average(overlap => overlap.Relevance);
+            scores[$"{kind}_recovery"] = overlaps.Average(overlap => overlap.Recovery);
+            scores[$"{kind}_auprc"] = owners.Average(owner => RankingScore(owner, truth[owner]));
         }
 
-        Dictionary<string, int> rows = trueFactors.Names().Positions();
-        int[] samples =
-        [
-            .. embeddings
-                .Names()
-                .Select(name =>
-                    rows.TryGetValue(name, out int row)
-                        ? row
-                        : throw InputException.In(
-                            FactorsFile,
-                            $"there is no sample {Phrase.Quote(name)}",
-                            "Give the simulation that the model was fitted to"
-                        )
-                ),
-        ];
-        scores["dci"] = Disentanglement.Score(
-            [.. trueFactors.Header.Skip(1).Select(name => trueFactors.Numbers(name).Pick(samples))],
-            [
-                .. loadings
-                    .Header.Skip(1)
-                    .Select(name =>
-                        embeddings.Numbers(name).Select(value => double.IsNaN(value) ? 0 : value).ToArray()
-                    ),
-            ]
-        );
+        scores["dci"] = DisentanglementScore();
         scores["programs"] = loadings.Header.Count - 1;
         scores["true_programs"] = trueLoadings.Header.Count - 1;
         return scores;
@@ -78,16 +46,17 @@ internal sealed class TruthScore(
         HashSet<string> positives
     )
     {
-        (double area, int called, int hits) = (0, 0, 0);
-        foreach (
-            IGrouping<double, string> tied in ranking
-                .GroupBy(entry => entry.Score, entry => entry.Gene)
-                .OrderByDescending(tied => tied.Key)
-        )
+        ILookup<double, string> byScore = ranking.ToLookup(entry => entry.Score, entry => entry.Gene);
+        double area = 0;
+        int called = 0;
+        int hits = 0;
+        foreach (IGrouping<double, string> tied in byScore.OrderByDescending(tied => tied.Key))
         {
             int newHits = tied.Count(positives.Contains);
-            (called, hits) = (called + tied.Count(), hits + newHits);
-            area += (double)newHits / positives.Count * hits / called;
+            called += tied.Count();
+            hits += newHits;
+            double addedRecall = (double)newHits / positives.Count;
+            area += addedRecall * hits / called;
         }
 
         return area;
@@ -95,14 +64,61 @@ internal sealed class TruthScore(
 
     private static string OwnerOf(string program) => program[..Math.Max(0, program.LastIndexOf('_'))];
 
-    // The paper's ‖w ⊙ p‖² over one owner's programs, with p taken as zero for a gene that is no member.
-    private IEnumerable<(string Gene, double Score)> Ranking(string owner)
+    private static string KindOf(string owner) => owner == ModelManifest.SharedOwner ? "shared" : "group";
+
+    private static IEnumerable<string> ProgramsOf(TsvTable table) => table.Header.Skip(1);
+
+    private ILookup<string, HashSet<string>> TrueSetsByOwner() => ProgramsOf(trueLoadings).ToLookup(OwnerOf, TrueGenes);
+
+    private HashSet<string> TrueGenes(string program)
     {
-        ILookup<string, ProgramMember> byGene = members
-            .Where(member => OwnerOf(member.Program) == owner)
-            .ToLookup(member => member.Gene);
-        return _genes.Select(gene =>
-            (gene, byGene[gene].Sum(member => Math.Pow(member.Weight * member.InclusionProbability, 2)))
-        );
+        int[] rows = trueLoadings.Numbers(program).IndicesWhere(weight => weight != 0);
+        return [.. _genes.Pick(rows)];
+    }
+
+    private ILookup<string, HashSet<string>> FoundSetsByOwner()
+    {
+        ILookup<string, string> genesByProgram = members.ToLookup(member => member.Program, member => member.Gene);
+        return genesByProgram.ToLookup(genes => OwnerOf(genes.Key), genes => genes.ToHashSet());
+    }
+
+    // Genes are ranked by the paper's ‖w ⊙ p‖² over one owner's programs, with p = 0 for one that is no member.
+    private double RankingScore(string owner, IEnumerable<HashSet<string>> trueSets)
+    {
+        IEnumerable<ProgramMember> owned = members.Where(member => OwnerOf(member.Program) == owner);
+        ILookup<string, ProgramMember> byGene = owned.ToLookup(member => member.Gene);
+        double Strength(string gene) =>
+            byGene[gene].Sum(member => Math.Pow(member.Weight * member.InclusionProbability, 2));
+        HashSet<string> positives = [.. trueSets.SelectMany(genes => genes)];
+        return AreaUnderPrecisionRecall(_genes.Select(gene => (gene, Strength(gene))), positives);
+    }
+
+    private double DisentanglementScore()
+    {
+        int[] samples = TrueRowsOfEmbeddings();
+        double[][] truth = [.. ProgramsOf(trueFactors).Select(program => trueFactors.Numbers(program).Pick(samples))];
+        double[][] found = [.. ProgramsOf(loadings).Select(FoundFactor)];
+        return Disentanglement.Score(truth, found);
+    }
+
+    // A sample has an empty cell for another group's program.
+    private double[] FoundFactor(string program) =>
+        [.. embeddings.Numbers(program).Select(value => double.IsNaN(value) ? 0 : value)];
+
+    private int[] TrueRowsOfEmbeddings()
+    {
+        Dictionary<string, int> rows = trueFactors.Names().Positions();
+        string[] samples = embeddings.Names();
+        string? stranger = samples.FirstOrDefault(sample => !rows.ContainsKey(sample));
+        if (stranger is not null)
+        {
+            throw InputException.In(
+                FactorsFile,
+                $"there is no sample {Phrase.Quote(stranger)}",
+                "Give the simulation that the model was fitted to"
+            );
+        }
+
+        return [.. samples.Select(sample => rows[sample])];
     }
 }
