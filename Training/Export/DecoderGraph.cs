@@ -9,34 +9,42 @@ internal static class DecoderGraph
     public static byte[] Build(MultiStudyVae model, IReadOnlyList<int> factors, int groups)
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        (MaskedDecoder decoder, Observation observation) = (model.Decoder, model.Observation);
-        long batches = decoder.Offsets.shape[1] - groups;
+        MaskedDecoder decoder = model.Decoder;
+        Observation observation = model.Observation;
         GraphBuilder graph = new("decoder");
         string latent = graph.Input(GraphPorts.Factors, factors.Count);
-        string covariates = graph.Input(GraphPorts.Group, groups);
-        covariates = batches == 0 ? covariates : graph.Concatenate(covariates, graph.Input(GraphPorts.Batch, batches));
+        string covariates = Covariates(graph, decoder, groups);
 
         // relu(x + b) = max(x, −b) + b, and the b joins the gene's bias. With no factor, x is zero.
-        Tensor bias =
-            decoder.Bias + decoder.Head.mv(factors.Count == 0 ? decoder.SecondBias.relu() : decoder.SecondBias);
+        Tensor unitBias = factors.Count == 0 ? decoder.SecondBias.relu() : decoder.SecondBias;
+        Tensor bias = decoder.Bias + decoder.Head.mv(unitBias);
         string output = graph.Dense(covariates, new DenseLayer(decoder.Offsets.t(), bias));
         if (factors.Count > 0)
         {
             Tensor loadings = (decoder.Loadings * decoder.Support).Columns(factors).t();
-            output = graph.Apply(
-                "Add",
-                output,
-                graph.Apply("MatMul", latent, loadings * decoder.Skip.Columns(factors).t())
-            );
-            output = graph.Apply("Add", output, Network(graph, decoder, latent, loadings, factors));
+            string linear = graph.Apply("MatMul", latent, loadings * decoder.Skip.Columns(factors).t());
+            output = graph.Apply("Add", output, linear);
+            string nonlinear = Network(graph, decoder, latent, loadings, factors);
+            output = graph.Apply("Add", output, nonlinear);
         }
 
-        graph.Output(
-            GraphPorts.Expected,
-            observation.IsCounts ? Counts(graph, output) : Continuous(graph, output, observation),
-            decoder.Bias.shape[0]
-        );
+        string expected = observation.IsCounts ? Counts(graph, output) : Continuous(graph, output, observation);
+        graph.Output(GraphPorts.Expected, expected, decoder.Bias.shape[0]);
         return graph.ToBytes();
+    }
+
+    // The groups, then the batches if the model has any.
+    private static string Covariates(GraphBuilder graph, MaskedDecoder decoder, int groups)
+    {
+        string group = graph.Input(GraphPorts.Group, groups);
+        long batches = decoder.Offsets.shape[1] - groups;
+        if (batches == 0)
+        {
+            return group;
+        }
+
+        string batch = graph.Input(GraphPorts.Batch, batches);
+        return graph.Concatenate(group, batch);
     }
 
     // Activations are samples by units by genes, so that every operation runs along the long gene axis.
@@ -48,36 +56,52 @@ internal static class DecoderGraph
         IReadOnlyList<int> factors
     )
     {
-        string perUnit = graph.Apply(
-            "Mul",
-            graph.Apply("Unsqueeze", latent, graph.Integers(1)),
-            decoder.First.Rows(factors).t()
-        );
-        string hidden = graph.Apply("Relu", graph.Apply("MatMul", perUnit, loadings));
-        hidden = graph.Apply("MatMul", graph.Constant(decoder.Second.t()), hidden);
-        hidden = graph.Apply("Mul", graph.Apply("Max", hidden, -decoder.SecondBias.unsqueeze(1)), decoder.Head.t());
-        return graph.Apply("MatMul", graph.Constant(torch.ones(decoder.Head.shape[1])), hidden);
+        string withUnitAxis = graph.Apply("Unsqueeze", latent, graph.Integers(1));
+        string perUnit = graph.Apply("Mul", withUnitAxis, decoder.First.Rows(factors).t());
+        string first = graph.Apply("MatMul", perUnit, loadings);
+        string hidden = graph.Apply("Relu", first);
+
+        string second = graph.Apply("MatMul", graph.Constant(decoder.Second.t()), hidden);
+        string top = graph.Apply("Max", second, -decoder.SecondBias.unsqueeze(1));
+        string weighted = graph.Apply("Mul", top, decoder.Head.t());
+
+        // A product with ones sums over the units.
+        string ones = graph.Constant(torch.ones(decoder.Head.shape[1]));
+        return graph.Apply("MatMul", ones, weighted);
+    }
+
+    private static string Counts(GraphBuilder graph, string output)
+    {
+        string share = Softplus(graph, output);
+        string library = graph.Input(GraphPorts.Library, 1);
+        string mean = graph.Apply("Mul", share, library);
+        return graph.Apply("Add", mean, Observation.MeanFloor);
     }
 
     // Runtimes compute softplus as log(1 + u) with u = e^x, which loses most digits at a typical gene's share of 1e-5.
     // Adding back what the sum rounded away, over the sum, restores them.
-    private static string Counts(GraphBuilder graph, string output)
+    private static string Softplus(GraphBuilder graph, string value)
     {
-        string power = graph.Apply("Exp", output),
-            sum = graph.Apply("Add", power, 1);
-        string share = graph.Apply(
-            "Add",
-            graph.Apply("Log", sum),
-            graph.Apply("Div", graph.Apply("Sub", power, graph.Apply("Sub", sum, 1)), sum)
-        );
-        return graph.Apply("Add", graph.Apply("Mul", share, graph.Input(GraphPorts.Library, 1)), Observation.MeanFloor);
+        string power = graph.Apply("Exp", value);
+        string sum = graph.Apply("Add", power, 1);
+        string rough = graph.Apply("Log", sum);
+        string roundedPower = graph.Apply("Sub", sum, 1);
+        string lost = graph.Apply("Sub", power, roundedPower);
+        string correction = graph.Apply("Div", lost, sum);
+        return graph.Apply("Add", rough, correction);
     }
 
     private static string Continuous(GraphBuilder graph, string output, Observation observation)
     {
-        string mean = graph.Apply("Add", graph.Apply("Mul", output, observation.Scale), observation.Center);
-        return observation.Transform == ValueTransform.Log
-            ? graph.Apply("Sub", graph.Apply("Exp", graph.Apply("Relu", mean)), 1)
-            : mean;
+        string scaled = graph.Apply("Mul", output, observation.Scale);
+        string mean = graph.Apply("Add", scaled, observation.Center);
+        if (observation.Transform != ValueTransform.Log)
+        {
+            return mean;
+        }
+
+        string nonNegative = graph.Apply("Relu", mean);
+        string power = graph.Apply("Exp", nonNegative);
+        return graph.Apply("Sub", power, 1);
     }
 }

@@ -1,56 +1,41 @@
 namespace Mssvae.Training.Export;
 
-/// <summary>The place of a model folder, claimed before training. The folder appears there whole, by a rename, or not at all.</summary>
+/// <summary>
+/// The place of a model folder, claimed before training. The folder appears there whole, by a rename, or not at all.
+/// </summary>
 internal sealed class Destination : IDisposable
 {
+    // What a fit writes, and what file browsers and workflow engines leave beside it.
+    private static readonly string[] KnownEntries =
+    [
+        .. ModelFiles.Served,
+        .. ModelFiles.Unserved,
+        ".DS_Store",
+        ".snakemake_timestamp",
+    ];
+
     private readonly FileStream _claim;
     private readonly bool _force;
 
     public Destination(string path, bool force, bool resume)
     {
-        (Folder, _force) = (
-            path.Length > 0
-                ? Path.TrimEndingDirectorySeparator(Path.GetFullPath(path))
-                : throw new InputException("--out is empty. Name the model folder."),
-            force
-        );
-        if (
-            File.Exists(Folder)
-            || Path.GetDirectoryName(Folder) is null
-            || Folder == Environment.CurrentDirectory
-            || (IsOccupied && !HoldsModel)
-            || ForeignEntries.Length > 0
-        )
+        if (path.Length == 0)
         {
-            throw InputException.In(
-                path,
-                $"this exists and is not a model folder alone{(ForeignEntries.Length > 0 ? $": it holds {Phrase.List(ForeignEntries)}" : "")}",
-                "Choose a new name for --out; --force replaces only what a fit wrote"
-            );
+            throw new InputException("--out is empty. Name the model folder.");
         }
 
-        if (!force && !resume && (HoldsModel || File.Exists(CheckpointPath)))
+        Folder = Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
+        _force = force;
+        RequireNothingForeign(path);
+        if (!force && !resume)
         {
-            throw HoldsModel
-                ? Occupied()
-                : InputException.In(
-                    CheckpointPath,
-                    "an unfinished fit left this checkpoint",
-                    "Add --resume to go on with it, or --force to start afresh"
-                );
+            RequireNoEarlierFit();
         }
 
         try
         {
-            Directory.CreateDirectory(Path.GetDirectoryName(Folder)!);
-            _claim = new FileStream(
-                Sibling("lock"),
-                FileMode.OpenOrCreate,
-                FileAccess.Write,
-                FileShare.None,
-                0,
-                FileOptions.DeleteOnClose
-            );
+            Directory.CreateDirectory(Parent);
+            _claim = Claim();
             RecoverFromKill();
 
             // A mount point cannot be renamed, and that must show now and not after training.
@@ -79,43 +64,33 @@ internal sealed class Destination : IDisposable
 
     private bool IsOccupied => Directory.Exists(Folder) && Directory.EnumerateFileSystemEntries(Folder).Any();
 
-    private string[] ForeignEntries =>
-        Directory.Exists(Folder)
-            ?
-            [
-                .. new DirectoryInfo(Folder)
-                    .EnumerateFileSystemInfos()
-                    .Select(entry => entry.Name)
-                    .Except([.. ModelFiles.Served, .. ModelFiles.Unserved, ".DS_Store", ".snakemake_timestamp"]),
-            ]
-            : [];
+    private string Parent => Path.GetDirectoryName(Folder)!;
+
+    // Where the new model is written, and where the one that it replaces waits to be deleted.
+    private string Staging => Sibling("partial");
+
+    private string Replaced => Sibling("old");
 
     public InputException Occupied() =>
         InputException.In(Folder, "a model is there already", "Choose another --out, or add --force to replace it");
 
-    /// <summary>Has the files written beside the destination, moves them in, and only then removes the checkpoint.</summary>
+    /// <summary>
+    /// Has the files written beside the destination, moves them in, and only then removes the checkpoint.
+    /// </summary>
     public void Publish(Action<string> write)
     {
-        (string staging, string old) = (Sibling("partial"), Sibling("old"));
         try
         {
-            write(Directory.CreateDirectory(staging).FullName);
-            if (Directory.Exists(Folder))
-            {
-                Directory.Move(Folder, !IsOccupied || (_force && ForeignEntries.Length == 0) ? old : throw Occupied());
-            }
-
-            Directory.Move(staging, Folder);
+            write(Directory.CreateDirectory(Staging).FullName);
+            MoveExistingAside();
+            Directory.Move(Staging, Folder);
         }
-        catch (Exception exception)
-            when (exception
-                    is IOException
-                        or UnauthorizedAccessException
-                        or InputException { InnerException: IOException }
-            )
+        catch (Exception exception) when (IsWriteFailure(exception))
         {
+            string cause = exception.GetBaseException().Message.TrimEnd('.');
             throw new IOException(
-                $"{Folder} could not be written ({exception.GetBaseException().Message.TrimEnd('.')}). The checkpoint is kept: make room, then add --resume to the same command.",
+                $"{Folder} could not be written ({cause}). "
+                    + "The checkpoint is kept: make room, then add --resume to the same command.",
                 exception
             );
         }
@@ -129,25 +104,104 @@ internal sealed class Destination : IDisposable
 
     public void Dispose() => _claim.Dispose();
 
+    private static bool IsWriteFailure(Exception exception) =>
+        exception is IOException or UnauthorizedAccessException or InputException { InnerException: IOException };
+
     // Hidden, so that a server that watches the parent folder passes them over.
-    private string Sibling(string ending) =>
-        Path.Combine(Path.GetDirectoryName(Folder)!, $".{Path.GetFileName(Folder)}.{ending}");
+    private string Sibling(string ending) => Path.Combine(Parent, $".{Path.GetFileName(Folder)}.{ending}");
+
+    private string[] ForeignEntries()
+    {
+        if (!Directory.Exists(Folder))
+        {
+            return [];
+        }
+
+        IEnumerable<FileSystemInfo> entries = new DirectoryInfo(Folder).EnumerateFileSystemInfos();
+        return [.. entries.Select(entry => entry.Name).Except(KnownEntries)];
+    }
+
+    private void RequireNothingForeign(string path)
+    {
+        string[] foreign = ForeignEntries();
+        bool isRoot = Path.GetDirectoryName(Folder) is null;
+        bool isReplaceable = !File.Exists(Folder) && !isRoot && Folder != Environment.CurrentDirectory;
+        bool isEmptyOrModel = !IsOccupied || (HoldsModel && foreign.Length == 0);
+        if (isReplaceable && isEmptyOrModel)
+        {
+            return;
+        }
+
+        string contents = foreign.Length > 0 ? $": it holds {Phrase.List(foreign)}" : "";
+        throw InputException.In(
+            path,
+            $"this exists and is not a model folder alone{contents}",
+            "Choose a new name for --out; --force replaces only what a fit wrote"
+        );
+    }
+
+    private void RequireNoEarlierFit()
+    {
+        if (HoldsModel)
+        {
+            throw Occupied();
+        }
+
+        if (File.Exists(CheckpointPath))
+        {
+            throw InputException.In(
+                CheckpointPath,
+                "an unfinished fit left this checkpoint",
+                "Add --resume to go on with it, or --force to start afresh"
+            );
+        }
+    }
+
+    // A lock that keeps other fits out until this one ends.
+    private FileStream Claim() =>
+        new(
+            Sibling("lock"),
+            FileMode.OpenOrCreate,
+            FileAccess.Write,
+            FileShare.None,
+            bufferSize: 0,
+            FileOptions.DeleteOnClose
+        );
+
+    // Checks again, as the folder may have changed during training.
+    private void MoveExistingAside()
+    {
+        if (!Directory.Exists(Folder))
+        {
+            return;
+        }
+
+        bool mayReplace = !IsOccupied || (_force && ForeignEntries().Length == 0);
+        if (!mayReplace)
+        {
+            throw Occupied();
+        }
+
+        Directory.Move(Folder, Replaced);
+    }
 
     private void RecoverFromKill()
     {
-        if (Directory.Exists(Sibling("old")) && !Directory.Exists(Folder))
+        if (Directory.Exists(Replaced) && !Directory.Exists(Folder))
         {
-            Directory.Move(Sibling("old"), Folder);
+            Directory.Move(Replaced, Folder);
         }
 
-        foreach (string leftover in ((string[])[Sibling("old"), Sibling("partial")]).Where(Directory.Exists))
+        string[] leftovers = [Replaced, Staging];
+        foreach (string leftover in leftovers.Where(Directory.Exists))
         {
             Directory.Delete(leftover, recursive: true);
         }
 
-        Array.ForEach(
-            Directory.GetFiles(Path.GetDirectoryName(Folder)!, $"{Path.GetFileName(CheckpointPath)}.*.partial"),
-            File.Delete
-        );
+        string partialCheckpoints = $"{Path.GetFileName(CheckpointPath)}.*.partial";
+        foreach (string file in Directory.GetFiles(Parent, partialCheckpoints))
+        {
+            File.Delete(file);
+        }
     }
 }

@@ -20,39 +20,41 @@ internal static class EncoderGraph
         };
 
         graph.Output(GraphPorts.Mean, graph.Columns(mean, factors), factors.Count);
-        graph.Output(
-            GraphPorts.Deviation,
-            graph.Columns(graph.Apply("Exp", graph.Apply("Mul", logVariance, 0.5)), factors),
-            factors.Count
-        );
+        string logDeviation = graph.Apply("Mul", logVariance, 0.5);
+        string deviation = graph.Apply("Exp", logDeviation);
+        graph.Output(GraphPorts.Deviation, graph.Columns(deviation, factors), factors.Count);
         if (model.Observation.IsCounts)
         {
-            LibraryPrior prior = model.Observation.Library;
-            string logLibrary = graph.Apply(
-                "Add",
-                graph.Apply("Mul", graph.Columns(mean, [model.Factors]), prior.Deviation),
-                prior.Mean
-            );
-            graph.Output(GraphPorts.Library, graph.Apply("Exp", logLibrary), 1);
+            graph.Output(GraphPorts.Library, Library(graph, model, mean), 1);
         }
 
         return graph.ToBytes();
     }
 
+    // The posterior's last column is the log library size in units of its prior.
+    private static string Library(GraphBuilder graph, MultiStudyVae model, string mean)
+    {
+        LibraryPrior prior = model.Observation.Library;
+        string score = graph.Columns(mean, [model.Factors]);
+        string scaled = graph.Apply("Mul", score, prior.Deviation);
+        string logLibrary = graph.Apply("Add", scaled, prior.Mean);
+        return graph.Apply("Exp", logLibrary);
+    }
+
     private static (string Mean, string LogVariance) Paper(GraphBuilder graph, PaperEncoder encoder, string values)
     {
-        string input = encoder.TakesLogs ? graph.Log1P(values) : values;
-        List<string> means = [],
-            logVariances = [];
-        foreach (
-            PaperEncoder.Network network in (
-                (PaperEncoder.Network?[])[encoder.Shared, .. encoder.Groups, encoder.Library]
-            ).OfType<PaperEncoder.Network>()
-        )
+        List<PaperEncoder.Network> networks = [encoder.Shared, .. encoder.Groups];
+        if (encoder.Library is not null)
         {
-            string hidden = network
-                .FoldedHiddenLayers()
-                .Aggregate(input, (value, layer) => graph.Apply("Relu", graph.Dense(value, layer)));
+            networks.Add(encoder.Library);
+        }
+
+        string input = encoder.TakesLogs ? graph.Log1P(values) : values;
+        List<string> means = [];
+        List<string> logVariances = [];
+        foreach (PaperEncoder.Network network in networks)
+        {
+            string hidden = Layers(graph, input, network.FoldedHiddenLayers(), "Relu");
             string output = graph.Dense(hidden, network.Output);
             means.Add(graph.Columns(output, Enumerable.Range(0, network.Factors)));
             logVariances.Add(graph.Columns(output, Enumerable.Range(network.Factors, network.Factors)));
@@ -63,40 +65,70 @@ internal static class EncoderGraph
 
     private static (string Mean, string LogVariance) Scoring(GraphBuilder graph, ScoringEncoder encoder, string values)
     {
-        string? size = encoder.Normalizer.SizeWeights is { } weights
-            ? graph.Apply("Add", graph.Apply("MatMul", values, weights), Normalizer.SizeFloor)
-            : null;
-        values =
-            size is not null ? graph.Log1P(graph.Apply("Div", values, size))
-            : encoder.Normalizer.Transform == ValueTransform.Log ? graph.Log1P(values)
-            : values;
-        values = graph.Apply("Sub", values, encoder.Center);
-        if (encoder.BatchShifts.shape[0] > 0)
-        {
-            values = graph.Apply(
-                "Sub",
-                values,
-                graph.Apply("MatMul", graph.Input(GraphPorts.Batch, encoder.BatchShifts.shape[0]), encoder.BatchShifts)
-            );
-        }
+        string scores = Scores(graph, encoder, values);
+        string hidden = Layers(graph, scores, encoder.Hidden, "Tanh");
+        string output = graph.Dense(hidden, encoder.Output);
 
-        values = graph.Apply("Min", graph.Apply("Max", values, encoder.Lowest), encoder.Highest);
+        int width = (int)encoder.Projection.shape[1];
+        string unbounded = graph.Columns(output, Enumerable.Range(width, width));
+        string relative = graph.Apply("Div", unbounded, ScoringEncoder.LogVarianceBound);
+        string bounded = graph.Apply("Tanh", relative);
+        string corrections = graph.Columns(output, Enumerable.Range(0, width));
+        string mean = graph.Apply("Add", scores, corrections);
+        string logVariance = graph.Apply("Mul", bounded, ScoringEncoder.LogVarianceBound);
+        return (mean, logVariance);
+    }
+
+    private static string Scores(GraphBuilder graph, ScoringEncoder encoder, string values)
+    {
+        (string normalized, string? size) = Normalize(graph, encoder.Normalizer, values);
+        string centered = Center(graph, encoder, normalized);
+        string raised = graph.Apply("Max", centered, encoder.Lowest);
+        string clamped = graph.Apply("Min", raised, encoder.Highest);
         string fromSize = size is null
             ? graph.Constant(encoder.FromSize.Bias)
             : graph.Dense(graph.Apply("Log", size), encoder.FromSize);
-        string scores = graph.Apply("Add", graph.Apply("MatMul", values, encoder.Projection * encoder.Gain), fromSize);
-        string output = graph.Dense(
-            encoder.Hidden.Aggregate(scores, (value, layer) => graph.Apply("Tanh", graph.Dense(value, layer))),
-            encoder.Output
-        );
-        int width = (int)encoder.Projection.shape[1];
-        string bounded = graph.Apply(
-            "Tanh",
-            graph.Apply("Div", graph.Columns(output, Enumerable.Range(width, width)), ScoringEncoder.LogVarianceBound)
-        );
-        return (
-            graph.Apply("Add", scores, graph.Columns(output, Enumerable.Range(0, width))),
-            graph.Apply("Mul", bounded, ScoringEncoder.LogVarianceBound)
-        );
+        string fromGenes = graph.Apply("MatMul", clamped, encoder.Projection * encoder.Gain);
+        return graph.Apply("Add", fromGenes, fromSize);
+    }
+
+    // Only counts have a size factor.
+    private static (string Values, string? Size) Normalize(GraphBuilder graph, Normalizer normalizer, string values)
+    {
+        if (normalizer.SizeWeights is null)
+        {
+            string transformed = normalizer.Transform == ValueTransform.Log ? graph.Log1P(values) : values;
+            return (transformed, null);
+        }
+
+        string weightedTotal = graph.Apply("MatMul", values, normalizer.SizeWeights);
+        string size = graph.Apply("Add", weightedTotal, Normalizer.SizeFloor);
+        string corrected = graph.Apply("Div", values, size);
+        return (graph.Log1P(corrected), size);
+    }
+
+    private static string Center(GraphBuilder graph, ScoringEncoder encoder, string values)
+    {
+        string centered = graph.Apply("Sub", values, encoder.Center);
+        long batches = encoder.BatchShifts.shape[0];
+        if (batches == 0)
+        {
+            return centered;
+        }
+
+        string batch = graph.Input(GraphPorts.Batch, batches);
+        string shifts = graph.Apply("MatMul", batch, encoder.BatchShifts);
+        return graph.Apply("Sub", centered, shifts);
+    }
+
+    private static string Layers(GraphBuilder graph, string input, IEnumerable<DenseLayer> layers, string activation)
+    {
+        string value = input;
+        foreach (DenseLayer layer in layers)
+        {
+            value = graph.Apply(activation, graph.Dense(value, layer));
+        }
+
+        return value;
     }
 }

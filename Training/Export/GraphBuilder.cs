@@ -4,7 +4,9 @@ using Onnx;
 
 namespace Mssvae.Training.Export;
 
-/// <summary>Assembles an ONNX graph (IR 8, opset 17). Values are referred to by the names that its methods return.</summary>
+/// <summary>
+/// Assembles an ONNX graph (IR 8, opset 17). Values are referred to by the names that its methods return.
+/// </summary>
 internal sealed class GraphBuilder(string name)
 {
     private readonly GraphProto _graph = new() { Name = name };
@@ -56,16 +58,13 @@ internal sealed class GraphBuilder(string name)
     public string Apply(string operation, (string Name, long Value) attribute, params string[] inputs)
     {
         string output = Apply(operation, inputs);
-        _graph
-            .Node[^1]
-            .Attribute.Add(
-                new AttributeProto
-                {
-                    Name = attribute.Name,
-                    Type = AttributeProto.Types.AttributeType.Int,
-                    I = attribute.Value,
-                }
-            );
+        AttributeProto integer = new()
+        {
+            Name = attribute.Name,
+            Type = AttributeProto.Types.AttributeType.Int,
+            I = attribute.Value,
+        };
+        _graph.Node[^1].Attribute.Add(integer);
         return output;
     }
 
@@ -78,8 +77,11 @@ internal sealed class GraphBuilder(string name)
 
     public string Log1P(string value) => Apply("Log", Apply("Add", value, 1));
 
-    public string Columns(string value, IEnumerable<int> positions) =>
-        Apply("Gather", ("axis", 1), value, Integers([.. positions.Select(position => (long)position)]));
+    public string Columns(string value, IEnumerable<int> positions)
+    {
+        string indices = Integers([.. positions.Select(position => (long)position)]);
+        return Apply("Gather", ("axis", 1), value, indices);
+    }
 
     public string Concatenate(params string[] values) => Apply("Concat", ("axis", 1), values);
 
@@ -93,26 +95,19 @@ internal sealed class GraphBuilder(string name)
             Graph = _graph,
         }.ToByteArray();
 
-    private static ValueInfoProto Port(string port, long width) =>
-        new()
+    // A matrix of floats, with any number of samples.
+    private static ValueInfoProto Port(string port, long width)
+    {
+        TensorShapeProto shape = new();
+        shape.Dim.Add(new TensorShapeProto.Types.Dimension { DimParam = "samples" });
+        shape.Dim.Add(new TensorShapeProto.Types.Dimension { DimValue = width });
+        TypeProto.Types.Tensor matrix = new() { ElemType = (int)TensorProto.Types.DataType.Float, Shape = shape };
+        return new ValueInfoProto
         {
             Name = port,
-            Type = new TypeProto
-            {
-                TensorType = new TypeProto.Types.Tensor
-                {
-                    ElemType = (int)TensorProto.Types.DataType.Float,
-                    Shape = new TensorShapeProto
-                    {
-                        Dim =
-                        {
-                            new TensorShapeProto.Types.Dimension { DimParam = "samples" },
-                            new TensorShapeProto.Types.Dimension { DimValue = width },
-                        },
-                    },
-                },
-            },
+            Type = new TypeProto { TensorType = matrix },
         };
+    }
 
     private string Constant(TensorProto.Types.DataType type, long[] shape, ReadOnlySpan<byte> content)
     {
