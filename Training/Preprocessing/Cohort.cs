@@ -9,6 +9,8 @@ internal sealed record Cohort(
     Labels Batches
 )
 {
+    private const int NamedOffenders = 5;
+
     /// <summary>The files, for messages.</summary>
     public string Source { get; init; } = "The cohort";
 
@@ -24,41 +26,40 @@ internal sealed record Cohort(
         };
 
     /// <summary>At most so many samples, at even steps, so that the groups keep their shares.</summary>
-    public Cohort Spread(int most) =>
-        Count <= most
-            ? this
-            : WithSamples([.. Enumerable.Range(0, most).Select(index => (int)((long)index * Count / most))]);
+    public Cohort Spread(int most)
+    {
+        if (Count <= most)
+        {
+            return this;
+        }
+
+        int SampleAt(int step) => (int)((long)step * Count / most);
+        return WithSamples([.. Enumerable.Range(0, most).Select(SampleAt)]);
+    }
 
     /// <param name="kept">In rising order.</param>
     public Cohort WithGenes(IReadOnlyList<int> kept)
     {
+        if (kept.Count == Genes.Count)
+        {
+            return this;
+        }
+
         int[] targets = SampleValues.Targets(kept, Genes.Count);
-        return kept.Count == Genes.Count
-            ? this
-            : this with
-            {
-                Genes = Genes.Pick(kept),
-                Rows = [.. Rows.Select(row => row.Select(targets, kept.Count))],
-            };
+        return this with { Genes = Genes.Pick(kept), Rows = [.. Rows.Select(row => row.Select(targets, kept.Count))] };
     }
 
     /// <summary>The first few cells that fail a test, by gene and sample; null if there is none.</summary>
     public string? Offenders(Predicate<float> isBad)
     {
-        string[] cells =
-        [
-            .. Rows.Index()
-                .Where(sample => Array.Exists(sample.Item.Values, isBad))
-                .SelectMany(sample =>
-                    sample
-                        .Item.Values.IndicesWhere(value => isBad(value))
-                        .Select(entry =>
-                            $"gene {Phrase.Quote(Genes[sample.Item.GeneAt(entry)])} in sample {Phrase.Quote(Samples[sample.Index])}"
-                        )
-                )
-                .Take(6),
-        ];
-        return cells.Length == 0 ? null : string.Join(", ", cells.Take(5)) + (cells.Length > 5 ? " and more" : "");
+        string[] cells = [.. CellsWhere(isBad).Take(NamedOffenders + 1)];
+        if (cells.Length == 0)
+        {
+            return null;
+        }
+
+        string named = string.Join(", ", cells.Take(NamedOffenders));
+        return cells.Length > NamedOffenders ? $"{named} and more" : named;
     }
 
     public void Require(bool holds, string fault, string remedy)
@@ -84,4 +85,18 @@ internal sealed record Cohort(
 
     /// <summary>All samples, a block at a time, so that the whole cohort is never dense.</summary>
     public IEnumerable<int[]> Blocks(int size = 256) => Enumerable.Range(0, Count).Chunk(size);
+
+    private IEnumerable<string> CellsWhere(Predicate<float> test)
+    {
+        foreach ((int sample, SampleValues row) in Rows.Index())
+        {
+            int entry = Array.FindIndex(row.Values, test);
+            while (entry >= 0)
+            {
+                string gene = Genes[row.GeneAt(entry)];
+                yield return $"gene {Phrase.Quote(gene)} in sample {Phrase.Quote(Samples[sample])}";
+                entry = Array.FindIndex(row.Values, entry + 1, test);
+            }
+        }
+    }
 }

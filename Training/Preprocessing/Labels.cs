@@ -23,8 +23,9 @@ internal sealed record Labels(IReadOnlyList<string> Levels, IReadOnlyList<int> C
     public Labels WithoutEmptyLevels() => From([.. Enumerable.Range(0, Codes.Count).Select(sample => this[sample])]);
 
     /// <summary>The samples of each level.</summary>
-    public int[][] Members() =>
-        [.. Enumerable.Range(0, Levels.Count).Select(level => Codes.IndicesWhere(code => code == level))];
+    public int[][] Members() => [.. Enumerable.Range(0, Levels.Count).Select(SamplesOf)];
 
     public Tensor OneHot() => Tensors.OneHot(Codes, Levels.Count);
+
+    private int[] SamplesOf(int level) => Codes.IndicesWhere(code => code == level);
 }

@@ -3,17 +3,40 @@ namespace Mssvae.Training.Preprocessing;
 /// <summary>Picks the likelihood and the transform from the data, or checks the user's choice against it.</summary>
 internal sealed class LikelihoodChoice(Cohort cohort, IReadOnlyList<ExpressionMatrix> matrices, Notices notices)
 {
-    private string LayerHint =>
-        matrices
-            .SelectMany(matrix => matrix.OtherLayers)
-            .Distinct()
-            .OrderByDescending(layer => layer.Contains("count", StringComparison.OrdinalIgnoreCase))
-            .ToArray()
-            is [string best, ..] layers
-            ? $" The file also holds {Phrase.List(layers)}: for counts, try --layer {best}."
-            : "";
-
     public (Likelihood Likelihood, ValueTransform Transform) Resolve(Likelihood? asked, ValueTransform? transform)
+    {
+        RequireFinite();
+        Verdict data = Verdict.Of(cohort.Rows);
+        RequireOneScale(data.AreCounts);
+
+        Likelihood likelihood = asked ?? UsualLikelihood(data, transform);
+        bool logsByDefault = asked is null && data.Scale == ValueScale.Normalized;
+        transform ??= logsByDefault ? ValueTransform.Log : ValueTransform.None;
+        RequireSuitable(data, likelihood, transform.Value);
+
+        if (asked is null)
+        {
+            Announce(data, likelihood, transform.Value);
+        }
+        else
+        {
+            WarnIfDoubtful(data, likelihood, transform.Value);
+        }
+
+        return (likelihood, transform.Value);
+    }
+
+    // Counts with a few negative values go to the count model, which then names those values.
+    private static Likelihood UsualLikelihood(Verdict data, ValueTransform? transform)
+    {
+        bool meantAsCounts = data.AreCounts || data.Profile.HasStrayNegatives;
+        return meantAsCounts && transform != ValueTransform.Log ? Likelihood.Nb : Likelihood.Gaussian;
+    }
+
+    private static string Describe(ValueScale scale) =>
+        scale == ValueScale.Counts ? "like counts" : scale.ToString().ToLowerInvariant();
+
+    private void RequireFinite()
     {
         if (cohort.Offenders(float.IsInfinity) is { } infinite)
         {
@@ -23,31 +46,57 @@ internal sealed class LikelihoodChoice(Cohort cohort, IReadOnlyList<ExpressionMa
                 "Replace them with numbers or NA; log(0) is a common cause"
             );
         }
+    }
 
-        ValueProfile profile = new(cohort.Rows);
-        (ValueScale scale, string reason) = profile.Judge();
-        bool counts = scale is ValueScale.Counts or ValueScale.EstimatedCounts;
-        RequireOneScale(counts);
-        Likelihood likelihood = asked
-            ?? (
-                (counts || profile.HasStrayNegatives) && transform != ValueTransform.Log
-                    ? Likelihood.Nb
-                    : Likelihood.Gaussian
-            );
-        transform ??= asked is null && scale == ValueScale.Normalized ? ValueTransform.Log : ValueTransform.None;
-        if (
-            (likelihood == Likelihood.Nb || transform == ValueTransform.Log)
-            && cohort.Offenders(value => value < 0) is { } negative
-        )
+    private void RequireOneScale(bool counts)
+    {
+        if (matrices.Count <= 1)
         {
-            throw InputException.In(
-                cohort.Source,
-                $"there are negative values, which can be neither counts nor logged: {negative}",
-                $"Correct them, or use --likelihood gaussian with no --transform.{LayerHint}".TrimEnd('.')
-            );
+            return;
         }
 
-        if (likelihood == Likelihood.Nb && transform == ValueTransform.Log)
+        List<ValueScale> scales = ScaleOfEachMatrix();
+        if (scales.Distinct().Count() == 1)
+        {
+            return;
+        }
+
+        IEnumerable<string> each = matrices.Zip(scales, (matrix, scale) => $"{matrix.Path} looks {Describe(scale)}");
+        string wanted = counts ? "raw counts" : "one scale";
+        throw new InputException(
+            $"The matrices are on different scales: {string.Join(", ", each)}. Give {wanted} for all."
+        );
+    }
+
+    // Estimated counts go well with whole ones.
+    private List<ValueScale> ScaleOfEachMatrix()
+    {
+        List<ValueScale> scales = [];
+        int start = 0;
+        foreach (ExpressionMatrix matrix in matrices)
+        {
+            int end = start + matrix.Samples.Count;
+            Verdict own = Verdict.Of(cohort.Rows.Take(start..end));
+            scales.Add(own.AreCounts ? ValueScale.Counts : own.Scale);
+            start = end;
+        }
+
+        return scales;
+    }
+
+    private void RequireSuitable(Verdict data, Likelihood likelihood, ValueTransform transform)
+    {
+        if (likelihood == Likelihood.Nb || transform == ValueTransform.Log)
+        {
+            RequireNoNegatives();
+        }
+
+        if (likelihood != Likelihood.Nb)
+        {
+            return;
+        }
+
+        if (transform == ValueTransform.Log)
         {
             throw InputException.In(
                 "--transform log",
@@ -56,58 +105,83 @@ internal sealed class LikelihoodChoice(Cohort cohort, IReadOnlyList<ExpressionMa
             );
         }
 
-        if (likelihood == Likelihood.Nb && !counts && !(scale == ValueScale.Normalized && profile.CouldBeScaledCounts))
-        {
-            string flags =
-                scale == ValueScale.Normalized ? "--likelihood gaussian --transform log" : "--likelihood gaussian";
-            throw InputException.In(
-                cohort.Source,
-                $"--likelihood nb needs raw counts, but {reason}",
-                $"Give counts, or use {flags}.{LayerHint}".TrimEnd('.')
-            );
-        }
-
-        if (asked is null)
-        {
-            notices.Info(
-                $"Likelihood: {(likelihood == Likelihood.Nb ? "nb" : "gaussian")}{(transform == ValueTransform.Log ? " on log(1 + x)" : "")}, as {reason}.{(counts ? "" : LayerHint)}"
-            );
-        }
-        else if (
-            likelihood == Likelihood.Nb ? !counts : scale != ValueScale.Continuous && transform == ValueTransform.None
-        )
-        {
-            notices.Warn(
-                $"{reason}. {(likelihood == Likelihood.Nb ? "Unless they are scaled counts, use --likelihood gaussian --transform log" : "Consider --transform log")}."
-            );
-        }
-
-        return (likelihood, transform.Value);
+        RequireCounts(data);
     }
 
-    private void RequireOneScale(bool counts)
+    private void RequireNoNegatives()
     {
-        int start = 0;
-        ValueScale[] scales =
-        [
-            .. matrices
-                .Select(matrix =>
-                    new ValueProfile(cohort.Rows.Take(start..(start += matrix.Samples.Count))).Judge().Scale
-                )
-                .Take(matrices.Count > 1 ? matrices.Count : 0)
-                .Select(scale => scale == ValueScale.EstimatedCounts ? ValueScale.Counts : scale),
-        ];
-        if (scales.Distinct().Count() > 1)
+        if (cohort.Offenders(value => value < 0) is { } negative)
         {
-            string each = string.Join(
-                ", ",
-                matrices.Zip(scales, (matrix, scale) =>
-                    $"{matrix.Path} looks {(scale == ValueScale.Counts ? "like counts" : scale.ToString().ToLowerInvariant())}"
-                )
+            throw InputException.In(
+                cohort.Source,
+                $"there are negative values, which can be neither counts nor logged: {negative}",
+                $"Correct them, or use --likelihood gaussian with no --transform.{LayerHint()}".TrimEnd('.')
             );
-            throw new InputException(
-                $"The matrices are on different scales: {each}. Give {(counts ? "raw counts" : "one scale")} for all."
-            );
+        }
+    }
+
+    private void RequireCounts(Verdict data)
+    {
+        bool normalized = data.Scale == ValueScale.Normalized;
+        if (data.AreCounts || (normalized && data.Profile.CouldBeScaledCounts))
+        {
+            return;
+        }
+
+        string flags = normalized ? "--likelihood gaussian --transform log" : "--likelihood gaussian";
+        throw InputException.In(
+            cohort.Source,
+            $"--likelihood nb needs raw counts, but {data.Reason}",
+            $"Give counts, or use {flags}.{LayerHint()}".TrimEnd('.')
+        );
+    }
+
+    private void Announce(Verdict data, Likelihood likelihood, ValueTransform transform)
+    {
+        string name = likelihood == Likelihood.Nb ? "nb" : "gaussian";
+        string onLogs = transform == ValueTransform.Log ? " on log(1 + x)" : "";
+        string hint = data.AreCounts ? "" : LayerHint();
+        notices.Info($"Likelihood: {name}{onLogs}, as {data.Reason}.{hint}");
+    }
+
+    private void WarnIfDoubtful(Verdict data, Likelihood likelihood, ValueTransform transform)
+    {
+        if (likelihood == Likelihood.Nb && !data.AreCounts)
+        {
+            notices.Warn($"{data.Reason}. Unless they are scaled counts, use --likelihood gaussian --transform log.");
+        }
+
+        bool skewed = data.Scale != ValueScale.Continuous;
+        if (likelihood != Likelihood.Nb && skewed && transform == ValueTransform.None)
+        {
+            notices.Warn($"{data.Reason}. Consider --transform log.");
+        }
+    }
+
+    // A sentence with a leading space, or nothing.
+    private string LayerHint()
+    {
+        static bool MentionsCounts(string layer) => layer.Contains("count", StringComparison.OrdinalIgnoreCase);
+        IEnumerable<string> others = matrices.SelectMany(matrix => matrix.OtherLayers).Distinct();
+        string[] layers = [.. others.OrderByDescending(MentionsCounts)];
+        if (layers.Length == 0)
+        {
+            return "";
+        }
+
+        return $" The file also holds {Phrase.List(layers)}: for counts, try --layer {layers[0]}.";
+    }
+
+    /// <summary>What kind of numbers some samples hold, and why they seem so.</summary>
+    private sealed record Verdict(ValueProfile Profile, ValueScale Scale, string Reason)
+    {
+        public bool AreCounts => Scale is ValueScale.Counts or ValueScale.EstimatedCounts;
+
+        public static Verdict Of(IEnumerable<SampleValues> rows)
+        {
+            ValueProfile profile = new(rows);
+            (ValueScale scale, string reason) = profile.Judge();
+            return new Verdict(profile, scale, reason);
         }
     }
 }

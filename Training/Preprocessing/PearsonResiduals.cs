@@ -19,61 +19,33 @@ internal static class PearsonResiduals
         }
 
         (double[] depths, double[] shares) = Margins(cohort, counted);
-        double limit = Math.Sqrt(cohort.Count);
-        double Residual(double value, double mean) =>
-            mean > 0
-                ? Math.Clamp((value - mean) / Math.Sqrt(mean + (mean * mean / InverseDispersion)), -limit, limit)
-                : 0;
+        ResidualSums sums = new(cohort, genes, counted, depths, shares);
 
         // Every cell is first counted as a zero, with samples of nearly equal depth taken together, and the stored
         // values then correct that sum. So the work follows the non-zeros, and is exact up to 1,024 samples.
-        int[][] bins =
-        [
-            .. Enumerable
-                .Range(0, cohort.Count)
-                .OrderBy(sample => depths[sample])
-                .Chunk(((cohort.Count - 1) / MostDepthBins) + 1),
-        ];
-        double[] sum = new double[counted.Length],
-            squares = new double[counted.Length],
-            ofZero = new double[counted.Length];
-        foreach (int[] bin in bins)
+        foreach (int[] bin in DepthBins(depths))
         {
-            double depth = bin.Average(sample => depths[sample]);
-            foreach (int gene in genes)
-            {
-                ofZero[gene] = Residual(0, depth * shares[gene]);
-                sum[gene] += bin.Length * ofZero[gene];
-                squares[gene] += bin.Length * ofZero[gene] * ofZero[gene];
-            }
-
+            sums.AddZeros(bin);
             foreach (int sample in bin)
             {
-                SampleValues row = cohort.Rows[sample];
-                for (int entry = 0; entry < row.Values.Length; entry++)
-                {
-                    if (row.GeneAt(entry) is int gene && counted[gene])
-                    {
-                        double residual = Residual(row.Values[entry], depths[sample] * shares[gene]);
-                        sum[gene] += residual - ofZero[gene];
-                        squares[gene] += (residual * residual) - (ofZero[gene] * ofZero[gene]);
-                    }
-                }
+                sums.CorrectForValues(sample);
             }
         }
 
-        return [.. genes.Select(gene => (squares[gene] - (sum[gene] * sum[gene] / cohort.Count)) / cohort.Count)];
+        return [.. genes.Select(sums.Variance)];
     }
 
+    // Each sample's total, and each gene's share of the grand total.
     private static (double[] Depths, double[] Shares) Margins(Cohort cohort, bool[] counted)
     {
-        double[] depths = new double[cohort.Count],
-            totals = new double[counted.Length];
+        double[] depths = new double[cohort.Count];
+        double[] totals = new double[counted.Length];
         foreach ((int sample, SampleValues row) in cohort.Rows.Index())
         {
             for (int entry = 0; entry < row.Values.Length; entry++)
             {
-                if (row.GeneAt(entry) is int gene && counted[gene])
+                int gene = row.GeneAt(entry);
+                if (counted[gene])
                 {
                     depths[sample] += row.Values[entry];
                     totals[gene] += row.Values[entry];
@@ -83,5 +55,69 @@ internal static class PearsonResiduals
 
         double grandTotal = depths.Sum();
         return (depths, [.. totals.Select(total => total / grandTotal)]);
+    }
+
+    private static IEnumerable<int[]> DepthBins(double[] depths)
+    {
+        int samplesPerBin = ((depths.Length - 1) / MostDepthBins) + 1;
+        IEnumerable<int> byDepth = Enumerable.Range(0, depths.Length).OrderBy(sample => depths[sample]);
+        return byDepth.Chunk(samplesPerBin);
+    }
+
+    /// <summary>Per gene, the sums of the residuals and of their squares.</summary>
+    private sealed class ResidualSums(
+        Cohort cohort,
+        IReadOnlyList<int> genes,
+        bool[] counted,
+        double[] depths,
+        double[] shares
+    )
+    {
+        private readonly double _limit = Math.Sqrt(cohort.Count);
+        private readonly double[] _sums = new double[counted.Length];
+        private readonly double[] _squares = new double[counted.Length];
+
+        // The residual that a zero has in the latest bin.
+        private readonly double[] _ofZero = new double[counted.Length];
+
+        public void AddZeros(int[] bin)
+        {
+            double depth = bin.Average(sample => depths[sample]);
+            foreach (int gene in genes)
+            {
+                double residual = Residual(0, depth * shares[gene]);
+                _ofZero[gene] = residual;
+                _sums[gene] += bin.Length * residual;
+                _squares[gene] += bin.Length * residual * residual;
+            }
+        }
+
+        /// <param name="sample">One of the latest bin.</param>
+        public void CorrectForValues(int sample)
+        {
+            SampleValues row = cohort.Rows[sample];
+            for (int entry = 0; entry < row.Values.Length; entry++)
+            {
+                int gene = row.GeneAt(entry);
+                if (counted[gene])
+                {
+                    double residual = Residual(row.Values[entry], depths[sample] * shares[gene]);
+                    _sums[gene] += residual - _ofZero[gene];
+                    _squares[gene] += (residual * residual) - (_ofZero[gene] * _ofZero[gene]);
+                }
+            }
+        }
+
+        public double Variance(int gene)
+        {
+            double aboutMean = _squares[gene] - (_sums[gene] * _sums[gene] / cohort.Count);
+            return aboutMean / cohort.Count;
+        }
+
+        private double Residual(double value, double mean)
+        {
+            double deviation = Math.Sqrt(mean + (mean * mean / InverseDispersion));
+            return mean > 0 ? Math.Clamp((value - mean) / deviation, -_limit, _limit) : 0;
+        }
     }
 }

@@ -1,7 +1,8 @@
 namespace Mssvae.Training.Preprocessing;
 
 /// <summary>
-/// Subsets of a cohort. They follow from the samples' names, so neither the seed nor the order of a file's columns changes them.
+/// Subsets of a cohort. They follow from the samples' names, so neither the seed nor the order of a file's columns
+/// changes them.
 /// </summary>
 internal static class SampleSplit
 {
@@ -11,18 +12,27 @@ internal static class SampleSplit
     public static (int[] Training, int[] HeldOut) HoldOut(Cohort cohort, double share)
     {
         share = Math.Min(share, (double)MostHeldOut / cohort.Count);
-        int[][] groups = Shuffled(cohort, "held out");
-        int[] Side(bool heldOut) =>
-            [.. groups.SelectMany(group => group.Where((_, rank) => rank < (int)(share * group.Length) == heldOut))];
-        return (Side(false), Side(true));
+        List<int> training = [];
+        List<int> heldOut = [];
+        foreach (int[] group in Shuffled(cohort, "held out"))
+        {
+            int count = (int)(share * group.Length);
+            heldOut.AddRange(group.Take(count));
+            training.AddRange(group.Skip(count));
+        }
+
+        return ([.. training], [.. heldOut]);
     }
 
-    /// <summary>About the given number of samples at most, sorted by group. Only the largest groups are thinned.</summary>
+    /// <summary>
+    /// About the given number of samples at most, sorted by group. Only the largest groups are thinned.
+    /// </summary>
     public static int[] AtMost(Cohort cohort, int samples)
     {
         int[][] groups = Shuffled(cohort, "thinned");
+        int Total(int cap) => groups.Sum(group => Math.Min(group.Length, cap));
         int perGroup = 1;
-        while (perGroup < cohort.Count && groups.Sum(group => Math.Min(group.Length, perGroup + 1)) <= samples)
+        while (perGroup < cohort.Count && Total(perGroup + 1) <= samples)
         {
             perGroup++;
         }
@@ -31,10 +41,9 @@ internal static class SampleSplit
     }
 
     /// <summary>Each group's samples, in an order that looks random and differs with the purpose.</summary>
-    public static int[][] Shuffled(Cohort cohort, string purpose) =>
-        [
-            .. cohort
-                .Groups.Members()
-                .Select(group => group.OrderBy(sample => Draws.Hash($"{purpose}/{cohort.Samples[sample]}")).ToArray()),
-        ];
+    public static int[][] Shuffled(Cohort cohort, string purpose)
+    {
+        int Rank(int sample) => Draws.Hash($"{purpose}/{cohort.Samples[sample]}");
+        return [.. cohort.Groups.Members().Select(group => group.OrderBy(Rank).ToArray())];
+    }
 }
