@@ -35,10 +35,17 @@ internal sealed class EnrichCommand : CommandWithExamples
     {
         Notices notices = new(Console.Error);
         StoredModel model = StoredModel.Load(arguments.GetRequiredValue(_model));
-        (Background background, string? sets) = (
-            arguments.GetValue(_background) ?? Background.Modelled,
-            arguments.GetValue(_sets)
-        );
+        Background background = arguments.GetValue(_background) ?? Background.Modelled;
+        Enrichment enrichment = LoadSets(arguments.GetValue(_sets), model, background, notices);
+        EnrichedTerm[] terms = [.. model.Members.SelectMany(members => enrichment.Test(members.Key, members))];
+
+        string output = arguments.GetValue(_out) ?? "-";
+        OutputFile.WriteTsv(output, writer => EnrichedTerm.Write(writer, terms), forSpreadsheets: true);
+        notices.Info(Summary(enrichment, terms));
+    }
+
+    private static Enrichment LoadSets(string? sets, StoredModel model, Background background, Notices notices)
+    {
         Enrichment? enrichment = sets is null
             ? Enrichment.BuiltIn(model.Genes, background)
             : new Enrichment(Gmt.Read(sets, notices), model.Genes, background);
@@ -51,15 +58,14 @@ internal sealed class EnrichCommand : CommandWithExamples
             );
         }
 
-        EnrichedTerm[] terms = [.. model.Members.SelectMany(members => enrichment.Test(members.Key, members))];
-        OutputFile.WriteTsv(
-            arguments.GetValue(_out) ?? "-",
-            writer => EnrichedTerm.Write(writer, terms),
-            forSpreadsheets: true
-        );
-        notices.Info(
-            $"The sets hold {Phrase.Percent(enrichment.Coverage)} of the modelled genes. Of {Phrase.Count(terms.Length, "test")} on sets of 10 to 500 genes, "
-                + $"{terms.Count(term => term.AdjustedPValue < Enrichment.Significance):N0} have an adjusted p under {Enrichment.Significance}."
-        );
+        return enrichment;
+    }
+
+    private static string Summary(Enrichment enrichment, EnrichedTerm[] terms)
+    {
+        int significant = terms.Count(term => term.AdjustedPValue < Enrichment.Significance);
+        return $"The sets hold {Phrase.Percent(enrichment.Coverage)} of the modelled genes. "
+            + $"Of {Phrase.Count(terms.Length, "test")} on sets of 10 to 500 genes, "
+            + $"{significant:N0} have an adjusted p under {Enrichment.Significance}.";
     }
 }

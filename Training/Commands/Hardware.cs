@@ -7,8 +7,7 @@ internal static partial class Hardware
 {
     public static torch.Device Select(DeviceChoice choice, int threads, Notices notices)
     {
-        // libtorch's idle threads otherwise spin for milliseconds, and starve ours or another program's.
-        NativeEnvironment.Set("GOMP_SPINCOUNT", Environment.GetEnvironmentVariable("GOMP_SPINCOUNT") ?? "2000");
+        LimitSpinning();
         KeepFreedMemory();
         Threads.Count = threads;
         bool cuda = choice != DeviceChoice.Cpu && torch.cuda.is_available();
@@ -25,12 +24,19 @@ internal static partial class Hardware
         return cuda ? torch.CUDA : torch.CPU;
     }
 
+    // libtorch's idle threads otherwise spin for milliseconds, and starve ours or another program's.
+    private static void LimitSpinning()
+    {
+        const string Variable = "GOMP_SPINCOUNT";
+        NativeEnvironment.Set(Variable, Environment.GetEnvironmentVariable(Variable) ?? "2000");
+    }
+
     // Every step frees and allocates the same tensors. By default glibc hands each large one back to the kernel,
     // and faulting its pages in again costs a quarter of a step.
     private static void KeepFreedMemory()
     {
-        const int TrimThreshold = -1,
-            MapThreshold = -3;
+        const int TrimThreshold = -1;
+        const int MapThreshold = -3;
         if (OperatingSystem.IsLinux())
         {
             _ = SetAllocatorOption(MapThreshold, 32 << 20);

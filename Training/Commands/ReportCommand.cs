@@ -22,9 +22,10 @@ internal sealed class ReportCommand : CommandWithExamples
 
     protected override void Run(ParseResult arguments)
     {
-        string model = arguments.GetRequiredValue(_model),
-            folder = arguments.GetValue(_out) ?? model;
-        new ReportWriter(StoredModel.Load(model), RunRecord.Read(model)).Write(folder);
+        string model = arguments.GetRequiredValue(_model);
+        string folder = arguments.GetValue(_out) ?? model;
+        ReportWriter report = new(StoredModel.Load(model), RunRecord.Read(model));
+        report.Write(folder);
         Console.Error.WriteLine(Phrase.Printable($"Wrote {Path.Combine(folder, ModelFiles.Report)}."));
     }
 }

@@ -32,10 +32,11 @@ internal sealed class ScoreCommand : CommandWithExamples
             Table(_model, ModelFiles.Embeddings),
             ProgramMember.Read(Table(_model, ModelFiles.Members))
         );
-        Console.WriteLine(
-            JsonSerializer.Serialize(
-                score.Compute().ToDictionary(entry => entry.Key, entry => Math.Round(entry.Value, 4))
-            )
+        Dictionary<string, double> scores = score.Compute();
+        Dictionary<string, double> rounded = scores.ToDictionary(
+            entry => entry.Key,
+            entry => Math.Round(entry.Value, 4)
         );
+        Console.WriteLine(JsonSerializer.Serialize(rounded));
     }
 }

@@ -7,6 +7,7 @@ namespace Mssvae.Training.Commands;
 internal sealed class SimulateCommand : CommandWithExamples
 {
     private const long MostCells = 500_000_000;
+    private const int MostDefaultGenes = 5000;
     private readonly Argument<string> _kind = new Argument<string>("KIND")
     {
         Description = "Which of the paper's simulations.",
@@ -44,8 +45,12 @@ internal sealed class SimulateCommand : CommandWithExamples
 
     protected override void Run(ParseResult arguments)
     {
-        (int? samples, int? genes) = (arguments.GetValue(_samples), arguments.GetValue(_genes));
-        if ((long)(samples ?? 1) * (genes ?? 5000) > MostCells)
+        int? samples = arguments.GetValue(_samples);
+        int? genes = arguments.GetValue(_genes);
+
+        // The default number of samples stays under the limit with any number of genes.
+        long cells = (long)(samples ?? 1) * (genes ?? MostDefaultGenes);
+        if (cells > MostCells)
         {
             throw InputException.In(
                 "--samples and --genes",
@@ -55,6 +60,8 @@ internal sealed class SimulateCommand : CommandWithExamples
         }
 
         SimulationKind kind = Enum.Parse<SimulationKind>(arguments.GetRequiredValue(_kind), ignoreCase: true);
-        new Simulation(kind, arguments.GetValue(_seed) ?? 1, samples, genes).Write(arguments.GetRequiredValue(_out));
+        int seed = arguments.GetValue(_seed) ?? 1;
+        Simulation simulation = new(kind, seed, samples, genes);
+        simulation.Write(arguments.GetRequiredValue(_out));
     }
 }

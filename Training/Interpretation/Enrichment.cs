@@ -9,84 +9,63 @@ internal enum Background
     Genome,
 }
 
-/// <summary>The over-representation test by clusterProfiler's rules. The universe is the background's genes that are in any set.</summary>
+/// <summary>
+/// The over-representation test by clusterProfiler's rules. The universe is the background's genes that are in any set.
+/// </summary>
 internal sealed class Enrichment
 {
     public const double Significance = 0.05;
     private const int SmallestSet = 10;
     private const int LargestSet = 500;
 
+    // From a modelled gene to its name in the sets.
     private readonly Func<string, string> _key;
     private readonly HashSet<string> _universe;
-    private readonly (GeneSet Set, int Size)[] _tested;
-    private readonly ILookup<string, int> _setsOfGene;
+    private readonly ILookup<string, TestedSet> _setsOfGene;
 
     public Enrichment(IReadOnlyList<GeneSet> sets, IReadOnlyList<string> modelled, Background background)
     {
-        HashSet<string> annotated = [.. sets.SelectMany(set => set.Genes).Distinct().Select(GeneIds.Unversioned)];
-        _key = (
-            (Func<string, string>[])
-                [GeneIds.Unversioned, gene => GeneIds.Translations(gene).FirstOrDefault(annotated.Contains, gene)]
-        ).MaxBy(key => modelled.Count(gene => annotated.Contains(key(gene))))!;
+        IEnumerable<string> listed = sets.SelectMany(set => set.Genes).Distinct();
+        HashSet<string> annotated = [.. listed.Select(GeneIds.Unversioned)];
+        _key = BestKey(modelled, annotated);
         HashSet<string> known = [.. modelled.Select(_key).Where(annotated.Contains)];
-        (Coverage, _universe) = (
-            (double)known.Count / modelled.Count,
-            background == Background.Genome ? annotated : known
-        );
-        (GeneSet Set, string[] Genes)[] sized =
-        [
-            .. sets.Select(set =>
-                    (set, set.Genes.Select(GeneIds.Unversioned).Where(_universe.Contains).Distinct().ToArray())
-                )
-                .Where(entry => entry.Item2.Length is >= SmallestSet and <= LargestSet),
-        ];
-        _tested = [.. sized.Select(entry => (entry.Set, entry.Genes.Length))];
-        _setsOfGene = sized
-            .SelectMany((entry, index) => entry.Genes.Where(known.Contains).Select(gene => (gene, index)))
-            .ToLookup(pair => pair.gene, pair => pair.index);
+        Coverage = (double)known.Count / modelled.Count;
+        _universe = background == Background.Genome ? annotated : known;
+        _setsOfGene = Memberships(sets, known).ToLookup(pair => pair.Gene, pair => pair.Set);
     }
 
     /// <summary>The share of the modelled genes that are in any set.</summary>
     public double Coverage { get; }
 
-    /// <summary>The human GO Biological Process sets that the program carries; null for genes that are not human symbols or Ensembl ids.</summary>
+    /// <summary>
+    /// The human GO Biological Process sets that the program carries; null for genes that are not human symbols or
+    /// Ensembl ids.
+    /// </summary>
     public static Enrichment? BuiltIn(IReadOnlyList<string> modelled, Background background)
     {
-        // Mouse symbols differ from human ones only by their case.
-        string[] human =
-        [
-            .. modelled.Where(gene => GeneIds.Translations(gene).Any() && !gene.Skip(1).All(c => !char.IsUpper(c))),
-        ];
-        if (human.Length < 0.2 * modelled.Count)
-        {
-            return null;
-        }
-
-        string resource =
-            $"go_bp_human_{(2 * human.Count(GeneIds.IsEnsembl) > human.Length ? "ensembl" : "symbols")}.gmt.gz";
-        using StreamReader text = new(
-            new System.IO.Compression.GZipStream(
-                typeof(Enrichment).Assembly.GetManifestResourceStream(resource)!,
-                System.IO.Compression.CompressionMode.Decompress
-            )
-        );
-        return new Enrichment(Gmt.Read(text, resource), modelled, background);
+        GeneSet[]? sets = BuiltInGeneSets.For(modelled);
+        return sets is null ? null : new Enrichment(sets, modelled, background);
     }
 
-    /// <summary>P(X ≥ hits) for a hypergeometric X, summed upwards from the first term so that tiny values keep their digits.</summary>
+    /// <summary>
+    /// P(X ≥ hits) for a hypergeometric X, summed upwards from the first term so that tiny values keep their digits.
+    /// </summary>
     public static double UpperTail(int hits, int setSize, int drawn, int universe)
     {
+        int outside = universe - setSize;
         double logTerm =
-                SpecialFunctions.BinomialLn(setSize, hits)
-                + SpecialFunctions.BinomialLn(universe - setSize, drawn - hits)
-                - SpecialFunctions.BinomialLn(universe, drawn),
-            sum = 0;
+            SpecialFunctions.BinomialLn(setSize, hits)
+            + SpecialFunctions.BinomialLn(outside, drawn - hits)
+            - SpecialFunctions.BinomialLn(universe, drawn);
+        double sum = 0;
         for (int count = hits; count <= Math.Min(setSize, drawn); count++)
         {
             sum += Math.Exp(logTerm);
-            logTerm += Math.Log(
-                (double)(setSize - count) * (drawn - count) / ((count + 1.0) * (universe - setSize - drawn + count + 1))
-            );
+
+            // The ratio of the next term to this one.
+            double numerator = (double)(setSize - count) * (drawn - count);
+            double denominator = (count + 1.0) * (outside - drawn + count + 1);
+            logTerm += Math.Log(numerator / denominator);
         }
 
         return Math.Min(1, sum);
@@ -95,12 +74,14 @@ internal sealed class Enrichment
     /// <summary>Benjamini and Yekutieli's adjustment of p-values in rising order.</summary>
     public static double[] Adjust(IReadOnlyList<double> rising)
     {
-        double penalty = rising.Count * Enumerable.Range(1, rising.Count).Sum(rank => 1.0 / rank),
-            least = 1;
+        double harmonicSum = Enumerable.Range(1, rising.Count).Sum(rank => 1.0 / rank);
+        double penalty = rising.Count * harmonicSum;
+        double least = 1;
         double[] adjusted = new double[rising.Count];
         for (int rank = rising.Count; rank > 0; rank--)
         {
-            adjusted[rank - 1] = least = Math.Min(least, rising[rank - 1] * penalty / rank);
+            least = Math.Min(least, rising[rank - 1] * penalty / rank);
+            adjusted[rank - 1] = least;
         }
 
         return adjusted;
@@ -109,43 +90,67 @@ internal sealed class Enrichment
     /// <summary>Every set with a hit, best first.</summary>
     public EnrichedTerm[] Test(string program, IEnumerable<ProgramMember> members)
     {
-        ProgramMember[] drawn =
-        [
-            .. members.Where(member => _universe.Contains(_key(member.Gene))).DistinctBy(member => _key(member.Gene)),
-        ];
+        IEnumerable<ProgramMember> inUniverse = members.Where(member => _universe.Contains(_key(member.Gene)));
+        ProgramMember[] drawn = [.. inUniverse.DistinctBy(member => _key(member.Gene))];
+        IEnumerable<EnrichedTerm> unordered = Hits(drawn)
+            .Select(hits => TestSet(program, hits.Key, [.. hits], drawn.Length));
         EnrichedTerm[] terms =
         [
-            .. drawn
-                .SelectMany(member => _setsOfGene[_key(member.Gene)].Select(set => (Set: set, member.Symbol)))
-                .GroupBy(hit => hit.Set, hit => hit.Symbol)
-                .Select(hits =>
-                {
-                    (GeneSet set, int size) = _tested[hits.Key];
-                    double pValue = UpperTail(hits.Count(), size, drawn.Length, _universe.Count);
-                    return new EnrichedTerm(
-                        program,
-                        set.Name,
-                        set.Description,
-                        hits.Count(),
-                        drawn.Length,
-                        size,
-                        _universe.Count,
-                        pValue,
-                        1,
-                        string.Join(' ', hits)
-                    );
-                })
-                .OrderBy(term => term.PValue)
-                .ThenBy(term => term.Id, StringComparer.Ordinal),
+            .. unordered.OrderBy(term => term.PValue).ThenBy(term => term.Id, StringComparer.Ordinal),
         ];
-        return
-        [
-            .. terms.Zip(Adjust([.. terms.Select(term => term.PValue)]), (term, adjusted) =>
-                term with
-                {
-                    AdjustedPValue = adjusted,
-                }
-            ),
-        ];
+        double[] adjusted = Adjust([.. terms.Select(term => term.PValue)]);
+        return [.. terms.Select((term, rank) => term with { AdjustedPValue = adjusted[rank] })];
     }
+
+    // The genes keep their own identifiers, unless translating them finds more of them in the sets.
+    private static Func<string, string> BestKey(IReadOnlyList<string> modelled, HashSet<string> annotated)
+    {
+        string Translated(string gene) => GeneIds.Translations(gene).FirstOrDefault(annotated.Contains, gene);
+        int Found(Func<string, string> key) => modelled.Count(gene => annotated.Contains(key(gene)));
+        return Found(Translated) > Found(GeneIds.Unversioned) ? Translated : GeneIds.Unversioned;
+    }
+
+    // The modelled genes of each set that has a testable size within the universe.
+    private IEnumerable<(string Gene, TestedSet Set)> Memberships(IReadOnlyList<GeneSet> sets, HashSet<string> known)
+    {
+        foreach ((int position, GeneSet set) in sets.Index())
+        {
+            string[] genes = [.. set.Genes.Select(GeneIds.Unversioned).Where(_universe.Contains).Distinct()];
+            if (genes.Length is < SmallestSet or > LargestSet)
+            {
+                continue;
+            }
+
+            TestedSet tested = new(position, set.Name, set.Description, genes.Length);
+            foreach (string gene in genes.Where(known.Contains))
+            {
+                yield return (gene, tested);
+            }
+        }
+    }
+
+    // The symbols of the drawn genes in each set.
+    private IEnumerable<IGrouping<TestedSet, string>> Hits(ProgramMember[] drawn) =>
+        drawn
+            .SelectMany(member => _setsOfGene[_key(member.Gene)], (member, set) => (Set: set, member.Symbol))
+            .GroupBy(hit => hit.Set, hit => hit.Symbol);
+
+    // The adjustment comes later, when all p-values are known.
+    private EnrichedTerm TestSet(string program, TestedSet set, string[] hits, int drawn) =>
+        new(
+            program,
+            set.Id,
+            set.Name,
+            Hits: hits.Length,
+            ProgramSize: drawn,
+            SetSize: set.Size,
+            Universe: _universe.Count,
+            PValue: UpperTail(hits.Length, set.Size, drawn, _universe.Count),
+            AdjustedPValue: 1,
+            Genes: string.Join(' ', hits)
+        );
+
+    /// <param name="Position">Among all sets, which tells apart two of one name.</param>
+    /// <param name="Size">Within the universe.</param>
+    private sealed record TestedSet(int Position, string Id, string Name, int Size);
 }

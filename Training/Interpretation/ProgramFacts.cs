@@ -1,11 +1,15 @@
 namespace Mssvae.Training.Interpretation;
 
 /// <summary>What the report shows of a program beyond its members and terms.</summary>
-/// <param name="VarianceExplained">Per group: its share of the variance of all modelled genes. Null where the group lacks the program.</param>
+/// <param name="VarianceExplained">
+/// Per group: its share of the variance of all modelled genes. Null where the group lacks the program.
+/// </param>
 /// <param name="Activity">Per group: the factor's 5th, 25th, 50th, 75th and 95th percentiles, or none.</param>
 /// <param name="Anchors">Members of no other program.</param>
 /// <param name="LibraryShare">The share of the factor's variance that the log of the sample's total explains.</param>
-/// <param name="BatchShare">The share of its variance within groups that the batch explains; null with no batch.</param>
+/// <param name="BatchShare">
+/// The share of its variance within groups that the batch explains; null with no batch.
+/// </param>
 /// <param name="TopSampleShare">The share of its variance that lies in <paramref name="TopSample"/>.</param>
 /// <param name="Grid">Values of the factor at which the curves are drawn.</param>
 /// <param name="Scores">The factor in the samples that the curves show.</param>
@@ -23,19 +27,31 @@ internal sealed record ProgramFacts(
     GeneCurve[] Curves
 )
 {
+    private const int FewestAnchors = 2;
     private const double TrackedShare = 0.3;
     private const double LoneSampleShare = 0.25;
 
     public IEnumerable<string> Warnings()
     {
-        (bool Holds, string Text)[] checks =
-        [
-            (Anchors < 2, "fewer than two anchor genes"),
-            (LibraryShare > TrackedShare, "tracks library size"),
-            (BatchShare > TrackedShare, "tracks batch"),
-            (TopSampleShare > LoneSampleShare, $"rests on sample {TopSample}"),
-        ];
-        return checks.Where(check => check.Holds).Select(check => check.Text);
+        if (Anchors < FewestAnchors)
+        {
+            yield return "fewer than two anchor genes";
+        }
+
+        if (LibraryShare > TrackedShare)
+        {
+            yield return "tracks library size";
+        }
+
+        if (BatchShare > TrackedShare)
+        {
+            yield return "tracks batch";
+        }
+
+        if (TopSampleShare > LoneSampleShare)
+        {
+            yield return $"rests on sample {TopSample}";
+        }
     }
 }
 
