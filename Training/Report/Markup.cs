@@ -5,26 +5,21 @@ namespace Mssvae.Training.Report;
 /// <summary>The page is built as a tree and never from strings, so users' text cannot become markup.</summary>
 internal static class Markup
 {
-    /// <summary>An element with the given content. Pairs of a name and a value are attributes, and "div.card" sets a class.</summary>
+    /// <summary>
+    /// An element with the given content. Pairs of a name and a value are attributes, and "div.card" sets a class.
+    /// </summary>
     public static XElement Tag(string name, params object?[] content)
     {
         string[] parts = name.Split('.');
+        string[] classes = parts[1..];
+        XAttribute? style = classes.Length > 0 ? new XAttribute("class", string.Join(' ', classes)) : null;
 
         // The empty text keeps the closing tag, which HTML needs.
-        return new XElement(
-            parts[0],
-            parts.Length > 1 ? new XAttribute("class", string.Join(' ', parts[1..])) : null,
-            "",
-            content.Select(item =>
-                item switch
-                {
-                    (string attribute, double number) => new XAttribute(attribute, Math.Round(number, 1) + 0.0),
-                    (string attribute, object value) => new XAttribute(attribute, value),
-                    _ => item,
-                }
-            )
-        );
+        return new XElement(parts[0], style, "", content.Select(AttributeOrChild));
     }
+
+    /// <summary>A paragraph in small print.</summary>
+    public static XElement Note(string text) => Tag("p.note", text);
 
     public static XElement Svg(double width, double height, string description, params object?[] content) =>
         Tag(
@@ -37,14 +32,11 @@ internal static class Markup
         );
 
     /// <param name="style">Classes: start, middle or end, and any others.</param>
-    public static XElement Text(double x, double y, string text, string style = "start", int turn = 0) =>
-        Tag(
-            $"text.{style}",
-            ("x", x),
-            ("y", y),
-            turn == 0 ? null : ("transform", $"rotate({turn} {x:0.#} {y:0.#})"),
-            text
-        );
+    public static XElement Text(double x, double y, string text, string style = "start", int turn = 0)
+    {
+        object? rotation = turn == 0 ? null : ("transform", $"rotate({turn} {x:0.#} {y:0.#})");
+        return Tag($"text.{style}", ("x", x), ("y", y), rotation, text);
+    }
 
     public static XElement Line(double x1, double y1, double x2, double y2, string style = "rule") =>
         Tag($"line.{style}", ("x1", x1), ("y1", y1), ("x2", x2), ("y2", y2));
@@ -75,4 +67,13 @@ internal static class Markup
         int Mix(int channel) => (int)double.Lerp(250, channel, Math.Min(1, Math.Abs(value)));
         return $"#{Mix(red):x2}{Mix(green):x2}{Mix(blue):x2}";
     }
+
+    // Coordinates are cut to a tenth of a pixel, and adding zero turns -0 into 0.
+    private static object? AttributeOrChild(object? item) =>
+        item switch
+        {
+            (string attribute, double number) => new XAttribute(attribute, Math.Round(number, 1) + 0.0),
+            (string attribute, object value) => new XAttribute(attribute, value),
+            _ => item,
+        };
 }

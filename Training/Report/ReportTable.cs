@@ -14,67 +14,53 @@ internal sealed record Figure(double Value, string Text, double Shade = 0)
 
 internal sealed record Link(string Text, string Anchor);
 
-/// <summary>A table of the page, which is also a TSV. A cell is null, a string, a <see cref="Figure"/> or a <see cref="Link"/>.</summary>
+/// <summary>
+/// A table of the page, which is also a TSV. A cell is null, a string, a <see cref="Figure"/> or a <see cref="Link"/>.
+/// </summary>
 internal sealed record ReportTable(string Name, string[] Header, object?[][] Rows)
 {
-    public XElement ToHtml() =>
-        Tag(
-            "div.scroll",
-            Tag(
-                "table",
-                Name.Length == 0 ? null : ("id", $"table-{Name}"),
-                Tag(
-                    "thead",
-                    Tag(
-                        "tr",
-                        Header.Select(
-                            (title, column) =>
-                                Tag(
-                                    Rows.Any(row => row[column] is Figure) ? "th.number" : "th",
-                                    ("tabindex", "0"),
-                                    title
-                                )
-                        )
-                    )
-                ),
-                Tag(
-                    "tbody",
-                    Rows.Select(row =>
-                        Tag(
-                            "tr",
-                            row.Select(cell =>
-                                cell switch
-                                {
-                                    Figure figure => Tag(
-                                        "td.number",
-                                        ("data-value", $"{figure.Value}"),
-                                        figure.Shade > 0
-                                            ? ("style", $"background:{Diverging(-0.5 * figure.Shade)}")
-                                            : null,
-                                        figure.Text
-                                    ),
-                                    Link link => Tag("td", Tag("a", ("href", $"#{link.Anchor}"), link.Text)),
-                                    _ => Tag("td", cell),
-                                }
-                            )
-                        )
-                    )
-                )
-            )
-        );
+    public XElement ToHtml()
+    {
+        object? id = Name.Length == 0 ? null : ("id", $"table-{Name}");
+        XElement head = Tag("thead", Tag("tr", Header.Select(HeaderCell)));
+        XElement body = Tag("tbody", Rows.Select(row => Tag("tr", row.Select(BodyCell))));
+        return Tag("div.scroll", Tag("table", id, head, body));
+    }
 
     public void Write(TsvWriter writer)
     {
         writer.Row(Header);
-        Array.ForEach(Rows, row => writer.Row(
-                row.Select(cell =>
-                    cell switch
-                    {
-                        Figure figure => figure.Value,
-                        Link link => link.Text,
-                        _ => cell,
-                    }
-                )
-            ));
+        foreach (object?[] row in Rows)
+        {
+            writer.Row(row.Select(PlainValue));
+        }
+    }
+
+    private static object? PlainValue(object? cell) =>
+        cell switch
+        {
+            Figure figure => figure.Value,
+            Link link => link.Text,
+            _ => cell,
+        };
+
+    private static XElement BodyCell(object? cell) =>
+        cell switch
+        {
+            Figure figure => NumberCell(figure),
+            Link link => Tag("td", Tag("a", ("href", $"#{link.Anchor}"), link.Text)),
+            _ => Tag("td", cell),
+        };
+
+    private static XElement NumberCell(Figure figure)
+    {
+        object? tint = figure.Shade > 0 ? ("style", $"background:{Diverging(-0.5 * figure.Shade)}") : null;
+        return Tag("td.number", ("data-value", $"{figure.Value}"), tint, figure.Text);
+    }
+
+    private XElement HeaderCell(string title, int column)
+    {
+        bool holdsNumbers = Rows.Any(row => row[column] is Figure);
+        return Tag(holdsNumbers ? "th.number" : "th", ("tabindex", "0"), title);
     }
 }

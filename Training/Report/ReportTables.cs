@@ -1,4 +1,7 @@
 using System.Text.Json;
+using Mssvae.Shared.Genes;
+using Mssvae.Training.Fitting;
+using Mssvae.Training.Interpretation;
 
 namespace Mssvae.Training.Report;
 
@@ -13,85 +16,21 @@ internal sealed class ReportTables(StoredModel model, RunRecord run)
 
     public ReportTable Programs()
     {
-        double most = run.Programs.SelectMany(facts => facts.VarianceExplained).Max() ?? 1;
-        return new(
-            "programs",
-            [
-                "Program",
-                "Label",
-                "Owner",
-                "Genes",
-                "Top genes",
-                "Stability",
-                .. Manifest.Groups.Select(group => $"% {group}"),
-            ],
-            [
-                .. Manifest.Programs.Select(
-                    (program, index) =>
-                        (object?[])
-                            [
-                                new Link(program.Name, Anchor(index)),
-                                program.Label,
-                                program.Owner,
-                                Figure.Of(program.Size, "N0"),
-                                string.Join(
-                                    ", ",
-                                    model
-                                        .Members[program.Name]
-                                        .OrderBy(member => Shared.Genes.GeneIds.IsEnsembl(member.Symbol))
-                                        .Take(TopGenes)
-                                        .Select(member => member.Symbol)
-                                ),
-                                Figure.Of(program.Stability, "F2"),
-                                .. run.Programs[index]
-                                    .VarianceExplained.Select(share =>
-                                        share is double value
-                                            ? new Figure(
-                                                100 * value,
-                                                $"{100 * value:F1}",
-                                                Math.Sqrt(value / (most + 1e-12))
-                                            )
-                                            : null
-                                    ),
-                            ]
-                ),
-            ]
-        );
+        IEnumerable<string> shareTitles = Manifest.Groups.Select(group => $"% {group}");
+        string[] header = ["Program", "Label", "Owner", "Genes", "Top genes", "Stability", .. shareTitles];
+        double largestShare = run.Programs.SelectMany(facts => facts.VarianceExplained).Max() ?? 1;
+        object?[][] rows = [.. Manifest.Programs.Select((program, index) => ProgramRow(program, index, largestShare))];
+        return new ReportTable("programs", header, rows);
     }
 
     public ReportTable Checks() =>
         new(
             "checks",
             ["Program", "Anchor genes", "Library size R²", "Batch R²", "Largest share of one sample", "Caution"],
-            [
-                .. run.Programs.Select(
-                    (facts, index) =>
-                        new object?[]
-                        {
-                            new Link(facts.Name, Anchor(index)),
-                            Figure.Of(facts.Anchors, "N0"),
-                            Figure.Of(facts.LibraryShare, "F2"),
-                            Figure.Of(facts.BatchShare, "F2"),
-                            Figure.Of(facts.TopSampleShare, "F2"),
-                            string.Join("; ", facts.Warnings()),
-                        }
-                ),
-            ]
+            [.. run.Programs.Select(CheckRow)]
         );
 
-    public ReportTable Settings() =>
-        new(
-            "settings",
-            ["Setting", "Value"],
-            [
-                .. Manifest
-                    .Settings.EnumerateObject()
-                    .Select(setting =>
-                        new object?[] { setting.Name, JsonSerializer.Serialize(setting.Value).Trim('"') }
-                    ),
-                .. Manifest.Inputs.Select(input => new object?[] { input.Name, $"SHA-256 {input.Sha256}" }),
-            ]
-        );
+    public ReportTable Settings() => new("settings", ["Setting", "Value"], [.. SettingRows()]);
 
     /// <summary>The numbers behind the figures.</summary>
     public ReportTable[] OfFigures() =>
@@ -99,42 +38,92 @@ internal sealed class ReportTables(StoredModel model, RunRecord run)
             new(
                 "activity",
                 ["program", "group", "p5", "p25", "median", "p75", "p95"],
-                [
-                    .. run.Programs.SelectMany(facts =>
-                        Manifest
-                            .Groups.Zip(facts.Activity)
-                            .Where(group => group.Second.Length > 0)
-                            .Select(group => (object?[])[facts.Name, group.First, .. group.Second])
-                    ),
-                ]
+                [.. run.Programs.SelectMany(ActivityRows)]
             ),
-            new(
-                "curves",
-                ["program", "gene", "factor", "fitted"],
-                [
-                    .. run.Programs.SelectMany(facts =>
-                        facts.Curves.SelectMany(curve =>
-                            facts.Grid.Zip(curve.Fitted, (score, value) =>
-                                new object?[] { facts.Name, curve.Symbol, score, value }
-                            )
-                        )
-                    ),
-                ]
-            ),
-            new(
-                "training",
-                ["step", "training_elbo", "held_out_elbo"],
-                [
-                    .. run.History.Select(point =>
-                        new object?[]
-                        {
-                            point.Step,
-                            point.Training,
-                            Manifest.Fit.HeldOutSamples > 0 ? point.HeldOut : null,
-                        }
-                    ),
-                ]
-            ),
+            new("curves", ["program", "gene", "factor", "fitted"], [.. run.Programs.SelectMany(CurveRows)]),
+            new("training", ["step", "training_elbo", "held_out_elbo"], [.. run.History.Select(TrainingRow)]),
             new("preprocessing", ["note"], [.. run.Notices.Select(notice => new object?[] { notice })]),
         ];
+
+    private object?[] ProgramRow(ProgramSummary program, int index, double largestShare) =>
+        [
+            new Link(program.Name, Anchor(index)),
+            program.Label,
+            program.Owner,
+            Figure.Of(program.Size, "N0"),
+            TopSymbols(program),
+            Figure.Of(program.Stability, "F2"),
+            .. run.Programs[index].VarianceExplained.Select(share => ShadedPercentage(share, largestShare)),
+        ];
+
+    // Genes that have a symbol come before those with only an identifier.
+    private string TopSymbols(ProgramSummary program)
+    {
+        IEnumerable<string> symbols = model.Members[program.Name].Select(member => member.Symbol);
+        return string.Join(", ", symbols.OrderBy(GeneIds.IsEnsembl).Take(TopGenes));
+    }
+
+    private static Figure? ShadedPercentage(double? share, double largestShare)
+    {
+        if (share is null)
+        {
+            return null;
+        }
+
+        double percentage = 100 * share.Value;
+        double shade = Math.Sqrt(share.Value / (largestShare + 1e-12));
+        return new Figure(percentage, $"{percentage:F1}", shade);
+    }
+
+    private static object?[] CheckRow(ProgramFacts facts, int index) =>
+        [
+            new Link(facts.Name, Anchor(index)),
+            Figure.Of(facts.Anchors, "N0"),
+            Figure.Of(facts.LibraryShare, "F2"),
+            Figure.Of(facts.BatchShare, "F2"),
+            Figure.Of(facts.TopSampleShare, "F2"),
+            string.Join("; ", facts.Warnings()),
+        ];
+
+    private IEnumerable<object?[]> SettingRows()
+    {
+        foreach (JsonProperty setting in Manifest.Settings.EnumerateObject())
+        {
+            string value = JsonSerializer.Serialize(setting.Value).Trim('"');
+            yield return [setting.Name, value];
+        }
+
+        foreach (InputFile input in Manifest.Inputs)
+        {
+            yield return [input.Name, $"SHA-256 {input.Sha256}"];
+        }
+    }
+
+    private IEnumerable<object?[]> ActivityRows(ProgramFacts facts)
+    {
+        foreach ((string group, double[] quantiles) in Manifest.Groups.Zip(facts.Activity))
+        {
+            if (quantiles.Length > 0)
+            {
+                yield return [facts.Name, group, .. quantiles];
+            }
+        }
+    }
+
+    private static IEnumerable<object?[]> CurveRows(ProgramFacts facts)
+    {
+        foreach (GeneCurve curve in facts.Curves)
+        {
+            foreach ((double score, double fitted) in facts.Grid.Zip(curve.Fitted))
+            {
+                yield return [facts.Name, curve.Symbol, score, fitted];
+            }
+        }
+    }
+
+    private object?[] TrainingRow(ElboPoint point)
+    {
+        double? heldOut = Manifest.Fit.HeldOutSamples > 0 ? point.HeldOut : null;
+        return [point.Step, point.Training, heldOut];
+    }
 }
