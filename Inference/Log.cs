@@ -12,7 +12,8 @@ internal static partial class Log
     [LoggerMessage(
         2,
         LogLevel.Information,
-        "{Method} {Protocol} {Status} caller={Caller} peer={Peer} model={Model}/{Version} sha256={Sha256} samples={Samples} flagged={Flagged} refused={Refused} ms={Milliseconds:F2}"
+        "{Method} {Protocol} {Status} caller={Caller} peer={Peer} model={Model}/{Version} sha256={Sha256} "
+            + "samples={Samples} flagged={Flagged} refused={Refused} ms={Milliseconds:F2}"
     )]
     public static partial void Call(
         this ILogger log,
@@ -42,7 +43,8 @@ internal static partial class Log
     [LoggerMessage(
         6,
         LogLevel.Warning,
-        "API keys and expression values cross the network unencrypted. Add --tls-cert and --tls-key unless a proxy encrypts them."
+        "API keys and expression values cross the network unencrypted. "
+            + "Add --tls-cert and --tls-key unless a proxy encrypts them."
     )]
     public static partial void KeysInTheClear(this ILogger log);
 

@@ -34,59 +34,65 @@ internal sealed class EmbedCommand : FileCommand
         IEnumerable<SampleResult> results
     )
     {
-        IReadOnlyList<ProgramSummary> programs = model.Manifest.Programs;
-        float[] blank = [.. programs.Select(_ => float.NaN)];
-        Column[] columns = Columns(model, arguments.GetValue(_details), arguments.GetValue(_evidence));
+        List<ResultColumn> columns = Columns(arguments, model);
         if (path.EndsWith(".h5ad", StringComparison.OrdinalIgnoreCase))
         {
-            SampleResult[] all = [.. results];
-            AnnDataWriter.Write(
-                path,
-                model,
-                [.. all.Select(result => result.Name)],
-                [.. all.Select(result => result.Scores?.Means ?? blank)],
-                [
-                    .. columns.Select(column =>
-                        (
-                            column.Name.Replace('/', '_'),
-                            column.Text is null
-                                ? (Array)all.Select(column.NumberOf).ToArray()
-                                : all.Select(column.Text).ToArray()
-                        )
-                    ),
-                ]
-            );
-            return;
+            WriteAnnData(path, model, columns, [.. results]);
         }
-
-        OutputFile.WriteTsv(path, writer =>
+        else
         {
-            writer.Row([
-                "sample",
-                .. programs.Select(program => program.Name),
-                .. columns.Select(column => column.Name),
-            ]);
-            foreach (SampleResult result in results)
-            {
-                writer.Cell(result.Name);
-                writer.Cells(result.Scores?.Means ?? blank);
-                writer.Row(columns.Select(column => column.Text?.Invoke(result) ?? (object)column.NumberOf(result)));
-            }
-        });
+            OutputFile.WriteTsv(path, writer => WriteTable(writer, model, columns, results));
+        }
     }
 
-    private static Column[] Columns(StoredModel model, bool details, bool evidence) =>
-        [new("group", Text: result => result.Scores?.Group ?? ""), new("status", Text: result => result.Scores is null
-                    ? "refused"
-                : result.Scores.Quality.Doubts.Count > 0 ? "flagged"
-                : "ok"), new("problem", Text: result => result.Refusal ?? string.Join(',', result.Scores!.Quality.Doubts.Select(doubt => doubt.Spelling()))), new("library_size", scores => (float)scores.Quality.LibrarySize), new("coverage", scores => scores.Quality.Coverage), new("fit_deviance", scores => scores.Quality.FitDeviance), new("fit_percentile", scores => scores.Quality.FitPercentile), new("model_sha256", Text: _ => model.Hash), .. model.Manifest.Programs.Where(_ => details).Select((program, index) => new Column($"sd:{program.Name}", scores => scores.Deviations[index])), .. model.Manifest.Programs.Where(_ => details).Select((program, index) => new Column($"coverage:{program.Name}", scores => scores.Quality.ProgramCoverage[index])), .. model.Manifest.Groups.Where(_ => evidence).Select((group, index) => new Column($"evidence:{group}", scores => scores.GroupEvidence?[index] ?? float.NaN))];
+    private static void WriteAnnData(string path, StoredModel model, List<ResultColumn> columns, SampleResult[] results)
+    {
+        string[] samples = [.. results.Select(result => result.Name)];
+        float[][] factors = [.. results.Select(result => Factors(result, model))];
 
-    private sealed record Column(
-        string Name,
-        Func<SampleScores, float>? Number = null,
-        Func<SampleResult, string>? Text = null
+        // HDF5 would take a slash in a name for a path.
+        (string Name, Array Values)[] annotations =
+        [
+            .. columns.Select(column => (column.Name.Replace('/', '_'), column.Cells(results))),
+        ];
+        AnnDataWriter.Write(path, model, samples, factors, annotations);
+    }
+
+    private static void WriteTable(
+        TsvWriter writer,
+        StoredModel model,
+        List<ResultColumn> columns,
+        IEnumerable<SampleResult> results
     )
     {
-        public float NumberOf(SampleResult result) => result.Scores is null ? float.NaN : Number!(result.Scores);
+        IEnumerable<string> programNames = model.Manifest.Programs.Select(program => program.Name);
+        IEnumerable<string> columnNames = columns.Select(column => column.Name);
+        writer.Row(["sample", .. programNames, .. columnNames]);
+        foreach (SampleResult result in results)
+        {
+            writer.Cell(result.Name);
+            writer.Cells(Factors(result, model));
+            writer.Row(columns.Select(column => column.Cell(result)));
+        }
+    }
+
+    /// <summary>All NaN for a refused sample.</summary>
+    private static float[] Factors(SampleResult result, StoredModel model) =>
+        result.Scores?.Means ?? [.. Enumerable.Repeat(float.NaN, model.Manifest.Programs.Count)];
+
+    private List<ResultColumn> Columns(ParseResult arguments, StoredModel model)
+    {
+        List<ResultColumn> columns = [.. ResultColumn.Usual(model)];
+        if (arguments.GetValue(_details))
+        {
+            columns.AddRange(ResultColumn.Details(model));
+        }
+
+        if (arguments.GetValue(_evidence))
+        {
+            columns.AddRange(ResultColumn.Evidence(model));
+        }
+
+        return columns;
     }
 }

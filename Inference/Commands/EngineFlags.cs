@@ -20,10 +20,13 @@ internal sealed class EngineFlags
 
     public IEnumerable<Option> All => [_minCoverage, _threads, _device];
 
-    public EngineOptions Resolve(ParseResult arguments) =>
-        new(
-            OnnxRuntime.Resolve(arguments.GetValue(_device) ?? DeviceChoice.Auto),
-            arguments.GetValue(_threads) ?? Environment.ProcessorCount,
-            arguments.GetValue(_minCoverage) ?? EngineOptions.DefaultMinCoverage
+    public EngineOptions Resolve(ParseResult arguments)
+    {
+        DeviceChoice wanted = arguments.GetValue(_device) ?? DeviceChoice.Auto;
+        return new EngineOptions(
+            Device: OnnxRuntime.Resolve(wanted),
+            Threads: arguments.GetValue(_threads) ?? Environment.ProcessorCount,
+            MinCoverage: arguments.GetValue(_minCoverage) ?? EngineOptions.DefaultMinCoverage
         );
+    }
 }

@@ -8,7 +8,6 @@ namespace Mssvae.Inference.Commands;
 internal abstract class FileCommand : CommandWithExamples
 {
     private const int BlockSamples = 256;
-    private const int RefusalsShown = 5;
 
     private readonly Argument<string> _model = Flags.Paths<string>("MODEL", "A folder that `mssvae-train fit` wrote.");
     private readonly Argument<string> _matrix = Flags.Paths<string>(
@@ -45,116 +44,74 @@ internal abstract class FileCommand : CommandWithExamples
     protected override void Run(ParseResult arguments)
     {
         Notices notices = new(Console.Error);
-        using ModelEngine engine = new(
-            StoredModel.Load(arguments.GetRequiredValue(_model)),
-            _engine.Resolve(arguments)
-        );
-        notices.Info(
-            $"Model {engine.Model.Folder} (SHA-256 {engine.Model.Hash}), running on {(engine.Options.Device == DeviceChoice.Cuda ? "CUDA" : "the CPU")}."
-        );
+        ScoringNotices scoring = new(notices);
+        StoredModel model = StoredModel.Load(arguments.GetRequiredValue(_model));
+        using ModelEngine engine = new(model, _engine.Resolve(arguments));
+        scoring.DescribeModel(engine);
+
         InputRequest request = _input.Resolve(arguments, notices);
-        ExpressionMatrix matrix = MatrixReader.Read(
-            arguments.GetRequiredValue(_matrix),
-            request.Options with
-            {
-                CountGenes = engine.Genes.CountKnown,
-            },
-            notices
-        );
+        ReadOptions readOptions = request.Options with { CountGenes = engine.Genes.CountKnown };
+        ExpressionMatrix matrix = MatrixReader.Read(arguments.GetRequiredValue(_matrix), readOptions, notices);
         string output = arguments.GetRequiredValue(_out);
-        if (
-            matrix
-                .Files.Append(request.Sheet?.Path)
-                .Any(input =>
-                    input is not null && output.Length > 0 && Path.GetFullPath(input) == Path.GetFullPath(output)
-                )
-        )
-        {
-            throw InputException.In(output, "this is also an input", "Choose another --out");
-        }
+        RequireNotAnInput(output, matrix, request);
 
         GeneAlignment alignment = engine.Align(matrix.Genes, matrix.Path);
-        Describe(alignment, engine.Model, notices);
-        string? groupColumn = request.GroupColumn
-            ?? (
-                request.Sheet is { } sheet && (request.BatchColumn is null || sheet.Has(InputRequest.UsualGroupColumn))
-                    ? InputRequest.UsualGroupColumn
-                    : null
-            );
-        (string?[] groups, string?[] batches) = (
-            request.Lookup(matrix, groupColumn, notices),
-            request.Lookup(matrix, request.BatchColumn, notices)
-        );
-        if (groupColumn is not null && groups.Contains(null))
+        scoring.DescribeAlignment(alignment, model);
+
+        string? groupColumn = GroupColumn(request);
+        string?[] groups = request.Lookup(matrix, groupColumn, notices);
+        string?[] batches = request.Lookup(matrix, request.BatchColumn, notices);
+        if (groupColumn is not null)
         {
-            notices.Warn(
-                $"samples with no group get the shared factors alone: {Phrase.List(matrix.Samples.Pick(groups.IndicesWhere(group => group is null)))}."
-            );
+            scoring.WarnOfSamplesWithNoGroup(matrix, groups);
         }
 
-        IEnumerable<SampleResult> results = matrix
-            .Rows.Select((row, sample) => new SampleInput(matrix.Samples[sample], row, groups[sample], batches[sample]))
-            .Chunk(BlockSamples)
-            .SelectMany(block => engine.Run(alignment, block, ExtrasFor(arguments)));
-        Write(arguments, output, engine.Model, Reporting(results, matrix, notices));
+        Extras extras = ExtrasFor(arguments);
+        IEnumerable<SampleInput[]> blocks = Samples(matrix, groups, batches).Chunk(BlockSamples);
+        IEnumerable<SampleResult> results = blocks.SelectMany(block => engine.Run(alignment, block, extras));
+        Write(arguments, output, model, scoring.Summarizing(results, matrix));
     }
 
-    private static void Describe(GeneAlignment alignment, StoredModel model, Notices notices)
+    private static void RequireNotAnInput(string output, ExpressionMatrix matrix, InputRequest request)
     {
-        if (alignment.Translated > 0)
+        // An empty path has no full form. Writing to it fails later.
+        if (output.Length == 0)
         {
-            notices.Info(
-                $"Matched {Phrase.Count(alignment.Translated, "gene")} by translating between human Ensembl ids and symbols."
-            );
+            return;
         }
 
-        if (alignment.Ambiguous.Length > 0)
+        foreach (string? input in matrix.Files.Append(request.Sheet?.Path))
         {
-            notices.Warn(
-                $"did not use {Phrase.Count(alignment.Ambiguous.Length, "repeated or ambiguous gene id")}: {Phrase.List(alignment.Ambiguous)}."
-            );
-        }
-
-        if (alignment.Missing.Length > 0)
-        {
-            notices.Warn(
-                $"imputing {alignment.Missing.Length:N0} of the model's {model.Genes.Count:N0} genes, which the file lacks: {Phrase.List(model.Genes.Pick(alignment.Missing))}."
-            );
+            if (input is not null && Path.GetFullPath(input) == Path.GetFullPath(output))
+            {
+                throw InputException.In(output, "this is also an input", "Choose another --out");
+            }
         }
     }
 
-    // Throwing at the end of the enumeration keeps a file with no result in it from appearing.
-    private static IEnumerable<SampleResult> Reporting(
-        IEnumerable<SampleResult> results,
-        ExpressionMatrix matrix,
-        Notices notices
-    )
+    /// <summary>The column that --group names, else the sheet's usual one, else null.</summary>
+    private static string? GroupColumn(InputRequest request)
     {
-        (List<string> refusals, List<(string Sample, Doubt Doubt)> doubts) = ([], []);
-        foreach (SampleResult result in results)
+        if (request.GroupColumn is not null)
         {
-            refusals.AddRange(result.Refusal is null ? [] : [result.Refusal]);
-            doubts.AddRange(result.Scores?.Quality.Doubts.Select(doubt => (result.Name, doubt)) ?? []);
-            yield return result;
+            return request.GroupColumn;
         }
 
-        if (refusals.Count == matrix.Samples.Count)
+        if (request.Sheet is null)
         {
-            throw new InputException(
-                $"{matrix.Path}: every sample was refused. {refusals[0]}{(matrix.OtherLayers.Count > 0 ? $" The file also has {Phrase.List(matrix.OtherLayers)} (--layer)." : "")}"
-            );
+            return null;
         }
 
-        refusals.Take(RefusalsShown).ToList().ForEach(refusal => notices.Warn($"refused. {refusal}"));
-        foreach (IGrouping<Doubt, string> flagged in doubts.GroupBy(entry => entry.Doubt, entry => entry.Sample))
-        {
-            notices.Warn(
-                $"{Phrase.Count(flagged.Count(), "sample")} flagged {flagged.Key.Spelling()}: {Phrase.List(flagged)}."
-            );
-        }
+        bool givenForBatchesAlone =
+            request.BatchColumn is not null && !request.Sheet.Has(InputRequest.UsualGroupColumn);
+        return givenForBatchesAlone ? null : InputRequest.UsualGroupColumn;
+    }
 
-        notices.Info(
-            $"Scored {Phrase.Count(matrix.Samples.Count - refusals.Count, "sample")} and refused {refusals.Count:N0}."
-        );
+    private static IEnumerable<SampleInput> Samples(ExpressionMatrix matrix, string?[] groups, string?[] batches)
+    {
+        foreach ((int sample, SampleValues values) in matrix.Rows.Index())
+        {
+            yield return new SampleInput(matrix.Samples[sample], values, groups[sample], batches[sample]);
+        }
     }
 }

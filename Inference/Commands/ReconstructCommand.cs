@@ -18,25 +18,39 @@ internal sealed class ReconstructCommand()
         string path,
         StoredModel model,
         IEnumerable<SampleResult> results
-    ) => OutputFile.WriteTsv(path, writer =>
+    )
+    {
+        OutputFile.WriteTsv(path, writer =>
         {
-            // A row of the table needs every sample, so unlike embed this holds the whole result.
-            SampleResult[] all =
-            [
-                .. results.Select(
-                    (result, sample) =>
-                    {
-                        Limits.RequireRoom(path, (long)sample * model.Genes.Count / 2);
-                        return result;
-                    }
-                ),
-            ];
-            writer.Row(["gene", .. all.Select(result => result.Name)]);
-            foreach ((int row, string gene) in model.Genes.Index())
-            {
-                writer.Cell(gene);
-                writer.Cells([.. all.Select(result => result.Scores?.Expected![row] ?? float.NaN)]);
-                writer.EndRow();
-            }
+            List<SampleResult> all = Collect(results, model.Genes.Count, path);
+            WriteTable(writer, model.Genes, all);
         });
+    }
+
+    // A row of the table needs every sample, so unlike embed this holds the whole result.
+    private static List<SampleResult> Collect(IEnumerable<SampleResult> results, int genes, string path)
+    {
+        List<SampleResult> all = [];
+        foreach (SampleResult result in results)
+        {
+            // The limit counts sparse values, which take twice the room of these.
+            long valuesHeld = (long)all.Count * genes;
+            Limits.RequireRoom(path, valuesHeld / 2);
+            all.Add(result);
+        }
+
+        return all;
+    }
+
+    private static void WriteTable(TsvWriter writer, IReadOnlyList<string> genes, List<SampleResult> results)
+    {
+        writer.Row(["gene", .. results.Select(result => result.Name)]);
+        foreach ((int position, string gene) in genes.Index())
+        {
+            float[] expected = [.. results.Select(result => result.Scores?.Expected![position] ?? float.NaN)];
+            writer.Cell(gene);
+            writer.Cells(expected);
+            writer.EndRow();
+        }
+    }
 }

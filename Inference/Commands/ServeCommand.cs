@@ -54,7 +54,7 @@ internal sealed class ServeCommand : CommandWithExamples
         "--max-message-mb",
         1,
         1024,
-        $"Default: {Defaults.Limits.MessageBytes >> 20}."
+        $"Default: {Defaults.Limits.MessageBytes / ServiceLimits.Megabyte}."
     );
     private readonly Option<int?> _maxSamples = Flags.Number(
         "--max-samples",
@@ -111,41 +111,9 @@ internal sealed class ServeCommand : CommandWithExamples
 
     protected override void Run(ParseResult arguments)
     {
-        ServerOptions options = new()
-        {
-            Models = arguments.GetRequiredValue(_models),
-            Address = arguments.GetValue(_host) switch
-            {
-                null or "localhost" => Defaults.Address,
-                string host => IPAddress.TryParse(host, out IPAddress? address)
-                    ? address
-                    : throw InputException.In(
-                        "--host",
-                        $"{Phrase.Quote(host)} is no IP address",
-                        "Give one such as 0.0.0.0"
-                    ),
-            },
-            Port = arguments.GetValue(_port) ?? Defaults.Port,
-            HttpPort = arguments.GetValue(_httpPort),
-            Tls = Tls.Load(
-                arguments.GetValue(_certificate),
-                arguments.GetValue(_key),
-                arguments.GetValue(_clientAuthority)
-            ),
-            ApiKeys = arguments.GetValue(_apiKeys) is { } keys ? ApiKeys.Load(keys) : null,
-            ReloadSeconds = arguments.GetValue(_reload) ?? Defaults.ReloadSeconds,
-            Limits = new ServiceLimits(
-                arguments.GetValue(_maxMessage) << 20 ?? Defaults.Limits.MessageBytes,
-                arguments.GetValue(_maxSamples) ?? Defaults.Limits.Samples,
-                arguments.GetValue(_maxQueue) ?? Defaults.Limits.Queue,
-                arguments.GetValue(_maxStreams) ?? Defaults.Limits.Streams
-            ),
-        };
-        if (
-            !IPAddress.IsLoopback(options.Address)
-            && options is { ApiKeys: null, Tls: not { ClientCertificateRequired: true } }
-            && !arguments.GetValue(_allowUnauthenticated)
-        )
+        ServerOptions options = ResolveOptions(arguments);
+        bool openToAnyone = !options.IsLoopback && !options.AuthenticatesCallers;
+        if (openToAnyone && !arguments.GetValue(_allowUnauthenticated))
         {
             throw InputException.In(
                 "--host",
@@ -155,5 +123,50 @@ internal sealed class ServeCommand : CommandWithExamples
         }
 
         ServerHost.Run(options, _engine.Resolve(arguments));
+    }
+
+    private static IPAddress ParseAddress(string? host)
+    {
+        if (host is null or "localhost")
+        {
+            return Defaults.Address;
+        }
+
+        if (!IPAddress.TryParse(host, out IPAddress? address))
+        {
+            throw InputException.In("--host", $"{Phrase.Quote(host)} is no IP address", "Give one such as 0.0.0.0");
+        }
+
+        return address;
+    }
+
+    private ServerOptions ResolveOptions(ParseResult arguments)
+    {
+        string? certificateFile = arguments.GetValue(_certificate);
+        string? keyFile = arguments.GetValue(_key);
+        string? clientAuthorityFile = arguments.GetValue(_clientAuthority);
+        string? apiKeysFile = arguments.GetValue(_apiKeys);
+        return new ServerOptions
+        {
+            Models = arguments.GetRequiredValue(_models),
+            Address = ParseAddress(arguments.GetValue(_host)),
+            Port = arguments.GetValue(_port) ?? Defaults.Port,
+            HttpPort = arguments.GetValue(_httpPort),
+            Tls = Tls.Load(certificateFile, keyFile, clientAuthorityFile),
+            ApiKeys = apiKeysFile is null ? null : ApiKeys.Load(apiKeysFile),
+            ReloadSeconds = arguments.GetValue(_reload) ?? Defaults.ReloadSeconds,
+            Limits = ResolveLimits(arguments),
+        };
+    }
+
+    private ServiceLimits ResolveLimits(ParseResult arguments)
+    {
+        int? messageBytes = arguments.GetValue(_maxMessage) * ServiceLimits.Megabyte;
+        return new ServiceLimits(
+            MessageBytes: messageBytes ?? Defaults.Limits.MessageBytes,
+            Samples: arguments.GetValue(_maxSamples) ?? Defaults.Limits.Samples,
+            Queue: arguments.GetValue(_maxQueue) ?? Defaults.Limits.Queue,
+            Streams: arguments.GetValue(_maxStreams) ?? Defaults.Limits.Streams
+        );
     }
 }

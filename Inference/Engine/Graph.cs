@@ -27,17 +27,9 @@ internal sealed class Graph : IDisposable
     /// <summary>Fills the outputs. Ports that this graph does not have are passed over.</summary>
     public void Run(int rows, ReadOnlySpan<Port> inputs, ReadOnlySpan<Port> outputs)
     {
-        (List<string> inputNames, List<OrtValue> inputValues) = Bind(rows, inputs);
-        (List<string> outputNames, List<OrtValue> outputValues) = Bind(rows, outputs);
-        try
-        {
-            _session.Run(_options, inputNames, inputValues, outputNames, outputValues);
-        }
-        finally
-        {
-            inputValues.ForEach(value => value.Dispose());
-            outputValues.ForEach(value => value.Dispose());
-        }
+        using BoundPorts boundInputs = Bind(rows, inputs);
+        using BoundPorts boundOutputs = Bind(rows, outputs);
+        _session.Run(_options, boundInputs.Names, boundInputs.Tensors, boundOutputs.Names, boundOutputs.Tensors);
     }
 
     public void Dispose()
@@ -46,24 +38,34 @@ internal sealed class Graph : IDisposable
         _session.Dispose();
     }
 
-    private (List<string> Names, List<OrtValue> Values) Bind(int rows, ReadOnlySpan<Port> ports)
+    private BoundPorts Bind(int rows, ReadOnlySpan<Port> ports)
     {
-        (List<string> names, List<OrtValue> values) = ([], []);
+        BoundPorts bound = new(Names: [], Tensors: []);
         foreach (Port port in ports)
         {
-            if (Widths.TryGetValue(port.Name, out int width))
+            if (!Widths.TryGetValue(port.Name, out int width))
             {
-                names.Add(port.Name);
-                values.Add(
-                    OrtValue.CreateTensorValueFromMemory(
-                        OrtMemoryInfo.DefaultInstance,
-                        port.Values[..(rows * width)],
-                        [rows, width]
-                    )
-                );
+                continue;
             }
+
+            Memory<float> matrix = port.Values[..(rows * width)];
+            long[] shape = [rows, width];
+            bound.Names.Add(port.Name);
+            bound.Tensors.Add(OrtValue.CreateTensorValueFromMemory(OrtMemoryInfo.DefaultInstance, matrix, shape));
         }
 
-        return (names, values);
+        return bound;
+    }
+
+    /// <summary>Tensors over the caller's memory, which stays pinned until they are disposed.</summary>
+    private readonly record struct BoundPorts(List<string> Names, List<OrtValue> Tensors) : IDisposable
+    {
+        public void Dispose()
+        {
+            foreach (OrtValue tensor in Tensors)
+            {
+                tensor.Dispose();
+            }
+        }
     }
 }

@@ -7,7 +7,45 @@ namespace Mssvae.Inference.Engine;
 /// <summary>The only way into ONNX Runtime, so that its telemetry is off before the library loads.</summary>
 internal static class OnnxRuntime
 {
-    private static readonly Lazy<OrtEnv> Runtime = new(() =>
+    private static readonly Lazy<OrtEnv> Runtime = new(Start);
+
+    /// <summary>CUDA if it is wanted and loads, else the CPU.</summary>
+    public static DeviceChoice Resolve(DeviceChoice choice)
+    {
+        if (choice == DeviceChoice.Cpu)
+        {
+            return DeviceChoice.Cpu;
+        }
+
+        try
+        {
+            // The list of providers names CUDA even where it cannot load; only trying tells.
+            using SessionOptions probe = Options(DeviceChoice.Cuda);
+            return DeviceChoice.Cuda;
+        }
+        catch (Exception exception) when (exception is OnnxRuntimeException or EntryPointNotFoundException)
+        {
+            if (choice == DeviceChoice.Auto)
+            {
+                return DeviceChoice.Cpu;
+            }
+
+            throw InputException.In(
+                "--device cuda",
+                "CUDA does not load",
+                "Use --device cpu, or install CUDA 13 and cuDNN on a machine with an NVIDIA GPU",
+                exception
+            );
+        }
+    }
+
+    public static InferenceSession Open(byte[] graph, DeviceChoice device)
+    {
+        using SessionOptions options = Options(device);
+        return new InferenceSession(graph, options);
+    }
+
+    private static OrtEnv Start()
     {
         // Nothing but this variable stops the library from writing a device id and calling out.
         NativeEnvironment.Set("ORT_DISABLE_TELEMETRY", "1");
@@ -21,34 +59,6 @@ internal static class OnnxRuntime
         OrtEnv runtime = OrtEnv.CreateInstanceWithOptions(ref options);
         runtime.DisableTelemetryEvents();
         return runtime;
-    });
-
-    /// <summary>CUDA if it is wanted and loads, else the CPU.</summary>
-    public static DeviceChoice Resolve(DeviceChoice choice)
-    {
-        try
-        {
-            // The list of providers names CUDA even where it cannot load; only trying tells.
-            using SessionOptions? probe = choice == DeviceChoice.Cpu ? null : Options(DeviceChoice.Cuda);
-            return probe is null ? DeviceChoice.Cpu : DeviceChoice.Cuda;
-        }
-        catch (Exception exception) when (exception is OnnxRuntimeException or EntryPointNotFoundException)
-        {
-            return choice == DeviceChoice.Auto
-                ? DeviceChoice.Cpu
-                : throw InputException.In(
-                    "--device cuda",
-                    "CUDA does not load",
-                    "Use --device cpu, or install CUDA 13 and cuDNN on a machine with an NVIDIA GPU",
-                    exception
-                );
-        }
-    }
-
-    public static InferenceSession Open(byte[] graph, DeviceChoice device)
-    {
-        using SessionOptions options = Options(device);
-        return new InferenceSession(graph, options);
     }
 
     private static SessionOptions Options(DeviceChoice device)

@@ -1,24 +1,5 @@
 namespace Mssvae.Inference.Engine;
 
-/// <summary>The values are those of the proto's QualityFlag.</summary>
-internal enum Doubt
-{
-    Outlier = 1,
-    UnusualLibrarySize = 2,
-    LowProgramCoverage = 3,
-    NotCounts = 4,
-}
-
-/// <summary>The proto's Quality message describes each figure.</summary>
-internal sealed record SampleQuality(
-    double LibrarySize,
-    float Coverage,
-    float[] ProgramCoverage,
-    float FitDeviance,
-    float FitPercentile,
-    IReadOnlyList<Doubt> Doubts
-);
-
 /// <summary>Compares a sample with the held-out samples of training.</summary>
 internal sealed class QualityJudge
 {
@@ -26,97 +7,165 @@ internal sealed class QualityJudge
     private const double OutlierDeviations = 4;
     private const double LeastSpread = 0.06;
     private const double Margin = 1.2;
+
+    // The interquartile range of a normal distribution, in deviations.
+    private const double NormalInterquartileRange = 1.35;
     private const double LibraryMargin = 4;
     private const double LeastProgramCoverage = 0.5;
+    private const double MostFractionalShare = 0.9;
 
-    private readonly StoredModel _model;
-    private readonly (int Gene, double Size)[][] _members;
-    private readonly float[] _complete;
+    // Keeps a program's coverage defined when all its effect sizes are zero.
+    private const double LeastWeight = 1e-9;
+
+    private readonly ModelManifest _manifest;
+    private readonly WeightedGene[][] _members;
+    private readonly float[] _fullCoverage;
 
     public QualityJudge(StoredModel model)
     {
-        _model = model;
+        _manifest = model.Manifest;
         Dictionary<string, int> positions = model.Genes.Positions();
-        _members =
-        [
-            .. model.Manifest.Programs.Select(program =>
-                model
-                    .Members[program.Name]
-                    .Select(member => (positions[member.Gene], member.EffectSize + 1e-9))
-                    .ToArray()
-            ),
-        ];
-        _complete = [.. _members.Select(_ => 1f)];
+        _members = [.. _manifest.Programs.Select(program => Weigh(model.Members[program.Name], positions))];
+        _fullCoverage = [.. Enumerable.Repeat(1f, _members.Length)];
     }
 
     /// <param name="values">NaN where not measured.</param>
     /// <param name="means">NaN for the programs that the sample does not have.</param>
     public SampleQuality Judge(
-        Memory<float> values,
+        ReadOnlySpan<float> values,
         ValueTally tally,
         double totalDeviance,
         float[] means,
-        bool covariatesKnown
+        Covariates covariates
     )
     {
-        QualityReference reference = _model.Manifest.Quality;
-        double[] usual = covariatesKnown ? reference.WithGroup : reference.WithoutGroup;
-        double coverage = 1 - ((double)tally.Missing.Length / values.Length),
-            deviance = totalDeviance / (values.Length - tally.Missing.Length),
-            total = tally.Sum / coverage;
-        float[] programCoverage =
-            tally.Missing.Length == 0
-                ? _complete
-                :
-                [
-                    .. _members.Select(members =>
-                        (float)(
-                            members.Where(member => !float.IsNaN(values.Span[member.Gene])).Sum(member => member.Size)
-                            / members.Sum(member => member.Size)
-                        )
-                    ),
-                ];
+        int measuredGenes = values.Length - tally.Missing.Length;
+        double coverage = 1 - ((double)tally.Missing.Length / values.Length);
+        double deviance = totalDeviance / measuredGenes;
+        double[] usualDeviances = UsualDeviances(covariates);
+        float[] programCoverage = tally.Missing.Length == 0 ? _fullCoverage : ProgramCoverage(values);
 
-        // The interquartile range of a normal distribution is 1.35 deviations.
-        double reach = Math.Exp(OutlierDeviations * Math.Max(LeastSpread, Math.Log(usual[75] / usual[25]) / 1.35));
-        bool counts = _model.Manifest.Likelihood == Likelihood.Nb;
-        (Doubt Doubt, bool Holds)[] checks =
-        [
-            (
-                Doubt.Outlier,
-                deviance > Math.Max(usual[50] * reach, usual[95] * Margin)
-                    || deviance < Math.Min(usual[50] / reach, usual[5] / Margin)
-            ),
-            (
-                Doubt.UnusualLibrarySize,
-                (counts || _model.Manifest.Transform == ValueTransform.Log)
-                    && (total < reference.Totals[1] / LibraryMargin || total > reference.Totals[99] * LibraryMargin)
-            ),
-            (
-                Doubt.LowProgramCoverage,
-                programCoverage
-                    .Where((_, program) => !float.IsNaN(means[program]))
-                    .Any(share => share < LeastProgramCoverage)
-            ),
-            (Doubt.NotCounts, counts && !reference.HasFractions && tally.Fractional > 0.9 * tally.NonZero),
-        ];
-        return new SampleQuality(
-            tally.Sum,
-            (float)coverage,
-            programCoverage,
-            (float)deviance,
-            Percentile(usual, deviance),
-            [.. checks.Where(check => check.Holds).Select(check => check.Doubt)]
-        );
+        List<Doubt> doubts = [];
+        if (IsOutlier(deviance, usualDeviances))
+        {
+            doubts.Add(Doubt.Outlier);
+        }
+
+        if (IsUnusualLibrarySize(tally.Sum / coverage))
+        {
+            doubts.Add(Doubt.UnusualLibrarySize);
+        }
+
+        if (LacksMostOfAProgram(programCoverage, means))
+        {
+            doubts.Add(Doubt.LowProgramCoverage);
+        }
+
+        if (IsNotCounts(tally))
+        {
+            doubts.Add(Doubt.NotCounts);
+        }
+
+        float percentile = Percentile(usualDeviances, deviance);
+        return new SampleQuality(tally.Sum, (float)coverage, programCoverage, (float)deviance, percentile, doubts);
     }
 
-    private static float Percentile(double[] percentiles, double value) =>
-        Array.FindIndex(percentiles, limit => limit > value) switch
+    private static WeightedGene[] Weigh(IEnumerable<ProgramMember> members, Dictionary<string, int> positions) =>
+        [.. members.Select(member => new WeightedGene(positions[member.Gene], member.EffectSize + LeastWeight))];
+
+    private static float MeasuredShare(WeightedGene[] members, ReadOnlySpan<float> values)
+    {
+        double measured = 0;
+        double total = 0;
+        foreach (WeightedGene member in members)
         {
-            -1 => 100,
-            0 => 0,
-            int above => (float)(
-                above - ((percentiles[above] - value) / (percentiles[above] - percentiles[above - 1]))
-            ),
-        };
+            total += member.Weight;
+            if (!float.IsNaN(values[member.Position]))
+            {
+                measured += member.Weight;
+            }
+        }
+
+        return (float)(measured / total);
+    }
+
+    private static bool IsOutlier(double deviance, double[] percentiles)
+    {
+        double logSpread = Math.Log(percentiles[75] / percentiles[25]) / NormalInterquartileRange;
+        double reach = Math.Exp(OutlierDeviations * Math.Max(LeastSpread, logSpread));
+        double highest = Math.Max(percentiles[50] * reach, percentiles[95] * Margin);
+        double lowest = Math.Min(percentiles[50] / reach, percentiles[5] / Margin);
+        return deviance > highest || deviance < lowest;
+    }
+
+    private static bool LacksMostOfAProgram(float[] programCoverage, float[] means)
+    {
+        for (int program = 0; program < programCoverage.Length; program++)
+        {
+            bool sampleHasProgram = !float.IsNaN(means[program]);
+            if (sampleHasProgram && programCoverage[program] < LeastProgramCoverage)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>Interpolates between the two percentiles on either side of the value.</summary>
+    private static float Percentile(double[] percentiles, double value)
+    {
+        int above = Array.FindIndex(percentiles, limit => limit > value);
+        if (above < 0)
+        {
+            return 100;
+        }
+
+        if (above == 0)
+        {
+            return 0;
+        }
+
+        double shortfall = (percentiles[above] - value) / (percentiles[above] - percentiles[above - 1]);
+        return (float)(above - shortfall);
+    }
+
+    // A sample fits worse when the model is not told its group or its batch, so it then has a reference of its own.
+    private double[] UsualDeviances(Covariates covariates)
+    {
+        bool batchSettled = covariates.HasBatch || _manifest.Batches.Count == 0;
+        return covariates.HasGroup && batchSettled ? _manifest.Quality.WithGroup : _manifest.Quality.WithoutGroup;
+    }
+
+    private float[] ProgramCoverage(ReadOnlySpan<float> values)
+    {
+        float[] shares = new float[_members.Length];
+        for (int program = 0; program < shares.Length; program++)
+        {
+            shares[program] = MeasuredShare(_members[program], values);
+        }
+
+        return shares;
+    }
+
+    /// <param name="total">Scaled up to all modelled genes.</param>
+    private bool IsUnusualLibrarySize(double total)
+    {
+        bool totalsAreSizes = _manifest.Likelihood == Likelihood.Nb || _manifest.Transform == ValueTransform.Log;
+        if (!totalsAreSizes)
+        {
+            return false;
+        }
+
+        double[] percentiles = _manifest.Quality.Totals;
+        return total < percentiles[1] / LibraryMargin || total > percentiles[99] * LibraryMargin;
+    }
+
+    private bool IsNotCounts(ValueTally tally)
+    {
+        bool expectsWholeCounts = _manifest.Likelihood == Likelihood.Nb && !_manifest.Quality.HasFractions;
+        return expectsWholeCounts && tally.Fractional > MostFractionalShare * tally.NonZero;
+    }
+
+    private readonly record struct WeightedGene(int Position, double Weight);
 }

@@ -20,42 +20,25 @@ internal sealed record ValueTally(
 
     public static ValueTally Of(ReadOnlySpan<float> values, bool allowsNegatives)
     {
+        float least = allowsNegatives ? -Largest : 0;
+        ValidPrefix prefix = TallyValidVectors(values, least);
+
+        // The rest goes one value at a time.
         List<int> missing = [];
-        (int firstInvalid, int nonZero, int fractional, double sum, float highest, float least) = (
-            -1,
-            0,
-            0,
-            0,
-            0,
-            allowsNegatives ? -Largest : 0
-        );
-        int gene = 0;
-        for (; gene <= values.Length - Vector<float>.Count; gene += Vector<float>.Count)
-        {
-            // Whole vectors, up to the first that holds a missing or invalid value.
-            Vector<float> some = new(values[gene..]);
-            if (
-                !Vector.GreaterThanOrEqualAll(some, new Vector<float>(least))
-                || !Vector.LessThanOrEqualAll(some, new Vector<float>(Largest))
-            )
-            {
-                break;
-            }
-
-            nonZero += Vector<float>.Count - Vector.Count(some, 0f);
-            fractional += Vector<float>.Count - Vector.CountWhereAllBitsSet(Vector.Equals(Vector.Floor(some), some));
-            sum += Vector.Sum(Vector.WidenLower(some) + Vector.WidenUpper(some));
-        }
-
-        highest = gene > 0 ? TensorPrimitives.Max(values[..gene]) : 0;
-        for (; gene < values.Length; gene++)
+        int firstInvalid = -1;
+        int nonZero = prefix.NonZero;
+        int fractional = prefix.Fractional;
+        double sum = prefix.Sum;
+        float highest = prefix.Length > 0 ? TensorPrimitives.Max(values[..prefix.Length]) : 0;
+        for (int gene = prefix.Length; gene < values.Length; gene++)
         {
             float value = values[gene];
             if (value >= least && value <= Largest)
             {
                 nonZero += value != 0 ? 1 : 0;
                 fractional += MathF.Floor(value) != value ? 1 : 0;
-                (sum, highest) = (sum + value, float.MaxNative(highest, value));
+                sum += value;
+                highest = float.MaxNative(highest, value);
             }
             else if (float.IsNaN(value))
             {
@@ -69,4 +52,34 @@ internal sealed record ValueTally(
 
         return new ValueTally([.. missing], firstInvalid, nonZero, fractional, sum, highest);
     }
+
+    /// <summary>Takes whole vectors, up to the first that holds a missing or invalid value.</summary>
+    private static ValidPrefix TallyValidVectors(ReadOnlySpan<float> values, float least)
+    {
+        Vector<float> floor = new(least);
+        Vector<float> ceiling = new(Largest);
+        int length = 0;
+        int nonZero = 0;
+        int fractional = 0;
+        double sum = 0;
+        while (length <= values.Length - Vector<float>.Count)
+        {
+            Vector<float> block = new(values[length..]);
+            if (!Vector.GreaterThanOrEqualAll(block, floor) || !Vector.LessThanOrEqualAll(block, ceiling))
+            {
+                break;
+            }
+
+            int zeros = Vector.Count(block, 0f);
+            int wholeNumbers = Vector.CountWhereAllBitsSet(Vector.Equals(Vector.Floor(block), block));
+            nonZero += Vector<float>.Count - zeros;
+            fractional += Vector<float>.Count - wholeNumbers;
+            sum += Vector.Sum(Vector.WidenLower(block) + Vector.WidenUpper(block));
+            length += Vector<float>.Count;
+        }
+
+        return new ValidPrefix(length, nonZero, fractional, sum);
+    }
+
+    private readonly record struct ValidPrefix(int Length, int NonZero, int Fractional, double Sum);
 }

@@ -15,28 +15,38 @@ internal sealed class CallGate(
     ILogger<CallGate> log
 )
 {
+    private const string GrpcContentType = "application/grpc";
     private const string StatusHeader = "grpc-status";
+
+    private static readonly Status Unauthenticated = new(
+        StatusCode.Unauthenticated,
+        "The API key is missing or wrong. Send it as 'authorization: Bearer KEY'."
+    );
 
     public async Task InvokeAsync(HttpContext context)
     {
         Endpoint? endpoint = context.GetEndpoint();
-        if (endpoint?.Metadata.GetMetadata<IAllowAnonymous>() is not null)
+        bool isHealthCheck = endpoint?.Metadata.GetMetadata<IAllowAnonymous>() is not null;
+        if (isHealthCheck)
         {
             await next(context);
             return;
         }
 
         long started = Stopwatch.GetTimestamp();
-        bool grpc =
-            context.Request.ContentType?.StartsWith("application/grpc", StringComparison.OrdinalIgnoreCase) == true;
         CallRecord call = new();
         context.Features.Set(call);
-        string? caller = options.ApiKeys is { } keys
-            ? keys.Identify(context.Request.Headers)
-            : context.Connection.ClientCertificate?.Subject ?? "anonymous";
+        string? caller = Identify(context);
         try
         {
-            await (caller is null ? Deny(context, grpc) : next(context));
+            if (caller is null)
+            {
+                await Deny(context);
+            }
+            else
+            {
+                await next(context);
+            }
         }
         catch (Exception exception) when (!context.RequestAborted.IsCancellationRequested)
         {
@@ -45,62 +55,101 @@ internal sealed class CallGate(
         }
         finally
         {
-            // The method comes from the route, since a path is the caller's own text.
-            string method = endpoint?.Metadata.GetMetadata<GrpcMethodMetadata>()?.Method.Name
-                ?? endpoint?.Metadata.GetMetadata<JsonMethod>()?.Name
-                ?? (context.Request.Path == "/metrics" ? "Metrics" : "unknown");
-            (StatusCode status, TimeSpan elapsed) = (Outcome(context, call), Stopwatch.GetElapsedTime(started));
-            if (call.Failure is { } failure)
-            {
-                log.CallFailed(method, failure.GetType().Name, failure.StackTrace);
-            }
-
-            metrics.Record(method, status, call, elapsed);
-            log.Call(
-                method,
-                grpc ? "grpc" : "http",
-                status,
-                caller,
-                context.Connection.RemoteIpAddress,
-                call.Model?.Name,
-                call.Model?.Version,
-                call.Model?.Sha256,
-                call.Samples,
-                call.Flagged,
-                call.Refused,
-                elapsed.TotalMilliseconds
-            );
+            Audit(context, MethodName(endpoint, context.Request), caller, call, Stopwatch.GetElapsedTime(started));
         }
     }
 
-    private static Task Deny(HttpContext context, bool grpc)
+    private static bool IsGrpc(HttpRequest request) =>
+        request.ContentType?.StartsWith(GrpcContentType, StringComparison.OrdinalIgnoreCase) == true;
+
+    private static Task Deny(HttpContext context)
     {
-        Status status = new(
-            StatusCode.Unauthenticated,
-            "The API key is missing or wrong. Send it as 'authorization: Bearer KEY'."
-        );
-        if (!grpc)
+        if (!IsGrpc(context.Request))
         {
-            return JsonEndpoints.WriteError(context, status);
+            return JsonEndpoints.WriteError(context, Unauthenticated);
         }
 
-        context.Response.ContentType = "application/grpc";
-        (context.Response.Headers[StatusHeader], context.Response.Headers["grpc-message"]) = (
-            $"{(int)status.StatusCode}",
-            status.Detail
-        );
+        context.Response.ContentType = GrpcContentType;
+        context.Response.Headers[StatusHeader] = $"{(int)Unauthenticated.StatusCode}";
+        context.Response.Headers["grpc-message"] = Unauthenticated.Detail;
         return Task.CompletedTask;
     }
 
-    private static StatusCode Outcome(HttpContext context, CallRecord call) =>
-        call.Failure is not null ? StatusCode.Internal
-        : int.TryParse(
-            context.Response.Headers[StatusHeader].FirstOrDefault()
-                ?? context.Features.Get<IHttpResponseTrailersFeature>()?.Trailers[StatusHeader],
-            out int code
-        )
-            ? (StatusCode)code
-        : context.RequestAborted.IsCancellationRequested ? StatusCode.Cancelled
-        : context.Response.StatusCode == StatusCodes.Status200OK ? StatusCode.OK
-        : StatusCode.Unimplemented;
+    // The name comes from the route, since a path is the caller's own text.
+    private static string MethodName(Endpoint? endpoint, HttpRequest request)
+    {
+        string? grpcMethod = endpoint?.Metadata.GetMetadata<GrpcMethodMetadata>()?.Method.Name;
+        string? jsonMethod = endpoint?.Metadata.GetMetadata<JsonMethod>()?.Name;
+        string otherwise = request.Path == "/metrics" ? "Metrics" : "unknown";
+        return grpcMethod ?? jsonMethod ?? otherwise;
+    }
+
+    private static StatusCode Outcome(HttpContext context, CallRecord call)
+    {
+        if (call.Failure is not null)
+        {
+            return StatusCode.Internal;
+        }
+
+        if (int.TryParse(SentStatus(context), out int code))
+        {
+            return (StatusCode)code;
+        }
+
+        if (context.RequestAborted.IsCancellationRequested)
+        {
+            return StatusCode.Cancelled;
+        }
+
+        return context.Response.StatusCode == StatusCodes.Status200OK ? StatusCode.OK : StatusCode.Unimplemented;
+    }
+
+    // The status is a header if the call ended before its first reply, and a trailer otherwise.
+    private static string? SentStatus(HttpContext context)
+    {
+        string? header = context.Response.Headers[StatusHeader].FirstOrDefault();
+        if (header is not null)
+        {
+            return header;
+        }
+
+        return context.Features.Get<IHttpResponseTrailersFeature>()?.Trailers[StatusHeader];
+    }
+
+    /// <summary>The caller's name for the audit line, or null if the call lacks a key that it needs.</summary>
+    private string? Identify(HttpContext context)
+    {
+        if (options.ApiKeys is not null)
+        {
+            return options.ApiKeys.Identify(context.Request.Headers);
+        }
+
+        return context.Connection.ClientCertificate?.Subject ?? "anonymous";
+    }
+
+    private void Audit(HttpContext context, string method, string? caller, CallRecord call, TimeSpan elapsed)
+    {
+        StatusCode status = Outcome(context, call);
+        if (call.Failure is not null)
+        {
+            log.CallFailed(method, call.Failure.GetType().Name, call.Failure.StackTrace);
+        }
+
+        metrics.Record(method, status, call, elapsed);
+        string protocol = IsGrpc(context.Request) ? "grpc" : "http";
+        log.Call(
+            method,
+            protocol,
+            status,
+            caller,
+            context.Connection.RemoteIpAddress,
+            call.Model?.Name,
+            call.Model?.Version,
+            call.Model?.Sha256,
+            call.Samples,
+            call.Flagged,
+            call.Refused,
+            elapsed.TotalMilliseconds
+        );
+    }
 }

@@ -6,32 +6,40 @@ using Mssvae.V1;
 
 namespace Mssvae.Inference.Hosting;
 
+/// <summary>Names a JSON endpoint's method for the audit line.</summary>
 internal sealed record JsonMethod(string Name);
 
-/// <summary>The unary calls as POST /v1/METHOD in protobuf's JSON mapping. Transcoding would make every gRPC client import google/api.</summary>
+/// <summary>
+/// The unary calls as POST /v1/METHOD in protobuf's JSON mapping. Transcoding would make every gRPC client import
+/// google/api.
+/// </summary>
 internal static class JsonEndpoints
 {
+    // A parser's message can quote the body, which may be of any length.
+    private const int LongestParserMessage = 200;
+
     private static readonly JsonFormatter Formatter = new(JsonFormatter.Settings.Default.WithFormatDefaultValues(true));
 
     public static void Map(WebApplication app)
     {
         InferenceCalls calls = app.Services.GetRequiredService<InferenceCalls>();
-        Map<EmbedRequest>(app, "Embed", async (request, call, cancellation) =>
-            await calls.EmbedAsync(request, call, cancellation)
-        );
-        Map<ReconstructRequest>(app, "Reconstruct", async (request, call, cancellation) =>
-            await calls.ReconstructAsync(request, call, cancellation)
-        );
-        Map<ListProgramsRequest>(app, "ListPrograms", (request, call, _) => new(calls.ListPrograms(request, call)));
-        Map<GetProgramRequest>(app, "GetProgram", (request, call, _) => new(calls.GetProgram(request, call)));
-        Map<DescribeModelRequest>(app, "DescribeModel", (request, call, _) => new(calls.DescribeModel(request, call)));
-        Map<ListModelsRequest>(app, "ListModels", (_, _, _) => new(calls.ListModels()));
+        MapScoring<EmbedRequest, EmbedResponse>(app, "Embed", calls.EmbedAsync);
+        MapScoring<ReconstructRequest, ReconstructResponse>(app, "Reconstruct", calls.ReconstructAsync);
+        MapLookup<ListProgramsRequest>(app, "ListPrograms", calls.ListPrograms);
+        MapLookup<GetProgramRequest>(app, "GetProgram", calls.GetProgram);
+        MapLookup<DescribeModelRequest>(app, "DescribeModel", calls.DescribeModel);
+        MapLookup<ListModelsRequest>(app, "ListModels", (_, _) => calls.ListModels());
     }
 
     public static Task WriteError(HttpContext context, Status status)
     {
         context.Response.Headers["grpc-status"] = $"{(int)status.StatusCode}";
-        context.Response.StatusCode = status.StatusCode switch
+        context.Response.StatusCode = HttpStatus(status.StatusCode);
+        return context.Response.WriteAsJsonAsync(new { code = (int)status.StatusCode, message = status.Detail });
+    }
+
+    private static int HttpStatus(StatusCode status) =>
+        status switch
         {
             StatusCode.InvalidArgument or StatusCode.FailedPrecondition => StatusCodes.Status400BadRequest,
             StatusCode.Unauthenticated => StatusCodes.Status401Unauthorized,
@@ -39,64 +47,86 @@ internal static class JsonEndpoints
             StatusCode.ResourceExhausted => StatusCodes.Status429TooManyRequests,
             _ => StatusCodes.Status500InternalServerError,
         };
-        return context.Response.WriteAsJsonAsync(new { code = (int)status.StatusCode, message = status.Detail });
-    }
 
-    private static void Map<TRequest>(
+    /// <summary>For a call that waits its turn to compute.</summary>
+    private static void MapScoring<TRequest, TReply>(
         WebApplication app,
         string method,
-        Func<TRequest, CallRecord, CancellationToken, ValueTask<IMessage>> handle
+        Func<TRequest, CallRecord, CancellationToken, Task<TReply>> handle
     )
-        where TRequest : IMessage, new() =>
-        app.MapPost($"/v1/{method}", async context =>
-            {
-                try
-                {
-                    IMessage reply = await handle(
-                        await Read<TRequest>(context),
-                        CallRecord.Of(context),
-                        context.RequestAborted
-                    );
-                    (context.Response.ContentType, context.Response.Headers.XContentTypeOptions) = (
-                        "application/json",
-                        "nosniff"
-                    );
-                    await context.Response.WriteAsync(Formatter.Format(reply), context.RequestAborted);
-                }
-                catch (RpcException fault)
-                {
-                    await WriteError(context, fault.Status);
-                }
-            })
-            .WithMetadata(new JsonMethod(method));
+        where TRequest : IMessage, new()
+        where TReply : IMessage
+    {
+        MapMethod(app, method, async context =>
+        {
+            TRequest request = await Read<TRequest>(context);
+            return await handle(request, CallRecord.Of(context), context.RequestAborted);
+        });
+    }
+
+    /// <summary>For a call that is answered at once.</summary>
+    private static void MapLookup<TRequest>(
+        WebApplication app,
+        string method,
+        Func<TRequest, CallRecord, IMessage> handle
+    )
+        where TRequest : IMessage, new()
+    {
+        MapMethod(app, method, async context =>
+        {
+            TRequest request = await Read<TRequest>(context);
+            return handle(request, CallRecord.Of(context));
+        });
+    }
+
+    private static void MapMethod(WebApplication app, string method, Func<HttpContext, Task<IMessage>> answer)
+    {
+        RequestDelegate respond = context => Respond(context, answer);
+        app.MapPost($"/v1/{method}", respond).WithMetadata(new JsonMethod(method));
+    }
+
+    private static async Task Respond(HttpContext context, Func<HttpContext, Task<IMessage>> answer)
+    {
+        try
+        {
+            IMessage reply = await answer(context);
+            context.Response.ContentType = "application/json";
+            context.Response.Headers.XContentTypeOptions = "nosniff";
+            await context.Response.WriteAsync(Formatter.Format(reply), context.RequestAborted);
+        }
+        catch (RpcException fault)
+        {
+            await WriteError(context, fault.Status);
+        }
+    }
 
     private static async Task<TRequest> Read<TRequest>(HttpContext context)
         where TRequest : IMessage, new()
     {
         try
         {
-            context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = context
-                .RequestServices.GetRequiredService<ServiceLimits>()
-                .MessageBytes;
+            LimitBodySize(context);
             using StreamReader body = new(context.Request.Body);
             string json = await body.ReadToEndAsync(context.RequestAborted);
-            return json.AsSpan().IsWhiteSpace() ? new TRequest() : JsonParser.Default.Parse<TRequest>(json);
+            return string.IsNullOrWhiteSpace(json) ? new TRequest() : JsonParser.Default.Parse<TRequest>(json);
         }
         catch (BadHttpRequestException fault) when (fault.StatusCode == StatusCodes.Status413PayloadTooLarge)
         {
             throw Faults.Exhausted("The request is larger than --max-message-mb allows. Send fewer samples at once.");
         }
-        catch (Exception fault)
-            when (fault
-                    is InvalidJsonException
-                        or InvalidProtocolBufferException
-                        or BadHttpRequestException
-                        or ArgumentException
-            )
+        catch (Exception fault) when (MeansMalformedBody(fault))
         {
-            throw Faults.Invalid(
-                $"The body is not a JSON {typeof(TRequest).Name}: {fault.Message[..Math.Min(200, fault.Message.Length)]}"
-            );
+            string reason = fault.Message[..Math.Min(LongestParserMessage, fault.Message.Length)];
+            throw Faults.Invalid($"The body is not a JSON {typeof(TRequest).Name}: {reason}");
         }
     }
+
+    private static void LimitBodySize(HttpContext context)
+    {
+        ServiceLimits limits = context.RequestServices.GetRequiredService<ServiceLimits>();
+        context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = limits.MessageBytes;
+    }
+
+    private static bool MeansMalformedBody(Exception fault) =>
+        fault is InvalidJsonException or InvalidProtocolBufferException or BadHttpRequestException or ArgumentException;
 }

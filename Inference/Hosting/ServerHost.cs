@@ -1,7 +1,4 @@
-using System.Net;
 using System.Net.Sockets;
-using Microsoft.AspNetCore.Server.Kestrel.Core;
-using Microsoft.AspNetCore.Server.Kestrel.Https;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
 using Mssvae.Inference.Engine;
 using Mssvae.Inference.Service;
@@ -10,39 +7,109 @@ using OpenTelemetry.Metrics;
 
 namespace Mssvae.Inference.Hosting;
 
-/// <summary>Puts the service together. It reads no configuration file or variable, so nothing but its flags can open a port or an exporter.</summary>
+/// <summary>
+/// Puts the service together. It reads no configuration file or variable, so nothing but its flags can open a port or
+/// an exporter.
+/// </summary>
 internal static class ServerHost
 {
+    private const double LeastReloadSeconds = 0.05;
+
     // Under the 30 seconds that Kubernetes allows by default.
     private static readonly TimeSpan DrainTime = TimeSpan.FromSeconds(25);
 
     public static void Run(ServerOptions options, EngineOptions engine)
     {
         // With every core scoring, spare threads still answer health checks and turn excess calls away at once.
-        ThreadPool.SetMinThreads((2 * engine.Threads) + 4, 1);
-        WebApplicationBuilder builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions());
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => Listen(kestrel, options));
-        ConfigureLogging(builder.Logging);
-        AddServices(builder.Services, options, engine);
+        ThreadPool.SetMinThreads(workerThreads: (2 * engine.Threads) + 4, completionPortThreads: 1);
+        using WebApplication app = Build(options, engine);
 
         // The ports open only once the models are loaded and warm, so an answer at all means ready.
-        using WebApplication app = builder.Build();
         ModelRegistry registry = app.Services.GetRequiredService<ModelRegistry>();
         registry.LoadFirst();
+        MapEndpoints(app);
+        OpenPorts(app, options);
+        LogReady(app, options, engine);
+
+        Task reloading = KeepReloading(registry, options.ReloadSeconds, app.Lifetime.ApplicationStopping);
+        app.WaitForShutdown();
+        reloading.Wait();
+    }
+
+    private static WebApplication Build(ServerOptions options, EngineOptions engine)
+    {
+        WebApplicationBuilder builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions());
+        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => Listeners.Configure(kestrel, options));
+        ConfigureLogging(builder.Logging);
+        AddOwnServices(builder.Services, options, engine);
+        AddFrameworks(builder.Services, options.Limits);
+        return builder.Build();
+    }
+
+    private static void ConfigureLogging(ILoggingBuilder logging)
+    {
+        // The frameworks' own lines can quote a request or a refusal, and with it a sample's name, so only ours are
+        // written.
+        logging.AddFilter((category, _) => category?.StartsWith("Mssvae.", StringComparison.Ordinal) == true);
+        logging.AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace);
+        logging.AddJsonConsole(json =>
+        {
+            json.TimestampFormat = "O";
+            json.UseUtcTimestamp = true;
+        });
+    }
+
+    private static void AddOwnServices(IServiceCollection services, ServerOptions options, EngineOptions engine)
+    {
+        services.AddSingleton(options);
+        services.AddSingleton(options.Limits);
+        services.AddSingleton(engine);
+        services.AddSingleton(provider =>
+        {
+            ILogger<ModelRegistry> log = provider.GetRequiredService<ILogger<ModelRegistry>>();
+            return new ModelRegistry(options.Models, engine, log);
+        });
+        services.AddSingleton<Admission>();
+        services.AddSingleton<InferenceCalls>();
+        services.AddSingleton<InferenceEndpoint>();
+        services.AddSingleton<ServiceMetrics>();
+    }
+
+    private static void AddFrameworks(IServiceCollection services, ServiceLimits limits)
+    {
+        services.Configure<HostOptions>(host => host.ShutdownTimeout = DrainTime);
+        services.AddRouting();
+        services.AddGrpc(grpc => grpc.MaxReceiveMessageSize = limits.MessageBytes);
+        services.AddGrpcReflection();
+        services
+            .AddGrpcHealthChecks(health => health.Services.Map(V1.InferenceService.Descriptor.FullName, _ => true))
+            .AddCheck("models", () => HealthCheckResult.Healthy());
+        services
+            .AddOpenTelemetry()
+            .WithMetrics(metrics => metrics.AddMeter(ServiceMetrics.Name, "System.Runtime").AddPrometheusExporter());
+    }
+
+    private static void MapEndpoints(WebApplication app)
+    {
         app.UseRouting();
         app.UseMiddleware<CallGate>();
         app.MapGrpcService<InferenceEndpoint>();
         app.MapGrpcReflectionService();
         app.MapGrpcHealthChecksService().AllowAnonymous();
         app.MapGet("/healthz", () => "ok\n").AllowAnonymous();
-        app.MapGet("/readyz", () =>
-                app.Lifetime.ApplicationStopping.IsCancellationRequested
-                    ? Results.StatusCode(503)
-                    : Results.Text("ok\n")
-            )
-            .AllowAnonymous();
+        app.MapGet("/readyz", () => Readiness(app.Lifetime)).AllowAnonymous();
         app.MapPrometheusScrapingEndpoint();
         JsonEndpoints.Map(app);
+    }
+
+    private static IResult Readiness(IHostApplicationLifetime lifetime)
+    {
+        bool draining = lifetime.ApplicationStopping.IsCancellationRequested;
+        return draining ? Results.StatusCode(StatusCodes.Status503ServiceUnavailable) : Results.Text("ok\n");
+    }
+
+    private static void OpenPorts(WebApplication app, ServerOptions options)
+    {
         try
         {
             app.Start();
@@ -56,92 +123,30 @@ internal static class ServerHost
                 exception
             );
         }
+    }
 
+    private static void LogReady(WebApplication app, ServerOptions options, EngineOptions engine)
+    {
         ILogger log = app.Services.GetRequiredService<ILogger<ModelRegistry>>();
-        (string grpc, string http, string device) = (
-            app.Urls.First(),
-            app.Urls.ElementAtOrDefault(1) ?? "no port",
-            engine.Device.Spelling()
-        );
-        if (options is { ApiKeys: not null, Tls: null } && !IPAddress.IsLoopback(options.Address))
+        if (options.ApiKeys is not null && options.Tls is null && !options.IsLoopback)
         {
             log.KeysInTheClear();
         }
 
-        log.Listening(grpc, http, device);
-        Task reloading =
-            options.ReloadSeconds > 0
-                ? registry.ReloadAsync(
-                    TimeSpan.FromSeconds(Math.Max(0.05, options.ReloadSeconds)),
-                    app.Lifetime.ApplicationStopping
-                )
-                : Task.CompletedTask;
-        app.WaitForShutdown();
-        reloading.Wait();
+        string grpcAddress = app.Urls.First();
+        string httpAddress = app.Urls.ElementAtOrDefault(1) ?? "no port";
+        string device = engine.Device.Spelling();
+        log.Listening(grpcAddress, httpAddress, device);
     }
 
-    private static void AddServices(IServiceCollection services, ServerOptions options, EngineOptions engine)
+    private static Task KeepReloading(ModelRegistry registry, double seconds, CancellationToken stopping)
     {
-        services.Configure<HostOptions>(host => host.ShutdownTimeout = DrainTime);
-        services.AddSingleton(options).AddSingleton(options.Limits).AddSingleton(engine).AddRouting();
-        services.AddSingleton(provider => new ModelRegistry(
-            options.Models,
-            engine,
-            provider.GetRequiredService<ILogger<ModelRegistry>>()
-        ));
-        services
-            .AddSingleton<Admission>()
-            .AddSingleton<InferenceCalls>()
-            .AddSingleton<InferenceEndpoint>()
-            .AddSingleton<ServiceMetrics>();
-        services.AddGrpc(grpc => grpc.MaxReceiveMessageSize = options.Limits.MessageBytes);
-        services.AddGrpcReflection();
-        services
-            .AddGrpcHealthChecks(health => health.Services.Map(V1.InferenceService.Descriptor.FullName, _ => true))
-            .AddCheck("models", () => HealthCheckResult.Healthy());
-        services
-            .AddOpenTelemetry()
-            .WithMetrics(metrics => metrics.AddMeter(ServiceMetrics.Name, "System.Runtime").AddPrometheusExporter());
-    }
-
-    private static void Listen(KestrelServerOptions kestrel, ServerOptions options)
-    {
-        // gRPC and the JSON endpoints enforce the message limit themselves; Kestrel's own would reach gRPC clients as UNKNOWN.
-        kestrel.Limits.MaxRequestBodySize = null;
-        kestrel.AddServerHeader = false;
-        kestrel.Limits.MaxConcurrentConnections = 1024;
-
-        // Room for a stream's next request to arrive while the last is being scored.
-        kestrel.Limits.Http2.InitialStreamWindowSize = 4 << 20;
-        kestrel.Limits.Http2.InitialConnectionWindowSize = 8 << 20;
-
-        // A client that vanishes would otherwise keep its stream's place for ever.
-        kestrel.Limits.Http2.KeepAlivePingDelay = TimeSpan.FromMinutes(1);
-        foreach (
-            (int? port, HttpProtocols protocols) in new[]
-            {
-                (options.Port, HttpProtocols.Http2),
-                (options.HttpPort, HttpProtocols.Http1),
-            }.Where(entry => entry.Item1 is not null)
-        )
+        if (seconds > 0)
         {
-            kestrel.Listen(options.Address, port!.Value, listen =>
-            {
-                listen.Protocols = protocols;
-                if (options.Tls is { } tls)
-                {
-                    listen.UseHttps(
-                        new TlsHandshakeCallbackOptions { OnConnection = _ => ValueTask.FromResult(Tls.Copy(tls)) }
-                    );
-                }
-            });
+            TimeSpan interval = TimeSpan.FromSeconds(Math.Max(LeastReloadSeconds, seconds));
+            return registry.PollAsync(interval, stopping);
         }
-    }
 
-    // The frameworks' own lines can quote a request or a refusal, and with it a sample's name, so only ours are written.
-    private static void ConfigureLogging(ILoggingBuilder logging) =>
-        logging
-            .AddFilter((category, _) => category?.StartsWith("Mssvae.", StringComparison.Ordinal) == true)
-            .AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace)
-            .AddJsonConsole(json => (json.TimestampFormat, json.UseUtcTimestamp) = ("O", true));
+        return Task.CompletedTask;
+    }
 }

@@ -21,5 +21,10 @@ internal sealed record ServerOptions
 
     public double ReloadSeconds { get; init; } = 2;
 
-    public ServiceLimits Limits { get; init; } = new(MessageBytes: 64 << 20, Samples: 1024, Queue: 128, Streams: 128);
+    public ServiceLimits Limits { get; init; } =
+        new(MessageBytes: 64 * ServiceLimits.Megabyte, Samples: 1024, Queue: 128, Streams: 128);
+
+    public bool IsLoopback => IPAddress.IsLoopback(Address);
+
+    public bool AuthenticatesCallers => ApiKeys is not null || Tls?.ClientCertificateRequired == true;
 }

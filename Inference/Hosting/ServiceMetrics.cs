@@ -39,19 +39,16 @@ internal sealed class ServiceMetrics
     public void Record(string method, StatusCode status, CallRecord call, TimeSpan elapsed)
     {
         _duration.Record(elapsed.TotalSeconds, new("method", method), new("status", status.ToString()));
-        foreach (
-            (string outcome, long count) in (ReadOnlySpan<(string, long)>)
-                [
-                    ("ok", call.Samples - call.Flagged - call.Refused),
-                    ("flagged", call.Flagged),
-                    ("refused", call.Refused),
-                ]
-        )
+        CountSamples(call, "ok", call.Samples - call.Flagged - call.Refused);
+        CountSamples(call, "flagged", call.Flagged);
+        CountSamples(call, "refused", call.Refused);
+    }
+
+    private void CountSamples(CallRecord call, string outcome, long count)
+    {
+        if (count > 0)
         {
-            if (count > 0)
-            {
-                _samples.Add(count, new("model", call.Model?.Name), new("outcome", outcome));
-            }
+            _samples.Add(count, new("model", call.Model?.Name), new("outcome", outcome));
         }
     }
 }

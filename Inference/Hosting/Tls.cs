@@ -7,41 +7,32 @@ namespace Mssvae.Inference.Hosting;
 /// <summary>TLS from PEM files. Nothing is fetched: no missing issuer, no revocation list and no OCSP reply.</summary>
 internal static class Tls
 {
+    /// <summary>Null if no file is given.</summary>
     public static SslServerAuthenticationOptions? Load(
         string? certificateFile,
         string? keyFile,
         string? clientAuthorityFile
     )
     {
+        if (certificateFile is null && keyFile is null && clientAuthorityFile is null)
+        {
+            return null;
+        }
+
         if (certificateFile is null || keyFile is null)
         {
-            return (certificateFile ?? keyFile ?? clientAuthorityFile) is null
-                ? null
-                : throw new InputException("TLS needs a certificate and its key. Give both --tls-cert and --tls-key.");
+            throw new InputException("TLS needs a certificate and its key. Give both --tls-cert and --tls-key.");
         }
 
         X509Certificate2Collection chain = Certificates(certificateFile);
-        X509ChainPolicy? clients = null;
-        if (clientAuthorityFile is not null)
-        {
-            clients = new X509ChainPolicy
-            {
-                TrustMode = X509ChainTrustMode.CustomRootTrust,
-                RevocationMode = X509RevocationMode.NoCheck,
-                DisableCertificateDownloads = true,
-            };
-            clients.CustomTrustStore.AddRange(Certificates(clientAuthorityFile));
-        }
-
+        X509Certificate2Collection issuers = [.. chain.Skip(1)];
+        X509ChainPolicy? clientPolicy = clientAuthorityFile is null ? null : TrustOnly(clientAuthorityFile);
+        X509Certificate2 own = Read(keyFile, () => X509Certificate2.CreateFromPemFile(certificateFile, keyFile));
         return new SslServerAuthenticationOptions
         {
-            ServerCertificateContext = SslStreamCertificateContext.Create(
-                Read(keyFile, () => X509Certificate2.CreateFromPemFile(certificateFile, keyFile)),
-                [.. chain.Skip(1)],
-                offline: true
-            ),
-            ClientCertificateRequired = clients is not null,
-            CertificateChainPolicy = clients,
+            ServerCertificateContext = SslStreamCertificateContext.Create(own, issuers, offline: true),
+            ClientCertificateRequired = clientPolicy is not null,
+            CertificateChainPolicy = clientPolicy,
         };
     }
 
@@ -54,12 +45,34 @@ internal static class Tls
             CertificateChainPolicy = options.CertificateChainPolicy?.Clone(),
         };
 
-    private static X509Certificate2Collection Certificates(string path) => Read(path, () =>
+    private static X509ChainPolicy TrustOnly(string authorityFile)
+    {
+        X509ChainPolicy policy = new()
         {
-            X509Certificate2Collection certificates = [];
-            certificates.ImportFromPemFile(path);
-            return certificates.Count > 0 ? certificates : throw new CryptographicException("it holds no certificate");
-        });
+            TrustMode = X509ChainTrustMode.CustomRootTrust,
+            RevocationMode = X509RevocationMode.NoCheck,
+            DisableCertificateDownloads = true,
+        };
+        policy.CustomTrustStore.AddRange(Certificates(authorityFile));
+        return policy;
+    }
+
+    private static X509Certificate2Collection Certificates(string path) => Read(path, () => ImportCertificates(path));
+
+    private static X509Certificate2Collection ImportCertificates(string path)
+    {
+        X509Certificate2Collection certificates = [];
+        certificates.ImportFromPemFile(path);
+        if (certificates.Count == 0)
+        {
+            throw new CryptographicException("it holds no certificate");
+        }
+
+        return certificates;
+    }
+
+    private static bool MeansUnusableFile(Exception exception) =>
+        exception is IOException or UnauthorizedAccessException or CryptographicException or ArgumentException;
 
     private static T Read<T>(string path, Func<T> read)
     {
@@ -67,9 +80,7 @@ internal static class Tls
         {
             return read();
         }
-        catch (Exception exception)
-            when (exception is IOException or UnauthorizedAccessException or CryptographicException or ArgumentException
-            )
+        catch (Exception exception) when (MeansUnusableFile(exception))
         {
             throw InputException.In(
                 path,

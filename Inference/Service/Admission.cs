@@ -3,10 +3,6 @@ using Mssvae.Inference.Engine;
 
 namespace Mssvae.Inference.Service;
 
-/// <param name="Samples">Per request.</param>
-/// <param name="Queue">Unary calls that may wait for a thread.</param>
-internal sealed record ServiceLimits(int MessageBytes, int Samples, int Queue, int Streams);
-
 /// <summary>Lets one call per thread compute, lets a bounded number wait, and turns the rest away at once.</summary>
 internal sealed class Admission(ServiceLimits limits, EngineOptions engine) : IDisposable
 {
@@ -16,6 +12,7 @@ internal sealed class Admission(ServiceLimits limits, EngineOptions engine) : ID
     private readonly ConcurrencyLimiter _calls = new(new() { PermitLimit = engine.Threads + limits.Queue });
     private readonly ConcurrencyLimiter _streams = new(new() { PermitLimit = limits.Streams });
 
+    /// <summary>The unary calls that are running or waiting.</summary>
     public long Calls => engine.Threads + limits.Queue - _calls.GetStatistics()!.CurrentAvailablePermits;
 
     public IDisposable AdmitCall() =>
@@ -24,7 +21,9 @@ internal sealed class Admission(ServiceLimits limits, EngineOptions engine) : ID
             $"The queue of {limits.Queue} calls is full (--max-queue). Retry after a pause, or use a stream."
         );
 
-    /// <summary>An admitted stream's requests wait their turn and are never turned away; that waiting is its back-pressure.</summary>
+    /// <summary>
+    /// An admitted stream's requests wait their turn and are never turned away; that waiting is its back-pressure.
+    /// </summary>
     public IDisposable AdmitStream() =>
         Admit(_streams, $"{limits.Streams} streams are open already (--max-streams). Retry after a pause.");
 
@@ -41,6 +40,14 @@ internal sealed class Admission(ServiceLimits limits, EngineOptions engine) : ID
         _streams.Dispose();
     }
 
-    private static RateLimitLease Admit(ConcurrencyLimiter limiter, string refusal) =>
-        limiter.AttemptAcquire() is { IsAcquired: true } lease ? lease : throw Faults.Exhausted(refusal);
+    private static RateLimitLease Admit(ConcurrencyLimiter limiter, string refusal)
+    {
+        RateLimitLease lease = limiter.AttemptAcquire();
+        if (!lease.IsAcquired)
+        {
+            throw Faults.Exhausted(refusal);
+        }
+
+        return lease;
+    }
 }

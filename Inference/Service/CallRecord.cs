@@ -22,7 +22,7 @@ internal sealed class CallRecord
     public void Count(IReadOnlyList<SampleResult> results)
     {
         Samples += results.Count;
-        Flagged += results.Count(result => result.Scores?.Quality.Doubts.Count > 0);
-        Refused += results.Count(result => result.Scores is null);
+        Flagged += results.Count(result => result.IsFlagged);
+        Refused += results.Count(result => result.IsRefused);
     }
 }

@@ -11,12 +11,10 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
     public async Task<EmbedResponse> EmbedAsync(EmbedRequest request, CallRecord call, CancellationToken cancellation)
     {
         using ServedModel model = Hold(request.Model, call);
+        Job job = Job.ToEmbed(model, request, call);
         (GeneAlignment alignment, SampleResult[] results) = await RunUnaryAsync(
-            model,
-            () => Align(model, request),
-            request.Samples,
-            new Extras(GroupEvidence: request.GroupEvidence),
-            call,
+            job,
+            () => Requests.Align(model, request),
             cancellation
         );
         return Reply(model, request, results, alignment);
@@ -29,12 +27,10 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
     )
     {
         using ServedModel model = Hold(request.Model, call);
+        Job job = new(model, request.Samples, new Extras(Expected: true), call);
         (GeneAlignment alignment, SampleResult[] results) = await RunUnaryAsync(
-            model,
-            () => Align(model, request.Genes),
-            request.Samples,
-            new Extras(Expected: true),
-            call,
+            job,
+            () => Requests.Align(model, request.Genes),
             cancellation
         );
         return new ReconstructResponse
@@ -46,6 +42,7 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
         };
     }
 
+    /// <summary>The first request fixes the model and the genes, and only its reply says how they matched.</summary>
     public async IAsyncEnumerable<EmbedResponse> EmbedStreamAsync(
         IAsyncEnumerable<EmbedRequest> requests,
         CallRecord call,
@@ -61,50 +58,27 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
 
         EmbedRequest first = next.Current;
         using ServedModel model = Hold(first.Model, call);
-        GeneAlignment alignment = Align(model, first);
+        GeneAlignment alignment = Requests.Align(model, first);
         do
         {
             EmbedRequest request = next.Current;
-            if (
-                (request.Genes.Count > 0 && !request.Genes.Equals(first.Genes))
-                || (request.GenesSha256.Length > 0 && request.GenesSha256 != first.GenesSha256)
-                || (request.Model.Length > 0 && request.Model != first.Model)
-            )
-            {
-                throw Faults.Invalid(
-                    "The genes and the model of a stream cannot change. Leave them empty after the first request, or open another stream."
-                );
-            }
-
+            Requests.RequireSameGenesAndModel(request, first);
             RequireWithinLimit(request.Samples.Count);
-            SampleResult[] results = await admission.RunAsync(
-                () =>
-                    Run(
-                        model,
-                        alignment,
-                        request.Samples,
-                        new Extras(GroupEvidence: request.GroupEvidence),
-                        call,
-                        cancellation
-                    ),
-                cancellation
-            );
-            yield return Reply(model, request, results, ReferenceEquals(request, first) ? alignment : null);
+            Job job = Job.ToEmbed(model, request, call);
+            SampleResult[] results = await admission.RunAsync(() => job.Run(alignment, cancellation), cancellation);
+            bool isFirst = ReferenceEquals(request, first);
+            yield return Reply(model, request, results, isFirst ? alignment : null);
         } while (await next.MoveNextAsync());
     }
 
     public ListProgramsResponse ListPrograms(ListProgramsRequest request, CallRecord call)
     {
         using ServedModel model = Hold(request.Model, call);
+        IReadOnlyList<ProgramSummary> programs = model.Engine.Model.Manifest.Programs;
         return new ListProgramsResponse
         {
             Model = model.Identity,
-            Programs =
-            {
-                model.Engine.Model.Manifest.Programs.Select(program =>
-                    model.Replies.Program(program, request.TopGenes)
-                ),
-            },
+            Programs = { programs.Select(program => model.Programs.InBrief(program, request.TopGenes)) },
         };
     }
 
@@ -112,24 +86,25 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
     {
         using ServedModel model = Hold(request.Model, call);
         IReadOnlyList<ProgramSummary> programs = model.Engine.Model.Manifest.Programs;
-        ProgramSummary found = programs.FirstOrDefault(program => program.Name == request.Name)
-            ?? throw Faults.NotFound(
-                $"There is no program {Phrase.Quote(request.Name)}. The model has {Phrase.List(programs.Select(program => program.Name))}."
-            );
-        return new GetProgramResponse { Model = model.Identity, Program = model.Replies.Program(found, genes: null) };
+        ProgramSummary? found = programs.FirstOrDefault(program => program.Name == request.Name);
+        if (found is null)
+        {
+            string names = Phrase.List(programs.Select(program => program.Name));
+            throw Faults.NotFound($"There is no program {Phrase.Quote(request.Name)}. The model has {names}.");
+        }
+
+        return new GetProgramResponse { Model = model.Identity, Program = model.Programs.InFull(found) };
     }
 
     public DescribeModelResponse DescribeModel(DescribeModelRequest request, CallRecord call)
     {
         using ServedModel model = Hold(request.Model, call);
         ModelManifest manifest = model.Engine.Model.Manifest;
+        bool counts = manifest.Likelihood == Shared.Models.Likelihood.Nb;
         return new DescribeModelResponse
         {
             Model = model.Identity,
-            Likelihood =
-                manifest.Likelihood == Shared.Models.Likelihood.Nb
-                    ? V1.Likelihood.NegativeBinomial
-                    : V1.Likelihood.Gaussian,
+            Likelihood = counts ? V1.Likelihood.NegativeBinomial : V1.Likelihood.Gaussian,
             Genes = { model.Engine.Model.Genes },
             GenesSha256 = model.GenesHash,
             Groups = { manifest.Groups },
@@ -158,100 +133,34 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
             Matching = alignment is null ? null : model.Replies.Matching(alignment),
         };
 
-    private static GeneAlignment Align(ServedModel model, EmbedRequest request) =>
-        request.GenesSha256.Length == 0 ? Align(model, request.Genes)
-        : request.Genes.Count > 0
-            ? throw Faults.Invalid("The request has both genes and genes_sha256. Send one of them.")
-        : request.GenesSha256 == model.GenesHash ? model.OwnGenes
-        : throw Faults.Outdated(
-            "The model's genes are not those that genes_sha256 stands for. Call DescribeModel again, or send the genes."
-        );
-
-    private static GeneAlignment Align(ServedModel model, IReadOnlyList<string> genes)
-    {
-        try
-        {
-            GeneAlignment alignment =
-                genes.Count <= Limits.Genes
-                    ? model.Engine.Align(genes, "The request's genes")
-                    : throw Faults.Exhausted($"A request may list {Limits.Genes:N0} genes at most.");
-            return alignment.Repeated.Length == 0
-                ? alignment
-                : throw Faults.Invalid(
-                    $"Genes are listed more than once: {Phrase.List(alignment.Repeated)}. List each once."
-                );
-        }
-        catch (InputException fault)
-        {
-            throw Faults.Invalid(fault.Message);
-        }
-    }
-
-    private static SampleResult[] Run(
-        ServedModel model,
-        GeneAlignment alignment,
-        IEnumerable<Sample> samples,
-        Extras extras,
-        CallRecord call,
-        CancellationToken cancellation
-    )
-    {
-        SampleResult[] results = model.Engine.Run(
-            alignment,
-            [.. samples.Select(sample => Decode(sample, alignment.Targets.Length))],
-            extras,
-            cancellation
-        );
-        call.Count(results);
-        return results;
-    }
-
-    private static SampleInput Decode(Sample sample, int genes)
-    {
-        int[]? indices = sample.GeneIndices.Count == 0 ? null : [.. sample.GeneIndices.Select(int.CreateSaturating)];
-        string? fault =
-            sample.Values.Count != (indices?.Length ?? genes)
-                ? $"it has {sample.Values.Count:N0} values for {indices?.Length ?? genes:N0} {(indices is null ? "genes" : "gene indices")}. Send one for each."
-            : indices?.Max() >= genes
-                ? $"gene index {sample.GeneIndices.Max()} is beyond the {genes:N0} genes listed. Count from zero."
-            : indices?.CountBy(index => index).FirstOrDefault(tally => tally.Value > 1) is { Value: > 1 } twice
-                ? $"gene index {twice.Key} appears more than once. Send each once."
-            : null;
-        SampleValues values = fault is null ? new SampleValues(indices, [.. sample.Values]) : new SampleValues([], []);
-        return new SampleInput(
-            sample.Name,
-            values,
-            sample.Group is "" ? null : sample.Group,
-            sample.Batch is "" ? null : sample.Batch,
-            fault
-        );
-    }
-
+    /// <summary>Unlike a stream's request, a unary one fails unless at least one of its samples is scored.</summary>
+    /// <param name="align">Costs as much as scoring, and so waits for a thread too.</param>
     private async Task<(GeneAlignment, SampleResult[])> RunUnaryAsync(
-        ServedModel model,
+        Job job,
         Func<GeneAlignment> align,
-        IReadOnlyList<Sample> samples,
-        Extras extras,
-        CallRecord call,
         CancellationToken cancellation
     )
     {
-        RequireWithinLimit(samples.Count);
-        using IDisposable place =
-            samples.Count > 0
-                ? admission.AdmitCall()
-                : throw Faults.Invalid("The request has no samples. Send at least one.");
-        return await admission.RunAsync(
-            () =>
+        RequireWithinLimit(job.Samples.Count);
+        if (job.Samples.Count == 0)
+        {
+            throw Faults.Invalid("The request has no samples. Send at least one.");
+        }
+
+        using IDisposable place = admission.AdmitCall();
+        return await admission.RunAsync(AlignAndRun, cancellation);
+
+        (GeneAlignment, SampleResult[]) AlignAndRun()
+        {
+            GeneAlignment alignment = align();
+            SampleResult[] results = job.Run(alignment, cancellation);
+            if (results.All(result => result.IsRefused))
             {
-                GeneAlignment alignment = align();
-                SampleResult[] results = Run(model, alignment, samples, extras, call, cancellation);
-                return results.Any(result => result.Scores is not null)
-                    ? (alignment, results)
-                    : throw Faults.Invalid(results[0].Refusal!);
-            },
-            cancellation
-        );
+                throw Faults.Invalid(results[0].Refusal!);
+            }
+
+            return (alignment, results);
+        }
     }
 
     private void RequireWithinLimit(int samples)
@@ -259,7 +168,8 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
         if (samples > limits.Samples)
         {
             throw Faults.Exhausted(
-                $"The request has {samples:N0} samples, and the limit is {limits.Samples:N0} (--max-samples). Split it into several."
+                $"The request has {samples:N0} samples, and the limit is {limits.Samples:N0} (--max-samples). "
+                    + "Split it into several."
             );
         }
     }
@@ -269,5 +179,21 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
         ServedModel model = registry.Hold(wanted);
         call.Model = model.Identity;
         return model;
+    }
+
+    /// <summary>The samples of one request, to be scored and counted in the call's record.</summary>
+    private sealed record Job(ServedModel Model, IReadOnlyList<Sample> Samples, Extras Extras, CallRecord Call)
+    {
+        public static Job ToEmbed(ServedModel model, EmbedRequest request, CallRecord call) =>
+            new(model, request.Samples, new Extras(GroupEvidence: request.GroupEvidence), call);
+
+        public SampleResult[] Run(GeneAlignment alignment, CancellationToken cancellation)
+        {
+            int listedGenes = alignment.Targets.Length;
+            SampleInput[] inputs = [.. Samples.Select(sample => Requests.Decode(sample, listedGenes))];
+            SampleResult[] results = Model.Engine.Run(alignment, inputs, Extras, cancellation);
+            Call.Count(results);
+            return results;
+        }
     }
 }

@@ -13,21 +13,21 @@ internal sealed class InferenceEndpoint(InferenceCalls calls) : InferenceService
         IAsyncStreamReader<EmbedRequest> requestStream,
         IServerStreamWriter<EmbedResponse> responseStream,
         ServerCallContext context
-    ) => Serve(context, async call =>
+    )
+    {
+        CancellationToken cancellation = context.CancellationToken;
+        return Serve(context, async call =>
         {
-            await foreach (
-                EmbedResponse reply in calls.EmbedStreamAsync(
-                    requestStream.ReadAllAsync(),
-                    call,
-                    context.CancellationToken
-                )
-            )
+            IAsyncEnumerable<EmbedRequest> requests = requestStream.ReadAllAsync();
+            await foreach (EmbedResponse reply in calls.EmbedStreamAsync(requests, call, cancellation))
             {
-                await responseStream.WriteAsync(reply, context.CancellationToken);
+                await responseStream.WriteAsync(reply, cancellation);
             }
 
+            // Serve wants a result, and a stream has none.
             return call;
         });
+    }
 
     public override Task<ReconstructResponse> Reconstruct(ReconstructRequest request, ServerCallContext context) =>
         Serve(context, call => calls.ReconstructAsync(request, call, context.CancellationToken));
@@ -58,17 +58,11 @@ internal sealed class InferenceEndpoint(InferenceCalls calls) : InferenceService
         {
             throw Faults.Invalid("A request is not a valid EmbedRequest.");
         }
-        catch (Exception exception)
-            when (exception is OperationCanceledException or IOException
-                || context.CancellationToken.IsCancellationRequested
-            )
+        catch (Exception exception) when (WasAbandoned(context, exception))
         {
-            throw new RpcException(
-                new Status(
-                    context.Deadline <= DateTime.UtcNow ? StatusCode.DeadlineExceeded : StatusCode.Cancelled,
-                    "The call was abandoned."
-                )
-            );
+            StatusCode status =
+                context.Deadline <= DateTime.UtcNow ? StatusCode.DeadlineExceeded : StatusCode.Cancelled;
+            throw new RpcException(new Status(status, "The call was abandoned."));
         }
         catch (Exception exception) when (exception is not RpcException)
         {
@@ -76,4 +70,7 @@ internal sealed class InferenceEndpoint(InferenceCalls calls) : InferenceService
             throw new RpcException(new Status(StatusCode.Internal, "The server failed; its log has the place."));
         }
     }
+
+    private static bool WasAbandoned(ServerCallContext context, Exception exception) =>
+        exception is OperationCanceledException or IOException || context.CancellationToken.IsCancellationRequested;
 }

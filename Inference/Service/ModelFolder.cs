@@ -1,10 +1,8 @@
-using System.Text.RegularExpressions;
-
 namespace Mssvae.Inference.Service;
 
 /// <summary>A place where a model should be.</summary>
 /// <param name="Stamp">Changes whenever one of its files does.</param>
-internal sealed partial record ModelFolder(string Name, string Version, string Path, string Stamp)
+internal sealed record ModelFolder(ModelKey Key, string FullPath, string Stamp)
 {
     // Passes over hidden entries and unreadable folders such as lost+found, which must not stop the scan.
     private static readonly EnumerationOptions Readable = new()
@@ -13,44 +11,45 @@ internal sealed partial record ModelFolder(string Name, string Version, string P
         AttributesToSkip = FileAttributes.Hidden,
     };
 
-    /// <summary>The root itself if it holds a model's files; else each NAME/ that does, and each NAME/VERSION/.</summary>
+    /// <summary>
+    /// The root itself if it holds a model's files; else each NAME/ that does, and each NAME/VERSION/.
+    /// </summary>
     public static ModelFolder[] Find(string root)
     {
-        static bool IsModel(DirectoryInfo folder) =>
-            folder
-                .EnumerateFiles("*", Readable)
-                .Any(file => file.Name == ModelFiles.Manifest || ModelFiles.Served.Contains(file.Name));
-        static IEnumerable<DirectoryInfo> Inside(DirectoryInfo folder) => folder.EnumerateDirectories("*", Readable);
-        static ModelFolder At(DirectoryInfo folder, string name, string version = "") =>
-            new(
-                name,
-                version,
-                folder.FullName,
-                string.Join(
-                    ';',
-                    folder
-                        .EnumerateFiles("*", Readable)
-                        .Select(file => $"{file.Name},{file.Length},{file.UnixFileMode},{file.LastWriteTimeUtc.Ticks}")
-                        .Order()
-                )
-            );
-        DirectoryInfo top = new(System.IO.Path.TrimEndingDirectorySeparator(System.IO.Path.GetFullPath(root)));
-        return IsModel(top)
-            ? [At(top, top.Name)]
-            :
-            [
-                .. Inside(top)
-                    .SelectMany(named =>
-                        IsModel(named)
-                            ? [At(named, named.Name)]
-                            : Inside(named).Select(version => At(version, named.Name, version.Name))
-                    ),
-            ];
+        DirectoryInfo top = new(Path.TrimEndingDirectorySeparator(Path.GetFullPath(root)));
+        if (HoldsModelFiles(top))
+        {
+            return [At(top, top.Name, version: "")];
+        }
+
+        return [.. Subfolders(top).SelectMany(Versions)];
     }
 
-    /// <summary>Sorts 10 after 9, and v1.10 after v1.9.</summary>
-    public static string SortKey(string version) => Digits().Replace(version, digits => digits.Value.PadLeft(20, '0'));
+    private static IEnumerable<ModelFolder> Versions(DirectoryInfo named)
+    {
+        if (HoldsModelFiles(named))
+        {
+            return [At(named, named.Name, version: "")];
+        }
 
-    [GeneratedRegex("[0-9]+")]
-    private static partial Regex Digits();
+        return Subfolders(named).Select(version => At(version, named.Name, version.Name));
+    }
+
+    private static ModelFolder At(DirectoryInfo folder, string name, string version)
+    {
+        string stamp = string.Join(';', Files(folder).Select(StampOf).Order());
+        return new ModelFolder(new ModelKey(name, version), folder.FullName, stamp);
+    }
+
+    // With the mode in it, a folder that was refused as unreadable is tried again after a chmod.
+    private static string StampOf(FileInfo file) =>
+        $"{file.Name},{file.Length},{file.UnixFileMode},{file.LastWriteTimeUtc.Ticks}";
+
+    private static bool HoldsModelFiles(DirectoryInfo folder) =>
+        Files(folder).Any(file => file.Name == ModelFiles.Manifest || ModelFiles.Served.Contains(file.Name));
+
+    private static IEnumerable<FileInfo> Files(DirectoryInfo folder) => folder.EnumerateFiles("*", Readable);
+
+    private static IEnumerable<DirectoryInfo> Subfolders(DirectoryInfo folder) =>
+        folder.EnumerateDirectories("*", Readable);
 }

@@ -1,30 +1,47 @@
+using System.Text;
 using Mssvae.Inference.Engine;
 using Mssvae.V1;
 
 namespace Mssvae.Inference.Service;
 
-/// <summary>A loaded model version. The registry and each call in flight hold it, and the last to dispose it frees the engine.</summary>
-internal sealed class ServedModel(string name, string version, ModelEngine engine) : IDisposable
+/// <summary>
+/// A loaded model version. The registry and each call in flight hold it, and the last to dispose it frees the engine.
+/// </summary>
+internal sealed class ServedModel : IDisposable
 {
     private int _holders = 1;
 
-    public ModelEngine Engine => engine;
-
-    public ModelIdentity Identity { get; } =
-        new()
+    public ServedModel(ModelKey key, ModelEngine engine)
+    {
+        StoredModel model = engine.Model;
+        Key = key;
+        Engine = engine;
+        Identity = new ModelIdentity
         {
-            Name = name,
-            Version = version,
-            Sha256 = engine.Model.Hash,
+            Name = key.Name,
+            Version = key.Version,
+            Sha256 = model.Hash,
         };
+        GenesHash = ModelFiles.Sha256(Encoding.UTF8.GetBytes(string.Join('\n', model.Genes)));
+        OwnGenes = engine.Genes.Align(model.Genes);
+        Programs = new ProgramMessages(model);
+        Replies = new Replies(model, Programs);
+    }
 
-    public string GenesHash { get; } =
-        ModelFiles.Sha256(System.Text.Encoding.UTF8.GetBytes(string.Join('\n', engine.Model.Genes)));
+    public ModelKey Key { get; }
+
+    public ModelEngine Engine { get; }
+
+    public ModelIdentity Identity { get; }
+
+    public string GenesHash { get; }
 
     /// <summary>For a request that names the model's own list of genes by its hash.</summary>
-    public GeneAlignment OwnGenes { get; } = engine.Genes.Align(engine.Model.Genes);
+    public GeneAlignment OwnGenes { get; }
 
-    public Replies Replies { get; } = new(engine.Model);
+    public ProgramMessages Programs { get; }
+
+    public Replies Replies { get; }
 
     /// <summary>Only while another holder is certain to remain.</summary>
     public ServedModel Hold()
@@ -37,7 +54,7 @@ internal sealed class ServedModel(string name, string version, ModelEngine engin
     {
         if (Interlocked.Decrement(ref _holders) == 0)
         {
-            engine.Dispose();
+            Engine.Dispose();
         }
     }
 }

@@ -1,0 +1,100 @@
+using Mssvae.Inference.Engine;
+using Mssvae.Shared.CommandLine;
+
+namespace Mssvae.Inference.Commands;
+
+/// <summary>What the file commands tell the user about the model, the genes and the samples.</summary>
+internal sealed class ScoringNotices(Notices notices)
+{
+    private const int RefusalsShown = 5;
+
+    public void DescribeModel(ModelEngine engine)
+    {
+        string device = engine.Options.Device == DeviceChoice.Cuda ? "CUDA" : "the CPU";
+        notices.Info($"Model {engine.Model.Folder} (SHA-256 {engine.Model.Hash}), running on {device}.");
+    }
+
+    public void DescribeAlignment(GeneAlignment alignment, StoredModel model)
+    {
+        if (alignment.Translated > 0)
+        {
+            string genes = Phrase.Count(alignment.Translated, "gene");
+            notices.Info($"Matched {genes} by translating between human Ensembl ids and symbols.");
+        }
+
+        if (alignment.Ambiguous.Length > 0)
+        {
+            string ids = Phrase.Count(alignment.Ambiguous.Length, "repeated or ambiguous gene id");
+            notices.Warn($"did not use {ids}: {Phrase.List(alignment.Ambiguous)}.");
+        }
+
+        if (alignment.Missing.Length > 0)
+        {
+            notices.Warn(
+                $"imputing {alignment.Missing.Length:N0} of the model's {model.Genes.Count:N0} genes, "
+                    + $"which the file lacks: {Phrase.List(model.Genes.Pick(alignment.Missing))}."
+            );
+        }
+    }
+
+    public void WarnOfSamplesWithNoGroup(ExpressionMatrix matrix, string?[] groups)
+    {
+        string[] samples = matrix.Samples.Pick(groups.IndicesWhere(group => group is null));
+        if (samples.Length > 0)
+        {
+            notices.Warn($"samples with no group get the shared factors alone: {Phrase.List(samples)}.");
+        }
+    }
+
+    /// <summary>Passes the results through, and sums them up after the last.</summary>
+    public IEnumerable<SampleResult> Summarizing(IEnumerable<SampleResult> results, ExpressionMatrix matrix)
+    {
+        List<string> refusals = [];
+        List<(string Sample, Doubt Doubt)> flags = [];
+        foreach (SampleResult result in results)
+        {
+            if (result.Refusal is not null)
+            {
+                refusals.Add(result.Refusal);
+            }
+
+            flags.AddRange(result.Doubts.Select(doubt => (result.Name, doubt)));
+            yield return result;
+        }
+
+        // Throwing while the writer still enumerates keeps a file with no result in it from appearing.
+        if (refusals.Count == matrix.Samples.Count)
+        {
+            throw EverySampleRefused(matrix, refusals[0]);
+        }
+
+        Summarize(matrix.Samples.Count, refusals, flags);
+    }
+
+    private static InputException EverySampleRefused(ExpressionMatrix matrix, string firstRefusal)
+    {
+        string message = $"{matrix.Path}: every sample was refused. {firstRefusal}";
+        if (matrix.OtherLayers.Count > 0)
+        {
+            message += $" The file also has {Phrase.List(matrix.OtherLayers)} (--layer).";
+        }
+
+        return new InputException(message);
+    }
+
+    private void Summarize(int samples, List<string> refusals, List<(string Sample, Doubt Doubt)> flags)
+    {
+        foreach (string refusal in refusals.Take(RefusalsShown))
+        {
+            notices.Warn($"refused. {refusal}");
+        }
+
+        foreach (IGrouping<Doubt, string> flagged in flags.GroupBy(flag => flag.Doubt, flag => flag.Sample))
+        {
+            string count = Phrase.Count(flagged.Count(), "sample");
+            notices.Warn($"{count} flagged {flagged.Key.Spelling()}: {Phrase.List(flagged)}.");
+        }
+
+        notices.Info($"Scored {Phrase.Count(samples - refusals.Count, "sample")} and refused {refusals.Count:N0}.");
+    }
+}

@@ -1,0 +1,47 @@
+namespace Mssvae.Inference.Engine;
+
+/// <summary>Either scores or the reason why there are none.</summary>
+internal sealed record SampleResult(string Name, SampleScores? Scores, string? Refusal)
+{
+    public bool IsRefused => Scores is null;
+
+    public bool IsFlagged => Doubts.Count > 0;
+
+    /// <summary>Empty for a refused sample.</summary>
+    public IReadOnlyList<Doubt> Doubts => Scores?.Quality.Doubts ?? [];
+
+    public static SampleResult Refused(string name, string fault) =>
+        new(name, Scores: null, Refusal: $"Sample {Phrase.Quote(name)}: {fault}");
+}
+
+/// <param name="Group">As the model spells it.</param>
+/// <param name="Means">Per program, with NaN for those that the sample's group does not have.</param>
+/// <param name="Expected">Per modelled gene.</param>
+/// <param name="GroupEvidence">Per group: the ELBO less the highest.</param>
+internal sealed record SampleScores(
+    string? Group,
+    float[] Means,
+    float[] Deviations,
+    SampleQuality Quality,
+    float[]? Expected,
+    float[]? GroupEvidence
+);
+
+/// <summary>The proto's Quality message describes each figure.</summary>
+internal sealed record SampleQuality(
+    double LibrarySize,
+    float Coverage,
+    float[] ProgramCoverage,
+    float FitDeviance,
+    float FitPercentile,
+    IReadOnlyList<Doubt> Doubts
+);
+
+/// <summary>The values are those of the proto's QualityFlag.</summary>
+internal enum Doubt
+{
+    Outlier = 1,
+    UnusualLibrarySize = 2,
+    LowProgramCoverage = 3,
+    NotCounts = 4,
+}

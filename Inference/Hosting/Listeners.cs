@@ -1,0 +1,47 @@
+using System.Net.Security;
+using Microsoft.AspNetCore.Server.Kestrel.Core;
+using Microsoft.AspNetCore.Server.Kestrel.Https;
+using Mssvae.Inference.Service;
+
+namespace Mssvae.Inference.Hosting;
+
+/// <summary>Kestrel's ports, and the limits on their connections.</summary>
+internal static class Listeners
+{
+    public static void Configure(KestrelServerOptions kestrel, ServerOptions options)
+    {
+        kestrel.AddServerHeader = false;
+        SetLimits(kestrel.Limits);
+
+        // The host reports its addresses in this order.
+        kestrel.Listen(options.Address, options.Port, port => Speak(port, HttpProtocols.Http2, options.Tls));
+        if (options.HttpPort is int httpPort)
+        {
+            kestrel.Listen(options.Address, httpPort, port => Speak(port, HttpProtocols.Http1, options.Tls));
+        }
+    }
+
+    private static void SetLimits(KestrelServerLimits limits)
+    {
+        // gRPC and the JSON endpoints enforce the message limit themselves. Kestrel's own would reach gRPC clients as
+        // UNKNOWN.
+        limits.MaxRequestBodySize = null;
+        limits.MaxConcurrentConnections = 1024;
+
+        // Room for a stream's next request to arrive while the last is being scored.
+        limits.Http2.InitialStreamWindowSize = 4 * ServiceLimits.Megabyte;
+        limits.Http2.InitialConnectionWindowSize = 8 * ServiceLimits.Megabyte;
+
+        // A client that vanishes would otherwise keep its stream's place for ever.
+        limits.Http2.KeepAlivePingDelay = TimeSpan.FromMinutes(1);
+    }
+
+    private static void Speak(ListenOptions port, HttpProtocols protocols, SslServerAuthenticationOptions? tls)
+    {
+        port.Protocols = protocols;
+        if (tls is not null)
+        {
+            port.UseHttps(new TlsHandshakeCallbackOptions { OnConnection = _ => ValueTask.FromResult(Tls.Copy(tls)) });
+        }
+    }
+}

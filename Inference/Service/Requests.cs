@@ -1,0 +1,120 @@
+using Mssvae.Inference.Engine;
+using Mssvae.V1;
+
+namespace Mssvae.Inference.Service;
+
+/// <summary>Checks the genes and samples of a request, and turns them into what the engine takes.</summary>
+internal static class Requests
+{
+    /// <summary>Aligns the genes that the request lists, or those that it names by their hash.</summary>
+    public static GeneAlignment Align(ServedModel model, EmbedRequest request)
+    {
+        if (request.GenesSha256.Length == 0)
+        {
+            return Align(model, request.Genes);
+        }
+
+        if (request.Genes.Count > 0)
+        {
+            throw Faults.Invalid("The request has both genes and genes_sha256. Send one of them.");
+        }
+
+        if (request.GenesSha256 != model.GenesHash)
+        {
+            throw Faults.Outdated(
+                "The model's genes are not those that genes_sha256 stands for. "
+                    + "Call DescribeModel again, or send the genes."
+            );
+        }
+
+        return model.OwnGenes;
+    }
+
+    public static GeneAlignment Align(ServedModel model, IReadOnlyList<string> genes)
+    {
+        if (genes.Count > Limits.Genes)
+        {
+            throw Faults.Exhausted($"A request may list {Limits.Genes:N0} genes at most.");
+        }
+
+        GeneAlignment alignment;
+        try
+        {
+            alignment = model.Engine.Align(genes, "The request's genes");
+        }
+        catch (InputException fault)
+        {
+            throw Faults.Invalid(fault.Message);
+        }
+
+        if (alignment.Repeated.Length > 0)
+        {
+            throw Faults.Invalid(
+                $"Genes are listed more than once: {Phrase.List(alignment.Repeated)}. List each once."
+            );
+        }
+
+        return alignment;
+    }
+
+    /// <summary>A stream's later requests may leave the genes and the model empty, or repeat them.</summary>
+    public static void RequireSameGenesAndModel(EmbedRequest request, EmbedRequest first)
+    {
+        bool otherGenes = request.Genes.Count > 0 && !request.Genes.Equals(first.Genes);
+        bool otherHash = request.GenesSha256.Length > 0 && request.GenesSha256 != first.GenesSha256;
+        bool otherModel = request.Model.Length > 0 && request.Model != first.Model;
+        if (otherGenes || otherHash || otherModel)
+        {
+            throw Faults.Invalid(
+                "The genes and the model of a stream cannot change. "
+                    + "Leave them empty after the first request, or open another stream."
+            );
+        }
+    }
+
+    /// <summary>A malformed sample carries its fault, so that the others of the request are still scored.</summary>
+    /// <param name="genes">The number that the request lists.</param>
+    public static SampleInput Decode(Sample sample, int genes)
+    {
+        bool sparse = sample.GeneIndices.Count > 0;
+        int[]? indices = sparse ? [.. sample.GeneIndices.Select(int.CreateSaturating)] : null;
+        string? fault = indices is null ? DenseFault(sample, genes) : SparseFault(sample, indices, genes);
+        SampleValues values = fault is null ? new SampleValues(indices, [.. sample.Values]) : new SampleValues([], []);
+        return new SampleInput(sample.Name, values, NullIfEmpty(sample.Group), NullIfEmpty(sample.Batch), fault);
+    }
+
+    private static string? DenseFault(Sample sample, int genes)
+    {
+        if (sample.Values.Count != genes)
+        {
+            return $"it has {sample.Values.Count:N0} values for {genes:N0} genes. Send one for each.";
+        }
+
+        return null;
+    }
+
+    private static string? SparseFault(Sample sample, int[] indices, int genes)
+    {
+        if (sample.Values.Count != indices.Length)
+        {
+            return $"it has {sample.Values.Count:N0} values for {indices.Length:N0} gene indices. Send one for each.";
+        }
+
+        if (indices.Max() >= genes)
+        {
+            return $"gene index {sample.GeneIndices.Max()} is beyond the {genes:N0} genes listed. Count from zero.";
+        }
+
+        foreach ((int index, int occurrences) in indices.CountBy(index => index))
+        {
+            if (occurrences > 1)
+            {
+                return $"gene index {index} appears more than once. Send each once.";
+            }
+        }
+
+        return null;
+    }
+
+    private static string? NullIfEmpty(string text) => text.Length == 0 ? null : text;
+}
