@@ -3,61 +3,64 @@ using System.Diagnostics;
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
 
-DirectoryInfo output = new(AppContext.BaseDirectory); // examples/Demo/bin/CONFIGURATION/FRAMEWORK
-string root = Path.GetFullPath("../../../../..", output.FullName);
-string model = args is [string folder] ? Path.GetFullPath(folder) : "artifacts/myoblasts";
+// This program lies in examples/Demo/bin/CONFIGURATION/FRAMEWORK, and the others likewise in their projects.
+DirectoryInfo ownFolder = new(AppContext.BaseDirectory);
+string configuration = ownFolder.Parent!.Name;
+string framework = ownFolder.Name;
+string root = Path.GetFullPath("../../../../..", ownFolder.FullName);
+string model = args.Length == 1 ? Path.GetFullPath(args[0]) : "artifacts/myoblasts";
 
-using Process training = Start(
-    "Training",
-    "mssvae-train",
-    [
-        "fit",
-        "examples/data/myoblasts.tsv.gz",
-        "--samples",
-        "examples/data/samples.tsv",
-        "--group",
-        "group",
-        "--force",
-        "--out",
-        model,
-    ]
-);
-await training.WaitForExitAsync();
-if (training.ExitCode != 0)
+string[] data = ["examples/data/myoblasts.tsv.gz", "--samples", "examples/data/samples.tsv", "--group", "group"];
+int trainingStatus = await Run("Training", "mssvae-train", ["fit", .. data, "--force", "--out", model]);
+if (trainingStatus != 0)
 {
-    return training.ExitCode;
+    return trainingStatus;
 }
 
 using Process server = Start("Inference", "mssvae-infer", ["serve", model, "--port", "0"], captureLog: true);
 try
 {
-    while (await server.StandardError.ReadLineAsync() is string line)
+    string? address = await EchoLogUntilReady(server);
+    if (address is null)
     {
-        Console.WriteLine(line.StartsWith('{') ? JsonNode.Parse(line)!["Message"] : line);
-        if (Regex.Match(line, @"gRPC at (http://[\d.:]+\d)") is { Success: true } listening)
-        {
-            using Process client = Start(
-                "examples/Client",
-                "Client",
-                [listening.Groups[1].Value, "examples/data/new_cells.tsv"]
-            );
-            await client.WaitForExitAsync();
-            return client.ExitCode;
-        }
+        return 1;
     }
 
-    return 1;
+    return await Run("examples/Client", "Client", [address, "examples/data/new_cells.tsv"]);
 }
 finally
 {
     server.Kill();
 }
 
-Process Start(string project, string program, string[] arguments, bool captureLog = false)
+// Returns the address that the server listens on, or null if it ends without one.
+static async Task<string?> EchoLogUntilReady(Process server)
+{
+    while (await server.StandardError.ReadLineAsync() is string line)
+    {
+        bool isJson = line.StartsWith('{');
+        Console.WriteLine(isJson ? JsonNode.Parse(line)!["Message"] : line);
+        Match listening = Regex.Match(line, @"gRPC at (http://[\d.:]+\d)");
+        if (listening.Success)
+        {
+            return listening.Groups[1].Value;
+        }
+    }
+
+    return null;
+}
+
+async Task<int> Run(string project, string program, string[] arguments)
+{
+    using Process process = Start(project, program, arguments, captureLog: false);
+    await process.WaitForExitAsync();
+    return process.ExitCode;
+}
+
+Process Start(string project, string program, string[] arguments, bool captureLog)
 {
     Console.WriteLine($"\n$ {program} {string.Join(' ', arguments)}");
-    string path = Path.Combine(root, project, "bin", output.Parent!.Name, output.Name, program);
-    return Process.Start(
-        new ProcessStartInfo(path, arguments) { WorkingDirectory = root, RedirectStandardError = captureLog }
-    )!;
+    string path = Path.Combine(root, project, "bin", configuration, framework, program);
+    ProcessStartInfo start = new(path, arguments) { WorkingDirectory = root, RedirectStandardError = captureLog };
+    return Process.Start(start)!;
 }
