@@ -1,6 +1,8 @@
 namespace Mssvae.Shared;
 
-/// <summary>Bounds far above real use. A file that claims more is refused before anything of that size is allocated.</summary>
+/// <summary>
+/// Bounds far above real use. A file that claims more is refused before anything of that size is allocated.
+/// </summary>
 public static class Limits
 {
     public const int Genes = 2_000_000;

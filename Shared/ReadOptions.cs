@@ -34,7 +34,9 @@ public sealed record ReadOptions
 
     public string? Encoding { get; init; }
 
-    /// <summary>How many of some names the sample sheet has. With <see cref="CountGenes"/>, it tells a table's orientation.</summary>
+    /// <summary>
+    /// How many of some names the sample sheet has. With <see cref="CountGenes"/>, it tells a table's orientation.
+    /// </summary>
     public Func<IReadOnlyList<string>, int>? CountSamples { get; init; }
 
     /// <summary>How many of some names the model has as genes.</summary>

@@ -30,7 +30,8 @@ public static class Sequences
         double[] sorted = [.. values.Order()];
         double position = probability * (sorted.Length - 1);
         int below = (int)position;
-        return double.Lerp(sorted[below], sorted[Math.Min(below + 1, sorted.Length - 1)], position - below);
+        int above = Math.Min(below + 1, sorted.Length - 1);
+        return double.Lerp(sorted[below], sorted[above], position - below);
     }
 
     public static double Median(this IEnumerable<double> values) => values.Quantile(0.5);

@@ -1,5 +1,5 @@
 using System.CommandLine;
-using System.CommandLine.Parsing;
+using System.CommandLine.Invocation;
 
 namespace Mssvae.Shared.CommandLine;
 
@@ -12,13 +12,11 @@ public static class CommandRunner
     public static int Run(RootCommand root, string[] arguments)
     {
         // Response files are off: a path or a column may start with @.
-        ParseResult parsed = root.Parse(
-            arguments.Length == 0 ? ["--help"] : arguments,
-            new ParserConfiguration { ResponseFileTokenReplacer = null }
-        );
-        if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
+        ParserConfiguration parsing = new() { ResponseFileTokenReplacer = null };
+        ParseResult parsed = root.Parse(arguments.Length == 0 ? ["--help"] : arguments, parsing);
+        if (parsed.Action is ParseErrorAction)
         {
-            string faults = string.Join(" ", parsed.Errors.Select((ParseError error) => error.Message).Distinct());
+            string faults = string.Join(" ", parsed.Errors.Select(error => error.Message).Distinct());
             return Report($"{faults} Run with --help for the usage.", BadInput);
         }
 
@@ -28,28 +26,40 @@ public static class CommandRunner
                 new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null }
             );
         }
+        catch (AggregateException several)
+        {
+            return Report(several.Flatten().InnerExceptions[0]);
+        }
         catch (Exception exception)
         {
-            return (exception is AggregateException many ? many.Flatten().InnerExceptions[0] : exception) switch
-            {
-                InputException fault => Report(fault.Message, BadInput),
-                Exception fault
-                and (IOException or UnauthorizedAccessException or OperationCanceledException or ArithmeticException) =>
-                    Report(fault.Message, Failed),
-                OutOfMemoryException => Report(
-                    "Out of memory. Use fewer genes or samples, or a larger machine.",
-                    Failed
-                ),
-                Exception defect => Report($"This is a defect; please report it. {defect}", Failed),
-            };
+            return Report(exception);
         }
+    }
+
+    private static int Report(Exception failure)
+    {
+        if (failure is InputException)
+        {
+            return Report(failure.Message, BadInput);
+        }
+
+        if (failure is IOException or UnauthorizedAccessException or OperationCanceledException or ArithmeticException)
+        {
+            return Report(failure.Message, Failed);
+        }
+
+        if (failure is OutOfMemoryException)
+        {
+            return Report("Out of memory. Use fewer genes or samples, or a larger machine.", Failed);
+        }
+
+        return Report($"This is a defect; please report it. {failure}", Failed);
     }
 
     private static int Report(string message, int exitCode)
     {
-        Console.Error.WriteLine(
-            $"Error: {string.Join(Environment.NewLine, message.Split('\n').Select(Phrase.Printable))}"
-        );
+        IEnumerable<string> lines = message.Split('\n').Select(Phrase.Printable);
+        Console.Error.WriteLine($"Error: {string.Join(Environment.NewLine, lines)}");
         return exitCode;
     }
 }

@@ -42,14 +42,20 @@ public abstract class CommandWithExamples(string name, string description, param
         public override int Invoke(ParseResult parseResult)
         {
             usage.Invoke(parseResult);
-            Command command = parseResult.CommandResult.Command;
-            IEnumerable<string> shown = command is CommandWithExamples one
-                ? one.Examples
-                : command.Subcommands.OfType<CommandWithExamples>().Select(each => each.Examples[0]);
-            Console.WriteLine(
-                $"Examples:\n{string.Join('\n', shown.Select(example => $"  {RootCommand.ExecutableName} {example}"))}"
-            );
+            IEnumerable<string> shown = ExamplesFor(parseResult.CommandResult.Command);
+            IEnumerable<string> lines = shown.Select(example => $"  {RootCommand.ExecutableName} {example}");
+            Console.WriteLine($"Examples:\n{string.Join('\n', lines)}");
             return 0;
+        }
+
+        private static IEnumerable<string> ExamplesFor(Command command)
+        {
+            if (command is CommandWithExamples subcommand)
+            {
+                return subcommand.Examples;
+            }
+
+            return command.Subcommands.OfType<CommandWithExamples>().Select(each => each.Examples[0]);
         }
     }
 }

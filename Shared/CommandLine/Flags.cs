@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Parsing;
 using System.Numerics;
 using System.Text.Json;
 
@@ -25,14 +26,13 @@ public static class Flags
             HelpName = "N",
             CustomParser = result =>
             {
-                if (T.TryParse(result.Tokens[0].Value, null, out T value) && value >= least && value <= most)
+                string text = result.Tokens[0].Value;
+                if (T.TryParse(text, null, out T value) && value >= least && value <= most)
                 {
                     return value;
                 }
 
-                result.AddError(
-                    $"{name} takes a number from {least} to {most}, not {Phrase.Quote(result.Tokens[0].Value)}."
-                );
+                result.AddError($"{name} takes a number from {least} to {most}, not {Phrase.Quote(text)}.");
                 return null;
             },
         };
@@ -48,12 +48,10 @@ public static class Flags
             AllowMultipleArgumentsPerToken = true,
             CustomParser = result =>
             {
-                T[] values =
-                [
-                    .. result
-                        .Tokens.SelectMany(token => token.Value.Split(','))
-                        .Select(text => T.TryParse(text, null, out T value) ? value : T.Zero),
-                ];
+                IEnumerable<string> texts = result.Tokens.SelectMany(token => token.Value.Split(','));
+
+                // What is no number becomes zero, and is refused as that is.
+                T[] values = [.. texts.Select(text => T.TryParse(text, null, out T value) ? value : T.Zero)];
                 if (values.Length == count && values.All(value => value > T.Zero && value <= most))
                 {
                     return values;
@@ -74,14 +72,13 @@ public static class Flags
             HelpName = string.Join('|', choices.Keys),
             CustomParser = result =>
             {
-                if (choices.TryGetValue(result.Tokens[0].Value, out T value))
+                string text = result.Tokens[0].Value;
+                if (choices.TryGetValue(text, out T value))
                 {
                     return value;
                 }
 
-                result.AddError(
-                    $"{name} takes {string.Join(" or ", choices.Keys)}, not {Phrase.Quote(result.Tokens[0].Value)}."
-                );
+                result.AddError($"{name} takes {string.Join(" or ", choices.Keys)}, not {Phrase.Quote(text)}.");
                 return null;
             },
         };
@@ -91,7 +88,9 @@ public static class Flags
     public static string Spelling<T>(this T choice)
         where T : struct, Enum => JsonNamingPolicy.KebabCaseLower.ConvertName(choice.ToString());
 
-    /// <summary>A positional path. A mistyped flag is refused here, where it would otherwise pass for a file name.</summary>
+    /// <summary>
+    /// A positional path. A mistyped flag is refused here, where it would otherwise pass for a file name.
+    /// </summary>
     public static Argument<T> Paths<T>(string name, string description)
     {
         Argument<T> argument = new(name)
@@ -99,16 +98,16 @@ public static class Flags
             Description = description,
             Arity = typeof(T).IsArray ? ArgumentArity.OneOrMore : ArgumentArity.ExactlyOne,
         };
-        argument.Validators.Add(result =>
-        {
-            if (
-                result.Tokens.FirstOrDefault(token => token.Value.StartsWith("--", StringComparison.Ordinal)) is
-                { } flag
-            )
-            {
-                result.AddError($"Unknown option {Phrase.Quote(flag.Value)}.");
-            }
-        });
+        argument.Validators.Add(RefuseUnknownFlag);
         return argument;
+    }
+
+    private static void RefuseUnknownFlag(ArgumentResult result)
+    {
+        Token? flag = result.Tokens.FirstOrDefault(token => token.Value.StartsWith("--", StringComparison.Ordinal));
+        if (flag is not null)
+        {
+            result.AddError($"Unknown option {Phrase.Quote(flag.Value)}.");
+        }
     }
 }

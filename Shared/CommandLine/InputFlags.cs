@@ -52,36 +52,16 @@ public sealed class InputFlags
             Strand = arguments.GetValue(_strand),
             Encoding = arguments.GetValue(_encoding),
         };
-        (string? group, string? batch) = (arguments.GetValue(_group), arguments.GetValue(_batch));
-        SampleSheet? sheet = arguments.GetValue(_samples) is { } path
-            ? SheetReader.Read(path, group ?? batch ?? InputRequest.UsualGroupColumn, options, notices)
-            : null;
-        return new InputRequest(
-            options with
-            {
-                CountSamples = sheet is null ? null : sheet.CountKnown,
-            },
-            sheet,
-            group,
-            batch
-        );
+        string? group = arguments.GetValue(_group);
+        string? batch = arguments.GetValue(_batch);
+        string? sheetPath = arguments.GetValue(_samples);
+        if (sheetPath is null)
+        {
+            return new InputRequest(options, Sheet: null, group, batch);
+        }
+
+        string expectedColumn = group ?? batch ?? InputRequest.UsualGroupColumn;
+        SampleSheet sheet = SheetReader.Read(sheetPath, expectedColumn, options, notices);
+        return new InputRequest(options with { CountSamples = sheet.CountKnown }, sheet, group, batch);
     }
-}
-
-/// <summary>How to read the matrices, and where their samples' groups and batches are.</summary>
-public sealed record InputRequest(ReadOptions Options, SampleSheet? Sheet, string? GroupColumn, string? BatchColumn)
-{
-    public const string UsualGroupColumn = "group";
-
-    /// <summary>A column's value for each of the matrix's samples, from the sheet or else from the matrix's own annotations.</summary>
-    /// <param name="study">Given when several matrices repeat sample names: the name of this one, and the repeated names.</param>
-    public string?[] Lookup(Matrices.ExpressionMatrix matrix, string? column, Notices notices, Study? study = null) =>
-        column is null
-            ? new string?[matrix.Samples.Count]
-            : (Sheet ?? matrix.Annotations)?.Lookup(column, matrix.Samples, notices, Sheet is null ? null : study)
-                ?? throw InputException.In(
-                    matrix.Path,
-                    $"the file has no sample annotations in which to find {Phrase.Quote(column)}",
-                    "Give a sheet with --samples"
-                );
 }

@@ -1,6 +1,4 @@
 using Mssvae.Shared.Matrices;
-using Mssvae.Shared.Samples;
-using Mssvae.Shared.Text;
 using PureHDF;
 
 namespace Mssvae.Shared.Hdf5;
@@ -11,58 +9,106 @@ internal static class AnnDataReader
     public static ExpressionMatrix Read(Hdf5Source source, IH5Group file, ReadOptions options)
     {
         string path = source.Path;
-        if (!file.LinkExists("obs") || file.Get("obs") is not IH5Group obs)
+        IH5Group obs = FindObs(file, path);
+        Dictionary<string, string> layers = LayerLocations(file);
+        string layer = options.Layer ?? "X";
+        if (!layers.TryGetValue(layer, out string? location))
         {
-            throw file.LinkExists("obs")
-                ? InputException.In(
-                    path,
-                    "it has the layout of anndata before 0.7",
-                    "Read it and write it again with a current anndata"
-                )
-                : InputException.In(path, "this HDF5 file is neither AnnData nor a 10x matrix", "Convert it to .h5ad");
-        }
-
-        Dictionary<string, string> layers = new Dictionary<string, string> { ["X"] = "X", ["raw"] = "raw/X" }
-            .Where(layer =>
-                file.LinkExists(layer.Key)
-                && (layer.Key == "X" || (file.Get("raw") is IH5Group raw && raw.LinkExists("X")))
-            )
-            .ToDictionary();
-        foreach (IH5Object layer in file.LinkExists("layers") ? file.Group("layers").Children() : [])
-        {
-            layers[layers.ContainsKey(layer.Name) ? $"layers/{layer.Name}" : layer.Name] = $"layers/{layer.Name}";
-        }
-
-        string name = options.Layer ?? "X";
-        string location = layers.GetValueOrDefault(name)
-            ?? throw InputException.In(
-                path,
-                $"there is no matrix {Phrase.Quote(name)}",
+            string remedy =
                 layers.Count > 0
                     ? $"Choose one of {Phrase.List(layers.Keys)} with --layer"
-                    : "Give a file that holds expression values"
-            );
-        string[] genes = Index(file.Group(location == "raw/X" ? "raw/var" : "var"), path),
-            cells = Index(obs, path);
-        (string storage, IEnumerable<SampleValues> rows) = Rows(
-            source,
-            file.Get(location),
-            location,
-            cells.Length,
-            genes.Length
-        );
-        string[] columns = [.. obs.Children().Select(child => child.Name).Except([IndexName(obs), "__categories"])];
+                    : "Give a file that holds expression values";
+            throw InputException.In(path, $"there is no matrix {Phrase.Quote(layer)}", remedy);
+        }
+
+        IH5Group geneFrame = file.Group(location == "raw/X" ? "raw/var" : "var");
+        string[] genes = AnnDataFrames.Index(geneFrame, path);
+        string[] cells = AnnDataFrames.Index(obs, path);
+        IH5Object matrix = file.Get(location);
+        Limits.RequireShape(path, genes.Length, cells.Length);
+        RequireShape(matrix, location, cells.Length, genes.Length);
+        (string storage, IEnumerable<SampleValues> rows) = Rows(source, matrix, location, cells.Length, genes.Length);
         return new ExpressionMatrix(path, $"AnnData, {storage} {location}", genes, cells, rows)
         {
-            OtherLayers = [.. layers.Keys.Except([name])],
-            Annotations = new SampleSheet(
-                path,
-                ["", .. columns],
-                column =>
-                    column == 0 ? cells : source.Read(again => Column(again.Group("obs"), columns[column - 1], path)),
-                nameColumn: 0
-            ),
+            OtherLayers = [.. layers.Keys.Except([layer])],
+            Annotations = AnnDataFrames.Sheet(source, obs, cells),
         };
+    }
+
+    private static IH5Group FindObs(IH5Group file, string path)
+    {
+        if (!file.LinkExists("obs"))
+        {
+            throw InputException.In(path, "this HDF5 file is neither AnnData nor a 10x matrix", "Convert it to .h5ad");
+        }
+
+        if (file.Get("obs") is not IH5Group obs)
+        {
+            throw InputException.In(
+                path,
+                "it has the layout of anndata before 0.7",
+                "Read it and write it again with a current anndata"
+            );
+        }
+
+        return obs;
+    }
+
+    /// <summary>Where each matrix lies in the file, by the name that --layer gives it.</summary>
+    private static Dictionary<string, string> LayerLocations(IH5Group file)
+    {
+        Dictionary<string, string> locations = [];
+        if (file.LinkExists("X"))
+        {
+            locations["X"] = "X";
+        }
+
+        if (file.LinkExists("raw") && file.Get("raw") is IH5Group raw && raw.LinkExists("X"))
+        {
+            locations["raw"] = "raw/X";
+        }
+
+        if (!file.LinkExists("layers"))
+        {
+            return locations;
+        }
+
+        foreach (IH5Object layer in file.Group("layers").Children())
+        {
+            // A layer that is itself called X or raw goes by its location.
+            string location = $"layers/{layer.Name}";
+            string name = locations.ContainsKey(layer.Name) ? location : layer.Name;
+            locations[name] = location;
+        }
+
+        return locations;
+    }
+
+    private static void RequireShape(IH5Object matrix, string location, int cells, int genes)
+    {
+        long[] shape = Shape(matrix);
+        if (!shape.SequenceEqual([cells, genes]))
+        {
+            throw new InvalidDataException(
+                $"{location} is {string.Join(" by ", shape)}, but there are {cells} cells and {genes} genes"
+            );
+        }
+    }
+
+    private static long[] Shape(IH5Object matrix)
+    {
+        if (matrix is IH5Dataset dense)
+        {
+            return [.. dense.Space.Dimensions.Select(size => (long)size)];
+        }
+
+        IH5Attribute shape = matrix.Attribute("shape");
+        if (shape.Type.Size == sizeof(int))
+        {
+            return [.. shape.Read<int[]>().Select(size => (long)size)];
+        }
+
+        return shape.Read<long[]>();
     }
 
     private static (string Storage, IEnumerable<SampleValues> Rows) Rows(
@@ -73,68 +119,21 @@ internal static class AnnDataReader
         int genes
     )
     {
-        Limits.RequireShape(source.Path, genes, cells);
-        long[] shape =
-            matrix is IH5Dataset dense ? [.. dense.Space.Dimensions.Select(size => (long)size)]
-            : matrix.Attribute("shape") is { Type.Size: 4 } narrow
-                ? [.. narrow.Read<int[]>().Select(size => (long)size)]
-            : matrix.Attribute("shape").Read<long[]>();
-        if (!shape.SequenceEqual([cells, genes]))
+        // A matrix that is stored by gene cannot be streamed by cell, so it is turned in memory.
+        SampleValues[] ReadTurned(IH5Group file)
         {
-            throw new InvalidDataException(
-                $"{location} is {string.Join(" by ", shape)}, but there are {cells} cells and {genes} genes"
-            );
+            IH5Group byGene = file.Group(location);
+            Limits.RequireRoom(source.Path, byGene.Dataset("data").Length());
+            return Transposition.Of(Hdf5Matrices.Sparse(byGene, genes, cells), genes, cells);
         }
 
-        SampleValues[] ByColumn(IH5Group file)
-        {
-            Limits.RequireRoom(source.Path, file.Group(location).Dataset("data").Length());
-            return Transposition.Of(Hdf5Matrices.Sparse(file.Group(location), genes, cells), genes, cells);
-        }
-
-        return (matrix is IH5Dataset ? "dense" : matrix.TextAttribute("encoding-type")) switch
+        string? encoding = matrix is IH5Dataset ? "dense" : matrix.TextAttribute("encoding-type");
+        return encoding switch
         {
             "dense" => ("dense", source.Stream(file => Hdf5Matrices.Dense(file.Dataset(location), cells, genes))),
             "csr_matrix" => ("CSR", source.Stream(file => Hdf5Matrices.Sparse(file.Group(location), cells, genes))),
-            "csc_matrix" => ("CSC", source.Read(ByColumn)),
-            var other => throw new InvalidDataException($"{location} is stored as {other}"),
-        };
-    }
-
-    private static string IndexName(IH5Group frame) => frame.TextAttribute("_index") ?? "_index";
-
-    private static string[] Index(IH5Group frame, string path) =>
-        [.. Column(frame, IndexName(frame), path).Select(text => RowReader.Name(text, path))];
-
-    // A missing value is empty.
-    private static string[] Column(IH5Group frame, string name, string path)
-    {
-        string[] Decode(IH5Dataset codes, string[] categories)
-        {
-            Limits.Require(path, codes.Length(), Limits.Samples, "rows");
-            return [.. codes.Numbers<int>().Select(code => code < 0 ? "" : categories[code])];
-        }
-
-        return frame.Get(name) switch
-        {
-            IH5Group categorical when categorical.LinkExists("codes") => Decode(
-                categorical.Dataset("codes"),
-                Column(categorical, "categories", path)
-            ),
-            IH5Group nullable =>
-            [
-                .. nullable
-                    .Dataset("values")
-                    .Text(path)
-                    .Zip(nullable.Dataset("mask").Text(path), (value, missing) =>
-                        missing is "True" or "1" ? "" : value
-                    ),
-            ],
-            IH5Dataset codes when codes.AttributeExists("categories") => Decode(
-                codes,
-                frame.Group("__categories").Dataset(name).Text(path)
-            ),
-            var plain => ((IH5Dataset)plain).Text(path),
+            "csc_matrix" => ("CSC", source.Read(ReadTurned)),
+            _ => throw new InvalidDataException($"{location} is stored as {encoding}"),
         };
     }
 }

@@ -17,22 +17,26 @@ public static class AnnDataWriter
         params (string Name, Array Values)[] columns
     )
     {
-        int programs = model.Manifest.Programs.Count;
+        H5Group bySample = Mapping();
+        H5Group byGene = Mapping();
+        H5Group unstructured = Mapping();
+        string[] programs = [.. model.Manifest.Programs.Select(program => program.Name)];
+        if (programs.Length > 0)
+        {
+            bySample["X_mssvae"] = Matrix(factors, programs.Length);
+            byGene["mssvae_loadings"] = Matrix(model.Loadings, programs.Length);
+            unstructured["mssvae_programs"] = Column(programs);
+        }
+
+        string dispersionColumn = StoredModel.DispersionColumn(model.Manifest.Likelihood);
         H5File file = new()
         {
             Attributes = Encoded("anndata", "0.1.0"),
             ["obs"] = Frame(samples, columns),
-            ["var"] = Frame(
-                [.. model.Genes],
-                [(StoredModel.DispersionColumn(model.Manifest.Likelihood), model.Dispersions)]
-            ),
-            ["obsm"] = Mapping(programs == 0 ? [] : [("X_mssvae", Matrix(factors, programs))]),
-            ["varm"] = Mapping(programs == 0 ? [] : [("mssvae_loadings", Matrix(model.Loadings, programs))]),
-            ["uns"] = Mapping(
-                programs == 0
-                    ? []
-                    : [("mssvae_programs", Column(model.Manifest.Programs.Select(program => program.Name).ToArray()))]
-            ),
+            ["var"] = Frame([.. model.Genes], [(dispersionColumn, model.Dispersions)]),
+            ["obsm"] = bySample,
+            ["varm"] = byGene,
+            ["uns"] = unstructured,
         };
         OutputFile.Write(path, stream => file.Write(stream));
     }
@@ -49,24 +53,20 @@ public static class AnnDataWriter
             Attributes = Encoded("array", "0.2.0"),
         };
 
-    private static H5Group Mapping((string Name, H5Dataset Value)[] entries)
-    {
-        H5Group group = new() { Attributes = Encoded("dict", "0.1.0") };
-        Array.ForEach(entries, entry => group[entry.Name] = entry.Value);
-        return group;
-    }
+    private static H5Group Mapping() => new() { Attributes = Encoded("dict", "0.1.0") };
 
     private static H5Group Frame(string[] index, (string Name, Array Values)[] columns)
     {
-        H5Group frame = Mapping([
-            ("_index", Column(index)),
-            .. columns.Select(column => (column.Name, Column(column.Values))),
-        ]);
-        frame.Attributes = new(Encoded("dataframe", "0.2.0"))
+        Dictionary<string, object> attributes = Encoded("dataframe", "0.2.0");
+        attributes["_index"] = "_index";
+        attributes["column-order"] = columns.Select(column => column.Name).ToArray();
+
+        H5Group frame = new() { Attributes = attributes, ["_index"] = Column(index) };
+        foreach ((string name, Array values) in columns)
         {
-            ["_index"] = "_index",
-            ["column-order"] = columns.Select(column => column.Name).ToArray(),
-        };
+            frame[name] = Column(values);
+        }
+
         return frame;
     }
 }

@@ -7,20 +7,16 @@ namespace Mssvae.Shared.Hdf5;
 internal static class Hdf5Matrices
 {
     private const int BlockValues = 1 << 21;
+    private const int MostBlocksInChunk = 32;
 
     public static IEnumerable<SampleValues> Dense(IH5Dataset matrix, int rows, int width)
     {
-        // Whole chunks, so that none is decompressed twice.
-        int block = Math.Max(1, BlockValues / Math.Max(1, width));
-        int chunk =
-            matrix.Layout.Class == H5DataLayoutClass.Chunked
-                ? (int)Math.Clamp(matrix.Layout.Chunks[0], 1, (ulong)(32 * block))
-                : 1;
-        block = Math.Max(chunk, block / chunk * chunk);
-        for (int start = 0; start < rows; start += block)
+        int blockRows = RowsPerBlock(matrix, width);
+        for (int start = 0; start < rows; start += blockRows)
         {
-            float[] values = matrix.Numbers<float>(start, Math.Min(block, rows - start));
-            for (int row = 0; row < Math.Min(block, rows - start); row++)
+            int count = Math.Min(blockRows, rows - start);
+            float[] values = matrix.Numbers<float>(start, count);
+            for (int row = 0; row < count; row++)
             {
                 yield return SampleValues.Compact(values.AsSpan(row * width, width));
             }
@@ -30,36 +26,22 @@ internal static class Hdf5Matrices
     /// <summary>A compressed sparse matrix, along the axis that its pointers follow.</summary>
     public static IEnumerable<SampleValues> Sparse(IH5Group matrix, int rows, int width)
     {
-        (IH5Dataset data, IH5Dataset indices, IH5Dataset pointerSet) = (
-            matrix.Dataset("data"),
-            matrix.Dataset("indices"),
-            matrix.Dataset("indptr")
-        );
-        long[] pointers =
-            pointerSet.Length() == rows + 1L
-                ? pointerSet.Numbers<long>()
-                : throw new InvalidDataException("indptr does not match the matrix's shape");
-        if (
-            pointers[0] != 0
-            || pointers[^1] != data.Length()
-            || data.Length() != indices.Length()
-            || pointers
-                .Zip(pointers[1..])
-                .Any(pair => pair.Second < pair.First || pair.Second - pair.First > 2L * width)
-        )
+        IH5Dataset data = matrix.Dataset("data");
+        IH5Dataset indices = matrix.Dataset("indices");
+        long[] pointers = ReadPointers(matrix.Dataset("indptr"), rows);
+        bool coversData = pointers[0] == 0 && pointers[^1] == data.Length();
+        if (!coversData || data.Length() != indices.Length() || !RowLengthsArePlausible(pointers, width))
         {
             throw new InvalidDataException("indptr, indices and data do not agree");
         }
 
-        for (int first = 0, end = 0; first < rows; first = end)
+        int first = 0;
+        while (first < rows)
         {
-            while (end < rows && pointers[end] - pointers[first] < BlockValues)
-            {
-                end++;
-            }
-
-            float[] values = data.Numbers<float>(pointers[first], pointers[end] - pointers[first]);
-            int[] positions = indices.Numbers<int>(pointers[first], values.Length);
+            int end = EndOfBlock(pointers, first);
+            long offset = pointers[first];
+            float[] values = data.Numbers<float>(offset, pointers[end] - offset);
+            int[] positions = indices.Numbers<int>(offset, values.Length);
             if (positions.AsSpan().ContainsAnyExceptInRange(0, width - 1))
             {
                 throw new InvalidDataException("an index lies outside the matrix");
@@ -67,9 +49,66 @@ internal static class Hdf5Matrices
 
             for (int row = first; row < end; row++)
             {
-                Range entries = (int)(pointers[row] - pointers[first])..(int)(pointers[row + 1] - pointers[first]);
-                yield return SampleValues.Sparse(positions[entries], values[entries]);
+                int from = (int)(pointers[row] - offset);
+                int to = (int)(pointers[row + 1] - offset);
+                yield return SampleValues.Sparse(positions[from..to], values[from..to]);
+            }
+
+            first = end;
+        }
+    }
+
+    private static int RowsPerBlock(IH5Dataset matrix, int width)
+    {
+        int rows = Math.Max(1, BlockValues / Math.Max(1, width));
+        if (matrix.Layout.Class != H5DataLayoutClass.Chunked)
+        {
+            return rows;
+        }
+
+        // Whole chunks, so that none is decompressed twice.
+        int chunkRows = (int)Math.Clamp(matrix.Layout.Chunks[0], 1, (ulong)(MostBlocksInChunk * rows));
+        int chunks = Math.Max(1, rows / chunkRows);
+        return chunks * chunkRows;
+    }
+
+    /// <summary>Where each row's entries start, and then where the last row's end.</summary>
+    private static long[] ReadPointers(IH5Dataset pointers, int rows)
+    {
+        if (pointers.Length() != rows + 1L)
+        {
+            throw new InvalidDataException("indptr does not match the matrix's shape");
+        }
+
+        return pointers.Numbers<long>();
+    }
+
+    // A row may list a position more than once, so it may be somewhat longer than the matrix is wide.
+    private static bool RowLengthsArePlausible(long[] pointers, int width)
+    {
+        for (int row = 0; row < pointers.Length - 1; row++)
+        {
+            long start = pointers[row];
+            long end = pointers[row + 1];
+            if (end < start || end - start > 2L * width)
+            {
+                return false;
             }
         }
+
+        return true;
+    }
+
+    /// <summary>The row after the last one of the block that starts at the given row.</summary>
+    private static int EndOfBlock(long[] pointers, int first)
+    {
+        int rows = pointers.Length - 1;
+        int end = first;
+        while (end < rows && pointers[end] - pointers[first] < BlockValues)
+        {
+            end++;
+        }
+
+        return end;
     }
 }

@@ -5,7 +5,9 @@ using PureHDF.VOL.Native;
 
 namespace Mssvae.Shared.Hdf5;
 
-/// <summary>An HDF5 file that can be opened again for each pass, with the library's failures turned into messages.</summary>
+/// <summary>
+/// An HDF5 file that can be opened again for each pass, with the library's failures turned into messages.
+/// </summary>
 internal sealed class Hdf5Source(string path)
 {
     private readonly Func<Stream> _open = InputStream.Seekable(path);

@@ -10,44 +10,53 @@ internal static class TenXHdf5
 
     public static ExpressionMatrix Read(Hdf5Source source, IH5Group file, ReadOptions options, Notices notices)
     {
-        string[] names = Matrices(file);
-        string name = names is [string only]
-            ? only
-            : names.FirstOrDefault(genome => genome == options.Layer)
-                ?? throw InputException.In(
-                    source.Path,
-                    "it holds several genomes",
-                    $"Choose one of {Phrase.List(names)} with --layer"
-                );
+        string path = source.Path;
+        string name = ChooseMatrix(path, Matrices(file), options.Layer);
         IH5Group group = file.Group(name);
         bool hasFeatures = group.LinkExists("features");
-        string[] genes = group.Dataset(hasFeatures ? "features/id" : "genes").Names(source.Path),
-            cells = group.Dataset("barcodes").Names(source.Path);
-        string[] types = hasFeatures ? group.Dataset("features/feature_type").Text(source.Path) : genes;
-        if (
-            group.Dataset("shape").Length() != 2
-            || !group.Dataset("shape").Numbers<long>().SequenceEqual([genes.Length, cells.Length])
-            || types.Length != genes.Length
-        )
+        string[] genes = group.Dataset(hasFeatures ? "features/id" : "genes").Names(path);
+        string[] cells = group.Dataset("barcodes").Names(path);
+        string[]? types = hasFeatures ? group.Dataset("features/feature_type").Text(path) : null;
+        bool typesFit = types is null || types.Length == genes.Length;
+        if (!HasShape(group, genes.Length, cells.Length) || !typesFit)
         {
             throw new InvalidDataException("the shape does not match the features and barcodes");
         }
 
-        ExpressionMatrix matrix = new(
-            source.Path,
-            "10x HDF5",
-            genes,
-            cells,
-            source.Stream(again => Hdf5Matrices.Sparse(again.Group(name), cells.Length, genes.Length))
+        IEnumerable<SampleValues> rows = source.Stream(again =>
+            Hdf5Matrices.Sparse(again.Group(name), cells.Length, genes.Length)
         );
-        return hasFeatures ? TenXFolder.GenesOnly(matrix, types, notices) : matrix;
+        ExpressionMatrix matrix = new(path, "10x HDF5", genes, cells, rows);
+        return types is null ? matrix : TenXFeatures.GenesOnly(matrix, types, notices);
     }
 
     private static string[] Matrices(IH5Group file) =>
-        [
-            .. file.Children()
-                .OfType<IH5Group>()
-                .Where(group => group.LinkExists("barcodes") && group.LinkExists("indptr"))
-                .Select(group => group.Name),
-        ];
+        [.. file.Children().OfType<IH5Group>().Where(IsMatrix).Select(group => group.Name)];
+
+    private static bool IsMatrix(IH5Group group) => group.LinkExists("barcodes") && group.LinkExists("indptr");
+
+    private static string ChooseMatrix(string path, string[] names, string? genome)
+    {
+        if (names.Length == 1)
+        {
+            return names[0];
+        }
+
+        if (genome is null || !names.Contains(genome))
+        {
+            throw InputException.In(
+                path,
+                "it holds several genomes",
+                $"Choose one of {Phrase.List(names)} with --layer"
+            );
+        }
+
+        return genome;
+    }
+
+    private static bool HasShape(IH5Group matrix, int genes, int cells)
+    {
+        IH5Dataset shape = matrix.Dataset("shape");
+        return shape.Length() == 2 && shape.Numbers<long>().SequenceEqual([genes, cells]);
+    }
 }

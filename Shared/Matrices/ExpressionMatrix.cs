@@ -3,7 +3,9 @@ using Mssvae.Shared.Samples;
 namespace Mssvae.Shared.Matrices;
 
 /// <summary>A file's genes, samples and values.</summary>
-/// <param name="Rows">One per sample, in order. A file that is stored by sample is read anew, in blocks, on each enumeration.</param>
+/// <param name="Rows">
+/// One per sample, in order. A file that is stored by sample is read anew, in blocks, on each enumeration.
+/// </param>
 public sealed record ExpressionMatrix(
     string Path,
     string Format,
@@ -12,6 +14,8 @@ public sealed record ExpressionMatrix(
     IEnumerable<SampleValues> Rows
 )
 {
+    private const int RowsBetweenLimitChecks = 256;
+
     /// <summary>What the file itself says about its samples.</summary>
     public SampleSheet? Annotations { get; init; }
 
@@ -24,21 +28,19 @@ public sealed record ExpressionMatrix(
     /// <summary>All rows in memory, still sparse.</summary>
     public SampleValues[] Load()
     {
+        List<SampleValues> loaded = [];
         long stored = 0;
-        return
-        [
-            .. Rows.Select(
-                (row, sample) =>
-                {
-                    stored += row.Values.Length;
-                    if (sample % 256 == 0)
-                    {
-                        Limits.RequireRoom(Path, stored);
-                    }
+        foreach (SampleValues row in Rows)
+        {
+            stored += row.Values.Length;
+            if (loaded.Count % RowsBetweenLimitChecks == 0)
+            {
+                Limits.RequireRoom(Path, stored);
+            }
 
-                    return row;
-                }
-            ),
-        ];
+            loaded.Add(row);
+        }
+
+        return [.. loaded];
     }
 }

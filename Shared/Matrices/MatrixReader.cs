@@ -8,10 +8,17 @@ public static class MatrixReader
 {
     public static ExpressionMatrix Read(string path, ReadOptions? options = null, Notices? notices = null)
     {
-        (options, notices) = (options ?? new ReadOptions(), notices ?? new Notices());
+        options ??= new ReadOptions();
+        notices ??= new Notices();
         ExpressionMatrix matrix = Directory.Exists(path)
-            ? TenXFolder.TryRead(path, options, notices) ?? CountFiles.ReadFolder(path, options, notices)
+            ? ReadFolder(path, options, notices)
             : ReadFile(path, options, notices);
+        RequireUsable(path, matrix);
+        return matrix;
+    }
+
+    private static void RequireUsable(string path, ExpressionMatrix matrix)
+    {
         if (matrix.Genes.Count == 0 || matrix.Samples.Count == 0)
         {
             throw InputException.In(
@@ -22,18 +29,23 @@ public static class MatrixReader
         }
 
         Limits.RequireShape(path, matrix.Genes.Count, matrix.Samples.Count);
-        return matrix.Samples.Repeated() is [_, ..] repeated
-            ? throw InputException.In(
+        string[] repeated = matrix.Samples.Repeated();
+        if (repeated.Length > 0)
+        {
+            throw InputException.In(
                 path,
                 $"sample names repeat: {Phrase.List(repeated)}",
                 "Give each sample its own name; if these are genes, use --orientation"
-            )
-            : matrix;
+            );
+        }
     }
+
+    private static ExpressionMatrix ReadFolder(string path, ReadOptions options, Notices notices) =>
+        TenXFolder.TryRead(path, options, notices) ?? CountFolder.Read(path, options, notices);
 
     private static ExpressionMatrix ReadFile(string path, ReadOptions options, Notices notices)
     {
-        Container container = InputStream.Identify(path);
+        Container container = Containers.Identify(path);
         if (container == Container.Hdf5)
         {
             Hdf5Source source = new(path);
@@ -49,7 +61,7 @@ public static class MatrixReader
             notices.Warn($"{path} is a text table and has no layers, so --layer does not apply to it.");
         }
 
-        return TenXFolder.IsMatrixMarket(path)
+        return MatrixMarket.Holds(path)
             ? TenXFolder.Read(path, options, notices)
             : TableMatrix.Read(path, options, notices);
     }

@@ -2,7 +2,10 @@ using System.Runtime.CompilerServices;
 
 namespace Mssvae.Shared.Matrices;
 
-/// <summary>One sample's values: for every gene when <see cref="Genes"/> is null, else for those genes, with zero for the rest. NaN is a missing value.</summary>
+/// <summary>
+/// One sample's values: for every gene when <see cref="Genes"/> is null, else for those genes, with zero for the rest.
+/// NaN is a missing value.
+/// </summary>
 public readonly record struct SampleValues(int[]? Genes, float[] Values)
 {
     public int GeneAt(int entry) => Genes is null ? entry : Genes[entry];
@@ -19,11 +22,13 @@ public readonly record struct SampleValues(int[]? Genes, float[] Values)
 
         int[] genes = new int[stored];
         float[] values = new float[stored];
-        for (int gene = 0, entry = 0; gene < dense.Length; gene++)
+        int entry = 0;
+        for (int gene = 0; gene < dense.Length; gene++)
         {
             if (dense[gene] != 0)
             {
-                (genes[entry], values[entry]) = (gene, dense[gene]);
+                genes[entry] = gene;
+                values[entry] = dense[gene];
                 entry++;
             }
         }
@@ -34,13 +39,7 @@ public readonly record struct SampleValues(int[]? Genes, float[] Values)
     /// <summary>Takes over entries in any order, and sums those of one gene.</summary>
     public static SampleValues Sparse(int[] genes, float[] values)
     {
-        int ordered = 1;
-        while (ordered < genes.Length && genes[ordered - 1] < genes[ordered])
-        {
-            ordered++;
-        }
-
-        if (ordered >= genes.Length)
+        if (IsStrictlyAscending(genes))
         {
             return new SampleValues(genes, values);
         }
@@ -49,10 +48,15 @@ public readonly record struct SampleValues(int[]? Genes, float[] Values)
         int last = 0;
         for (int entry = 1; entry < genes.Length; entry++)
         {
-            bool same = genes[entry] == genes[last];
-            float value = values[entry] + (same ? values[last] : 0);
-            last += same ? 0 : 1;
-            (genes[last], values[last]) = (genes[entry], value);
+            bool repeatsGene = genes[entry] == genes[last];
+            float earlier = repeatsGene ? values[last] : 0;
+            if (!repeatsGene)
+            {
+                last++;
+            }
+
+            genes[last] = genes[entry];
+            values[last] = values[entry] + earlier;
         }
 
         return new SampleValues(genes[..(last + 1)], values[..(last + 1)]);
@@ -85,12 +89,15 @@ public readonly record struct SampleValues(int[]? Genes, float[] Values)
         }
     }
 
-    /// <summary>Moves each gene to its target position. Genes with one target are summed, and a target of -1 drops the gene.</summary>
+    /// <summary>
+    /// Moves each gene to its target position. Genes with one target are summed, and a target of -1 drops the gene.
+    /// </summary>
     public void AddTo(Span<float> dense, ReadOnlySpan<int> targets)
     {
         for (int entry = 0; entry < Values.Length; entry++)
         {
-            if (targets[GeneAt(entry)] is int target and >= 0)
+            int target = targets[GeneAt(entry)];
+            if (target >= 0)
             {
                 dense[target] += Values[entry];
             }
@@ -113,12 +120,16 @@ public readonly record struct SampleValues(int[]? Genes, float[] Values)
             count += targets[gene] >= 0 ? 1 : 0;
         }
 
-        (int[] genes, float[] values) = (new int[count], new float[count]);
-        for (int entry = 0, next = 0; entry < Genes.Length; entry++)
+        int[] genes = new int[count];
+        float[] values = new float[count];
+        int next = 0;
+        for (int entry = 0; entry < Genes.Length; entry++)
         {
-            if (targets[Genes[entry]] is int target and >= 0)
+            int target = targets[Genes[entry]];
+            if (target >= 0)
             {
-                (genes[next], values[next]) = (target, Values[entry]);
+                genes[next] = target;
+                values[next] = Values[entry];
                 next++;
             }
         }
@@ -136,5 +147,18 @@ public readonly record struct SampleValues(int[]? Genes, float[] Values)
         }
 
         return sum;
+    }
+
+    private static bool IsStrictlyAscending(int[] genes)
+    {
+        for (int entry = 1; entry < genes.Length; entry++)
+        {
+            if (genes[entry - 1] >= genes[entry])
+            {
+                return false;
+            }
+        }
+
+        return true;
     }
 }

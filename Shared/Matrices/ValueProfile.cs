@@ -20,11 +20,14 @@ public sealed class ValueProfile
     /// <summary>No log of an expression value is higher, and nearly every count matrix is.</summary>
     public const float HighestLog = 32;
 
+    // The totals of fewer samples may agree by chance.
+    private const int FewestTotals = 3;
+
     private readonly List<double> _totals = [];
-    private long _nonZero,
-        _whole,
-        _negative,
-        _underHalf;
+    private long _nonZero;
+    private long _whole;
+    private long _negative;
+    private long _underHalf;
     private float _highest;
 
     public ValueProfile(IEnumerable<SampleValues> rows)
@@ -42,32 +45,73 @@ public sealed class ValueProfile
     /// <summary>The share of whole numbers among the non-zero values.</summary>
     public double WholeShare => _nonZero == 0 ? 1 : (double)_whole / _nonZero;
 
-    public (ValueScale Scale, string Reason) Judge()
+    /// <summary>
+    /// Counts that tximport has rescaled are all fractional, yet they keep the depth and are seldom far below one.
+    /// </summary>
+    public bool CouldBeScaledCounts
     {
-        double[] totals = [.. _totals.Where(total => total != 0)];
-        bool equalTotals = totals.Length >= 3 && totals.Max() < 1.02 * totals.Min();
-        double whole = WholeShare;
-        return _negative > 0 ? (ValueScale.Continuous, "some values are negative")
-            : totals.Length >= 3 && totals.All(total => Math.Abs(total - 1e6) < 5e3) && totals.Max() > totals.Min()
-                ? (ValueScale.Normalized, "every sample sums to about a million, as TPM and CPM do")
-            : whole > 0.99 ? (ValueScale.Counts, "the values are whole numbers")
-            : equalTotals && _highest > HighestLog
-                ? (ValueScale.Normalized, $"every sample sums to about {totals[0]:N0}, as normalised values do")
-            : _highest <= HighestLog && whole < 0.5
-                ? (ValueScale.Continuous, $"the values are fractional and no higher than {_highest:0.#}, as logs are")
-            : whole > 0.2
-                ? (
-                    ValueScale.EstimatedCounts,
-                    $"{Phrase.Percent(whole)} of the values are whole numbers, as estimated counts are"
-                )
-            : _highest < 20 * totals.Sum() / _nonZero
-                ? (ValueScale.Continuous, "the values are fractional and not skewed")
-            : (ValueScale.Normalized, "the values are fractional and skewed, as FPKM and TPM are");
+        get
+        {
+            bool hasRangeOfCounts = _negative == 0 && _highest > HighestLog;
+            bool seldomFarBelowOne = _underHalf < 0.03 * _nonZero;
+            return hasRangeOfCounts && seldomFarBelowOne && DepthsDiffer;
+        }
     }
 
-    /// <summary>Counts that tximport has rescaled are all fractional, yet they keep the depth and are seldom far below one.</summary>
-    public bool CouldBeScaledCounts =>
-        _negative == 0 && _highest > HighestLog && _underHalf < 0.03 * _nonZero && _totals.Max() > 1.3 * _totals.Min();
+    private bool DepthsDiffer => _totals.Max() > 1.3 * _totals.Min();
+
+    /// <summary>The first sign that applies decides, and the surest signs come first.</summary>
+    public (ValueScale Scale, string Reason) Judge()
+    {
+        if (_negative > 0)
+        {
+            return (ValueScale.Continuous, "some values are negative");
+        }
+
+        double[] totals = [.. _totals.Where(total => total != 0)];
+        if (AreAboutAMillion(totals))
+        {
+            return (ValueScale.Normalized, "every sample sums to about a million, as TPM and CPM do");
+        }
+
+        if (WholeShare > 0.99)
+        {
+            return (ValueScale.Counts, "the values are whole numbers");
+        }
+
+        if (AreAboutEqual(totals) && _highest > HighestLog)
+        {
+            return (ValueScale.Normalized, $"every sample sums to about {totals[0]:N0}, as normalised values do");
+        }
+
+        if (_highest <= HighestLog && WholeShare < 0.5)
+        {
+            return (ValueScale.Continuous, $"the values are fractional and no higher than {_highest:0.#}, as logs are");
+        }
+
+        if (WholeShare > 0.2)
+        {
+            string share = Phrase.Percent(WholeShare);
+            return (ValueScale.EstimatedCounts, $"{share} of the values are whole numbers, as estimated counts are");
+        }
+
+        double twentyTimesMean = 20 * totals.Sum() / _nonZero;
+        if (_highest < twentyTimesMean)
+        {
+            return (ValueScale.Continuous, "the values are fractional and not skewed");
+        }
+
+        return (ValueScale.Normalized, "the values are fractional and skewed, as FPKM and TPM are");
+    }
+
+    // Rounding leaves TPM's totals slightly apart, whereas counts that were drawn to one depth agree exactly.
+    private static bool AreAboutAMillion(double[] totals) =>
+        totals.Length >= FewestTotals
+        && totals.All(total => Math.Abs(total - 1e6) < 5e3)
+        && totals.Max() > totals.Min();
+
+    private static bool AreAboutEqual(double[] totals) =>
+        totals.Length >= FewestTotals && totals.Max() < 1.02 * totals.Min();
 
     private void Add(ReadOnlySpan<float> values)
     {

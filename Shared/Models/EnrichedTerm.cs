@@ -55,32 +55,34 @@ public sealed record EnrichedTerm(
 
     public static EnrichedTerm[] Read(TsvTable table)
     {
-        string[][] text = [.. ((string[])["term", "name", "genes"]).Select(table.Text)];
-        double[][] numbers =
-        [
-            .. ((string[])["hits", "program_size", "set_size", "universe", "p_value", "adjusted_p_value"]).Select(
-                table.Numbers
-            ),
-        ];
-        return
-        [
-            .. table
-                .Names()
-                .Select(
-                    (program, row) =>
-                        new EnrichedTerm(
-                            program,
-                            text[0][row],
-                            text[1][row],
-                            (int)numbers[0][row],
-                            (int)numbers[1][row],
-                            (int)numbers[2][row],
-                            (int)numbers[3][row],
-                            numbers[4][row],
-                            numbers[5][row],
-                            text[2][row]
-                        )
-                ),
-        ];
+        string[] programs = table.Names();
+        string[] ids = table.Text("term");
+        string[] names = table.Text("name");
+        string[] genes = table.Text("genes");
+        double[] hits = table.Numbers("hits");
+        double[] programSizes = table.Numbers("program_size");
+        double[] setSizes = table.Numbers("set_size");
+        double[] universes = table.Numbers("universe");
+        double[] pValues = table.Numbers("p_value");
+        double[] adjustedPValues = table.Numbers("adjusted_p_value");
+
+        EnrichedTerm[] terms = new EnrichedTerm[programs.Length];
+        for (int row = 0; row < terms.Length; row++)
+        {
+            terms[row] = new EnrichedTerm(
+                programs[row],
+                ids[row],
+                names[row],
+                (int)hits[row],
+                (int)programSizes[row],
+                (int)setSizes[row],
+                (int)universes[row],
+                pValues[row],
+                adjustedPValues[row],
+                genes[row]
+            );
+        }
+
+        return terms;
     }
 }

@@ -1,6 +1,8 @@
 namespace Mssvae.Shared.Models;
 
-/// <summary>How well the model fits. With no held-out samples, the figures for them are those of training samples.</summary>
+/// <summary>
+/// How well the model fits. With no held-out samples, the figures for them are those of training samples.
+/// </summary>
 /// <param name="InitialElbo">Per held-out sample, before training.</param>
 /// <param name="Elbo">Per held-out sample, after training.</param>
 /// <param name="TrainingExplained">The share of the deviance from each gene's mean that the model explains.</param>
@@ -23,9 +25,7 @@ public sealed record QualityReference(double[] WithGroup, double[] WithoutGroup,
     public const int Points = 101;
 
     public static double[] Percentiles(IReadOnlyCollection<double> values) =>
-        [
-            .. Enumerable
-                .Range(0, Points)
-                .Select(percent => double.Parse(values.Quantile(percent / 100.0).ToString("G5"))),
-        ];
+        [.. Enumerable.Range(0, Points).Select(percent => ToFiveDigits(values.Quantile(percent / 100.0)))];
+
+    private static double ToFiveDigits(double value) => double.Parse(value.ToString("G5"));
 }

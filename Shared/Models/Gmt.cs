@@ -20,18 +20,22 @@ public static class Gmt
         for (int line = 1; text.ReadLine() is string content; line++)
         {
             string[] cells = content.Split('\t', StringSplitOptions.TrimEntries);
-            if (cells.Any(cell => cell.Length > 0))
+            if (cells.All(cell => cell.Length == 0))
             {
-                sets.Add(
-                    cells.Length >= 2
-                        ? new GeneSet(cells[0], cells[1], [.. cells.Skip(2).Where(gene => gene.Length > 0)])
-                        : throw InputException.In(
-                            $"{path}, line {line:N0}",
-                            "this is not a line of a GMT file",
-                            "Give a name, a description and the genes, apart by tabs"
-                        )
+                continue;
+            }
+
+            if (cells.Length < 2)
+            {
+                throw InputException.In(
+                    $"{path}, line {line:N0}",
+                    "this is not a line of a GMT file",
+                    "Give a name, a description and the genes, apart by tabs"
                 );
             }
+
+            IReadOnlyList<string> genes = [.. cells.Skip(2).Where(gene => gene.Length > 0)];
+            sets.Add(new GeneSet(Name: cells[0], Description: cells[1], genes));
         }
 
         return [.. sets];
@@ -42,7 +46,9 @@ public static class Gmt
         using StreamWriter writer = new(stream, leaveOpen: true);
         foreach (GeneSet set in sets)
         {
-            writer.Write($"{string.Join('\t', [set.Name, set.Description, .. set.Genes])}\n");
+            string[] cells = [set.Name, set.Description, .. set.Genes];
+            writer.Write(string.Join('\t', cells));
+            writer.Write('\n');
         }
     }
 }

@@ -1,6 +1,8 @@
 namespace Mssvae.Shared.Models;
 
-/// <summary>The names of the ONNX graphs' inputs and outputs. Each is a float32 matrix with one row per sample.</summary>
+/// <summary>
+/// The names of the ONNX graphs' inputs and outputs. Each is a float32 matrix with one row per sample.
+/// </summary>
 public static class GraphPorts
 {
     /// <summary>Into the encoder: raw values in the model's gene order.</summary>

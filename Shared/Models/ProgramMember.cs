@@ -58,37 +58,35 @@ public sealed record ProgramMember(
 
     public static ProgramMember[] Read(TsvTable table)
     {
-        string[] genes = table.Text("gene"),
-            symbols = table.Text("symbol");
-        Direction[] directions =
-        [
-            .. table
-                .Text("direction")
-                .Select(text => Enum.GetValues<Direction>().First(direction => direction.Spelling() == text)),
-        ];
-        double[] weights = table.Numbers("weight"),
-            sizes = table.Numbers("effect_size"),
-            probabilities = table.Numbers("inclusion_probability"),
-            supports = table.Numbers("support");
-        return
-        [
-            .. table
-                .Names()
-                .Select(
-                    (program, row) =>
-                        new ProgramMember(
-                            program,
-                            genes[row],
-                            weights[row],
-                            sizes[row],
-                            directions[row],
-                            probabilities[row]
-                        )
-                        {
-                            Symbol = symbols[row],
-                            Support = double.IsNaN(supports[row]) ? null : supports[row],
-                        }
-                ),
-        ];
+        string[] programs = table.Names();
+        string[] genes = table.Text("gene");
+        string[] symbols = table.Text("symbol");
+        Direction[] directions = [.. table.Text("direction").Select(ParseDirection)];
+        double[] weights = table.Numbers("weight");
+        double[] sizes = table.Numbers("effect_size");
+        double[] probabilities = table.Numbers("inclusion_probability");
+        double[] supports = table.Numbers("support");
+
+        ProgramMember[] members = new ProgramMember[programs.Length];
+        for (int row = 0; row < members.Length; row++)
+        {
+            members[row] = new ProgramMember(
+                programs[row],
+                genes[row],
+                weights[row],
+                sizes[row],
+                directions[row],
+                probabilities[row]
+            )
+            {
+                Symbol = symbols[row],
+                Support = double.IsNaN(supports[row]) ? null : supports[row],
+            };
+        }
+
+        return members;
     }
+
+    private static Direction ParseDirection(string text) =>
+        Enum.GetValues<Direction>().First(direction => direction.Spelling() == text);
 }

@@ -13,31 +13,16 @@ public sealed class StoredModel
         Hash = folder.ManifestHash;
         EncoderGraph = folder.Content(ModelFiles.Encoder);
         DecoderGraph = folder.Content(ModelFiles.Decoder);
+
         TsvTable dispersions = folder.Table(ModelFiles.Dispersions);
         Genes = dispersions.Names();
         Dispersions = [.. dispersions.Numbers(DispersionColumn(Manifest.Likelihood)).Select(value => (float)value)];
         Members = ProgramMember.Read(folder.Table(ModelFiles.Members)).ToLookup(member => member.Program);
         Terms = EnrichedTerm.Read(folder.Table(ModelFiles.Enrichment)).ToLookup(term => term.Program);
+
         TsvTable loadings = folder.Table(ModelFiles.Loadings);
-        double[][] columns = [.. loadings.Header.Skip(1).Select(loadings.Numbers)];
-        Loadings = [.. loadings.Rows.Select((_, gene) => columns.Select(column => (float)column[gene]).ToArray())];
-        folder.Require(
-            loadings.Header.Skip(1).SequenceEqual(Manifest.Programs.Select(program => program.Name)),
-            $"its programs are not those of {ModelFiles.Loadings}"
-        );
-        folder.Require(
-            new[] { Manifest.Quality.WithGroup, Manifest.Quality.WithoutGroup, Manifest.Quality.Totals }.All(
-                percentiles => percentiles.Length == QualityReference.Points
-            ),
-            "its quality reference is incomplete"
-        );
-        folder.Require(
-            Manifest.Programs.All(program =>
-                program.Name.StartsWith($"{program.Owner}_", StringComparison.Ordinal)
-                && (program.IsShared || Manifest.Groups.Contains(program.Owner))
-            ),
-            "a program's owner is not one of its groups"
-        );
+        Loadings = RowsOfNumbers(loadings);
+        RequireConsistent(folder, loadings);
     }
 
     public string Folder { get; }
@@ -70,4 +55,40 @@ public sealed class StoredModel
 
     public static string DispersionColumn(Likelihood likelihood) =>
         likelihood == Likelihood.Nb ? "inverse_dispersion" : "noise_variance";
+
+    private static float[][] RowsOfNumbers(TsvTable table)
+    {
+        double[][] columns = [.. table.Header.Skip(1).Select(table.Numbers)];
+        float[] Row(int row) => [.. columns.Select(column => (float)column[row])];
+
+        return [.. Enumerable.Range(0, table.Rows.Count).Select(Row)];
+    }
+
+    // No hash covers model.json itself, so an edit shows only where it contradicts something.
+    private static void RequireConsistent(VerifiedFolder folder, TsvTable loadings)
+    {
+        ModelManifest manifest = folder.Manifest;
+        IEnumerable<string> programs = manifest.Programs.Select(program => program.Name);
+        folder.Require(
+            loadings.Header.Skip(1).SequenceEqual(programs),
+            $"its programs are not those of {ModelFiles.Loadings}"
+        );
+
+        double[][] references = [manifest.Quality.WithGroup, manifest.Quality.WithoutGroup, manifest.Quality.Totals];
+        folder.Require(
+            references.All(percentiles => percentiles.Length == QualityReference.Points),
+            "its quality reference is incomplete"
+        );
+
+        folder.Require(
+            manifest.Programs.All(program => HasKnownOwner(program, manifest.Groups)),
+            "a program's owner is not one of its groups"
+        );
+    }
+
+    private static bool HasKnownOwner(ProgramSummary program, IReadOnlyList<string> groups)
+    {
+        bool isNamedAfterOwner = program.Name.StartsWith($"{program.Owner}_", StringComparison.Ordinal);
+        return isNamedAfterOwner && (program.IsShared || groups.Contains(program.Owner));
+    }
 }

@@ -3,7 +3,9 @@ using Mssvae.Shared.Tables;
 
 namespace Mssvae.Shared.Models;
 
-/// <summary>Reads each file that model.json lists exactly once, so that the bytes used are the bytes whose hash was checked.</summary>
+/// <summary>
+/// Reads each file that model.json lists exactly once, so that the bytes used are the bytes whose hash was checked.
+/// </summary>
 internal sealed class VerifiedFolder
 {
     private const string Restore = "Copy the model folder again from its source";
@@ -12,27 +14,18 @@ internal sealed class VerifiedFolder
 
     public VerifiedFolder(string folder)
     {
-        _folder = Directory.Exists(folder)
-            ? folder
-            : throw InputException.In(folder, "no such folder", "Give a folder that `mssvae-train fit` wrote");
+        if (!Directory.Exists(folder))
+        {
+            throw InputException.In(folder, "no such folder", "Give a folder that `mssvae-train fit` wrote");
+        }
+
+        _folder = folder;
         byte[] manifest = Read(ModelFiles.Manifest);
         ManifestHash = ModelFiles.Sha256(manifest);
         Manifest = Parse(manifest);
         foreach ((string name, string hash) in Manifest.Files)
         {
-            Require(
-                name.Length > 0 && name[0] != '.' && name.AsSpan().IndexOfAny("/\\:\0") < 0,
-                $"it lists {Phrase.Quote(name)}, which is not a file in the folder"
-            );
-            _contents[name] = Read(name);
-            if (ModelFiles.Sha256(_contents[name]) != hash)
-            {
-                throw InputException.In(
-                    Path.Combine(folder, name),
-                    $"the file is damaged or was changed: its SHA-256 is not the one in {ModelFiles.Manifest}",
-                    Restore
-                );
-            }
+            _contents[name] = ReadVerified(name, hash);
         }
     }
 
@@ -58,27 +51,21 @@ internal sealed class VerifiedFolder
         }
     }
 
+    private static bool IsPlainFileName(string name) =>
+        name.Length > 0 && name[0] != '.' && !name.AsSpan().ContainsAny("/\\:\0");
+
     private ModelManifest Parse(byte[] json)
     {
         try
         {
             using JsonDocument document = JsonDocument.Parse(json);
-            int format = document.RootElement.GetProperty("formatVersion").GetInt32();
-            if (format > ModelManifest.CurrentFormat)
-            {
-                throw InputException.In(
-                    ManifestPath,
-                    $"the model has format version {format}, and version {ModelManifest.ThisProductVersion} of this program reads formats up to {ModelManifest.CurrentFormat}",
-                    "Install a newer release"
-                );
-            }
-
-            Require(format >= 1, $"there is no format version {format}");
+            RequireKnownFormat(document.RootElement.GetProperty("formatVersion").GetInt32());
             ModelManifest manifest = document.Deserialize<ModelManifest>(ModelManifest.Json)!;
-            Require(
-                !manifest.Programs.Contains(null) && !manifest.Groups.Concat(manifest.Batches).Contains(null),
-                "a list holds null"
-            );
+
+            // The serializer checks properties for null, but not the items of lists.
+            bool holdsNull =
+                manifest.Programs.Contains(null) || manifest.Groups.Contains(null) || manifest.Batches.Contains(null);
+            Require(!holdsNull, "a list holds null");
             return manifest;
         }
         catch (Exception exception)
@@ -86,6 +73,37 @@ internal sealed class VerifiedFolder
         {
             throw InputException.In(ManifestPath, $"the file is damaged ({exception.Message})", Restore, exception);
         }
+    }
+
+    private void RequireKnownFormat(int format)
+    {
+        if (format > ModelManifest.CurrentFormat)
+        {
+            throw InputException.In(
+                ManifestPath,
+                $"the model has format version {format}, and version {ModelManifest.ThisProductVersion} "
+                    + $"of this program reads formats up to {ModelManifest.CurrentFormat}",
+                "Install a newer release"
+            );
+        }
+
+        Require(format >= 1, $"there is no format version {format}");
+    }
+
+    private byte[] ReadVerified(string name, string hash)
+    {
+        Require(IsPlainFileName(name), $"it lists {Phrase.Quote(name)}, which is not a file in the folder");
+        byte[] content = Read(name);
+        if (ModelFiles.Sha256(content) != hash)
+        {
+            throw InputException.In(
+                Path.Combine(_folder, name),
+                $"the file is damaged or was changed: its SHA-256 is not the one in {ModelFiles.Manifest}",
+                Restore
+            );
+        }
+
+        return content;
     }
 
     private byte[] Read(string name)
@@ -103,15 +121,22 @@ internal sealed class VerifiedFolder
             }
 
             // A pipe or a device has no length, and reading it might never end.
-            return file is { Exists: true, Length: > 0 } || (file.Exists && name == ModelFiles.Programs)
-                ? file.Length == 0
-                    ? []
-                    : File.ReadAllBytes(file.FullName)
-                : throw InputException.In(
-                    file.ToString(),
-                    "the file is missing or empty",
-                    $"Check that this is a model folder. {Restore}"
-                );
+            if (file.Exists && file.Length > 0)
+            {
+                return File.ReadAllBytes(file.FullName);
+            }
+
+            // A model may have no programs to list.
+            if (file.Exists && name == ModelFiles.Programs)
+            {
+                return [];
+            }
+
+            throw InputException.In(
+                file.ToString(),
+                "the file is missing or empty",
+                $"Check that this is a model folder. {Restore}"
+            );
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
         {

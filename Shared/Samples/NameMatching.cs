@@ -3,7 +3,9 @@ using Mssvae.Shared.Matrices;
 
 namespace Mssvae.Shared.Samples;
 
-/// <summary>Joins sample names that tools have spelt differently. A looser rule applies only where it leaves no doubt.</summary>
+/// <summary>
+/// Joins sample names that tools have spelt differently. A looser rule applies only where it leaves no doubt.
+/// </summary>
 internal static partial class NameMatching
 {
     private static readonly Func<string, string>[] Rules =
@@ -11,7 +13,7 @@ internal static partial class NameMatching
         name => name,
         name => name.ToUpperInvariant(),
         Unmangled,
-        name => Unmangled(CountFiles.WithoutEndings(name[(name.AsSpan().LastIndexOfAny('/', '\\') + 1)..])),
+        name => Unmangled(FileStem(name)),
     ];
 
     /// <summary>For each sample, its name as the sheet spells it, or null.</summary>
@@ -19,18 +21,24 @@ internal static partial class NameMatching
     {
         string?[] matches = new string?[samples.Count];
         HashSet<string> free = [.. listed.Where(name => name.Length > 0)];
-        foreach (Func<string, string> key in Rules.TakeWhile(_ => free.Count > 0))
+        foreach (Func<string, string> rule in Rules)
         {
-            ILookup<string, string> candidates = free.ToLookup(key);
-            foreach (
-                IGrouping<string, int> alike in matches
-                    .IndicesWhere(match => match is null)
-                    .GroupBy(sample => key(samples[sample]))
-            )
+            if (free.Count == 0)
             {
-                if (alike.Key.Length > 0 && alike.Count() == 1 && candidates[alike.Key].Count() == 1)
+                break;
+            }
+
+            ILookup<string, string> freeByKey = free.ToLookup(rule);
+            int[] unmatched = matches.IndicesWhere(match => match is null);
+            foreach (IGrouping<string, int> alike in unmatched.GroupBy(sample => rule(samples[sample])))
+            {
+                IEnumerable<string> candidates = freeByKey[alike.Key];
+                bool leavesNoDoubt = alike.Key.Length > 0 && alike.Count() == 1 && candidates.Count() == 1;
+                if (leavesNoDoubt)
                 {
-                    free.Remove(matches[alike.First()] = candidates[alike.Key].First());
+                    string match = candidates.First();
+                    matches[alike.First()] = match;
+                    free.Remove(match);
                 }
             }
         }
@@ -38,9 +46,19 @@ internal static partial class NameMatching
         return matches;
     }
 
+    // The path may come from any system.
+    private static string FileStem(string path)
+    {
+        int lastSlash = path.AsSpan().LastIndexOfAny('/', '\\');
+        return CountFiles.WithoutEndings(path[(lastSlash + 1)..]);
+    }
+
     // R turns punctuation into dots and puts an X before a digit. Spreadsheets drop a number's leading zeros.
-    private static string Unmangled(string name) =>
-        Prefix().Replace(Punctuation().Replace(name, "."), "").ToUpperInvariant();
+    private static string Unmangled(string name)
+    {
+        string dotted = Punctuation().Replace(name, ".");
+        return Prefix().Replace(dotted, "").ToUpperInvariant();
+    }
 
     [GeneratedRegex(@"[^\p{L}\p{N}]")]
     private static partial Regex Punctuation();

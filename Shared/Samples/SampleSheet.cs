@@ -2,13 +2,6 @@ using Mssvae.Shared.Text;
 
 namespace Mssvae.Shared.Samples;
 
-/// <summary>One of several matrices.</summary>
-/// <param name="RepeatedSamples">The sample names that more than one matrix has.</param>
-public sealed record Study(string Name, string FileName, IReadOnlySet<string> RepeatedSamples)
-{
-    public string Qualify(string sample) => RepeatedSamples.Contains(sample) ? $"{Name}:{sample}" : sample;
-}
-
 /// <summary>Facts about samples, joined to a matrix by name and never by position.</summary>
 /// <param name="read">A column's cells, by its position in the header.</param>
 /// <param name="nameColumn">Null to take the column that names most of a matrix's samples.</param>
@@ -20,6 +13,7 @@ public sealed class SampleSheet(
 )
 {
     private const int ProbedNames = 2000;
+    private const int MostRowsPerName = 20;
 
     public string Path => path;
 
@@ -40,119 +34,173 @@ public sealed class SampleSheet(
     /// <summary>The column's value for each sample; null where the sheet lacks the sample or the value.</summary>
     public string?[] Lookup(string column, IReadOnlyList<string> samples, Notices notices, Study? study = null)
     {
-        string[] values = read(Find(column)),
-            names = read(NameColumn(samples));
+        string[] values = read(Find(column));
+        string[] names = read(NameColumn(samples));
         ILookup<string, int> rowsByName = Enumerable.Range(0, names.Length).ToLookup(row => names[row]);
-        string[] asked =
-        [
-            .. samples.Select(sample =>
-                study?.Qualify(sample) is { } qualified && rowsByName.Contains(qualified) ? qualified : sample
-            ),
-        ];
+        string[] asked = [.. samples.Select(sample => QualifiedIfListed(sample, study, rowsByName))];
         string?[] matches = NameMatching.Match(asked, names);
         if (values.Length != names.Length || matches.All(match => match is null))
         {
             throw InputException.In(
                 path,
-                $"it names none of the matrix's samples, such as {Phrase.List(samples.Take(3))}; it has {Phrase.List(names.Take(3))}",
+                $"it names none of the matrix's samples, such as {Phrase.List(samples.Take(3))}; "
+                    + $"it has {Phrase.List(names.Take(3))}",
                 "Use the same names in both"
             );
         }
 
-        if (
-            asked.Zip(matches).Where(pair => pair.Second is not null && pair.Second != pair.First).ToArray()
-            is [var example, ..] respelt
-        )
+        WarnOfOtherSpellings(asked, matches, notices);
+        string?[] found = new string?[samples.Count];
+        foreach ((int sample, string? match) in matches.Index())
         {
-            notices.Warn(
-                $"{path}: matched {Phrase.Count(respelt.Length, "sample")} by a different spelling, such as {Phrase.Quote(example.First)} to {Phrase.Quote(example.Second!)}."
+            if (match is null)
+            {
+                continue;
+            }
+
+            IEnumerable<int> rows = rowsByName[match];
+            if (study is not null && study.RepeatedSamples.Contains(asked[sample]))
+            {
+                rows = RowsOfStudy(rows, match, study);
+            }
+
+            found[sample] = AgreedValue(values.Pick(rows), match, column);
+        }
+
+        return found;
+    }
+
+    // A sheet may tell samples of one name apart as study:sample.
+    private static string QualifiedIfListed(string sample, Study? study, ILookup<string, int> rowsByName)
+    {
+        string qualified = study?.Qualify(sample) ?? sample;
+        return rowsByName.Contains(qualified) ? qualified : sample;
+    }
+
+    private static bool IsMissing(string value) =>
+        value is "" or "NA" or "N/A" or "n/a" or "#N/A" or "NaN" or "nan" or "<NA>";
+
+    private static string Unqualified(string name) => name[(name.IndexOf(':') + 1)..];
+
+    private void WarnOfOtherSpellings(string[] asked, string?[] matches, Notices notices)
+    {
+        bool IsRespelt(int sample) => matches[sample] is not null && matches[sample] != asked[sample];
+
+        int[] respelt = [.. Enumerable.Range(0, asked.Length).Where(IsRespelt)];
+        if (respelt.Length == 0)
+        {
+            return;
+        }
+
+        int example = respelt[0];
+        notices.Warn(
+            $"{path}: matched {Phrase.Count(respelt.Length, "sample")} by a different spelling, "
+                + $"such as {Phrase.Quote(asked[example])} to {Phrase.Quote(matches[example]!)}."
+        );
+    }
+
+    /// <summary>What all of a sample's rows say; null for a missing value.</summary>
+    /// <param name="cells">At least one.</param>
+    private string? AgreedValue(string[] cells, string sample, string column)
+    {
+        string[] distinct = [.. cells.Distinct(StringComparer.OrdinalIgnoreCase)];
+        if (distinct.Length > 1)
+        {
+            throw InputException.In(
+                path,
+                $"sample {Phrase.Quote(sample)} is listed with {column} {Phrase.List(distinct)}",
+                "Keep one row for it"
             );
         }
 
-        return
-        [
-            .. matches.Select(
-                (match, sample) =>
-                {
-                    IEnumerable<int> rows =
-                        match is null ? []
-                        : study?.RepeatedSamples.Contains(asked[sample]) == true
-                            ? OfStudy(rowsByName[match], match, study)
-                        : rowsByName[match];
-                    return rows.Select(row => values[row]).Distinct(StringComparer.OrdinalIgnoreCase).ToArray() switch
-                    {
-                        [] => null,
-                        [string value] => value is "" or "NA" or "N/A" or "n/a" or "#N/A" or "NaN" or "nan" or "<NA>"
-                            ? null
-                            : RowReader.Name(value, path),
-                        string[] several => throw InputException.In(
-                            path,
-                            $"sample {Phrase.Quote(match!)} is listed with {column} {Phrase.List(several)}",
-                            "Keep one row for it"
-                        ),
-                    };
-                }
-            ),
-        ];
+        return IsMissing(distinct[0]) ? null : NameSpelling.Checked(distinct[0], path);
     }
 
-    private int[] OfStudy(IEnumerable<int> rows, string sample, Study study)
+    private int[] RowsOfStudy(IEnumerable<int> rows, string sample, Study study)
     {
-        int[] own =
-        [
-            .. rows.Where(row =>
-                Enumerable
-                    .Range(0, header.Count)
-                    .Any(column =>
-                        read(column)[row] is string cell
-                        && (cell.Equals(study.Name, StringComparison.OrdinalIgnoreCase) || cell == study.FileName)
-                    )
-            ),
-        ];
-        return own.Length > 0
-            ? own
-            : throw InputException.In(
+        int[] own = [.. rows.Where(row => Mentions(row, study))];
+        if (own.Length == 0)
+        {
+            throw InputException.In(
                 path,
-                $"several matrices have a sample {Phrase.Quote(sample)}, and no row says that it is the one of {Phrase.Quote(study.Name)}",
+                $"several matrices have a sample {Phrase.Quote(sample)}, "
+                    + $"and no row says that it is the one of {Phrase.Quote(study.Name)}",
                 $"Write it as {Phrase.Quote(study.Qualify(sample))}, or add a column with each sample's file"
             );
+        }
+
+        return own;
     }
 
-    private int Find(string column) =>
-        (
-            header.IndicesWhere(title => title == column) is [_, ..] exact
-                ? exact
-                : header.IndicesWhere(title => title.Equals(column.Trim(), StringComparison.OrdinalIgnoreCase))
-        ) switch
+    private bool Mentions(int row, Study study)
+    {
+        IEnumerable<string> cells = Enumerable.Range(0, header.Count).Select(column => read(column)[row]);
+        return cells.Any(cell => study.Name.Equals(cell, StringComparison.OrdinalIgnoreCase) || cell == study.FileName);
+    }
+
+    private int Find(string column)
+    {
+        int[] found = header.IndicesWhere(title => title == column);
+        if (found.Length == 0)
         {
-            [int only] => only,
-            [] => throw InputException.In(
+            found = header.IndicesWhere(title => title.Equals(column.Trim(), StringComparison.OrdinalIgnoreCase));
+        }
+
+        if (found.Length == 0)
+        {
+            throw InputException.In(
                 path,
                 $"there is no column {Phrase.Quote(column)}",
                 $"Use one of {Phrase.List(Columns)}"
-            ),
-            _ => throw InputException.In(
-                path,
-                $"several columns are named {Phrase.Quote(column)}",
-                "Rename all but one"
-            ),
-        };
+            );
+        }
 
-    // A column of row numbers can match numeric names by chance, so of equally good columns a titled one wins.
-    private int NameColumn(IReadOnlyList<string> samples) =>
-        nameColumn
-        ?? (header[0].Length > 0 && 2 * samples.Intersect(read(0)).Count() > samples.Count ? 0 : (int?)null)
-        ?? Enumerable.Range(0, header.Count).MaxBy(column => (CountIn(column, samples), header[column].Length > 0));
+        if (found.Length > 1)
+        {
+            throw InputException.In(path, $"several columns are named {Phrase.Quote(column)}", "Rename all but one");
+        }
 
+        return found[0];
+    }
+
+    private int NameColumn(IReadOnlyList<string> samples)
+    {
+        if (nameColumn is not null)
+        {
+            return nameColumn.Value;
+        }
+
+        if (HasTitle(0) && 2 * samples.Intersect(read(0)).Count() > samples.Count)
+        {
+            return 0;
+        }
+
+        // A column of row numbers can match numeric names by chance, so of equally good columns a titled one wins.
+        return Enumerable.Range(0, header.Count).MaxBy(column => (CountIn(column, samples), HasTitle(column)));
+    }
+
+    private bool HasTitle(int column) => header[column].Length > 0;
+
+    /// <summary>How many of the names a column has, in any spelling.</summary>
     private int CountIn(int column, IReadOnlyList<string> names)
     {
-        HashSet<string> listed = [.. read(column)];
-        HashSet<string> unqualified = [.. listed.Select(name => name[(name.IndexOf(':') + 1)..])];
-        return listed.Count * 20 < read(column).Length ? 0
-            : names.All(listed.Contains) ? names.Count
-            : NameMatching
-                .Match(names, listed)
-                .Where((match, name) => match is not null || unqualified.Contains(names[name]))
-                .Count();
+        string[] cells = read(column);
+        HashSet<string> listed = [.. cells];
+        bool holdsCategories = listed.Count * MostRowsPerName < cells.Length;
+        if (holdsCategories)
+        {
+            return 0;
+        }
+
+        if (names.All(listed.Contains))
+        {
+            return names.Count;
+        }
+
+        string?[] matches = NameMatching.Match(names, listed);
+        HashSet<string> unqualified = [.. listed.Select(Unqualified)];
+        return Enumerable
+            .Range(0, names.Count)
+            .Count(name => matches[name] is not null || unqualified.Contains(names[name]));
     }
 }

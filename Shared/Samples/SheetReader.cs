@@ -7,56 +7,83 @@ public static class SheetReader
 {
     private const int MostTitleRows = 50;
 
+    // A cell of text takes about as much memory as this many values of a matrix.
+    private const int ValuesPerCell = 8;
+
     /// <param name="expectedColumn">The row that has this cell is the header, whatever stands above it.</param>
     public static SampleSheet Read(string path, string expectedColumn, ReadOptions options, Notices notices)
     {
-        List<TextRow> rows = [];
-        long cells = 0;
-        using (RowReader reader = RowReader.Open(path, options with { Layer = null }, notices))
-        {
-            while (reader.MoveNext())
-            {
-                Limits.RequireRoom(path, 8 * (cells += reader.Count));
-                rows.AddRange(TableLayout.IsFence(reader[0]) ? [] : [reader.Keep()]);
-            }
-        }
-
+        List<TextRow> rows = ReadRows(path, options, notices);
         if (rows.Count < 2)
         {
             throw InputException.In(path, "the sheet has no rows below a header", "List the samples, one per row");
         }
 
-        int width = rows.CountBy(row => row.Cells.Length).MaxBy(tally => (tally.Value, tally.Key)).Key;
-        bool IsWide(TextRow row) => row.Cells.Length >= width - 1 && (row.Filled > 1 || width <= 2);
-        TextRow header = rows.Take(MostTitleRows)
-            .FirstOrDefault(row =>
-                IsWide(row) && row.Cells.Contains(expectedColumn.Trim(), StringComparer.OrdinalIgnoreCase)
-            )
-            ?? rows.Find(row => row.Cells.Length >= width)
-            ?? rows[0];
+        int width = UsualWidth(rows);
+        TextRow header = FindHeader(rows, width, expectedColumn);
+        string[] titles = Titles(path, header, width);
         TextRow[] body = [.. rows.Where(row => row.Line > header.Line)];
+        RequireNoExtraCells(path, body, titles.Length);
 
-        string[] titles =
-        [
-            .. header.LacksCorner(width) ? (string[])[""] : [],
-            .. Enumerable
-                .Range(0, header.Width)
-                .Select(column => header[column])
-                .Select(cell => RowReader.Name(cell.ReplaceLineEndings(" "), $"{path}, line {header.Line}")),
-        ];
-        if (body.FirstOrDefault(row => row.Cells.Length > titles.Length) is { } tooLong)
+        string[][] columns = [.. Enumerable.Range(0, titles.Length).Select(column => Cells(body, column))];
+        return new SampleSheet(path, titles, column => columns[column]);
+    }
+
+    private static List<TextRow> ReadRows(string path, ReadOptions options, Notices notices)
+    {
+        using RowReader reader = RowReader.Open(path, options with { Layer = null }, notices);
+        List<TextRow> rows = [];
+        long cells = 0;
+        while (reader.MoveNext())
+        {
+            cells += reader.Count;
+            Limits.RequireRoom(path, ValuesPerCell * cells);
+            if (!TableWords.IsFence(reader[0]))
+            {
+                rows.Add(reader.Keep());
+            }
+        }
+
+        return rows;
+    }
+
+    /// <summary>The commonest number of cells in a row; of equally common ones, the largest.</summary>
+    private static int UsualWidth(List<TextRow> rows) =>
+        rows.CountBy(row => row.Cells.Length).MaxBy(tally => (tally.Value, tally.Key)).Key;
+
+    private static TextRow FindHeader(List<TextRow> rows, int width, string expectedColumn)
+    {
+        bool IsWide(TextRow row) => row.Cells.Length >= width - 1 && (row.Filled > 1 || width <= 2);
+        bool HasColumn(TextRow row) => row.Cells.Contains(expectedColumn.Trim(), StringComparer.OrdinalIgnoreCase);
+
+        TextRow? withColumn = rows.Take(MostTitleRows).FirstOrDefault(row => IsWide(row) && HasColumn(row));
+        return withColumn ?? rows.First(row => row.Cells.Length >= width);
+    }
+
+    private static string[] Titles(string path, TextRow header, int width)
+    {
+        List<string> titles = header.LacksCorner(width) ? [""] : [];
+        for (int column = 0; column < header.Width; column++)
+        {
+            string oneLine = header[column].ReplaceLineEndings(" ");
+            titles.Add(NameSpelling.Checked(oneLine, $"{path}, line {header.Line}"));
+        }
+
+        return [.. titles];
+    }
+
+    private static void RequireNoExtraCells(string path, TextRow[] body, int titles)
+    {
+        TextRow? tooLong = body.FirstOrDefault(row => row.Cells.Length > titles);
+        if (tooLong is not null)
         {
             throw InputException.In(
                 $"{path}, line {tooLong.Line}",
-                $"the row has {tooLong.Cells.Length} cells and the header {titles.Length}",
+                $"the row has {tooLong.Cells.Length} cells and the header {titles}",
                 "Quote any cell that holds the separator"
             );
         }
-
-        string[][] columns =
-        [
-            .. titles.Select((_, column) => body.Select(row => RowReader.Spelling(row[column])).ToArray()),
-        ];
-        return new SampleSheet(path, titles, column => columns[column]);
     }
+
+    private static string[] Cells(TextRow[] body, int column) => [.. body.Select(row => NameSpelling.Of(row[column]))];
 }

@@ -24,10 +24,8 @@ public static class OutputFile
 
             File.Move(partial, path, overwrite: true);
         }
-        catch (Exception exception)
-            when (exception is IOException or ArgumentOutOfRangeException { ParamName: "value" })
+        catch (Exception exception) when (IsWriteFailure(exception))
         {
-            // The second is how the runtime reports a limit on file size.
             throw new IOException(
                 $"{path}: writing failed ({exception.Message}). Check the free space and run the command again.",
                 exception
@@ -46,10 +44,16 @@ public static class OutputFile
             write(writer);
         });
 
+    // The second is how the runtime reports a limit on file size.
+    private static bool IsWriteFailure(Exception exception) =>
+        exception is IOException or ArgumentOutOfRangeException { ParamName: "value" };
+
+    // Renaming over a device such as /dev/null would replace it.
+    private static bool IsDevice(string path) => Path.GetDirectoryName(Path.GetFullPath(path)) == "/dev";
+
     private static FileStream Create(string path, string partial)
     {
-        // Renaming over a device such as /dev/null would replace it.
-        if (path.Length == 0 || Directory.Exists(path) || Path.GetDirectoryName(Path.GetFullPath(path)) == "/dev")
+        if (path.Length == 0 || Directory.Exists(path) || IsDevice(path))
         {
             throw InputException.In(
                 path,

@@ -32,8 +32,7 @@ public sealed class TsvWriter(Stream stream, bool forSpreadsheets = false) : IDi
             case null or float.NaN or double.NaN:
                 break;
             case string text:
-                text = forSpreadsheets && LooksLikeFormula(text) ? $"'{text}" : text;
-                _writer.Write(text.AsSpan().ContainsAny(NeedQuotes) ? $"\"{text.Replace("\"", "\"\"")}\"" : text);
+                WriteText(text);
                 break;
             case double number:
                 _writer.Write(number.ToString("G6"));
@@ -66,6 +65,22 @@ public sealed class TsvWriter(Stream stream, bool forSpreadsheets = false) : IDi
     }
 
     public void Dispose() => _writer.Dispose();
+
+    private void WriteText(string text)
+    {
+        if (forSpreadsheets && LooksLikeFormula(text))
+        {
+            text = $"'{text}";
+        }
+
+        if (text.AsSpan().ContainsAny(NeedQuotes))
+        {
+            string escaped = text.Replace("\"", "\"\"");
+            text = $"\"{escaped}\"";
+        }
+
+        _writer.Write(text);
+    }
 
     private void Separate()
     {

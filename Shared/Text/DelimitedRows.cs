@@ -6,42 +6,37 @@ namespace Mssvae.Shared.Text;
 /// <summary>Text with cells apart by tabs, semicolons, commas, bars or spaces.</summary>
 internal sealed class DelimitedRows : RowReader
 {
-    private static readonly (char Separator, string Name)[] Separators =
-    [
-        ('\t', "tab"),
-        (';', "semicolon"),
-        (',', "comma"),
-        ('|', "bar"),
-        (' ', "space"),
-    ];
     private readonly SepReader _reader;
-    private readonly (char Separator, string Name) _separator;
-    private int _line,
-        _breaksInRow;
+    private readonly char _separator;
+    private int _line;
+    private int _breaksInRow;
 
     public DelimitedRows(string path, string? encoding, Notices notices, char? separator = null)
         : base(path)
     {
-        _separator = separator is null
-            ? FindSeparator(path, encoding)
-            : Separators.Single(entry => entry.Separator == separator);
+        _separator = separator ?? Separators.Find(path, encoding);
         StreamReader text = TextDecoding.Open(path, encoding, notices);
         try
         {
-            _reader = Sep.New(_separator.Separator)
+            _reader = Sep.New(_separator)
                 .Reader(options => options with { HasHeader = false, Unescape = true, DisableColCountCheck = true })
                 .From(text);
         }
         catch (Exception exception)
         {
             text.Dispose();
-            throw exception is NotSupportedException ? TooLong(exception) : exception;
+            if (exception is NotSupportedException)
+            {
+                throw TooLong(exception);
+            }
+
+            throw;
         }
     }
 
-    public override string Format => $"{_separator.Name}-separated text";
+    public override string Format => $"{Separators.Name(_separator)}-separated text";
 
-    public override char? Separator => _separator.Separator;
+    public override char? Separator => _separator;
 
     public override int Line => _line;
 
@@ -67,18 +62,30 @@ internal sealed class DelimitedRows : RowReader
         Width = _reader.Current.ColCount;
 
         // The library's own line numbers are off by one in the first row.
-        (_line, _breaksInRow) = (
-            _line + _breaksInRow + 1,
-            Math.Max(_reader.Current.Span.Count('\n'), _reader.Current.Span.Count('\r'))
-        );
-
-        // A stray quote, as in 5" UTR, would swallow the lines up to the next one.
-        for (int column = 0; _breaksInRow > 0 && column < Width; column++)
+        _line += _breaksInRow + 1;
+        ReadOnlySpan<char> row = _reader.Current.Span;
+        _breaksInRow = Math.Max(row.Count('\n'), row.Count('\r'));
+        if (_breaksInRow > 0)
         {
-            if (
-                Cell(column).ContainsAny('\n', '\r')
-                && (Cell(column).Contains('"') || Cell(column).Count(_separator.Separator) >= Math.Max(1, Width - 1))
-            )
+            RequireNoStrayQuote();
+        }
+
+        return true;
+    }
+
+    // A stray quote, as in 5" UTR, would swallow the lines up to the next one.
+    private void RequireNoStrayQuote()
+    {
+        int separatorsInRow = Math.Max(1, Width - 1);
+        for (int column = 0; column < Width; column++)
+        {
+            ReadOnlySpan<char> cell = Cell(column);
+            if (!cell.ContainsAny('\n', '\r'))
+            {
+                continue;
+            }
+
+            if (cell.Contains('"') || cell.Count(_separator) >= separatorsInRow)
             {
                 throw InputException.In(
                     Place,
@@ -87,45 +94,6 @@ internal sealed class DelimitedRows : RowReader
                 );
             }
         }
-
-        return true;
-    }
-
-    // The first separator of which most lines have the same number. Commas come late, as they may be decimal marks.
-    private static (char, string) FindSeparator(string path, string? encoding)
-    {
-        using StreamReader text = TextDecoding.Open(path, encoding, new Notices());
-        char[] head = new char[1 << 18];
-        int length = text.ReadBlock(head);
-        string[] lines = new string(head, 0, length).Split(['\r', '\n'], StringSplitOptions.RemoveEmptyEntries);
-        lines =
-        [
-            .. lines
-                .SkipLast(length == head.Length && lines.Length > 1 ? 1 : 0)
-                .Where(line => line.Trim() is not ("" or ['#' or '%' or '`', ..]))
-                .Take(200),
-        ];
-        int[] Counts(char separator) =>
-            [
-                .. lines
-                    .Select(line =>
-                        line.Split('"').Where((_, part) => part % 2 == 0).Sum(part => part.AsSpan().Count(separator))
-                    )
-                    .Where(count => count > 0),
-            ];
-        bool Splits(char separator) =>
-            Counts(separator) is int[] counts
-            && 2
-                * (
-                    separator == '\t'
-                        ? counts.Length
-                        : counts.CountBy(count => count).Select(tally => tally.Value).DefaultIfEmpty().Max()
-                )
-                >= lines.Length;
-        return Separators
-            .Where(entry => entry.Separator != ' ' && Splits(entry.Separator))
-            .Concat(Separators.Where(entry => Counts(entry.Separator).Length > (entry.Separator == ' ' ? 0 : 1)))
-            .FirstOrDefault(Separators[0]);
     }
 
     private InputException TooLong(Exception cause) =>

@@ -2,14 +2,9 @@ using System.IO.Compression;
 
 namespace Mssvae.Shared.Text;
 
-internal enum Container
-{
-    Text,
-    Hdf5,
-    Workbook,
-}
-
-/// <summary>A file's content, decompressed if it is gzipped. Damage and excess size become errors that name the file.</summary>
+/// <summary>
+/// A file's content, decompressed if it is gzipped. Damage and excess size become errors that name the file.
+/// </summary>
 internal sealed class InputStream : Stream
 {
     private readonly string _path;
@@ -43,32 +38,13 @@ internal sealed class InputStream : Stream
     {
         using InputStream stream = new(path);
         byte[] head = new byte[length];
-        return head[..stream.ReadAtLeast(head, length, throwOnEndOfStream: false)];
+        int read = stream.ReadAtLeast(head, length, throwOnEndOfStream: false);
+        return head[..read];
     }
 
-    /// <summary>What kind of file this is, by its content.</summary>
-    public static Container Identify(string path)
-    {
-        InputException Unsupported(string kind, string remedy) => InputException.In(path, $"this is {kind}", remedy);
-        return Head(path, 8) switch
-        {
-            [] => throw InputException.In(path, "the file is empty", "Export or download it again"),
-            [0x89, (byte)'H', (byte)'D', (byte)'F', ..] => Container.Hdf5,
-            [(byte)'P', (byte)'K', 3, 4, ..] or [0xd0, 0xcf, 0x11, 0xe0, ..] => Container.Workbook,
-            [(byte)'B', (byte)'Z', (byte)'h', _, 0x31, ..]
-            or [0xfd, (byte)'7', (byte)'z', ..]
-            or [0x28, 0xb5, 0x2f, 0xfd, ..]
-            or [0x1f, 0x8b, ..] => throw Unsupported(
-                "compressed twice, or with bzip2, xz or zstd",
-                "Decompress it; only gzip is read directly"
-            ),
-            [(byte)'X', (byte)'\n', 0, 0, ..] or [(byte)'R', (byte)'D', (byte)'X', _, (byte)'\n', ..] =>
-                throw Unsupported("an R data file", "Export the matrix with write.table, or as .h5ad"),
-            _ => Container.Text,
-        };
-    }
-
-    /// <summary>Opens the content any number of times for random access: the file itself, or else its decompressed bytes.</summary>
+    /// <summary>
+    /// Opens the content any number of times for random access: the file itself, or else its decompressed bytes.
+    /// </summary>
     public static Func<Stream> Seekable(string path)
     {
         using InputStream stream = new(path);
@@ -79,7 +55,8 @@ internal sealed class InputStream : Stream
 
         MemoryStream content = new();
         byte[] block = new byte[1 << 20];
-        while (stream.Read(block) is int read and > 0)
+        int read;
+        while ((read = stream.Read(block)) > 0)
         {
             Limits.Require(
                 path,
@@ -101,7 +78,8 @@ internal sealed class InputStream : Stream
         {
             // A truncated gzip file throws only under UseStrictValidation, which Directory.Build.props turns on.
             int read = _source.Read(buffer);
-            Limits.Require(_path, _position += read, Limits.DecompressedBytes, "bytes");
+            _position += read;
+            Limits.Require(_path, _position, Limits.DecompressedBytes, "bytes");
             return read;
         }
         catch (InvalidDataException exception)
@@ -131,11 +109,14 @@ internal sealed class InputStream : Stream
 
     private static FileStream OpenFile(string path)
     {
+        if (!File.Exists(path))
+        {
+            throw InputException.In(path, "no such file", "Check the path");
+        }
+
         try
         {
-            FileStream file = File.Exists(path)
-                ? new(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, 1 << 16)
-                : throw InputException.In(path, "no such file", "Check the path");
+            FileStream file = new(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 1 << 16);
             if (file.CanSeek)
             {
                 return file;

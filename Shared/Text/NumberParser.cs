@@ -5,45 +5,49 @@ using System.Text.RegularExpressions;
 
 namespace Mssvae.Shared.Text;
 
-/// <summary>Reads one file's numbers. It takes a comma as a decimal mark, and refuses at the end if the file left that in doubt.</summary>
+/// <summary>
+/// Reads one file's numbers. It takes a comma as a decimal mark, and refuses at the end if the file left that in doubt.
+/// </summary>
 internal sealed partial class NumberParser(RowReader rows, DecimalMark? declared)
 {
+    // Nine digits always fit an int.
+    private const int MostDigits = 9;
+
     private static readonly FrozenSet<string>.AlternateLookup<ReadOnlySpan<char>> Missing = FrozenSet
         .Create(StringComparer.OrdinalIgnoreCase, "", "NA", "N/A", "#N/A", "#NA", "NaN", "-nan", "null", "None", "<NA>")
         .GetAlternateLookup<ReadOnlySpan<char>>();
 
-    // The first number seen with each mark, and whether any such number could not be a whole one with a thousands mark.
-    private (string? First, bool Decisive) _point,
-        _comma;
-    private long _wholeNumbers,
-        _otherNumbers;
+    private readonly MarkSightings _point = new('.');
+    private readonly MarkSightings _comma = new(',');
+    private long _nonZeroWholeNumbers;
+    private long _otherNumbers;
     private int _highestWhole;
-
-    // Semicolons come from locales that write 1.234,5. With tabs, the sign is whole numbers that all stop short of 1000.
-    private bool PointMayMarkThousands =>
-        rows.Separator == ';'
-        || (rows.Separator == '\t' && _highestWhole is >= 100 and < 1000 && 10 * _wholeNumbers > _otherNumbers);
 
     public static bool IsMissing(ReadOnlySpan<char> cell) => Missing.Contains(cell);
 
-    /// <summary>True for words, and false for anything that some locale would read as a number, however badly.</summary>
+    /// <summary>
+    /// True for words, and false for anything that some locale would read as a number, however badly.
+    /// </summary>
     public static bool IsText(ReadOnlySpan<char> cell) => !IsMissing(cell) && !Numeric().IsMatch(cell);
 
     /// <summary>NaN for a missing value.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool TryParse(ReadOnlySpan<char> cell, out float value)
     {
-        int whole = 0,
-            digits = 0;
-        while (digits < cell.Length && digits < 9 && char.IsAsciiDigit(cell[digits]))
+        // Most cells are small whole numbers, which this loop reads faster than the library does.
+        int whole = 0;
+        int digits = 0;
+        while (digits < cell.Length && digits < MostDigits && char.IsAsciiDigit(cell[digits]))
         {
-            whole = (10 * whole) + (cell[digits++] - '0');
+            whole = (10 * whole) + (cell[digits] - '0');
+            digits++;
         }
 
-        value = whole;
         if (digits == cell.Length && digits > 0)
         {
-            (_wholeNumbers, _highestWhole) = (_wholeNumbers + (whole > 0 ? 1 : 0), Math.Max(_highestWhole, whole));
+            _nonZeroWholeNumbers += whole > 0 ? 1 : 0;
+            _highestWhole = Math.Max(_highestWhole, whole);
+            value = whole;
             return true;
         }
 
@@ -53,21 +57,19 @@ internal sealed partial class NumberParser(RowReader rows, DecimalMark? declared
 
     public void RequireNoDoubt()
     {
-        string? fault =
-            _point.First is not null && _comma.First is not null
-                ? $"{_point.First} has a point and {_comma.First} a comma"
-            : _comma is { First: not null, Decisive: false }
-                ? $"in {_comma.First} the comma could mark decimals or thousands"
-            : _point is { First: not null, Decisive: false } && PointMayMarkThousands
-                ? $"in {_point.First} the point could mark decimals or thousands"
-            : null;
-        if (fault is not null)
+        if (_point.First is not null && _comma.First is not null)
         {
-            throw InputException.In(
-                rows.Path,
-                fault,
-                "Say which marks decimals with --decimal point or --decimal comma"
-            );
+            throw Doubt($"{_point.First} has a point and {_comma.First} a comma");
+        }
+
+        if (_comma.IsInDoubt)
+        {
+            throw Doubt($"in {_comma.First} the comma could mark decimals or thousands");
+        }
+
+        if (_point.IsInDoubt && PointMayMarkThousands())
+        {
+            throw Doubt($"in {_point.First} the point could mark decimals or thousands");
         }
     }
 
@@ -80,57 +82,109 @@ internal sealed partial class NumberParser(RowReader rows, DecimalMark? declared
     [GeneratedRegex(@"^[-+]?[1-9][0-9]{0,2}([.,'\s][0-9]{3})+$")]
     private static partial Regex Grouped();
 
+    private static string WithoutThousandsMarks(ReadOnlySpan<char> integer) =>
+        string.Concat(integer.ToString().Where(character => character == '-' || char.IsAsciiDigit(character)));
+
+    private InputException Doubt(string fault) =>
+        InputException.In(rows.Path, fault, "Say which marks decimals with --decimal point or --decimal comma");
+
+    private bool PointMayMarkThousands()
+    {
+        // Semicolons come from locales that write 1.234,5.
+        if (rows.Separator == ';')
+        {
+            return true;
+        }
+
+        // With tabs, the sign is whole numbers that all stop short of 1000.
+        bool stopShortOfThousand = _highestWhole is >= 100 and < 1000;
+        bool wholeNumbersAreCommon = 10 * _nonZeroWholeNumbers > _otherNumbers;
+        return rows.Separator == '\t' && stopShortOfThousand && wholeNumbersAreCommon;
+    }
+
     private bool TryParseOther(ReadOnlySpan<char> cell, out float value)
     {
-        if (declared is null && !cell.Contains(',') && float.TryParse(cell, NumberStyles.Float, null, out value))
+        bool mayBePlain = declared is null && !cell.Contains(',');
+        if (mayBePlain && float.TryParse(cell, NumberStyles.Float, null, out value))
         {
-            Note(ref _point, cell, '.');
+            _point.Note(cell, rows);
             return true;
         }
 
-        value =
-            IsMissing(cell) ? float.NaN
-            : cell.TrimStart("+-").Equals("inf", StringComparison.OrdinalIgnoreCase)
-                ? cell[0] == '-' ? float.NegativeInfinity
-                    : float.PositiveInfinity
-            : 0;
-        if (value != 0)
+        if (IsMissing(cell))
         {
+            value = float.NaN;
             return true;
         }
 
-        // Thousands marks are dropped only where they group digits in threes; spaces can be nothing else.
-        char mark = declared == DecimalMark.Point || (declared is null && !cell.Contains(',')) ? '.' : ',';
-        int at = cell.LastIndexOf(mark);
-        ReadOnlySpan<char> integer = at < 0 ? cell : cell[..at];
-        bool grouped =
-            Grouped().IsMatch(integer)
-            && !integer.Contains(mark)
-            && (declared is not null || !integer.ContainsAny('.', ','));
+        if (cell.TrimStart("+-").Equals("inf", StringComparison.OrdinalIgnoreCase))
+        {
+            value = cell[0] == '-' ? float.NegativeInfinity : float.PositiveInfinity;
+            return true;
+        }
+
+        char mark = mayBePlain || declared == DecimalMark.Point ? '.' : ',';
+        return TryParseLocalised(cell, mark, out value);
+    }
+
+    /// <summary>
+    /// Rewrites the number with a decimal point, an ASCII minus and no thousands marks, and reads that.
+    /// </summary>
+    private bool TryParseLocalised(ReadOnlySpan<char> cell, char decimalMark, out float value)
+    {
+        int markAt = cell.LastIndexOf(decimalMark);
+        ReadOnlySpan<char> integer = markAt < 0 ? cell : cell[..markAt];
+        bool grouped = HasThousandsMarks(integer, decimalMark);
         if (!grouped && integer.ContainsAny('.', ','))
+        {
+            value = 0;
+            return false;
+        }
+
+        if (declared is null)
+        {
+            MarkSightings sightings = decimalMark == '.' ? _point : _comma;
+            sightings.Note(cell, rows);
+        }
+
+        string digits = grouped ? WithoutThousandsMarks(integer) : integer.ToString();
+        string fraction = markAt < 0 ? "" : $".{cell[(markAt + 1)..]}";
+        string plain = (digits + fraction).Replace('−', '-');
+        return float.TryParse(plain, NumberStyles.Float, null, out value);
+    }
+
+    // Thousands marks group digits in threes. Spaces can be nothing else, but a point or a comma counts as one only if
+    // the user named the decimal mark.
+    private bool HasThousandsMarks(ReadOnlySpan<char> integer, char decimalMark)
+    {
+        if (!Grouped().IsMatch(integer) || integer.Contains(decimalMark))
         {
             return false;
         }
 
-        string plain =
-            (
-                grouped
-                    ? string.Concat(integer.ToString().Where(c => c is '-' or (>= '0' and <= '9')))
-                    : integer.ToString()
-            ) + (at < 0 ? "" : $".{cell[(at + 1)..]}");
-        if (declared is null)
-        {
-            Note(ref mark == '.' ? ref _point : ref _comma, cell, mark);
-        }
-
-        return float.TryParse(plain.Replace('−', '-'), NumberStyles.Float, null, out value);
+        return declared is not null || !integer.ContainsAny('.', ',');
     }
 
-    private void Note(ref (string? First, bool Decisive) seen, ReadOnlySpan<char> cell, char mark)
+    /// <summary>What the file's numbers have shown about the point, or about the comma.</summary>
+    private sealed class MarkSightings(char mark)
     {
-        if (!seen.Decisive && cell.Contains(mark))
+        // Set by a number that could not be a whole one with a thousands mark.
+        private bool _marksDecimals;
+
+        /// <summary>The first number with this mark and its line, worded for a message.</summary>
+        public string? First { get; private set; }
+
+        public bool IsInDoubt => First is not null && !_marksDecimals;
+
+        public void Note(ReadOnlySpan<char> cell, RowReader rows)
         {
-            seen = (seen.First ?? $"{Phrase.Quote(cell.ToString())} (line {rows.Line:N0})", !Grouped().IsMatch(cell));
+            if (_marksDecimals || !cell.Contains(mark))
+            {
+                return;
+            }
+
+            First ??= $"{Phrase.Quote(cell.ToString())} (line {rows.Line:N0})";
+            _marksDecimals = !Grouped().IsMatch(cell);
         }
     }
 }

@@ -16,32 +16,34 @@ internal static class TextDecoding
     /// </summary>
     public static StreamReader Open(string path, string? encodingName, Notices notices)
     {
-        Encoding encoding = encodingName is not null
-            ? Named(encodingName)
-            : InputStream.Head(path, 4) switch
-            {
-                [not 0, 0, not 0, 0] => Encoding.Unicode,
-                [0, not 0, 0, not 0] => Encoding.BigEndianUnicode,
-                _ => Encoding.GetEncoding(
-                    Encoding.UTF8.CodePage,
-                    EncoderFallback.ExceptionFallback,
-                    new WesternFallback(() =>
-                        notices.Warn(
-                            $"{path} is not all UTF-8, so its other bytes were read as Windows-1252. If names look wrong, give --encoding."
-                        )
-                    )
-                ),
-            };
+        Encoding encoding = encodingName is null ? Guessed(path, notices) : Named(encodingName);
         return new StreamReader(new InputStream(path), encoding, detectEncodingFromByteOrderMarks: true, 1 << 16);
+    }
+
+    private static Encoding Guessed(string path, Notices notices) =>
+        InputStream.Head(path, 4) switch
+        {
+            [not 0, 0, not 0, 0] => Encoding.Unicode,
+            [0, not 0, 0, not 0] => Encoding.BigEndianUnicode,
+            _ => TolerantUtf8(path, notices),
+        };
+
+    private static Encoding TolerantUtf8(string path, Notices notices)
+    {
+        string warning =
+            $"{path} is not all UTF-8, so its other bytes were read as Windows-1252. "
+            + "If names look wrong, give --encoding.";
+        WesternFallback fallback = new(() => notices.Warn(warning));
+        return Encoding.GetEncoding(Encoding.UTF8.CodePage, EncoderFallback.ExceptionFallback, fallback);
     }
 
     private static Encoding Named(string name)
     {
+        // Python's cp1251 is .NET's windows-1251.
+        bool isWindowsCodePage = name.StartsWith("cp125", StringComparison.OrdinalIgnoreCase);
         try
         {
-            return Encoding.GetEncoding(
-                name.StartsWith("cp125", StringComparison.OrdinalIgnoreCase) ? $"windows-{name[2..]}" : name
-            );
+            return Encoding.GetEncoding(isWindowsCodePage ? $"windows-{name[2..]}" : name);
         }
         catch (ArgumentException exception)
         {
@@ -73,15 +75,26 @@ internal static class TextDecoding
                 if (!_warned)
                 {
                     warn();
+                    _warned = true;
                 }
 
-                (_text, _next, _warned) = (Western.GetString(bytesUnknown), 0, true);
+                _text = Western.GetString(bytesUnknown);
+                _next = 0;
                 return true;
             }
 
             public override char GetNextChar() => _next < _text.Length ? _text[_next++] : '\0';
 
-            public override bool MovePrevious() => _next > 0 && _next-- > 0;
+            public override bool MovePrevious()
+            {
+                if (_next == 0)
+                {
+                    return false;
+                }
+
+                _next--;
+                return true;
+            }
         }
     }
 }

@@ -13,49 +13,13 @@ internal sealed class WorkbookRows : RowReader
         : base(path)
     {
         Func<Stream> open = InputStream.Seekable(path);
-        _reader = Guarded(() =>
-        {
-            if (InputStream.Head(path, 1) is [(byte)'P'])
-            {
-                using ZipArchive archive = new(open());
-                Limits.Require(
-                    path,
-                    archive.Entries.Sum(entry => Math.Min(entry.Length, long.MaxValue >> 24)),
-                    Limits.InMemoryBytes,
-                    "bytes in a workbook"
-                );
-            }
-
-            return ExcelReaderFactory.CreateReader(
-                open(),
-                new ExcelReaderConfiguration { FallbackEncoding = TextDecoding.Western }
-            );
-        });
-
-        List<string> names = [];
-        while (
-            !(
-                _reader.RowCount > 0
-                && (worksheet is null || worksheet.Equals(_reader.Name, StringComparison.OrdinalIgnoreCase))
-            )
-        )
-        {
-            names.Add(_reader.Name ?? "");
-            if (!Guarded(_reader.NextResult))
-            {
-                _reader.Dispose();
-                throw InputException.In(
-                    path,
-                    $"there is no worksheet {(worksheet is null ? "" : Phrase.Quote(worksheet) + " ")}with data",
-                    $"Its worksheets are {Phrase.List(names)}"
-                );
-            }
-        }
-
+        _reader = Guarded(() => OpenWorkbook(path, open));
+        MoveToWorksheet(worksheet);
         if (worksheet is null && _reader.ResultsCount > 1)
         {
             notices.Warn(
-                $"{path} has {_reader.ResultsCount} worksheets, and {Phrase.Quote(_reader.Name ?? "")} was read. For a matrix, --layer names another."
+                $"{path} has {_reader.ResultsCount} worksheets, and {Phrase.Quote(_reader.Name ?? "")} was read. "
+                    + "For a matrix, --layer names another."
             );
         }
     }
@@ -68,7 +32,8 @@ internal sealed class WorkbookRows : RowReader
 
     protected override bool Advance()
     {
-        (_line, Width) = (_line + 1, _reader.FieldCount);
+        _line++;
+        Width = _reader.FieldCount;
         return Guarded(_reader.Read);
     }
 
@@ -79,6 +44,42 @@ internal sealed class WorkbookRows : RowReader
             DateTime date => date.ToString("yyyy-MM-dd"),
             object value => value.ToString(),
         };
+
+    private static IExcelDataReader OpenWorkbook(string path, Func<Stream> open)
+    {
+        bool isZip = InputStream.Head(path, 1) is [(byte)'P'];
+        if (isZip)
+        {
+            using ZipArchive archive = new(open());
+
+            // Each size is capped so that the sum cannot overflow.
+            long unpackedBytes = archive.Entries.Sum(entry => Math.Min(entry.Length, long.MaxValue >> 24));
+            Limits.Require(path, unpackedBytes, Limits.InMemoryBytes, "bytes in a workbook");
+        }
+
+        ExcelReaderConfiguration configuration = new() { FallbackEncoding = TextDecoding.Western };
+        return ExcelReaderFactory.CreateReader(open(), configuration);
+    }
+
+    /// <param name="worksheet">Null for the first one with data.</param>
+    private void MoveToWorksheet(string? worksheet)
+    {
+        List<string> passed = [];
+        do
+        {
+            bool isWanted = worksheet is null || worksheet.Equals(_reader.Name, StringComparison.OrdinalIgnoreCase);
+            if (isWanted && _reader.RowCount > 0)
+            {
+                return;
+            }
+
+            passed.Add(_reader.Name ?? "");
+        } while (Guarded(_reader.NextResult));
+
+        _reader.Dispose();
+        string wanted = worksheet is null ? "worksheet" : $"worksheet {Phrase.Quote(worksheet)}";
+        throw InputException.In(Path, $"there is no {wanted} with data", $"Its worksheets are {Phrase.List(passed)}");
+    }
 
     // The library reports damage with whatever exception its parser happens to meet.
     private T Guarded<T>(Func<T> read)

@@ -1,0 +1,40 @@
+using Mssvae.Shared.Matrices;
+using Mssvae.Shared.Samples;
+
+namespace Mssvae.Shared.CommandLine;
+
+/// <summary>How to read the matrices, and where their samples' groups and batches are.</summary>
+public sealed record InputRequest(ReadOptions Options, SampleSheet? Sheet, string? GroupColumn, string? BatchColumn)
+{
+    public const string UsualGroupColumn = "group";
+
+    /// <summary>
+    /// A column's value for each of the matrix's samples, from the sheet or else from the matrix's own annotations.
+    /// </summary>
+    /// <param name="study">
+    /// Given when several matrices repeat sample names: the name of this one, and the repeated names.
+    /// </param>
+    public string?[] Lookup(ExpressionMatrix matrix, string? column, Notices notices, Study? study = null)
+    {
+        if (column is null)
+        {
+            return new string?[matrix.Samples.Count];
+        }
+
+        if (Sheet is not null)
+        {
+            return Sheet.Lookup(column, matrix.Samples, notices, study);
+        }
+
+        if (matrix.Annotations is null)
+        {
+            throw InputException.In(
+                matrix.Path,
+                $"the file has no sample annotations in which to find {Phrase.Quote(column)}",
+                "Give a sheet with --samples"
+            );
+        }
+
+        return matrix.Annotations.Lookup(column, matrix.Samples, notices);
+    }
+}

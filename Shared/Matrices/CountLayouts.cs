@@ -1,0 +1,93 @@
+using Mssvae.Shared.Text;
+
+namespace Mssvae.Shared.Matrices;
+
+/// <summary>Recognises files of one sample, as HTSeq, STAR, salmon, kallisto, RSEM and the GDC write them.</summary>
+internal static class CountLayouts
+{
+    private const int ProbedHtseqRows = 5;
+
+    /// <summary>Null if the rows are not those of such a file.</summary>
+    /// <param name="rows">The file's first rows, without any preamble.</param>
+    public static TableLayout? Find(string path, IReadOnlyList<TextRow> rows, ReadOptions options, Notices notices)
+    {
+        TextRow first = rows[0];
+
+        // These have abundances beside the counts, which must not pass for further samples.
+        int titled = Array.FindIndex(first.Cells, title => IsCountTitle(title, options.Strand));
+        if (titled > 0)
+        {
+            return OneSample($"{first[titled]} of one sample", path, first, titled) with { FirstLine = first.Line + 1 };
+        }
+
+        if (first.Cells is ["N_unmapped", _, _, _])
+        {
+            if (options.Strand is null)
+            {
+                WarnIfStranded(rows, notices);
+            }
+
+            return OneSample("STAR gene counts", path, first, StarColumn(options.Strand ?? Strand.Unstranded));
+        }
+
+        return IsHtseq(rows) ? OneSample("HTSeq counts", path, first, first.Cells.Length - 1) : null;
+    }
+
+    private static TableLayout OneSample(string format, string path, TextRow first, int countColumn) =>
+        new(format, first.Line, first.Cells.Length, NameColumn: 0, [countColumn], [CountFiles.SampleName(path)])
+        {
+            Orientation = Orientation.GenesInRows,
+        };
+
+    private static bool IsCountTitle(string title, Strand? strand)
+    {
+        string gdcTitle = strand switch
+        {
+            Strand.Forward => "stranded_first",
+            Strand.Reverse => "stranded_second",
+            _ => "unstranded",
+        };
+        return title is "NumReads" or "est_counts" or "expected_count" || title == gdcTitle;
+    }
+
+    private static int StarColumn(Strand strand) => 1 + (int)strand;
+
+    // Reads on the wrong strand count as having no feature.
+    private static void WarnIfStranded(IReadOnlyList<TextRow> rows, Notices notices)
+    {
+        TextRow? noFeature = rows.FirstOrDefault(row => row[0] == "N_noFeature");
+        double Lost(Strand strand) => double.TryParse(noFeature?[StarColumn(strand)], out double reads) ? reads : 0;
+
+        double lostForward = Lost(Strand.Forward);
+        double lostReverse = Lost(Strand.Reverse);
+        if (Math.Max(lostForward, lostReverse) > 2 * Math.Min(lostForward, lostReverse))
+        {
+            string better = lostForward < lostReverse ? "forward" : "reverse";
+            notices.Warn(
+                $"STAR's unstranded column was read, but the library looks stranded. Consider --strand {better}."
+            );
+        }
+    }
+
+    private static bool IsHtseq(IReadOnlyList<TextRow> rows)
+    {
+        int width = rows[0].Cells.Length;
+        if (width is not (2 or 3) || TableWords.IsUsualCorner(rows[0][0]))
+        {
+            return false;
+        }
+
+        return rows.Take(ProbedHtseqRows).All(row => row.Cells.Length == width && IsHtseqRow(row.Cells));
+    }
+
+    // HTSeq may put a gene name between the identifier and the count.
+    private static bool IsHtseqRow(string[] cells)
+    {
+        if (!cells[^1].All(char.IsAsciiDigit))
+        {
+            return false;
+        }
+
+        return cells.Length == 2 || cells[1].Length == 0 || NumberParser.IsText(cells[1]);
+    }
+}
