@@ -26,13 +26,24 @@ public abstract class Reading : IDisposable
         return packed.ToArray();
     }
 
-    protected static string Show(ExpressionMatrix matrix) =>
-        $"{string.Join(' ', matrix.Genes)} | " + string.Join(" | ", matrix.Samples.Zip(matrix.Rows, (name, row) =>
-            {
-                var values = new float[matrix.Genes.Count];
-                row.CopyTo(values);
-                return $"{name}: {string.Join(' ', values)}";
-            }));
+    protected static string Show(ExpressionMatrix matrix)
+    {
+        float[] Dense(SampleValues row)
+        {
+            var values = new float[matrix.Genes.Count];
+            row.CopyTo(values);
+            return values;
+        }
+
+        return Show(matrix.Genes, matrix.Samples, matrix.Rows.Select(Dense));
+    }
+
+    /// <summary>As in "TP53 MX1 | A: 5 7 | B: 0 3".</summary>
+    protected static string Show(IEnumerable<string> genes, IEnumerable<string> samples, IEnumerable<float[]> rows)
+    {
+        var shownSamples = samples.Zip(rows, (name, values) => $"{name}: {string.Join(' ', values)}");
+        return $"{string.Join(' ', genes)} | {string.Join(" | ", shownSamples)}";
+    }
 
     protected static void AssertRefused(Func<object> read, params string[] words)
     {

@@ -70,21 +70,20 @@ public class RealFileTests : Reading
         const string Script = """
             import anndata, itertools, numpy as np, scipy.sparse as sp, sys
             x = np.arange(6000).reshape(200, 30) % 7 * (np.arange(30) % 3 == 0)
-            for n, (kind, store, packing) in enumerate(itertools.product('i1 u2 i4 u8 f2 f4 f8'.split(), [np.array, sp.csr_matrix, sp.csc_matrix], [None, 'gzip', 'lzf'])):
+            kinds = 'i1 u2 i4 u8 f2 f4 f8'.split()
+            stores = [np.array, sp.csr_matrix, sp.csc_matrix]
+            for n, (kind, store, packing) in enumerate(itertools.product(kinds, stores, [None, 'gzip', 'lzf'])):
                 if kind != 'f2' or store is np.array:
-                    anndata.AnnData(store(x.astype(kind)), dtype=kind).write_h5ad(f'{sys.argv[1]}/{n}.h5ad', compression=packing)
+                    data = anndata.AnnData(store(x.astype(kind)), dtype=kind)
+                    data.write_h5ad(f'{sys.argv[1]}/{n}.h5ad', compression=packing)
             """;
         Tool.Python("anndata", "-c", Script, Folder.Root);
-        var expected =
-            $"{string.Join(' ', Enumerable.Range(0, 30))} | "
-            + string.Join(
-                " | ",
-                Enumerable
-                    .Range(0, 200)
-                    .Select(cell =>
-                        $"{cell}: {string.Join(' ', Enumerable.Range(0, 30).Select(gene => gene % 3 == 0 ? ((cell * 30) + gene) % 7 : 0))}"
-                    )
-            );
+        var genes = Enumerable.Range(0, 30);
+        var cells = Enumerable.Range(0, 200);
+        float Value(int cell, int gene) => gene % 3 == 0 ? ((cell * 30) + gene) % 7 : 0;
+        float[] Row(int cell) => [.. genes.Select(gene => Value(cell, gene))];
+
+        var expected = Show(genes.Select(gene => $"{gene}"), cells.Select(cell => $"{cell}"), cells.Select(Row));
         Assert.Equal(57, Directory.GetFiles(Folder.Root).Length);
         Assert.All(Directory.GetFiles(Folder.Root), file => Assert.Equal(expected, ShowFile(file)));
         Assert.Equal(expected, ShowFile(Folder.Write("packed", Gzip(File.ReadAllBytes(Folder["0.h5ad"])))));

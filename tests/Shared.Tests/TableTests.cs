@@ -13,7 +13,8 @@ public class TableTests : Reading
     [InlineData("\"A\" \"Bé\"\n\"TP53\" 1200.5 0\n\"MX1\" 7 3\n")]
     [InlineData("\"\",\"A\",\"Be\u0301\"\n\"TP53\",\"1200.5\",\"0\"\n\"MX1\",\"7\",\"3\"\n")]
     [InlineData(
-        "Counts, final\n\nExported\t2024\n gene \t A\tBé \t\nTP53 \t 1200.5\t0\t\n\n  \nMX1\t7\t3\t\nTotal\t1207.5\t3\n"
+        "Counts, final\n\nExported\t2024\n gene \t A\tBé \t\n"
+            + "TP53 \t 1200.5\t0\t\n\n  \nMX1\t7\t3\t\nTotal\t1207.5\t3\n"
     )]
     [InlineData("```\n#gene\tA\tBé\nTP53\t1200.5\t0\nMX1\t7\t3\n```\n")]
     [InlineData("A\tBé\tgene\n1200.5\t0\tTP53\n7\t3\tMX1\n")]
@@ -22,12 +23,14 @@ public class TableTests : Reading
     [InlineData("sample\tTP53\tMX1\t__no_feature\nA\t1200.5\t7\t99\nBé\t0\t3\t99\n")]
     [InlineData("gene_id\tgene_name\tA\tBé\tnote\nTP53\tp53\t1200.5\t0\tok\nMX1\t2-Sep\t7\t3\t\n")]
     [InlineData(
-        "# Program:featureCounts v2\nGeneid\tChr\tStart\tEnd\tStrand\tLength\tA\tBé\nTP53\t17\t1\t9\t+\t9\t1200.5\t0\nMX1\t21\t1\t5\t-\t5\t7\t3\n"
+        "# Program:featureCounts v2\nGeneid\tChr\tStart\tEnd\tStrand\tLength\tA\tBé\n"
+            + "TP53\t17\t1\t9\t+\t9\t1200.5\t0\nMX1\t21\t1\t5\t-\t5\t7\t3\n"
     )]
     [InlineData("#1.2\n2\t2\nName\tDescription\tA\tBé\nTP53\t1\t1200.5\t0\nMX1\t2\t7\t3\n")]
     [InlineData("#1.3\n2\t2\t1\t1\nid\tentrez\tA\tBé\ndose\t\t5\t6\nTP53\t1\t1200.5\t0\nMX1\t2\t7\t3\n")]
     [InlineData(
-        "!Series_title\t\"x\"\n!series_matrix_table_begin\n\"ID_REF\"\t\"A\"\t\"Bé\"\nTP53\t1200.5\t0\nMX1\t7\t3\n!series_matrix_table_end\n"
+        "!Series_title\t\"x\"\n!series_matrix_table_begin\n\"ID_REF\"\t\"A\"\t\"Bé\"\n"
+            + "TP53\t1200.5\t0\nMX1\t7\t3\n!series_matrix_table_end\n"
     )]
     public void Read_AsPeopleAndToolsSaveIt_GivesTheCleanResult(string text) => Assert.Equal(Expected, ShowText(text));
 
@@ -40,10 +43,9 @@ public class TableTests : Reading
     public void Read_AnyEncodingGzipped_GivesTheCleanResult(string name, bool mark)
     {
         var encoding = Encoding.GetEncoding(name);
-        Assert.Equal(
-            Expected,
-            ShowFile(Folder.Write("matrix", Gzip([.. mark ? encoding.GetPreamble() : [], .. encoding.GetBytes(Clean)])))
-        );
+        byte[] preamble = mark ? encoding.GetPreamble() : [];
+        var path = Folder.Write("matrix", Gzip([.. preamble, .. encoding.GetBytes(Clean)]));
+        Assert.Equal(Expected, ShowFile(path));
         Assert.Equal(name == "latin1", Notices.Lines.Any(line => line.Contains("--encoding")));
     }
 
@@ -80,21 +82,16 @@ public class TableTests : Reading
     [Fact]
     public void Read_Orientation_FollowsTheSheetOrTheModelUnlessAFlagSays()
     {
-        const string Text = "id\tx1\tx2\ny1\t1\t2\ny2\t3\t4\n",
-            Turned = "x1 x2 | y1: 1 2 | y2: 3 4";
+        const string Text = "id\tx1\tx2\ny1\t1\t2\ny2\t3\t4\n";
+        const string Turned = "x1 x2 | y1: 1 2 | y2: 3 4";
         Assert.Equal(Turned, ShowText(Text, new() { CountSamples = names => names.Count(name => name[0] == 'y') }));
         Assert.Equal(Turned, ShowText(Text, new() { CountGenes = names => names.Count(name => name[0] == 'x') }));
-        Assert.Equal(
-            Turned,
-            ShowText(
-                Text,
-                new()
-                {
-                    CountGenes = names => names.Count(name => name[0] == 'y'),
-                    Orientation = Orientation.SamplesInRows,
-                }
-            )
-        );
+        var overruled = new ReadOptions
+        {
+            CountGenes = names => names.Count(name => name[0] == 'y'),
+            Orientation = Orientation.SamplesInRows,
+        };
+        Assert.Equal(Turned, ShowText(Text, overruled));
         AssertRefused(() => ShowText(Text, new() { CountSamples = names => names.Count }), "--orientation");
     }
 
@@ -110,12 +107,14 @@ public class TableTests : Reading
     [InlineData("a/quant.sf", "Name\tLength\tEffectiveLength\tTPM\tNumReads\nTP53\t9\t8\t0.5\t7.5\n")]
     [InlineData(
         "a.genes.results",
-        "gene_id\ttranscript_id(s)\tlength\teffective_length\texpected_count\tTPM\tFPKM\nTP53\tt1\t9\t8\t7.5\t0.5\t0.4\n"
+        "gene_id\ttranscript_id(s)\tlength\teffective_length\texpected_count\tTPM\tFPKM\n"
+            + "TP53\tt1\t9\t8\t7.5\t0.5\t0.4\n"
     )]
     [InlineData("a/abundance.tsv", "target_id\tlength\teff_length\test_counts\ttpm\nTP53\t9\t8\t7.5\t0.5\n")]
     [InlineData(
         "a.tsv",
-        "# gene-model: v36\ngene_id\tgene_name\tunstranded\tstranded_first\ttpm_unstranded\nN_unmapped\t\t9\t9\t\nTP53\tp53\t7.5\t1\t0.5\n"
+        "# gene-model: v36\ngene_id\tgene_name\tunstranded\tstranded_first\ttpm_unstranded\n"
+            + "N_unmapped\t\t9\t9\t\nTP53\tp53\t7.5\t1\t0.5\n"
     )]
     public void Read_OneSampleWithAbundances_TakesTheCountsAlone(string name, string text)
     {
@@ -124,14 +123,12 @@ public class TableTests : Reading
     }
 
     [Fact]
-    public void Read_EndlessLine_IsRefusedByTheLimit() =>
-        AssertRefused(
-            () =>
-                ShowFile(
-                    Folder.Write("bomb", Gzip(Encoding.ASCII.GetBytes(new string('1', 4 * Limits.LineCharacters))))
-                ),
-            "limit"
-        );
+    public void Read_EndlessLine_IsRefusedByTheLimit()
+    {
+        var line = Encoding.ASCII.GetBytes(new string('1', 4 * Limits.LineCharacters));
+        var path = Folder.Write("bomb", Gzip(line));
+        AssertRefused(() => ShowFile(path), "limit");
+    }
 
     [Fact]
     public void Read_FolderOfCountFiles_IsACohortWithoutSummaryRows()
@@ -167,12 +164,14 @@ public class TableTests : Reading
     [SkippableFact]
     public void Read_Workbook_GivesTheCleanResult()
     {
-        Tool.Python(
-            "openpyxl",
-            "-c",
-            "import openpyxl, sys\nb = openpyxl.Workbook()\nfor r in [['Title'], [], ['gene', 'A', 'Bé'], ['TP53', 1200.5, 0], ['MX1', 7, 3]]: b.active.append(r)\nb.save(sys.argv[1])",
-            Folder["book"]
-        );
+        const string Script = """
+            import openpyxl, sys
+            book = openpyxl.Workbook()
+            for row in [['Title'], [], ['gene', 'A', 'Bé'], ['TP53', 1200.5, 0], ['MX1', 7, 3]]:
+                book.active.append(row)
+            book.save(sys.argv[1])
+            """;
+        Tool.Python("openpyxl", "-c", Script, Folder["book"]);
         Assert.Equal(Expected, ShowFile(Folder["book"]));
     }
 }
