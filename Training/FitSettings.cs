@@ -71,7 +71,9 @@ internal sealed record FitSettings
     /// <summary>In the paper's recipe, a gene is a member where |W| exceeds this.</summary>
     public double MinWeight { get; init; } = 0.5;
 
-    /// <summary>By default, a gene is a member where its effect has this share of the strength of the program's core.</summary>
+    /// <summary>
+    /// By default, a gene is a member where its effect has this share of the strength of the program's core.
+    /// </summary>
     public double Tightness { get; init; } = DefaultTightness;
 
     public static FitSettings Default(Likelihood likelihood) =>

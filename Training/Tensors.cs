@@ -42,6 +42,20 @@ internal static class Tensors
         return tensor;
     }
 
+    /// <summary>Overwrites a tensor's values, on any device and outside the record of gradients.</summary>
+    public static void Assign(this Tensor tensor, Tensor values)
+    {
+        using IDisposable noGradients = torch.no_grad();
+        using Tensor target = tensor.detach();
+        target.copy_(values);
+    }
+
+    public static void Assign(this Tensor tensor, float[] values)
+    {
+        using Tensor onHost = From(values, tensor.shape);
+        tensor.Assign(onHost);
+    }
+
     /// <summary>The memory of a contiguous float32 tensor on the CPU, valid while the tensor lives.</summary>
     public static Span<float> Floats(this Tensor tensor) => Cells<float>(tensor);
 

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using Mssvae.Shared.CommandLine;
-using Mssvae.Training.Preprocessing;
+using Mssvae.Training.Reading;
 
 namespace Mssvae.Training.Commands;
 
@@ -20,40 +20,6 @@ internal abstract class CohortCommand : CommandWithExamples
     /// <summary>To be listed after the command's own flags.</summary>
     protected IEnumerable<Option> CohortOptions => [.. _input.All, .. _settings.All];
 
-    protected (ExpressionMatrix[] Matrices, InputRequest Request) Open(ParseResult arguments, Notices notices)
-    {
-        InputRequest request = _input.Resolve(arguments, notices);
-        ExpressionMatrix[] matrices =
-        [
-            .. arguments.GetRequiredValue(_matrices).Select(path => MatrixReader.Read(path, request.Options, notices)),
-        ];
-        foreach (ExpressionMatrix matrix in matrices.Take(10))
-        {
-            notices.Info(
-                $"{matrix.Path}: {Phrase.Count(matrix.Genes.Count, "gene")} by {Phrase.Count(matrix.Samples.Count, "sample")} ({matrix.Format})."
-            );
-        }
-
-        return (matrices, request);
-    }
-
-    protected (Cohort Cohort, FitSettings Settings) Prepare(
-        ParseResult arguments,
-        IReadOnlyList<ExpressionMatrix> matrices,
-        InputRequest request,
-        Notices notices
-    )
-    {
-        Cohort cohort = new CohortReader(matrices, request, notices).Read() with
-        {
-            Source = string.Join(", ", matrices.Take(3).Select(matrix => matrix.Path)),
-        };
-        FitSettings settings = _settings.Resolve(arguments, new LikelihoodChoice(cohort, matrices, notices));
-        if (settings.Preset == Preset.Paper && request.BatchColumn is not null)
-        {
-            throw InputException.In("--batch", "the paper's model has no batch term", "Drop --batch or --preset paper");
-        }
-
-        return (Preprocessor.Run(cohort, settings, notices), settings);
-    }
+    protected CohortRequest ParseCohort(ParseResult arguments, Notices notices) =>
+        new(arguments.GetRequiredValue(_matrices), _input.Resolve(arguments, notices), _settings.Resolve(arguments));
 }

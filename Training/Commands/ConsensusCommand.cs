@@ -31,23 +31,23 @@ internal sealed class ConsensusCommand()
     protected override void Run(ParseResult arguments)
     {
         StoredModel[] fits = [.. arguments.GetRequiredValue(Fits).Select(StoredModel.Load)];
-        if (
-            fits.FirstOrDefault(fit =>
-                fits.Count(other => other.Hash == fit.Hash) > 1 || !fit.Genes.Intersect(fits[0].Genes).Any()
-            ) is
-            { } odd
-        )
+        foreach (StoredModel fit in fits)
         {
-            throw InputException.In(
-                odd.Folder,
-                "this fit is given twice, or has no gene in common with the first",
-                "Give distinct fits of one cohort, made with other values of --seed"
-            );
+            bool isRepeated = fits.Count(other => other.Hash == fit.Hash) > 1;
+            if (isRepeated || !fit.Genes.Intersect(fits[0].Genes).Any())
+            {
+                throw InputException.In(
+                    fit.Folder,
+                    "this fit is given twice, or has no gene in common with the first",
+                    "Give distinct fits of one cohort, made with other values of --seed"
+                );
+            }
         }
 
         ProgramClusters clusters = new(fits, arguments.GetValue(MinSupport) ?? 0.5);
+        string distinct = Phrase.Count(clusters.Count, "distinct program");
         Console.Error.WriteLine(
-            $"The {fits.Length} fits have {Phrase.Count(clusters.Count, "distinct program")}, of which {clusters.KeptCount} recur often enough."
+            $"The {fits.Length} fits have {distinct}, of which {clusters.KeptCount} recur often enough."
         );
         Train(arguments, clusters);
     }

@@ -1,5 +1,7 @@
 using System.CommandLine;
 using Mssvae.Shared.CommandLine;
+using Mssvae.Training.Reading;
+using Mssvae.Training.Recipes;
 
 namespace Mssvae.Training.Commands;
 
@@ -24,7 +26,7 @@ internal sealed class SettingFlags
     {
         Add(
             Flags.Number("--seed", 0, int.MaxValue, "Seeds the networks, the batches and --subsample. Default: 1."),
-            (s, v) => s with { Seed = v }
+            (fit, value) => fit with { Seed = value }
         );
         Add(
             Flags.Number(
@@ -33,7 +35,7 @@ internal sealed class SettingFlags
                 0.99,
                 "Higher gives smaller programs, lower gives larger ones. Default: 0.2."
             ),
-            (s, v) => s with { Tightness = v }
+            (fit, value) => fit with { Tightness = value }
         );
         Add(
             Flags.Number(
@@ -42,7 +44,7 @@ internal sealed class SettingFlags
                 1.0,
                 "Use this share of each group, drawn by the seed, as for a consensus."
             ),
-            (s, v) => s with { Subsample = v }
+            (fit, value) => fit with { Subsample = value }
         );
         Add(
             Flags.Number(
@@ -51,11 +53,11 @@ internal sealed class SettingFlags
                 0.5,
                 "The share of samples kept out of training. Default: 0.1, or 0 in the paper preset."
             ),
-            (s, v) => s with { HoldOut = v }
+            (fit, value) => fit with { HoldOut = value }
         );
         Add(
             Flags.Number("--epochs", 1, 100_000, "The most passes over the samples; the paper preset takes them all."),
-            (s, v) => s with { Epochs = v }
+            (fit, value) => fit with { Epochs = value }
         );
         Add(Flags.Number("--top-genes", 2, 200_000, "The most variable genes to model. Default: 5000."), (s, v) =>
             s with
@@ -77,11 +79,11 @@ internal sealed class SettingFlags
         );
         Add(
             Flags.Number("--min-cpm", 0, 1e6, "A gene is detected above this many counts per million. Default: 1."),
-            (s, v) => s with { MinCpm = v }
+            (fit, value) => fit with { MinCpm = value }
         );
         Add(
             Flags.Number("--min-cpm-share", 0, 1.0, "Keep genes detected in this share of the samples. Default: 0.2."),
-            (s, v) => s with { MinCpmShare = v }
+            (fit, value) => fit with { MinCpmShare = value }
         );
         Add(Flags.Number("--shared-factors", 1, 500, "The most shared programs."), (s, v) =>
             s with
@@ -95,7 +97,12 @@ internal sealed class SettingFlags
                 GroupFactors = v,
             }
         );
-        Add(Flags.Number("--batch-size", 2, 16_384, "Samples per step."), (s, v) => s with { BatchSize = v });
+        Add(Flags.Number("--batch-size", 2, 16_384, "Samples per step."), (fit, value) =>
+            fit with
+            {
+                BatchSize = value,
+            }
+        );
         Add(Flags.Numbers("--encoder-widths", 2, 4096, "Units in the encoder's two hidden layers."), (s, v) =>
             s with
             {
@@ -114,8 +121,18 @@ internal sealed class SettingFlags
                 LearningRate = v,
             }
         );
-        Add(Flags.Number("--loading-rate", 1e-9, 1e3, "Adam's rate for W."), (s, v) => s with { LoadingRate = v });
-        Add(Flags.Number("--slab", 1e-6, 1e3, "The slab's rate, λ1. Default: 0.1."), (s, v) => s with { Slab = v });
+        Add(Flags.Number("--loading-rate", 1e-9, 1e3, "Adam's rate for W."), (fit, value) =>
+            fit with
+            {
+                LoadingRate = value,
+            }
+        );
+        Add(Flags.Number("--slab", 1e-6, 1e3, "The slab's rate, λ1. Default: 0.1."), (fit, value) =>
+            fit with
+            {
+                Slab = value,
+            }
+        );
         Add(
             Flags.Numbers(
                 "--spike",
@@ -123,14 +140,14 @@ internal sealed class SettingFlags
                 1e4,
                 "The spike's rate, λ0, for the first 5% of the steps, the next 25% and the rest."
             ),
-            (s, v) => s with { Spike = v }
+            (fit, value) => fit with { Spike = value }
         );
         Add(
             Flags.Choice<PriorDivisor>(
                 "--prior-per",
                 "Divide the priors by the number of samples or by the batch size."
             ),
-            (s, v) => s with { PriorPer = v }
+            (fit, value) => fit with { PriorPer = value }
         );
         Add(
             Flags.Number(
@@ -139,26 +156,19 @@ internal sealed class SettingFlags
                 1e3,
                 "Paper preset: a gene is a member where |W| exceeds this. Default: 0.5."
             ),
-            (s, v) => s with { MinWeight = v }
+            (fit, value) => fit with { MinWeight = value }
         );
     }
 
     public IEnumerable<Option> All => [_likelihood, _transform, _preset, .. _overrides.Select(entry => entry.Flag)];
 
-    public FitSettings Resolve(ParseResult arguments, Preprocessing.LikelihoodChoice choice)
-    {
-        (Likelihood likelihood, ValueTransform transform) = choice.Resolve(
+    public FitChoices Resolve(ParseResult arguments) =>
+        new(
+            Recipe.Of(arguments.GetValue(_preset) ?? Preset.Default),
             arguments.GetValue(_likelihood),
-            arguments.GetValue(_transform)
+            arguments.GetValue(_transform),
+            preset => _overrides.Aggregate(preset, (settings, entry) => entry.Apply(settings, arguments))
         );
-        FitSettings preset =
-            arguments.GetValue(_preset) == Preset.Paper
-                ? FitSettings.Paper(likelihood)
-                : FitSettings.Default(likelihood);
-        return _overrides.Aggregate(preset with { Transform = transform }, (settings, entry) =>
-            entry.Apply(settings, arguments)
-        );
-    }
 
     private void Add<T>(Option<T?> flag, Func<FitSettings, T, FitSettings> apply)
         where T : struct =>

@@ -1,6 +1,6 @@
 using Mssvae.Shared.Tables;
 using Mssvae.Training.Evaluation;
-using Mssvae.Training.Fitting;
+using Mssvae.Training.Interpretation;
 
 namespace Mssvae.Training.Consensus;
 
@@ -20,6 +20,7 @@ internal sealed class ProgramClusters
     /// <param name="minSupport">A cluster is kept if this share of the fits has it, and two at least.</param>
     public ProgramClusters(IReadOnlyList<StoredModel> fits, double minSupport)
     {
+        FitHashes = [.. fits.Select(fit => fit.Hash)];
         _modelled = [.. fits.Select(fit => fit.Genes.ToHashSet())];
         foreach ((int index, StoredModel fit) in fits.Index())
         {
@@ -32,6 +33,8 @@ internal sealed class ProgramClusters
     }
 
     public int Fits => _modelled.Length;
+
+    public IReadOnlyList<string> FitHashes { get; }
 
     public int Count => _clusters.Count;
 

@@ -1,4 +1,5 @@
 using Mssvae.Training.Model;
+using Mssvae.Training.Regression;
 
 namespace Mssvae.Training.Discovery;
 

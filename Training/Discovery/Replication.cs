@@ -1,3 +1,5 @@
+using Mssvae.Training.Regression;
+
 namespace Mssvae.Training.Discovery;
 
 /// <summary>
@@ -12,7 +14,8 @@ internal sealed class Replication(CenteredData data, int rank)
     // With thousands of samples, even the faint echo that strong programs leave in the size factor replicates.
     private const double LeastStrength = 0.08;
 
-    // Anchors are beyond doubt with this mean χ², or with the smaller one if the factor also explains most of their variance.
+    // Anchors are beyond doubt with this mean χ², or with the smaller one if the factor also explains most of their
+    // variance.
     private const double DecisiveEvidence = 150;
     private const double StrongAnchor = 0.6;
     private const double StrongAnchorEvidence = 50;

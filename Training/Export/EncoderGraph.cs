@@ -1,5 +1,5 @@
+using Mssvae.Training.Cohorts;
 using Mssvae.Training.Model;
-using Mssvae.Training.Preprocessing;
 
 namespace Mssvae.Training.Export;
 

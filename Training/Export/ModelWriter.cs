@@ -1,98 +1,93 @@
 using System.Text.Json;
 using Mssvae.Shared.Hdf5;
 using Mssvae.Shared.Tables;
-using Mssvae.Training.Fitting;
+using Mssvae.Training.Cohorts;
 using Mssvae.Training.Interpretation;
 using Mssvae.Training.Model;
-using Mssvae.Training.Preprocessing;
+using Mssvae.Training.Preparation;
 
 namespace Mssvae.Training.Export;
 
 /// <summary>Writes a fit as the files of a model folder.</summary>
-/// <param name="means">The embedding, samples by factors.</param>
-internal sealed class ModelWriter(string folder, FittedModel fit, Cohort cohort, Tensor means)
+internal sealed class ModelWriter(string folder, DescribedModel fit)
 {
+    private readonly Cohort _cohort = fit.Cohort;
+    private readonly PreparedCohort _prepared = fit.Trained.Prepared;
+
     private IEnumerable<string> ProgramNames => fit.Programs.Select(program => program.Summary.Name);
 
     /// <summary>Returns the model as it reads back.</summary>
-    public StoredModel Write(
-        FitSettings settings,
-        FitAssessment assessment,
-        IReadOnlyList<InputFile> inputs,
-        bool annData
-    )
+    public StoredModel Write(bool annData)
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        Write(ModelFiles.Encoder, EncoderGraph.Build(fit.Model, fit.Factors));
-        Write(ModelFiles.Decoder, DecoderGraph.Build(fit.Model, fit.Factors, cohort.Groups.Levels.Count));
-        OutputFile.WriteTsv(PathOf(ModelFiles.Loadings), WriteLoadings);
-        OutputFile.WriteTsv(PathOf(ModelFiles.Dispersions), WriteDispersions);
-        OutputFile.WriteTsv(PathOf(ModelFiles.Embeddings), WriteEmbeddings);
-        OutputFile.WriteTsv(PathOf(ModelFiles.Members), writer =>
+        WriteBytes(ModelFiles.Encoder, EncoderGraph.Build(fit.Model, fit.Factors));
+        WriteBytes(ModelFiles.Decoder, DecoderGraph.Build(fit.Model, fit.Factors, _cohort.Groups.Levels.Count));
+        WriteTable(ModelFiles.Loadings, WriteLoadings);
+        WriteTable(ModelFiles.Dispersions, WriteDispersions);
+        WriteTable(ModelFiles.Embeddings, WriteEmbeddings);
+        WriteTable(ModelFiles.Members, writer =>
             ProgramMember.Write(writer, fit.Programs.SelectMany(program => program.Members))
         );
-        OutputFile.WriteTsv(PathOf(ModelFiles.Enrichment), writer =>
+        WriteTable(ModelFiles.Enrichment, writer =>
             EnrichedTerm.Write(writer, fit.Programs.SelectMany(program => program.Terms))
         );
-        OutputFile.Write(PathOf(ModelFiles.Programs), stream =>
-            Gmt.Write(
-                stream,
-                fit.Programs.Select(program => new GeneSet(
-                    program.Summary.Name,
-                    program.Summary.Label,
-                    [.. program.Members.Select(member => member.Gene)]
-                ))
-            )
-        );
+        OutputFile.Write(PathOf(ModelFiles.Programs), stream => Gmt.Write(stream, fit.Programs.Select(GeneSetOf)));
+        WriteBytes(ModelFiles.Manifest, JsonSerializer.SerializeToUtf8Bytes(Manifest(), ModelManifest.Json));
 
-        ModelManifest manifest = new()
-        {
-            FormatVersion = ModelManifest.CurrentFormat,
-            ProductVersion = ModelManifest.ThisProductVersion,
-            Likelihood = settings.Likelihood,
-            Transform = settings.Transform,
-            Groups = cohort.Groups.Levels,
-            Batches = cohort.Batches.Levels,
-            Programs = [.. fit.Programs.Select(program => program.Summary)],
-            Fit = assessment.Summary,
-            Quality = assessment.Quality,
-            Seed = settings.Seed,
-            Settings = JsonSerializer.SerializeToElement(settings, ModelManifest.Json),
-            Inputs = inputs,
-            Files = ModelFiles.Served.ToDictionary(name => name, name => ModelFiles.Sha256(PathOf(name))),
-        };
-        Write(ModelFiles.Manifest, JsonSerializer.SerializeToUtf8Bytes(manifest, ModelManifest.Json));
         StoredModel stored = StoredModel.Load(folder);
         if (annData)
         {
+            string[] groups = _cohort.Groups.Levels.Pick(_cohort.Groups.Codes);
             AnnDataWriter.Write(
                 PathOf(ModelFiles.AnnData),
                 stored,
-                [.. cohort.Samples],
+                [.. _cohort.Samples],
                 [.. Embeddings()],
-                ("group", cohort.Groups.Levels.Pick(cohort.Groups.Codes))
+                ("group", groups)
             );
         }
 
         return stored;
     }
 
+    private static GeneSet GeneSetOf(FittedProgram program) =>
+        new(program.Summary.Name, program.Summary.Label, [.. program.Members.Select(member => member.Gene)]);
+
+    private ModelManifest Manifest() =>
+        new()
+        {
+            FormatVersion = ModelManifest.CurrentFormat,
+            ProductVersion = ModelManifest.ThisProductVersion,
+            Likelihood = _prepared.Settings.Likelihood,
+            Transform = _prepared.Settings.Transform,
+            Groups = _cohort.Groups.Levels,
+            Batches = _cohort.Batches.Levels,
+            Programs = [.. fit.Programs.Select(program => program.Summary)],
+            Fit = fit.Assessment.Summary,
+            Quality = fit.Assessment.Quality,
+            Seed = _prepared.Settings.Seed,
+            Settings = JsonSerializer.SerializeToElement(_prepared.Settings, ModelManifest.Json),
+            Inputs = _prepared.Input.Files,
+            Files = ModelFiles.Served.ToDictionary(name => name, name => ModelFiles.Sha256(PathOf(name))),
+        };
+
     private void WriteLoadings(TsvWriter writer)
     {
-        float[] loadings = (fit.Model.Decoder.Loadings * fit.Model.Decoder.Support).Columns(fit.Factors).ToFloats();
+        MaskedDecoder decoder = fit.Model.Decoder;
+        Matrix<float> loadings = (decoder.Loadings * decoder.Support).Columns(fit.Factors).ToMatrix();
         writer.Row(["gene", .. ProgramNames]);
-        foreach ((int row, string gene) in cohort.Genes.Index())
+        foreach ((int row, string gene) in _cohort.Genes.Index())
         {
             writer.Cell(gene);
-            writer.Cells(loadings.AsSpan(row * fit.Programs.Count, fit.Programs.Count));
+            writer.Cells(loadings.Row(row));
             writer.EndRow();
         }
     }
 
     private void WriteDispersions(TsvWriter writer)
     {
-        writer.Row("gene", StoredModel.DispersionColumn(fit.Model.Observation.Likelihood));
-        foreach ((string gene, float noise) in cohort.Genes.Zip(fit.Dispersions()))
+        writer.Row("gene", StoredModel.DispersionColumn(_prepared.Settings.Likelihood));
+        foreach ((string gene, float noise) in _cohort.Genes.Zip(fit.Model.Dispersions()))
         {
             writer.Row(gene, noise);
         }
@@ -100,33 +95,32 @@ internal sealed class ModelWriter(string folder, FittedModel fit, Cohort cohort,
 
     private void WriteEmbeddings(TsvWriter writer)
     {
-        HashSet<int> heldOut = [.. fit.HeldOut];
+        HashSet<int> heldOut = [.. _prepared.Split.HeldOut];
         writer.Row(["sample", .. ProgramNames, "group", "split"]);
         foreach ((int row, float[] factors) in Embeddings().Index())
         {
-            writer.Cell(cohort.Samples[row]);
+            writer.Cell(_cohort.Samples[row]);
             writer.Cells(factors);
-            writer.Row(cohort.Groups[row], heldOut.Contains(row) ? "held-out" : "training");
+            writer.Row(_cohort.Groups[row], heldOut.Contains(row) ? "held-out" : "training");
         }
     }
 
     // NaN stands for another group's program.
     private IEnumerable<float[]> Embeddings()
     {
-        (int[] factors, float[] cells) = (fit.Factors, means.ToFloats());
-        return cohort.Groups.Codes.Select(
-            (group, row) =>
-                factors
-                    .Select(factor =>
-                        MultiStudyVae.Reaches(fit.Model.Owners[factor], group)
-                            ? cells[(row * fit.Model.Factors) + factor]
-                            : float.NaN
-                    )
-                    .ToArray()
-        );
+        int[] factors = fit.Factors;
+        Matrix<float> means = fit.Means.ToMatrix();
+        foreach ((int row, int group) in _cohort.Groups.Codes.Index())
+        {
+            bool IsActive(int factor) => MultiStudyVae.Reaches(fit.Model.Owners[factor], group);
+            yield return [.. factors.Select(factor => IsActive(factor) ? means[row, factor] : float.NaN)];
+        }
     }
 
-    private void Write(string name, byte[] content) => OutputFile.Write(PathOf(name), stream => stream.Write(content));
+    private void WriteBytes(string name, byte[] content) =>
+        OutputFile.Write(PathOf(name), stream => stream.Write(content));
+
+    private void WriteTable(string name, Action<TsvWriter> write) => OutputFile.WriteTsv(PathOf(name), write);
 
     private string PathOf(string name) => Path.Combine(folder, name);
 }

@@ -1,8 +1,5 @@
 namespace Mssvae.Training.Fitting;
 
-/// <summary>The ELBO per sample at one step.</summary>
-internal sealed record ElboPoint(int Step, double Training, double HeldOut);
-
 /// <summary>Lowers the learning rate each time the held-out ELBO stops rising, and says when to stop.</summary>
 /// <param name="Stage">How often the rate has been lowered.</param>
 /// <param name="Mark">The held-out ELBO at the last real improvement.</param>
@@ -23,10 +20,16 @@ internal sealed record Plateau(int Stage, double Mark, int Stalls)
     /// <summary>A guess at the evaluations still to come, for the progress display.</summary>
     public int EvaluationsLeft => IsOver ? 0 : (2 * Patience * (Stages - Stage)) - Stalls;
 
-    public Plateau After(double elbo, double initialElbo) =>
-        elbo > Mark + (LeastGain * Math.Abs(Mark - initialElbo)) ? this with { Mark = elbo, Stalls = 0 }
-        : Stalls + 1 < Patience ? this with { Stalls = Stalls + 1 }
-        : Lowered();
+    public Plateau After(double elbo, double initialElbo)
+    {
+        double gainSoFar = Math.Abs(Mark - initialElbo);
+        if (elbo > Mark + (LeastGain * gainSoFar))
+        {
+            return this with { Mark = elbo, Stalls = 0 };
+        }
+
+        return Stalls + 1 < Patience ? this with { Stalls = Stalls + 1 } : Lowered();
+    }
 
     public Plateau Lowered() => this with { Stage = Stage + 1, Stalls = 0 };
 }

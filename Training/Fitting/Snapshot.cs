@@ -2,38 +2,54 @@ using Mssvae.Training.Model;
 
 namespace Mssvae.Training.Fitting;
 
-/// <summary>A copy of the model as it was at its highest held-out ELBO. Its tensors belong to the caller's dispose scope.</summary>
-internal sealed class Snapshot(MultiStudyVae model, double elbo)
+/// <summary>A <see cref="Snapshot"/> on the host, as a checkpoint holds it.</summary>
+internal sealed record SavedSnapshot(IReadOnlyList<float[]> Tensors, int[] Owners, double Elbo);
+
+/// <summary>
+/// The model as it was at its highest held-out ELBO. Its tensors belong to the caller's dispose scope.
+/// </summary>
+internal sealed class Snapshot(MultiStudyVae model)
 {
-    public Tensor[] Tensors { get; } = [.. model.Parameters.All.Select(tensor => tensor.detach().clone())];
+    private readonly Tensor[] _tensors = [.. model.Parameters.All.Select(tensor => tensor.detach().clone())];
+    private int[] _owners = [.. model.Owners];
 
-    public int[] Owners { get; } = [.. model.Owners];
-
-    public double Elbo { get; set; } = elbo;
+    public double Elbo { get; private set; } = double.NegativeInfinity;
 
     /// <summary>Takes the model as it is now, if that is better.</summary>
-    public void Offer(double current)
+    public void Offer(double elbo)
     {
-        if (current > Elbo)
+        if (elbo > Elbo)
         {
-            Elbo = current;
-            Copy(model.Parameters.All, Tensors);
-            model.Owners.CopyTo(Owners, 0);
+            Elbo = elbo;
+            Copy(model.Parameters.All, _tensors);
+            _owners = [.. model.Owners];
         }
     }
 
     public void Restore()
     {
-        Copy(Tensors, model.Parameters.All);
-        Owners.CopyTo(model.Owners, 0);
+        Copy(_tensors, model.Parameters.All);
+        _owners.CopyTo(model.Owners, 0);
+    }
+
+    public SavedSnapshot Save() => new([.. _tensors.Select(tensor => tensor.ToFloats())], _owners, Elbo);
+
+    public void Load(SavedSnapshot saved)
+    {
+        foreach ((Tensor tensor, float[] values) in _tensors.Zip(saved.Tensors))
+        {
+            tensor.Assign(values);
+        }
+
+        _owners = saved.Owners;
+        Elbo = saved.Elbo;
     }
 
     private static void Copy(IEnumerable<Tensor> sources, IEnumerable<Tensor> destinations)
     {
-        using IDisposable noGradients = torch.no_grad();
         foreach ((Tensor source, Tensor destination) in sources.Zip(destinations))
         {
-            destination.copy_(source);
+            destination.Assign(source);
         }
     }
 }

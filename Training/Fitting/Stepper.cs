@@ -1,6 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
+using Mssvae.Training.Cohorts;
 using Mssvae.Training.Model;
-using Mssvae.Training.Preprocessing;
+using Mssvae.Training.Recipes;
 using TorchSharp.Modules;
 using Categorical = MathNet.Numerics.Distributions.Categorical;
 
@@ -16,24 +17,26 @@ internal sealed class Stepper : IDisposable
     private const double ShrinkagePrecision = 25;
 
     private readonly MultiStudyVae _model;
+    private readonly Recipe _recipe;
     private readonly Cohort _cohort;
     private readonly FitSettings _settings;
     private readonly int[][] _groups;
     private readonly double[] _groupWeights;
-    private readonly ILookup<ParameterRole, Parameter> _parameters;
+    private readonly IGrouping<ParameterRole, Parameter>[] _roles;
     private Adam _adam;
     private Objective _objective;
 
-    public Stepper(MultiStudyVae model, IReconstruction reconstruction, Cohort cohort, FitSettings settings)
+    public Stepper(MultiStudyVae model, Recipe recipe, Cohort cohort, FitSettings settings)
     {
-        (_model, _cohort, _settings) = (model, cohort, settings);
+        _model = model;
+        _recipe = recipe;
+        _cohort = cohort;
+        _settings = settings;
         _groups = [.. cohort.Groups.Members().Where(members => members.Length > 0)];
+        _groupWeights = [.. _groups.Select(members => recipe.GroupWeight(members.Length))];
+        _roles = [.. model.Parameters.Learned.GroupBy(entry => entry.Role, entry => entry.Value)];
         BatchSize = Math.Min(settings.BatchSize, cohort.Count);
-        Use(reconstruction);
-
-        // The paper draws every group equally often. By default a group of a few samples is not repeated quite so much.
-        _groupWeights = [.. _groups.Select(group => settings.Preset == Preset.Paper ? 1 : Math.Sqrt(group.Length))];
-        _parameters = model.Parameters.Learned.ToLookup(entry => entry.Role, entry => entry.Value);
+        ReadSupport();
         ForgetMomentum();
     }
 
@@ -41,30 +44,29 @@ internal sealed class Stepper : IDisposable
 
     public int StepsPerEpoch => ((_cohort.Count - 1) / BatchSize) + 1;
 
+    /// <summary>To be called whenever the support of W has changed.</summary>
     [MemberNotNull(nameof(_objective))]
-    public void Use(IReconstruction reconstruction) =>
-        _objective = new Objective(
-            _model,
-            reconstruction,
-            _settings.PriorPer == PriorDivisor.Batch ? BatchSize : _cohort.Count
-        );
+    public void ReadSupport()
+    {
+        int priorDivisor = _settings.PriorPer == PriorDivisor.Batch ? BatchSize : _cohort.Count;
+        _objective = new Objective(_model, _recipe.Reconstruction(_model), priorDivisor);
+    }
 
-    /// <summary>The ELBO per sample, with the same noise at every call so that two calls differ only by the model.</summary>
+    /// <summary>
+    /// The ELBO per sample, with the same noise at every call so that two calls differ only by the model.
+    /// </summary>
     public double Elbo(Cohort cohort)
     {
         Random random = Draws.Source(0, -1);
-        return cohort
-                .Blocks(128)
-                .Sum(block =>
-                {
-                    using DisposeScope scope = torch.NewDisposeScope();
-                    return _objective
-                        .Elbo(
-                            Batch.Of(cohort, block, _model.Device),
-                            Draws.Normal(random, block.Length, _model.Factors + 1).to(_model.Device)
-                        )
-                        .ToDouble();
-                }) / cohort.Count;
+        double total = 0;
+        foreach (int[] block in cohort.Blocks(128))
+        {
+            using DisposeScope scope = torch.NewDisposeScope();
+            Batch batch = Batch.Of(cohort, block, _model.Device);
+            total += _objective.Elbo(batch, Noise(random, block.Length)).ToDouble();
+        }
+
+        return total / cohort.Count;
     }
 
     /// <summary>Returns the batch's loss, still on the device, if the reconstruction computes it.</summary>
@@ -73,25 +75,14 @@ internal sealed class Stepper : IDisposable
     {
         using DisposeScope scope = torch.NewDisposeScope();
         Random random = Draws.Source(_settings.Seed, number);
-        int[] samples =
-        [
-            .. Enumerable
-                .Range(0, BatchSize)
-                .Select(_ => _groups[Categorical.Sample(random, _groupWeights)])
-                .Select(group => group[random.Next(group.Length)]),
-        ];
-        Tensor noise = Draws.Normal(random, BatchSize, _model.Factors + 1).to(_model.Device);
-        foreach (
-            (torch.optim.ILearningRateController group, ParameterRole role) in _adam.ParamGroups.Zip(
-                _parameters.Select(entry => entry.Key)
-            )
-        )
+        Batch batch = Batch.Of(_cohort, DrawSamples(random), _model.Device);
+        foreach ((int position, torch.optim.ILearningRateController group) in _adam.ParamGroups.Index())
         {
-            group.LearningRate = Rate(role) * rateScale;
+            group.LearningRate = Rate(_roles[position].Key) * rateScale;
         }
 
         _adam.zero_grad();
-        Tensor? loss = _objective.Backpropagate(Batch.Of(_cohort, samples, _model.Device), noise, spike);
+        Tensor? loss = _objective.Backpropagate(batch, Noise(random, BatchSize), spike);
         _adam.step();
         return loss?.MoveToOuterDisposeScope();
     }
@@ -101,19 +92,42 @@ internal sealed class Stepper : IDisposable
     {
         _adam?.Dispose();
         _adam = torch.optim.Adam([
-            .. _parameters.Select(entry => new Adam.ParamGroup(
-                entry,
-                Rate(entry.Key),
-                weight_decay: entry.Key == ParameterRole.Shrunk ? ShrinkagePrecision / _cohort.Count : 0
-            )),
+            .. _roles.Select(role => new Adam.ParamGroup(role, Rate(role.Key), weight_decay: Decay(role.Key))),
         ]);
     }
 
-    public void SaveOptimizer(BinaryWriter writer) => _adam.save_state_dict(writer);
+    public byte[] SaveOptimizer()
+    {
+        MemoryStream state = new();
+        using BinaryWriter writer = new(state);
+        _adam.save_state_dict(writer);
+        return state.ToArray();
+    }
 
-    public void LoadOptimizer(BinaryReader reader) => _adam.load_state_dict(reader);
+    public void LoadOptimizer(byte[] state)
+    {
+        using BinaryReader reader = new(new MemoryStream(state));
+        _adam.load_state_dict(reader);
+    }
 
     public void Dispose() => _adam.Dispose();
+
+    private int[] DrawSamples(Random random)
+    {
+        int[] samples = new int[BatchSize];
+        foreach (ref int sample in samples.AsSpan())
+        {
+            int[] group = _groups[Categorical.Sample(random, _groupWeights)];
+            sample = group[random.Next(group.Length)];
+        }
+
+        return samples;
+    }
+
+    private Tensor Noise(Random random, int samples) =>
+        Draws.Normal(random, samples, _model.Factors + 1).to(_model.Device);
+
+    private double Decay(ParameterRole role) => role == ParameterRole.Shrunk ? ShrinkagePrecision / _cohort.Count : 0;
 
     private double Rate(ParameterRole role) =>
         role switch

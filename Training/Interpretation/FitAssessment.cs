@@ -1,6 +1,7 @@
+using Mssvae.Training.Cohorts;
 using Mssvae.Training.Fitting;
 using Mssvae.Training.Model;
-using Mssvae.Training.Preprocessing;
+using Mssvae.Training.Preparation;
 
 namespace Mssvae.Training.Interpretation;
 
@@ -8,43 +9,47 @@ namespace Mssvae.Training.Interpretation;
 internal sealed class FitAssessment
 {
     private const int MostSamples = 512;
-    private readonly FittedModel _fit;
+
+    private readonly MultiStudyVae _model;
     private readonly Deviance _deviance;
     private readonly Tensor _geneMeans;
+    private readonly Tensor _isExported;
 
-    public FitAssessment(FittedModel fit, Cohort cohort)
+    public FitAssessment(TrainedModel trained, IReadOnlyList<FittedProgram> programs)
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        Observation observation = fit.Model.Observation;
-        (_fit, _deviance) = (fit, new Deviance(observation.Likelihood, observation.Transform, fit.Dispersions()));
-        Cohort training = cohort.WithSamples([.. Enumerable.Range(0, cohort.Count).Except(fit.HeldOut)]);
-        double[] totals = [.. training.Rows.Select(row => row.Sum())];
-        _geneMeans = Tensors.From(
-            (
-                observation.IsCounts
-                    ? GeneMoments.Of(training, (sample, value) => value / totals[sample])
-                    : GeneMoments.Of(training, observation.Transform)
-            ).Mean
-        );
+        PreparedCohort prepared = trained.Prepared;
+        _model = trained.Model;
+        _deviance = new Deviance(prepared.Settings.Likelihood, prepared.Settings.Transform, _model.Dispersions());
 
-        Cohort heldOut = (fit.HeldOut.Length > 0 ? cohort.WithSamples(fit.HeldOut) : training).Spread(MostSamples);
-        (double Model, double Null)[] known = Deviances(heldOut);
-        Cohort anonymous = heldOut with { Groups = heldOut.Groups.Unknown(), Batches = heldOut.Batches.Unknown() };
-        static double Explained((double Model, double Null)[] samples) =>
-            Math.Round(1 - (samples.Sum(sample => sample.Model) / (samples.Sum(sample => sample.Null) + 1e-12)), 4);
+        // The graphs keep the programs' factors and the library size.
+        int[] exported = [.. programs.Select(program => program.Factor), _model.Factors];
+        _isExported = Tensors.OneHot(exported, _model.Factors + 1).SumRows().to(_model.Device);
+
+        Cohort training = prepared.Cohort.WithSamples([.. prepared.Split.Training.Order()]);
+        double[] totals = [.. training.Rows.Select(row => row.Sum())];
+        GeneMoments moments = _model.Observation.IsCounts
+            ? GeneMoments.Of(training, (sample, value) => value / totals[sample])
+            : GeneMoments.Of(training, prepared.Settings.Transform);
+        _geneMeans = Tensors.From(moments.Mean);
+
+        bool hasHeldOut = prepared.HeldOut.Count > 0;
+        Cohort judged = (hasHeldOut ? prepared.HeldOut : training).Spread(MostSamples);
+        Cohort anonymous = judged with { Groups = judged.Groups.Unknown(), Batches = judged.Batches.Unknown() };
+        SampleDeviance[] withGroup = Deviances(judged);
         Summary = new FitSummary(
             training.Count,
-            fit.HeldOut.Length,
-            Math.Round(fit.State.History[0].HeldOut, 2),
-            Math.Round(fit.Elbo, 2),
-            Explained(fit.HeldOut.Length > 0 ? Deviances(training.Spread(MostSamples)) : known),
-            Explained(known)
+            prepared.HeldOut.Count,
+            InitialElbo: Math.Round(trained.State.History[0].HeldOut, 2),
+            Elbo: Math.Round(trained.Elbo, 2),
+            TrainingExplained: Explained(hasHeldOut ? Deviances(training.Spread(MostSamples)) : withGroup),
+            HeldOutExplained: Explained(withGroup)
         );
         Quality = new QualityReference(
-            QualityReference.Percentiles([.. known.Select(sample => sample.Model)]),
-            QualityReference.Percentiles([.. Deviances(anonymous).Select(sample => sample.Model)]),
-            QualityReference.Percentiles(totals),
-            new ValueProfile(training.Spread(MostSamples).Rows).WholeShare < 0.5
+            WithGroup: Percentiles(withGroup),
+            WithoutGroup: Percentiles(Deviances(anonymous)),
+            Totals: QualityReference.Percentiles(totals),
+            HasFractions: new ValueProfile(training.Spread(MostSamples).Rows).WholeShare < 0.5
         );
     }
 
@@ -52,26 +57,53 @@ internal sealed class FitAssessment
 
     public QualityReference Quality { get; }
 
-    // Per sample and gene, for the model and for each gene's mean.
-    private (double Model, double Null)[] Deviances(Cohort cohort) =>
-        [
-            .. cohort
-                .Blocks(128)
-                .SelectMany(block =>
-                {
-                    using DisposeScope scope = torch.NewDisposeScope();
-                    Observation observation = _fit.Model.Observation;
-                    Batch batch = Batch.Of(cohort, block, _fit.Model.Device);
-                    Tensor values = batch.Values.cpu(),
-                        expected = _fit.Expected(batch).cpu().contiguous();
-                    Tensor means = observation.IsCounts
-                        ? (values.sum([1], keepdim: true) * _geneMeans) + Observation.MeanFloor
-                        : (observation.Transform == ValueTransform.Log ? _geneMeans.expm1() : _geneMeans)
-                            .expand_as(values)
-                            .contiguous();
-                    double Mean(int row, Tensor predicted) =>
-                        _deviance.Total(values[row].Floats(), predicted[row].Floats()) / cohort.Genes.Count;
-                    return block.Select((_, row) => (Mean(row, expected), Mean(row, means))).ToArray();
-                }),
-        ];
+    private static double Explained(SampleDeviance[] samples)
+    {
+        double left = samples.Sum(sample => sample.Model) / (samples.Sum(sample => sample.Baseline) + 1e-12);
+        return Math.Round(1 - left, 4);
+    }
+
+    private static double[] Percentiles(SampleDeviance[] samples) =>
+        QualityReference.Percentiles([.. samples.Select(sample => sample.Model)]);
+
+    private SampleDeviance[] Deviances(Cohort cohort)
+    {
+        List<SampleDeviance> deviances = [];
+        foreach (int[] block in cohort.Blocks(128))
+        {
+            using DisposeScope scope = torch.NewDisposeScope();
+            Batch batch = Batch.Of(cohort, block, _model.Device);
+            Tensor values = batch.Values.cpu();
+            Tensor expected = Expected(batch).cpu().contiguous();
+            Tensor baseline = Baseline(values);
+            double PerGene(int row, Tensor predicted) =>
+                _deviance.Total(values[row].Floats(), predicted[row].Floats()) / cohort.Genes.Count;
+            deviances.AddRange(
+                block.Select((_, row) => new SampleDeviance(PerGene(row, expected), PerGene(row, baseline)))
+            );
+        }
+
+        return [.. deviances];
+    }
+
+    private Tensor Expected(Batch batch)
+    {
+        using IDisposable noGradients = torch.no_grad();
+        Tensor means = _model.Encode(batch, training: false).Posterior.Mean * _isExported;
+        return new TensorReconstruction(_model.Decoder, _model.Observation).Expected(_model.DecoderInput(batch, means));
+    }
+
+    private Tensor Baseline(Tensor values)
+    {
+        if (_model.Observation.IsCounts)
+        {
+            return (values.sum([1], keepdim: true) * _geneMeans) + Observation.MeanFloor;
+        }
+
+        Tensor means = _model.Observation.Transform == ValueTransform.Log ? _geneMeans.expm1() : _geneMeans;
+        return means.expand_as(values).contiguous();
+    }
+
+    /// <summary>The mean deviance per gene from the model, and from each gene's mean.</summary>
+    private readonly record struct SampleDeviance(double Model, double Baseline);
 }

@@ -1,7 +1,7 @@
 using System.Numerics.Tensors;
+using Mssvae.Training.Cohorts;
 using Mssvae.Training.Discovery;
-using Mssvae.Training.Fitting;
-using Mssvae.Training.Preprocessing;
+using Mssvae.Training.Regression;
 
 namespace Mssvae.Training.Interpretation;
 

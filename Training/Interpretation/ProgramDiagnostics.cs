@@ -1,182 +1,131 @@
-using Mssvae.Training.Discovery;
+using MathNet.Numerics.Statistics;
+using Mssvae.Training.Cohorts;
 using Mssvae.Training.Fitting;
 using Mssvae.Training.Model;
-using Mssvae.Training.Preprocessing;
+using Mssvae.Training.Regression;
 
 namespace Mssvae.Training.Interpretation;
 
-/// <summary>Measures whom each program is active in, what it does to its genes, and whether it tracks a nuisance.</summary>
+/// <summary>Measures whom each program is active in, and whether it tracks a nuisance.</summary>
 /// <param name="batches">To check against, whether or not the model corrects for them.</param>
-internal sealed class ProgramDiagnostics(FittedModel fit, Cohort cohort, Labels batches)
+internal sealed class ProgramDiagnostics(TrainedModel trained, IReadOnlyList<FittedProgram> programs, Labels batches)
 {
-    private const int CurveGenes = 6;
-    private const int CurvePoints = 21;
-    private const int ShownSamples = 150;
+    private static readonly double[] ActivityQuantiles = [0.05, 0.25, 0.5, 0.75, 0.95];
 
-    private readonly Dictionary<string, int> _genes = cohort.Genes.Positions();
-    private readonly double[] _totals = [.. cohort.Rows.Select(row => row.Sum())];
-    private readonly Dictionary<string, int> _memberships = fit
-        .Programs.SelectMany(program => program.Members)
+    private readonly Cohort _cohort = trained.Prepared.Cohort;
+    private readonly Dictionary<string, int> _genes = trained.Prepared.Cohort.Genes.Positions();
+    private readonly double[] _totals = [.. trained.Prepared.Cohort.Rows.Select(row => row.Sum())];
+    private readonly Dictionary<string, int> _memberships = programs
+        .SelectMany(program => program.Members)
         .CountBy(member => member.Gene)
         .ToDictionary();
 
     /// <param name="means">The embedding, samples by factors.</param>
-    public ProgramFacts[] Measure(Tensor means)
+    public ProgramFacts[] Measure(Tensor means, IReadOnlyList<Candidate> factors)
     {
         using DisposeScope scope = torch.NewDisposeScope();
         using IDisposable noGradients = torch.no_grad();
-        Candidate[] candidates = Revision.Candidates(fit.Model, fit.Data);
         return
         [
-            .. fit.Programs.Select(program =>
-                Measure(program, means.select(1, program.Factor).ToDoubles(), candidates[program.Factor])
+            .. programs.Select(program =>
+                Measure(program, means.select(1, program.Factor).ToDoubles(), factors[program.Factor])
             ),
         ];
     }
 
-    private static double[] Rounded(IEnumerable<double> values) =>
-        [.. values.Select(value => Math.Round(value, 3) + 0.0)];
-
-    private static double[] Centered(double[] values, Func<int, int> level)
+    private static double[] Centered(double[] values, Func<int, int> levelOf)
     {
         Dictionary<int, double> means = values
             .Index()
-            .GroupBy(entry => level(entry.Index), entry => entry.Item)
+            .GroupBy(entry => levelOf(entry.Index), entry => entry.Item)
             .ToDictionary(members => members.Key, members => members.Average());
-        return [.. values.Select((value, position) => value - means[level(position)])];
+        return [.. values.Select((value, position) => value - means[levelOf(position)])];
     }
+
+    private static double SumOfSquares(double[] values) => values.Sum(value => value * value);
 
     private ProgramFacts Measure(FittedProgram program, double[] factor, Candidate candidate)
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        int[] samples = cohort.Groups.Codes.IndicesWhere(group => MultiStudyVae.Reaches(candidate.Owner, group));
-        double[] scores = factor.Pick(samples),
-            squares = [.. Centered(scores, _ => 0).Select(score => score * score)];
-        (double lowest, double highest) = (scores.Quantile(0.005), scores.Quantile(0.995));
-        double[] grid =
-        [
-            .. Enumerable
-                .Range(0, CurvePoints)
-                .Select(point => double.Lerp(lowest, highest, point / (CurvePoints - 1.0))),
-        ];
-
-        // Even steps through the ranks, so that a rare high state is shown too.
-        int[] ranked = [.. samples.OrderBy(sample => factor[sample])],
-            shown =
-
-            [
-                .. Enumerable
-                    .Range(0, ShownSamples)
-                    .Select(step => ranked[(int)((step + 0.5) * ranked.Length / ShownSamples)])
-                    .Distinct(),
-            ];
-        bool hasDepth = fit.Model.Observation.IsCounts || fit.Model.Observation.Transform == ValueTransform.Log;
-        double library = hasDepth
-            ? Math.Pow(
-                MathNet.Numerics.Statistics.Correlation.Pearson(
-                    scores,
-                    samples.Select(sample => Math.Log(_totals[sample]))
-                ),
-                2
-            )
-            : double.NaN;
+        int[] samples = _cohort.Groups.Codes.IndicesWhere(group => MultiStudyVae.Reaches(candidate.Owner, group));
+        double[] scores = factor.Pick(samples);
+        double[] squares = [.. Centered(scores, _ => 0).Select(score => score * score)];
+        int topSample = samples[Array.IndexOf(squares, squares.Max())];
+        ProgramCurves curves = new(trained, program, factor, samples);
         return new ProgramFacts(
             program.Summary.Name,
             VarianceExplained(program, candidate),
-            [
-                .. cohort
-                    .Groups.Members()
-                    .Select(
-                        (members, group) =>
-                            MultiStudyVae.Reaches(candidate.Owner, group)
-                                ? Rounded(
-                                    ((double[])[0.05, 0.25, 0.5, 0.75, 0.95]).Select(probability =>
-                                        factor.Pick(members).Quantile(probability)
-                                    )
-                                )
-                                : []
-                    ),
-            ],
-            program.Members.Count(member => _memberships[member.Gene] == 1),
-            double.IsFinite(library) ? Math.Round(library, 3) : null,
+            Activity(factor, candidate.Owner),
+            Anchors: program.Members.Count(member => _memberships[member.Gene] == 1),
+            LibraryShare(scores, samples),
             BatchShare(scores, samples),
-            cohort.Samples[samples[Array.IndexOf(squares, squares.Max())]],
-            Math.Round(squares.Max() / (squares.Sum() + 1e-12), 3),
-            Rounded(grid),
-            Rounded(factor.Pick(shown)),
-            Curves(program, grid, shown)
+            TopSample: _cohort.Samples[topSample],
+            TopSampleShare: Math.Round(squares.Max() / (squares.Sum() + 1e-12), 3),
+            curves.Grid,
+            curves.Scores,
+            curves.Genes(_genes)
         );
+    }
+
+    private double[][] Activity(double[] factor, int owner)
+    {
+        double[] Quantiles(int[] members) =>
+            ProgramCurves.Rounded(ActivityQuantiles.Select(share => Sequences.Quantile(factor.Pick(members), share)));
+        return
+        [
+            .. _cohort
+                .Groups.Members()
+                .Select((members, group) => MultiStudyVae.Reaches(owner, group) ? Quantiles(members) : []),
+        ];
+    }
+
+    private double? LibraryShare(double[] scores, int[] samples)
+    {
+        Observation observation = trained.Model.Observation;
+        if (!observation.IsCounts && observation.Transform != ValueTransform.Log)
+        {
+            return null;
+        }
+
+        double correlation = Correlation.Pearson(scores, samples.Select(sample => Math.Log(_totals[sample])));
+        return double.IsFinite(correlation) ? Math.Round(correlation * correlation, 3) : null;
     }
 
     // Adjusted for the number of batches.
     private double? BatchShare(double[] scores, int[] samples)
     {
-        int levels = samples.Select(sample => batches.Codes[sample]).Distinct().Count();
-        double[] withinGroups = Centered(scores, position => cohort.Groups.Codes[samples[position]]);
-        double left =
-            Centered(withinGroups, position => batches.Codes[samples[position]]).Sum(score => score * score)
-            / (withinGroups.Sum(score => score * score) + 1e-12);
-        return levels < 2 || samples.Length <= levels
-            ? null
-            : Math.Round(Math.Max(0, 1 - (left * (samples.Length - 1) / (samples.Length - levels))), 3);
+        int levels = batches.Codes.Pick(samples).Distinct().Count();
+        if (levels < 2 || samples.Length <= levels)
+        {
+            return null;
+        }
+
+        double[] withinGroups = Centered(scores, position => _cohort.Groups.Codes[samples[position]]);
+        double[] withinBatches = Centered(withinGroups, position => batches.Codes[samples[position]]);
+        double left = SumOfSquares(withinBatches) / (SumOfSquares(withinGroups) + 1e-12);
+        double adjusted = left * (samples.Length - 1) / (samples.Length - levels);
+        return Math.Round(Math.Max(0, 1 - adjusted), 3);
     }
 
     // The curves are fitted once over all groups, so that a small group gains nothing from their freedom.
     private double?[] VarianceExplained(FittedProgram program, Candidate candidate)
     {
-        CenteredData data = fit.Data;
-        Tensor members = data.Values.Columns(program.Members.Select(member => _genes[member.Gene])),
-            spline = SplineBasis.Of(data, candidate).Columns;
-        Tensor gains = (members.square() - (members - spline.mm(spline.t().mm(members))).square()).sum([1]);
-        return
-        [
-            .. Enumerable
-                .Range(0, data.Groups)
-                .Select(group =>
-                    MultiStudyVae.Reaches(candidate.Owner, group)
-                        ? Math.Round(
-                            Math.Max(
-                                0,
-                                data.Rows(gains, group).sum().ToDouble()
-                                    / (data.GroupSquares[group].sum().ToDouble() + 1e-9)
-                            ),
-                            4
-                        )
-                        : (double?)null
-                ),
-        ];
-    }
-
-    private GeneCurve[] Curves(FittedProgram program, double[] grid, int[] shown)
-    {
-        (MultiStudyVae model, Normalizer normalizer) = (fit.Model, fit.Data.Normalizer);
-        Tensor raw = cohort.Dense(shown),
-            factors = torch.zeros(grid.Length, model.Factors);
-        factors.select(1, program.Factor).copy_(Tensors.From(grid));
-        Tensor covariates = torch.zeros(grid.Length, model.Decoder.Offsets.shape[1]);
-        if (model.Owners[program.Factor] != MultiStudyVae.Shared)
+        CenteredData data = trained.Data;
+        Tensor members = data.Values.Columns(program.Members.Select(member => _genes[member.Gene]));
+        Tensor spline = SplineBasis.Of(data, candidate).Columns;
+        Tensor residual = members - spline.mm(spline.t().mm(members));
+        Tensor gains = (members.square() - residual.square()).sum([1]);
+        double? Share(int group)
         {
-            covariates.select(1, model.Owners[program.Factor]).fill_(1);
+            if (!MultiStudyVae.Reaches(candidate.Owner, group))
+            {
+                return null;
+            }
+
+            double total = data.GroupSquares[group].sum().ToDouble() + 1e-9;
+            return Math.Round(Math.Max(0, data.Rows(gains, group).sum().ToDouble() / total), 4);
         }
 
-        DecoderInput input = new(
-            factors.to(model.Device),
-            torch.full([grid.Length], model.Observation.Library.Mean, torch.float32, model.Device),
-            covariates.to(model.Device)
-        );
-        (Tensor fitted, Tensor observed) = (
-            normalizer.Apply(new TensorReconstruction(model.Decoder, model.Observation).Expected(input).cpu()).Values,
-            normalizer.Apply(raw).Values
-        );
-        return
-        [
-            .. program
-                .Members.Take(CurveGenes)
-                .Select(member => new GeneCurve(
-                    member.Symbol,
-                    Rounded(fitted.select(1, _genes[member.Gene]).ToDoubles()),
-                    Rounded(observed.select(1, _genes[member.Gene]).ToDoubles())
-                )),
-        ];
+        return [.. Enumerable.Range(0, data.Groups).Select(Share)];
     }
 }

@@ -62,6 +62,9 @@ internal sealed class MultiStudyVae : IDisposable
         return new DecoderInput(factors, logLibrary, covariates);
     }
 
+    /// <summary>Per gene: the inverse dispersion, or the noise variance of the transformed values.</summary>
+    public float[] Dispersions() => (Decoder.LogNoise.exp() * Observation.Scale.square()).ToFloats();
+
     public void Dispose() => Parameters.Dispose();
 
     // One for each factor that reaches the sample's group, and for the library size of a count model.

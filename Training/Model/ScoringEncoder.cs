@@ -1,4 +1,4 @@
-using Mssvae.Training.Preprocessing;
+using Mssvae.Training.Cohorts;
 
 namespace Mssvae.Training.Model;
 

@@ -45,7 +45,7 @@ internal sealed class DotPlotFigure(
     private XElement[] Row(EnrichedTerm term, int row)
     {
         double y = MiddleOfRow(row);
-        XElement label = Text(Left - 8, (row * RowHeight) + 14, Shorten(term.Name, 64), "end");
+        XElement label = Text(Left - 8, (row * RowHeight) + 14, Phrase.Shorten(term.Name, 64), "end");
         return [label, Line(Left, y, Right, y, "grid")];
     }
 
@@ -54,7 +54,7 @@ internal sealed class DotPlotFigure(
         double x = Left + ((column + 0.5) * ColumnWidth);
         double labelX = Left + ((column + 0.6) * ColumnWidth);
         yield return Line(x, 0, x, Bottom, "grid");
-        yield return Text(labelX, Bottom + 12, Shorten(program.Name, 16), "end", turn: -45);
+        yield return Text(labelX, Bottom + 12, Phrase.Shorten(program.Name, 16), "end", turn: -45);
         foreach ((int row, EnrichedTerm shown) in rows.Index())
         {
             EnrichedTerm? own = terms[program.Name].FirstOrDefault(term => term.Id == shown.Id);

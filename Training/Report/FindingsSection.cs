@@ -67,7 +67,7 @@ internal sealed class FindingsSection(StoredModel model, RunRecord run, ReportTa
     private XElement[] Membership() =>
         [
             Tag("h2", "Which genes each program holds"),
-            OverviewPlots.HeatMap(model),
+            new HeatMapFigure(model, OverviewPlots.GenesPerProgram).Draw(),
             Note(
                 "The matrix W, with a framed block for the shared programs and one for each group's own. "
                     + "Hover over a cell for its gene."

@@ -60,7 +60,7 @@ internal sealed class HeatMapFigure
     private XElement?[] Row(ProgramSummary program, int row)
     {
         double top = Top(row);
-        XElement label = Text(Left - 8, top + 13, Shorten($"{program.Name} · {program.Label}", 52), "end");
+        XElement label = Text(Left - 8, top + 13, Phrase.Shorten($"{program.Name} · {program.Label}", 52), "end");
         XElement background = Box(Left, top, Width, RowHeight - 1, Diverging(0));
         IEnumerable<XElement?> cells = Enumerable.Range(0, _genes.Length).Select(column => Cell(row, column));
         return [label, background, .. cells];

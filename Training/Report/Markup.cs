@@ -55,11 +55,6 @@ internal static class Markup
     public static XElement Curve(IEnumerable<(double X, double Y)> points, string style) =>
         Tag($"polyline.{style}", ("points", string.Join(' ', points.Select(point => $"{point.X:0.#},{point.Y:0.#}"))));
 
-    public static string Shorten(string text, int length) =>
-        text.Length <= length
-            ? text
-            : $"{text[..(char.IsHighSurrogate(text[length - 2]) ? length - 2 : length - 1)].TrimEnd()}…";
-
     /// <summary>From blue at -1 through white to red at 1.</summary>
     public static string Diverging(double value)
     {

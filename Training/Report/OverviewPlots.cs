@@ -9,9 +9,6 @@ internal static class OverviewPlots
 {
     public const int GenesPerProgram = 25;
 
-    /// <summary>Programs by their strongest genes, each gene once.</summary>
-    public static XElement HeatMap(StoredModel model) => new HeatMapFigure(model, GenesPerProgram).Draw();
-
     /// <summary>The paper's figure: each program's terms of highest fold enrichment.</summary>
     public static XElement? DotPlot(
         IReadOnlyList<ProgramSummary> programs,

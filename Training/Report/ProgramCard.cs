@@ -84,7 +84,7 @@ internal sealed class ProgramCard(
         double median = x[quantiles[2]];
         double highQuartile = x[quantiles[3]];
         double highWhisker = x[quantiles[4]];
-        string label = $"{Shorten(model.Manifest.Groups[group], 13)} ({groupSizes[group]:N0})";
+        string label = $"{Phrase.Shorten(model.Manifest.Groups[group], 13)} ({groupSizes[group]:N0})";
         return
         [
             Text(127, y + 4, label, "end"),
@@ -110,7 +110,7 @@ internal sealed class ProgramCard(
             width: 212,
             height: 132,
             $"{curve.Symbol} against the factor",
-            Text(122, 12, Shorten(curve.Symbol, 22), "middle.gene"),
+            Text(122, 12, Phrase.Shorten(curve.Symbol, 22), "middle.gene"),
             x.Below(Bottom),
             y.LeftOf(Left),
             Tag("path.dots", ("d", string.Concat(dots))),

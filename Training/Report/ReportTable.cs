@@ -1,5 +1,6 @@
 using System.Xml.Linq;
 using Mssvae.Shared.Tables;
+using Mssvae.Training.Kernels;
 using static Mssvae.Training.Report.Markup;
 
 namespace Mssvae.Training.Report;

@@ -1,11 +1,15 @@
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using Mssvae.Shared.Tables;
+using Mssvae.Training.Checkpoints;
 using Mssvae.Training.Fitting;
 using Mssvae.Training.Interpretation;
 
 namespace Mssvae.Training.Report;
 
-/// <summary>The content of run.json: what the report needs beyond the served files. It names samples, so serving never reads it.</summary>
+/// <summary>
+/// The content of run.json: what the report needs beyond the served files. It names samples, so serving never reads it.
+/// </summary>
 /// <param name="Fits">For a consensus, the number of fits behind it; else zero.</param>
 internal sealed record RunRecord(
     string Command,
@@ -18,6 +22,10 @@ internal sealed record RunRecord(
 )
 {
     private static readonly JsonSerializerOptions Compact = new(ModelManifest.Json) { WriteIndented = false };
+
+    /// <summary>For a consensus, the hashes of the fits behind it.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyList<string>? FitHashes { get; init; }
 
     public static bool ExistsIn(string folder) => File.Exists(Path.Combine(folder, ModelFiles.Run));
 

@@ -1,11 +1,15 @@
 using System.Text.Json;
 using Mssvae.Shared.CommandLine;
 using Mssvae.Training;
+using Mssvae.Training.Cohorts;
 using Mssvae.Training.Commands;
+using Mssvae.Training.Discovery;
 using Mssvae.Training.Fitting;
 using Mssvae.Training.Kernels;
 using Mssvae.Training.Model;
-using Mssvae.Training.Preprocessing;
+using Mssvae.Training.Preparation;
+using Mssvae.Training.Reading;
+using Mssvae.Training.Recipes;
 
 namespace Mssvae.Benchmarks;
 
@@ -66,7 +70,15 @@ internal static class FitBenchmarks
             int runs
         )
         {
-            using var stepper = new Stepper(model, reconstruction, cohort, settings);
+            using var stepper = new Stepper(
+                model,
+                Recipe.Of(settings.Preset) with
+                {
+                    Reconstruction = _ => reconstruction,
+                },
+                cohort,
+                settings
+            );
             var step = Measure.Seconds(runs, number => stepper.Step(number, 15)?.Dispose());
             Console.WriteLine(
                 $"{name}: {step:F3} s a step; PyTorch {baseline:F2} s; {baseline / step:F2} times faster"
@@ -85,7 +97,8 @@ internal static class FitBenchmarks
         );
 
         var usual = FitSettings.Default(Likelihood.Nb) with { BatchSize = paper.BatchSize, Epochs = 1 };
-        using var fit = Fitter.Fit(cohort, usual, device);
+        var input = new InputCohort(cohort, [matrix], new FitChoices(Recipe.Default, null, null, _ => usual));
+        using var fit = DiscoverStage.Run(PrepareStage.Run(input, new Notices()), device);
         Report(
             "sparse W, widths 16 and 8, tensor path",
             narrow,

@@ -15,10 +15,14 @@ rates = np.r_[np.full(PROGRAMS * MEMBERS, 0.5), np.full(GENES - PROGRAMS * MEMBE
 blocks = []
 for _ in range(cells // BLOCK):
     depth = random.lognormal(0, 0.3, (BLOCK, 1))
-    members = random.poisson(depth * rates[:PROGRAMS * MEMBERS] * np.exp(random.normal(size=(BLOCK, PROGRAMS))).repeat(MEMBERS, 1))
-    rows = np.arange(BLOCK).repeat(random.poisson(depth[:, 0] * rates[PROGRAMS * MEMBERS:].sum()))
-    others = sparse.csr_matrix((np.ones(len(rows)), (rows, random.integers(GENES - PROGRAMS * MEMBERS, size=len(rows)))),
-                               (BLOCK, GENES - PROGRAMS * MEMBERS))
+    members = random.poisson(
+        depth * rates[: PROGRAMS * MEMBERS] * np.exp(random.normal(size=(BLOCK, PROGRAMS))).repeat(MEMBERS, 1)
+    )
+    rows = np.arange(BLOCK).repeat(random.poisson(depth[:, 0] * rates[PROGRAMS * MEMBERS :].sum()))
+    others = sparse.csr_matrix(
+        (np.ones(len(rows)), (rows, random.integers(GENES - PROGRAMS * MEMBERS, size=len(rows)))),
+        (BLOCK, GENES - PROGRAMS * MEMBERS),
+    )
     blocks.append(sparse.hstack([sparse.csr_matrix(members), others], "csr", np.float32))
 data = anndata.AnnData(sparse.vstack(blocks))
 data.obs_names, data.var_names = [f"c{cell}" for cell in range(cells)], [f"g{gene}" for gene in range(GENES)]

@@ -81,6 +81,47 @@ public sealed class CompatibilityTests : IDisposable
         );
     }
 
+    [Theory]
+    [InlineData("nb", "--batch batch")]
+    [InlineData("gaussian", "--likelihood gaussian --transform log")]
+    [InlineData(
+        "paper",
+        "--preset paper --epochs 150 --encoder-widths 8 8 --decoder-widths 4 4 --shared-factors 3 --group-factors 1"
+    )]
+    public void Format1Checkpoint_OfSelectedGenes_ResumesToAWholeModel(string name, string flags)
+    {
+        var fixtures = Checkout.File("tests/Fixtures/format-1/selected");
+        File.Copy($"{fixtures}/{name}.checkpoint", _folder["model.checkpoint"]);
+        string[] data = [$"{fixtures}/counts.tsv.gz", "--samples", $"{fixtures}/samples.tsv", "--group", "group"];
+
+        var outcome = Tool.Train([
+            "fit",
+            .. data,
+            "--threads",
+            "1",
+            "--top-genes",
+            "100",
+            .. flags.Split(' '),
+            "--resume",
+            "--out",
+            _folder["model"],
+        ]);
+
+        Assert.Contains("on 100 genes, resuming after step", outcome.Succeeded().Errors);
+        static IEnumerable<string> Owners(string gmt) => File.ReadLines(gmt).Select(line => line.Split('_')[0]);
+        static IEnumerable<string> Genes(string gmt) => File.ReadLines(gmt).SelectMany(line => line.Split('\t')[2..]);
+        Assert.Equal(Owners($"{fixtures}/{name}.gmt"), Owners(_folder["model/programs.gmt"]));
+        var (released, resumed) = (
+            Genes($"{fixtures}/{name}.gmt").ToHashSet(),
+            Genes(_folder["model/programs.gmt"]).ToHashSet()
+        );
+        Assert.InRange(released.Intersect(resumed).Count(), 0.9 * released.Union(resumed).Count(), 100);
+        Assert.Contains(
+            "Scored 160 samples",
+            Tool.Infer(["embed", _folder["model"], .. data, "--out", _folder["out.tsv"]]).Succeeded().Errors
+        );
+    }
+
     [Fact]
     public void Proto_HasEveryReleasedMethodFieldAndValue()
     {

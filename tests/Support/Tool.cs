@@ -31,7 +31,9 @@ public static class Tool
 
     public static Outcome Infer(params string[] arguments) => Run(InferPath, arguments);
 
-    /// <summary>Debian's Python, or the one that MSSVAE_PYTHON names. Skips the test unless it has the modules.</summary>
+    /// <summary>
+    /// Debian's Python, or the one that MSSVAE_PYTHON names. Skips the test unless it has the modules.
+    /// </summary>
     public static string Python(string modules, params string[] arguments)
     {
         var python = Environment.GetEnvironmentVariable("MSSVAE_PYTHON") ?? "/usr/bin/python3";

@@ -3,7 +3,9 @@ using Mssvae.Shared.Samples;
 
 namespace Mssvae.Training.Tests;
 
-/// <summary>Cohorts that break other tools: each is prepared with a warning, or refused with the offenders named.</summary>
+/// <summary>
+/// Cohorts that break other tools: each is prepared with a warning, or refused with the offenders named.
+/// </summary>
 public sealed class CohortTests : IDisposable
 {
     private readonly TempFolder _folder = new();
@@ -106,9 +108,9 @@ public sealed class CohortTests : IDisposable
             ),
             batch: "batch"
         );
-        using var fit = Fitter.Fit(cohort, settings with { BatchSize = cohort.Count - 1, Epochs = 2 }, torch.CPU);
+        using var fit = TestFit.Run(cohort, settings with { BatchSize = cohort.Count - 1, Epochs = 2 });
         Assert.Equal(["1", "7", "Lung"], cohort.Groups.Levels);
-        Assert.True(double.IsFinite(fit.Elbo));
+        Assert.True(double.IsFinite(fit.Described.Trained.Elbo));
         Assert.All(new[] { "no group in the sheet: 's1'", "'7 (1)'", "letter case", "'7 from b1'" }, words =>
             Assert.Contains(_notices.Lines, line => line.Contains(words))
         );
@@ -201,6 +203,6 @@ public sealed class CohortTests : IDisposable
         var cohort = new CohortReader(matrices, request, _notices).Read();
         var choice = new LikelihoodChoice(cohort, matrices, _notices).Resolve(likelihood, null);
         var settings = FitSettings.Default(choice.Likelihood) with { Transform = choice.Transform };
-        return (Preprocessor.Run(cohort, settings, _notices), settings);
+        return (Preprocessor.Run(cohort, settings, Recipe.Default.IsDetected, _notices), settings);
     }
 }

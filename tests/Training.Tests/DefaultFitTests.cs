@@ -1,5 +1,4 @@
 using MathNet.Numerics.Distributions;
-using Mssvae.Training.Interpretation;
 
 namespace Mssvae.Training.Tests;
 
@@ -40,7 +39,7 @@ public class DefaultFitTests
     {
         var (cohort, loadings) = Structures[name].Draw();
         using var fit = Fit(cohort, Structures[name].Settings);
-        var summary = new FitAssessment(fit, cohort).Summary;
+        var summary = fit.Described.Assessment.Summary;
 
         Assert.InRange(Structures[name].Consensus(fit, loadings), 0.9, 1);
         Assert.True(summary.Elbo > summary.InitialElbo);
@@ -73,7 +72,9 @@ public class DefaultFitTests
                     (float)(mean + Normal.Sample(random, 0, 0.5))
                 ),
             ];
-        var cohort = Cohorts.From(Enumerable.Range(0, 1500).Select(_ => Row(Normal.Sample(random, 0, 1))), _ => "all");
+        var cohort = TestCohorts.From(Enumerable.Range(0, 1500).Select(_ => Row(Normal.Sample(random, 0, 1))), _ =>
+            "all"
+        );
 
         using var fit = Fit(cohort, FitSettings.Default(Likelihood.Gaussian) with { Epochs = 5 });
 
@@ -126,7 +127,7 @@ public class DefaultFitTests
                     .Range(0, 200)
                     .Select(gene => (float)((gene < 25 ? z * (1 + (gene / 25.0)) : 0) + Normal.Sample(random, 0, 1))),
             ];
-        var cohort = Cohorts.From(
+        var cohort = TestCohorts.From(
             Enumerable.Range(0, 800).Select(sample => Row(Normal.Sample(random, 3 * (sample % 2), 0.3))),
             sample => $"group{sample % 2}"
         );
@@ -140,9 +141,9 @@ public class DefaultFitTests
         );
     }
 
-    private static FittedModel Fit(Cohort cohort, FitSettings settings)
+    private static TestFit Fit(Cohort cohort, FitSettings settings)
     {
         Threads.Count = 1;
-        return Fitter.Fit(cohort, settings, torch.CPU);
+        return TestFit.Run(cohort, settings);
     }
 }

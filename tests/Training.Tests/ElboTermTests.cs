@@ -50,8 +50,8 @@ public class ElboTermTests
     public void Decoder_MatchesThePapersFormulaWrittenOut()
     {
         using var model = PaperStart.Create(
-            Cohorts.Planted(Likelihood.Gaussian, 20),
-            Cohorts.SmallPaper(Likelihood.Gaussian),
+            TestCohorts.Planted(Likelihood.Gaussian, 20),
+            TestCohorts.SmallPaper(Likelihood.Gaussian),
             torch.CPU
         );
         var decoder = model.Decoder with { Loadings = Draws.Normal(new Random(1), 30, model.Factors) };
@@ -75,5 +75,5 @@ public class ElboTermTests
     [InlineData(299, 10)]
     [InlineData(300, 15)]
     public void Spike_FollowsThePapersSchedule(int step, double expected) =>
-        Assert.Equal(expected, Trainer.AnnealedSpike(FitSettings.Paper(Likelihood.Nb), step, 1000));
+        Assert.Equal(expected, FixedSchedule.AnnealedSpike(FitSettings.Paper(Likelihood.Nb), step, 1000));
 }

@@ -78,15 +78,20 @@ public class ExportTests
         Assert.Equal("encoder\ndecoder\n", output);
     }
 
-    private static FittedModel Fit(Likelihood likelihood, bool paper, ValueTransform transform, out Cohort cohort)
+    private static TestFit Fit(Likelihood likelihood, bool paper, ValueTransform transform, out Cohort cohort)
     {
-        cohort = Cohorts.Planted(
+        cohort = TestCohorts.Planted(
             transform == ValueTransform.Log ? Likelihood.Nb : likelihood,
             genes: 60,
             batch: paper ? null : sample => $"b{sample % 3}"
         );
-        var settings = paper ? Cohorts.SmallPaper(likelihood) : FitSettings.Default(likelihood) with { Epochs = 20 };
-        return Fitter.Fit(cohort, settings with { Transform = transform }, torch.CPU);
+        var settings = paper
+            ? TestCohorts.SmallPaper(likelihood)
+            : FitSettings.Default(likelihood) with
+            {
+                Epochs = 20,
+            };
+        return TestFit.Run(cohort, settings with { Transform = transform });
     }
 
     private static void AssertClose(float[] expected, float[] actual) =>

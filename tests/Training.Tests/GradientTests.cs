@@ -8,8 +8,8 @@ public class GradientTests
     public void Backpropagate_EveryParameter_MatchesFiniteDifferences(Likelihood likelihood)
     {
         using var scope = torch.NewDisposeScope();
-        var cohort = Cohorts.Planted(likelihood, 12);
-        using var model = PaperStart.Create(cohort, Cohorts.SmallPaper(likelihood), torch.CPU);
+        var cohort = TestCohorts.Planted(likelihood, 12);
+        using var model = PaperStart.Create(cohort, TestCohorts.SmallPaper(likelihood), torch.CPU);
         var objective = new Objective(
             model,
             new TensorReconstruction(model.Decoder, model.Observation),
@@ -25,7 +25,8 @@ public class GradientTests
         var compared = 0;
         foreach (var ((parameter, _), gradient) in model.Parameters.Learned.Zip(gradients))
         {
-            // A bias before batch norm has no gradient. The others are probed along their gradient, where float32 resolves the change.
+            // A bias before batch norm has no gradient. The others are probed along their gradient, where float32
+            // resolves the change.
             var slope = gradient.norm().ToDouble();
             if (slope < 0.01)
             {
@@ -50,10 +51,10 @@ public class GradientTests
     public void Backpropagate_ManyChunks_EqualsPlainAutograd()
     {
         using var scope = torch.NewDisposeScope();
-        var cohort = Cohorts.Planted(Likelihood.Nb, 200);
+        var cohort = TestCohorts.Planted(Likelihood.Nb, 200);
         using var model = PaperStart.Create(
             cohort,
-            Cohorts.SmallPaper(Likelihood.Nb) with
+            TestCohorts.SmallPaper(Likelihood.Nb) with
             {
                 DecoderWidths = [700, 4],
             },

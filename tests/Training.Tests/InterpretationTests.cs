@@ -34,6 +34,19 @@ public class InterpretationTests
     }
 
     [Fact]
+    public void Label_CutInsideASurrogatePair_StaysValidText()
+    {
+        var gene = new string('x', 58) + "🧬🧬";
+        var program = new FittedProgram(
+            0,
+            new("shared_1", "shared", 1),
+            [new("shared_1", gene, 1, 1, Direction.Up, 1)]
+        );
+        var label = Annotation.Of([program], [gene], Background.Modelled, new Notices())[0].Summary.Label;
+        Assert.Equal(new string('x', 58) + "…", label);
+    }
+
+    [Fact]
     public void BuiltIn_MouseSymbols_GetNoHumanTerms()
     {
         Assert.NotNull(Enrichment.BuiltIn(["ACTB", "MX1", "ISG15"], Background.Modelled));
@@ -43,11 +56,11 @@ public class InterpretationTests
     [Fact]
     public void Diagnostics_FactorThatFollowsAnUncorrectedBatch_IsFlagged()
     {
-        var cohort = Cohorts.Planted(Likelihood.Gaussian);
+        var cohort = TestCohorts.Planted(Likelihood.Gaussian);
         var batches = Labels.From([.. cohort.Rows.Select(row => row.Values[0] > 0 ? "high" : "low")]);
-        using var fit = Fitter.Fit(cohort, FitSettings.Default(Likelihood.Gaussian) with { Epochs = 2 }, torch.CPU);
+        using var fit = TestFit.Run(cohort, FitSettings.Default(Likelihood.Gaussian) with { Epochs = 2 }, batches);
 
-        var facts = new ProgramDiagnostics(fit, cohort, batches).Measure(Embedding.Of(fit.Model, cohort));
+        var facts = fit.Described.Facts;
 
         Assert.Equal(
             fit.Programs.Select(program => program.Members.Any(member => member.Gene == "g0") ? "tracks batch" : ""),

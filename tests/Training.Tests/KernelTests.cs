@@ -15,10 +15,10 @@ public class KernelTests
         using var scope = torch.NewDisposeScope();
         Threads.Count = 2;
         var random = new Random(3);
-        var cohort = Cohorts.Planted(likelihood, 130, genes: 300, batch: sample => $"b{sample % 3}");
+        var cohort = TestCohorts.Planted(likelihood, 130, genes: 300, batch: sample => $"b{sample % 3}");
         using var model = PaperStart.Create(
             cohort,
-            Cohorts.SmallPaper(likelihood) with
+            TestCohorts.SmallPaper(likelihood) with
             {
                 DecoderWidths = [7, 5],
             },

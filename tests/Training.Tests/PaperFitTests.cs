@@ -6,17 +6,16 @@ public class PaperFitTests
     public void Run_PlantedStructure_IsRecoveredAndEmptyFactorsAreGone()
     {
         torch.set_num_threads(1);
-        var cohort = Cohorts.Planted(Likelihood.Gaussian);
-        using var fit = Fitter.Fit(
+        var cohort = TestCohorts.Planted(Likelihood.Gaussian);
+        using var fit = TestFit.Run(
             cohort,
-            Cohorts.SmallPaper(Likelihood.Gaussian) with
+            TestCohorts.SmallPaper(Likelihood.Gaussian) with
             {
                 Epochs = 100,
                 BatchSize = 32,
                 SharedFactors = 12,
                 LoadingRate = 0.02,
-            },
-            torch.CPU
+            }
         );
 
         HashSet<string>[] planted =
@@ -39,13 +38,13 @@ public class PaperFitTests
     [Fact]
     public void Create_OneGroup_IsTheSingleStudyModel()
     {
-        var cohort = Cohorts.Planted(Likelihood.Nb, 20);
+        var cohort = TestCohorts.Planted(Likelihood.Nb, 20);
         using var model = PaperStart.Create(
             cohort with
             {
                 Groups = Labels.From([.. cohort.Samples.Select(_ => "all")]),
             },
-            Cohorts.SmallPaper(Likelihood.Nb),
+            TestCohorts.SmallPaper(Likelihood.Nb),
             torch.CPU
         );
         Assert.Equal([-1, -1, -1, -1], model.Owners);
@@ -54,8 +53,8 @@ public class PaperFitTests
     [Fact]
     public void Encode_GroupWithOneRowOrNone_IsFinite()
     {
-        var cohort = Cohorts.Planted(Likelihood.Nb, 20);
-        using var model = PaperStart.Create(cohort, Cohorts.SmallPaper(Likelihood.Nb), torch.CPU);
+        var cohort = TestCohorts.Planted(Likelihood.Nb, 20);
+        using var model = PaperStart.Create(cohort, TestCohorts.SmallPaper(Likelihood.Nb), torch.CPU);
         foreach (var samples in new int[][] { [0, 2, 4], [0, 2, 1], [1] })
         {
             Assert.All(
@@ -70,14 +69,9 @@ public class PaperFitTests
     [InlineData(Likelihood.Nb)]
     public void Step_OnTheMetaDevice_LeavesNoTensorOnTheCpu(Likelihood likelihood)
     {
-        var (cohort, settings) = (Cohorts.Planted(likelihood, 20), Cohorts.SmallPaper(likelihood));
+        var (cohort, settings) = (TestCohorts.Planted(likelihood, 20), TestCohorts.SmallPaper(likelihood));
         using var model = PaperStart.Create(cohort, settings, torch.META);
-        using var stepper = new Stepper(
-            model,
-            new TensorReconstruction(model.Decoder, model.Observation),
-            cohort,
-            settings
-        );
+        using var stepper = new Stepper(model, Recipe.Paper, cohort, settings);
 
         Assert.Equal(DeviceType.META, stepper.Step(0, spike: 1).device_type);
         Assert.All(model.Parameters.All, tensor => Assert.Equal(DeviceType.META, tensor.device_type));
@@ -91,12 +85,12 @@ public class PaperFitTests
     {
         using var scope = torch.NewDisposeScope();
         var (cohort, settings) = (
-            Cohorts.Planted(likelihood, batch: sample => $"b{sample % 3}"),
+            TestCohorts.Planted(likelihood, batch: sample => $"b{sample % 3}"),
             FitSettings.Default(likelihood)
         );
-        var found = new Discovery.ProgramSearch(new Discovery.CenteredData(cohort, settings), settings).Run();
-        using var model = new DataStart(found, settings, new Parameters(torch.META, 1)).Create();
-        using var stepper = new Stepper(model, Trainer.ReconstructionFor(model, settings), cohort, settings);
+        using var start = DiscoverStage.Run(TestFit.Prepared(cohort, settings), torch.META);
+        var model = start.Model;
+        using var stepper = new Stepper(model, Recipe.Default, cohort, settings);
 
         Assert.Equal(DeviceType.META, stepper.Step(0, spike: 1).device_type);
         Assert.All(model.Parameters.All, tensor => Assert.Equal(DeviceType.META, tensor.device_type));

@@ -87,7 +87,7 @@ internal sealed record PlantedPrograms
         }
 
         return (
-            Cohorts.From(
+            TestCohorts.From(
                 groups.Select(Row),
                 sample => $"group{groups[sample]}",
                 BatchShift > 0 ? sample => $"batch{sample % 2}" : null
@@ -96,8 +96,10 @@ internal sealed record PlantedPrograms
         );
     }
 
-    /// <summary>The lowest consensus over the owners, after checking that each has the right number of programs.</summary>
-    public double Consensus(FittedModel fit, double[][] loadings)
+    /// <summary>
+    /// The lowest consensus over the owners, after checking that each has the right number of programs.
+    /// </summary>
+    public double Consensus(TestFit fit, double[][] loadings)
     {
         Assert.Equal(Owners, fit.Factors.Select(factor => fit.Model.Owners[factor]));
         return Owners

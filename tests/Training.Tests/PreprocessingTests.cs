@@ -35,7 +35,7 @@ public class PreprocessingTests
             return MathNet.Numerics.Statistics.Statistics.PopulationVariance(residuals);
         }
 
-        var actual = PearsonResiduals.Variances(Cohorts.From(rows, _ => "a"), [.. Enumerable.Range(0, 20)]);
+        var actual = PearsonResiduals.Variances(TestCohorts.From(rows, _ => "a"), [.. Enumerable.Range(0, 20)]);
 
         Assert.Equal(Enumerable.Range(0, 20).Select(Variance), actual, (a, b) => Math.Abs(a - b) <= tolerance * a);
     }
@@ -57,18 +57,29 @@ public class PreprocessingTests
         );
         var notices = new Notices();
 
-        Assert.Equal(expected, Preprocessor.Run(cohort, FitSettings.Paper(Likelihood.Nb), notices).Genes);
+        Assert.Equal(
+            expected,
+            Preprocessor.Run(cohort, FitSettings.Paper(Likelihood.Nb), Recipe.Paper.IsDetected, notices).Genes
+        );
         Assert.Contains(notices.Lines, line => line.Contains("10,087 pass"));
     }
 
     [Fact]
     public void Run_MinLibrary_DropsShallowSamplesByName()
     {
-        var cohort = Cohorts.Planted(Likelihood.Nb, 40);
+        var cohort = TestCohorts.Planted(Likelihood.Nb, 40);
         var shallow = cohort.Samples.Where((_, sample) => cohort.Rows[sample].Sum() < 1400).ToArray();
         var notices = new Notices();
 
-        var kept = Preprocessor.Run(cohort, FitSettings.Paper(Likelihood.Nb) with { MinLibrary = 1400 }, notices);
+        var kept = Preprocessor.Run(
+            cohort,
+            FitSettings.Paper(Likelihood.Nb) with
+            {
+                MinLibrary = 1400,
+            },
+            Recipe.Paper.IsDetected,
+            notices
+        );
 
         Assert.Equal(cohort.Samples.Except(shallow), kept.Samples);
         Assert.Contains(notices.Lines, line => line.Contains($"'{shallow[0]}'"));

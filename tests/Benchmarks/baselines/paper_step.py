@@ -47,9 +47,16 @@ class Recipe(nn.Module):
 
     def accumulate(self, counts: torch.Tensor) -> None:
         logs = counts.log1p()
-        own = torch.stack([torch.block_diag(*halves) for halves in zip(*(
-            network(rows).chunk(2, 1) for network, rows in zip(self.own, logs.chunk(GROUPS))))], 1)
-        mean, log_variance = torch.cat([network(logs).view(SAMPLES, 2, -1) for network in self.common] + [own], 2).unbind(1)
+        own = torch.stack(
+            [
+                torch.block_diag(*halves)
+                for halves in zip(*(network(rows).chunk(2, 1) for network, rows in zip(self.own, logs.chunk(GROUPS))))
+            ],
+            1,
+        )
+        mean, log_variance = torch.cat(
+            [network(logs).view(SAMPLES, 2, -1) for network in self.common] + [own], 2
+        ).unbind(1)
         drawn = mean + torch.randn_like(mean) * (log_variance / 2).exp()
         latent = drawn.detach().requires_grad_()
         for start in range(0, GENES, GENES_AT_ONCE):

@@ -1,0 +1,96 @@
+using System.Runtime.InteropServices;
+using System.Security.Cryptography;
+using System.Text.Json;
+using Mssvae.Training.Cohorts;
+using Mssvae.Training.Preparation;
+
+namespace Mssvae.Training.Checkpoints;
+
+/// <summary>Everything that decides a fit's bytes. A run resumes only under the identity that it began with.</summary>
+/// <param name="Data">A hash of the prepared cohort, and of the programs that a consensus starts from.</param>
+internal sealed record RunIdentity(string Data, string Settings, string Hardware)
+{
+    public static RunIdentity Of(PreparedCohort prepared, FitRequest request) => Of(prepared, request, NonZeros);
+
+    /// <summary>Format 1 hashed each row as it was stored, dense or sparse.</summary>
+    public static RunIdentity InFormatOne(PreparedCohort prepared, FitRequest request) =>
+        Of(prepared, request, row => row);
+
+    public static string HardwareOf(torch.Device device) =>
+        device.type == DeviceType.CPU ? Phrase.Count(Threads.Count, "thread") : "CUDA";
+
+    /// <summary>What an earlier run had that this one does not; null if they are the same.</summary>
+    public string? Difference(RunIdentity earlier)
+    {
+        string[] changed = [.. ChangedSettings(earlier)];
+        if (changed.Length > 0)
+        {
+            return $"other settings ({string.Join(", ", changed)})";
+        }
+
+        if (Data != earlier.Data)
+        {
+            return "other data";
+        }
+
+        return Hardware == earlier.Hardware ? null : $"other hardware ({earlier.Hardware})";
+    }
+
+    private static RunIdentity Of(PreparedCohort prepared, FitRequest request, Func<SampleValues, SampleValues> form)
+    {
+        float[]? known = request.Consensus?.Weights(prepared.Cohort.Genes);
+        string settings = JsonSerializer.Serialize(prepared.Settings, ModelManifest.Json);
+        return new RunIdentity(Hash(prepared.Cohort, known, form), settings, HardwareOf(request.Device));
+    }
+
+    private static SampleValues NonZeros(SampleValues row)
+    {
+        int count = row.Values.Length - row.Values.AsSpan().Count(0f);
+        if (row.Genes is not null && count == row.Values.Length)
+        {
+            return row;
+        }
+
+        SampleValues nonZeros = new(new int[count], new float[count]);
+        for (int entry = 0, next = 0; entry < row.Values.Length; entry++)
+        {
+            if (row.Values[entry] != 0)
+            {
+                nonZeros.Genes![next] = row.GeneAt(entry);
+                nonZeros.Values[next++] = row.Values[entry];
+            }
+        }
+
+        return nonZeros;
+    }
+
+    private static string Hash(Cohort cohort, float[]? known, Func<SampleValues, SampleValues> form)
+    {
+        using IncrementalHash hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
+        object[] names = [cohort.Genes, cohort.Samples, cohort.Groups, cohort.Batches];
+        hash.AppendData(JsonSerializer.SerializeToUtf8Bytes(names));
+        hash.AppendData(MemoryMarshal.AsBytes<float>(known));
+        foreach (SampleValues row in cohort.Rows.Select(form))
+        {
+            hash.AppendData(MemoryMarshal.AsBytes<int>(row.Genes));
+            hash.AppendData(MemoryMarshal.AsBytes<float>(row.Values));
+        }
+
+        return Convert.ToHexStringLower(hash.GetHashAndReset());
+    }
+
+    // Only the earlier run's settings are compared, so that a setting added by a later release is no difference.
+    private IEnumerable<string> ChangedSettings(RunIdentity earlier)
+    {
+        using JsonDocument now = JsonDocument.Parse(Settings);
+        using JsonDocument then = JsonDocument.Parse(earlier.Settings);
+        foreach (JsonProperty setting in then.RootElement.EnumerateObject())
+        {
+            bool isKnown = now.RootElement.TryGetProperty(setting.Name, out JsonElement value);
+            if (!isKnown || !JsonElement.DeepEquals(value, setting.Value))
+            {
+                yield return $"{setting.Name} {JsonSerializer.Serialize(setting.Value)}";
+            }
+        }
+    }
+}

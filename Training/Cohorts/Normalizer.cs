@@ -1,0 +1,71 @@
+namespace Mssvae.Training.Cohorts;
+
+/// <summary>
+/// Puts raw values on a scale where programs add up: logs of depth-corrected counts, or the values as modelled.
+/// </summary>
+/// <param name="SizeWeights">For counts, genes by 1: a sample's size factor is its counts times these.</param>
+internal sealed record Normalizer(Tensor? SizeWeights, ValueTransform Transform)
+{
+    /// <summary>Keeps the log of an empty sample's size finite.</summary>
+    public const double SizeFloor = 1e-6;
+
+    private const int Rounds = 3;
+
+    // The square of a 5% spread.
+    private const double LeastRelativeVariance = 0.0025;
+
+    /// <summary>
+    /// Each gene estimates the size factor as its count over its mean, and these estimates are weighted by their
+    /// precision. Genes of strong programs vary most and so count least; with plain totals every other gene would seem
+    /// to oppose them.
+    /// </summary>
+    public static Normalizer Fit(Tensor values, FitSettings settings)
+    {
+        if (settings.Likelihood != Likelihood.Nb)
+        {
+            return new Normalizer(null, settings.Transform);
+        }
+
+        Tensor weights = torch.ones(values.shape[1], 1);
+        Tensor squares = values.square();
+        for (int round = 0; round < Rounds; round++)
+        {
+            weights = Reweight(weights, values, squares);
+        }
+
+        Tensor meanSize = values.mm(weights).mean();
+        return new Normalizer(weights / meanSize, ValueTransform.None);
+    }
+
+    /// <summary>
+    /// The normalised values, and the log size factors as a column (zero unless the values are counts).
+    /// </summary>
+    public (Tensor Values, Tensor LogSize) Apply(Tensor raw)
+    {
+        if (SizeWeights is null)
+        {
+            Tensor values = Transform == ValueTransform.Log ? raw.log1p() : raw.clone();
+            return (values, torch.zeros([raw.shape[0], 1], device: raw.device));
+        }
+
+        Tensor size = raw.mm(SizeWeights) + SizeFloor;
+        Tensor logs = (raw / size).add_(1).log_();
+        return (logs, size.log());
+    }
+
+    // Each gene's mean over its variance, in counts corrected by the size factors that the given weights yield.
+    private static Tensor Reweight(Tensor weights, Tensor values, Tensor squares)
+    {
+        long samples = values.shape[0];
+        Tensor size = values.mm(weights) + SizeFloor;
+        Tensor correction = (size.mean() / size).t();
+        Tensor mean = correction.mm(values) / samples;
+        Tensor meanSquare = correction.square().mm(squares) / samples;
+        Tensor variance = meanSquare - mean.square();
+
+        // No gene is trusted beyond Poisson noise and a 5% spread, or it would end as the size factor by itself.
+        Tensor leastVariance = mean + (LeastRelativeVariance * mean.square());
+        Tensor trustedVariance = torch.maximum(variance, leastVariance) + 1e-9;
+        return (mean / trustedVariance).t();
+    }
+}

@@ -1,0 +1,84 @@
+namespace Mssvae.Training.Fitting;
+
+/// <summary>The default schedule: stops when the held-out ELBO does, and ends at its best evaluation.</summary>
+internal sealed class PlateauSchedule(TrainingSession session) : ISchedule
+{
+    private const int StepsPerEvaluation = 50;
+    private const int RevisionStep = 200;
+    private const int WarmUpSteps = 20;
+
+    // Beyond this, a count is Poisson for all purposes, and float32 cannot tell the gamma functions apart.
+    private const double LogDispersionBound = 7;
+
+    private readonly Snapshot _best = new(session.Model);
+
+    public Snapshot? Best => _best;
+
+    public TrainingState Begin()
+    {
+        TrainingState state = session.FirstState();
+        _best.Offer(state.History[0].HeldOut);
+        return state;
+    }
+
+    public TrainingState Step(TrainingState state)
+    {
+        int step = state.Step + 1;
+        double warmUp = Math.Min(1, (double)step / WarmUpSteps);
+        session.Stepper.Step(step, session.Settings.Spike[^1], state.Plateau.RateScale * warmUp)?.Dispose();
+        if (session.Model.Observation.IsCounts)
+        {
+            using Tensor logNoise = session.Model.Decoder.LogNoise.detach();
+            logNoise.clamp_(-LogDispersionBound, LogDispersionBound);
+        }
+
+        state = state with { Step = step };
+        return step % StepsPerEvaluation == 0 || step == session.LastStep ? Review(state) : state;
+    }
+
+    public double Finish(TrainingState state)
+    {
+        _best.Restore();
+        return _best.Elbo;
+    }
+
+    private TrainingState Review(TrainingState before)
+    {
+        TrainingState state = Evaluate(before);
+        bool restores = state.Plateau.Stage > before.Plateau.Stage;
+        bool revises = state.Step == RevisionStep && state.Step < session.LastStep;
+        if (restores)
+        {
+            _best.Restore();
+        }
+
+        if (revises)
+        {
+            Revision.Apply(session.Model, session.Start.Data, session.Settings);
+        }
+
+        if (restores || revises)
+        {
+            session.Stepper.ReadSupport();
+        }
+
+        int expectedSteps = state.Step + (state.Plateau.EvaluationsLeft * StepsPerEvaluation);
+        double loss = -state.History[^1].HeldOut;
+        session.Control.Report(new FitProgress(state.Step, Math.Min(session.LastStep, expectedSteps), loss));
+        return state;
+    }
+
+    private TrainingState Evaluate(TrainingState state)
+    {
+        ElboPoint? point = session.Evaluate(state.Step);
+        if (point is null)
+        {
+            session.Stepper.ForgetMomentum();
+            return state with { Plateau = state.Plateau.Lowered(), Recoveries = state.Recoveries + 1 };
+        }
+
+        state.History.Add(point);
+        _best.Offer(point.HeldOut);
+        return state with { Plateau = state.Plateau.After(point.HeldOut, state.History[0].HeldOut) };
+    }
+}

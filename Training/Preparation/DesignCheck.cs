@@ -1,0 +1,64 @@
+using Mssvae.Training.Cohorts;
+
+namespace Mssvae.Training.Preparation;
+
+/// <summary>
+/// Refuses groups and batches that cannot be fitted, and warns of those that limit what a fit can say.
+/// </summary>
+internal static class DesignCheck
+{
+    private const int MostLevels = 200;
+
+    public static void Run(Cohort cohort, Notices notices)
+    {
+        cohort.Require(
+            !cohort.Groups.Levels.Contains(ModelManifest.SharedOwner, StringComparer.OrdinalIgnoreCase),
+            "a group is named 'shared', as the programs of all groups are",
+            "Rename that group"
+        );
+        RequireFewLevels(cohort, cohort.Groups, "--group");
+        RequireFewLevels(cohort, cohort.Batches, "--batch");
+        WarnOfSmallGroups(cohort.Groups, notices);
+        WarnOfAbsentGroups(cohort.Groups, cohort.Batches, notices);
+    }
+
+    private static void RequireFewLevels(Cohort cohort, Labels labels, string flag) =>
+        cohort.Require(
+            labels.Levels.Count <= Math.Min(MostLevels, cohort.Count / 2),
+            $"{flag} has {labels.Levels.Count:N0} values for {cohort.Count:N0} samples",
+            "Use a column of a few categories"
+        );
+
+    private static void WarnOfSmallGroups(Labels groups, Notices notices)
+    {
+        const int Fewest = FitSettings.SmallestOwnerGroup;
+        int[] sizes = groups.Sizes();
+        string[] small =
+        [
+            .. sizes.IndicesWhere(size => size < Fewest).Select(group => $"{groups.Levels[group]} ({sizes[group]})"),
+        ];
+        if (small.Length > 0)
+        {
+            notices.Warn($"groups of under {Fewest} samples can show no program of their own: {Phrase.List(small)}.");
+        }
+    }
+
+    private static void WarnOfAbsentGroups(Labels groups, Labels batches, Notices notices)
+    {
+        HashSet<(int Group, int Batch)> seen = [.. groups.Codes.Zip(batches.Codes)];
+        List<string> absent = [];
+        foreach ((int group, string groupName) in groups.Levels.Index())
+        {
+            IEnumerable<string> lacking = batches.Levels.Where((_, batch) => !seen.Contains((group, batch)));
+            absent.AddRange(lacking.Select(batchName => $"{groupName} from {batchName}"));
+        }
+
+        if (absent.Count > 0)
+        {
+            notices.Warn(
+                $"groups are absent from batches: {Phrase.List(absent)}. "
+                    + "A difference that either could explain goes to the group."
+            );
+        }
+    }
+}

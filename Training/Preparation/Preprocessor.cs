@@ -1,0 +1,109 @@
+using Mssvae.Training.Cohorts;
+
+namespace Mssvae.Training.Preparation;
+
+/// <summary>Cuts a cohort down to the samples and genes that a fit uses, and says what it dropped.</summary>
+internal static class Preprocessor
+{
+    private const int FewestSamples = 10;
+    private const int FewestGenes = 3;
+
+    public static Cohort Run(Cohort cohort, FitSettings settings, DetectionRule isDetected, Notices notices)
+    {
+        cohort = WithoutUnusableSamples(cohort, settings, notices);
+        cohort.Require(
+            cohort.Count >= FewestSamples,
+            $"{Phrase.Count(cohort.Count, "sample")} cannot be fitted",
+            $"Give at least {FewestSamples}"
+        );
+
+        cohort = cohort.WithGenes(GeneSelection.Choose(cohort, settings, isDetected, notices));
+        cohort.Require(
+            cohort.Genes.Count >= FewestGenes,
+            $"only {Phrase.Count(cohort.Genes.Count, "gene")} passed the filters",
+            "Check the orientation, or lower --min-gene-count and --min-cpm-share"
+        );
+        cohort = Drop(cohort, sample => IsEmpty(cohort.Rows[sample]), "with only zeros in the modelled genes", notices);
+
+        // Drawn after the genes are chosen, so that fits of different subsamples model the same ones.
+        cohort = Subsample(cohort, settings, notices);
+        cohort.Require(
+            cohort.Count >= FewestSamples,
+            $"only {Phrase.Count(cohort.Count, "sample")} remained",
+            $"A fit needs {FewestSamples}"
+        );
+
+        cohort = cohort.WithoutEmptyLevels();
+        DesignCheck.Run(cohort, notices);
+        return cohort;
+    }
+
+    private static Cohort WithoutUnusableSamples(Cohort cohort, FitSettings settings, Notices notices)
+    {
+        bool LacksGroup(int sample) => cohort.Groups[sample] is null;
+        bool LacksBatch(int sample) => cohort.Batches.Levels.Count > 0 && cohort.Batches[sample] is null;
+        bool LacksValues(int sample) => cohort.Rows[sample].Values.Count(float.IsNaN) > cohort.Genes.Count / 5;
+        bool IsShallow(int sample) => cohort.Rows[sample].Sum() < settings.MinLibrary;
+
+        cohort = Drop(cohort, LacksGroup, "with no group in the sheet", notices);
+        cohort = Drop(cohort, LacksBatch, "with no batch in the sheet", notices);
+        cohort = Drop(cohort, LacksValues, "with over a fifth of the values missing", notices);
+        cohort = WithoutIncompleteGenes(cohort, notices);
+        cohort = Drop(cohort, sample => IsEmpty(cohort.Rows[sample]), "with only zeros", notices);
+        return settings.Likelihood == Likelihood.Nb
+            ? Drop(cohort, IsShallow, "with too few counts (--min-library)", notices)
+            : cohort;
+    }
+
+    private static bool IsEmpty(SampleValues row) => !row.Values.AsSpan().ContainsAnyExcept(0f);
+
+    private static Cohort Subsample(Cohort cohort, FitSettings settings, Notices notices)
+    {
+        if (settings.Subsample >= 1)
+        {
+            return cohort;
+        }
+
+        int[][] groups = SampleSplit.Shuffled(cohort, $"subsample {settings.Seed}");
+        IEnumerable<int> Drawn(int[] group) => group.Take((int)Math.Ceiling(settings.Subsample * group.Length));
+        cohort = cohort.WithSamples([.. groups.SelectMany(Drawn).Order()]);
+        notices.Info($"Drew {Phrase.Count(cohort.Count, "sample")} (--subsample).");
+        return cohort;
+    }
+
+    private static Cohort WithoutIncompleteGenes(Cohort cohort, Notices notices)
+    {
+        HashSet<int> incomplete = [];
+        foreach (SampleValues row in cohort.Rows.Where(row => row.Values.AsSpan().Contains(float.NaN)))
+        {
+            incomplete.UnionWith(row.Values.IndicesWhere(float.IsNaN).Select(row.GeneAt));
+        }
+
+        if (incomplete.Count == 0)
+        {
+            return cohort;
+        }
+
+        string? examples = cohort.Offenders(float.IsNaN);
+        cohort.Require(
+            2 * incomplete.Count <= cohort.Genes.Count,
+            $"{incomplete.Count:N0} of {cohort.Genes.Count:N0} genes have missing values: {examples}",
+            "Impute them first; write 0 if an empty cell means zero"
+        );
+        notices.Warn($"dropped {Phrase.Count(incomplete.Count, "gene")} with missing values: {examples}.");
+        return cohort.WithGenes([.. Enumerable.Range(0, cohort.Genes.Count).Except(incomplete)]);
+    }
+
+    private static Cohort Drop(Cohort cohort, Func<int, bool> isDropped, string reason, Notices notices)
+    {
+        int[] dropped = [.. Enumerable.Range(0, cohort.Count).Where(isDropped)];
+        if (dropped.Length == 0)
+        {
+            return cohort;
+        }
+
+        string names = Phrase.List(cohort.Samples.Pick(dropped));
+        notices.Warn($"dropped {Phrase.Count(dropped.Length, "sample")} {reason}: {names}.");
+        return cohort.WithSamples([.. Enumerable.Range(0, cohort.Count).Except(dropped)]);
+    }
+}

@@ -1,0 +1,91 @@
+using Mssvae.Shared.CommandLine;
+using Mssvae.Shared.Samples;
+using Mssvae.Training.Cohorts;
+
+namespace Mssvae.Training.Reading;
+
+/// <summary>The files as one labelled cohort, with nothing dropped for its values yet.</summary>
+internal sealed record InputCohort(Cohort Cohort, IReadOnlyList<ExpressionMatrix> Matrices, FitChoices Choices)
+{
+    public IReadOnlyList<InputFile> Files { get; init; } = [];
+
+    /// <summary>The batches that programs are checked against, whether or not the model corrects for them.</summary>
+    public Labels BatchesToCheck { get; init; } = Cohort.Batches;
+}
+
+/// <summary>The first stage: from paths to a cohort.</summary>
+internal static class ReadStage
+{
+    private const string UsualBatchColumn = "batch";
+    private const int MatricesAnnounced = 10;
+    private const int MatricesNamedInErrors = 3;
+
+    public static InputCohort Run(CohortRequest request, Notices notices)
+    {
+        InputCohort input = Join(Open(request, notices), request, notices);
+        return input with
+        {
+            Files = Fingerprints(input.Matrices, request.Input.Sheet),
+            BatchesToCheck = BatchesToCheck(input, request.Input, notices),
+        };
+    }
+
+    public static ExpressionMatrix[] Open(CohortRequest request, Notices notices)
+    {
+        ExpressionMatrix[] matrices =
+        [
+            .. request.Paths.Select(path => MatrixReader.Read(path, request.Input.Options, notices)),
+        ];
+        foreach (ExpressionMatrix matrix in matrices.Take(MatricesAnnounced))
+        {
+            string genes = Phrase.Count(matrix.Genes.Count, "gene");
+            string samples = Phrase.Count(matrix.Samples.Count, "sample");
+            notices.Info($"{matrix.Path}: {genes} by {samples} ({matrix.Format}).");
+        }
+
+        return matrices;
+    }
+
+    public static InputCohort Join(IReadOnlyList<ExpressionMatrix> matrices, CohortRequest request, Notices notices)
+    {
+        if (request.Input.BatchColumn is not null && !request.Choices.Recipe.TakesBatches)
+        {
+            throw InputException.In("--batch", "the paper's model has no batch term", "Drop --batch or --preset paper");
+        }
+
+        Cohort cohort = new CohortReader(matrices, request.Input, notices).Read();
+        string source = string.Join(", ", matrices.Take(MatricesNamedInErrors).Select(matrix => matrix.Path));
+        return new InputCohort(cohort with { Source = source }, matrices, request.Choices);
+    }
+
+    private static InputFile[] Fingerprints(IEnumerable<ExpressionMatrix> matrices, SampleSheet? sheet)
+    {
+        List<string> paths = [.. matrices.SelectMany(matrix => matrix.Files)];
+        if (sheet is not null)
+        {
+            paths.Add(sheet.Path);
+        }
+
+        return [.. paths.Select(path => new InputFile(Path.GetFileName(path), ModelFiles.Sha256(path)))];
+    }
+
+    // A sheet's batch column is worth checking the programs against even when it is not corrected for.
+    private static Labels BatchesToCheck(InputCohort input, InputRequest request, Notices notices)
+    {
+        SampleSheet? sheet = request.Sheet ?? input.Matrices[0].Annotations;
+        if (request.BatchColumn is not null || sheet is null || !sheet.Has(UsualBatchColumn))
+        {
+            return input.Cohort.Batches;
+        }
+
+        try
+        {
+            return Labels.From(sheet.Lookup(UsualBatchColumn, input.Cohort.Samples, new Notices()));
+        }
+        catch (InputException fault)
+        {
+            notices.Warn($"programs are not checked against the column '{UsualBatchColumn}'. {fault.Message}");
+            return input.Cohort.Batches;
+        }
+    }
+}

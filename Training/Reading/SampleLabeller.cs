@@ -1,0 +1,103 @@
+using Mssvae.Shared.CommandLine;
+using Mssvae.Shared.Samples;
+using Mssvae.Training.Cohorts;
+
+namespace Mssvae.Training.Reading;
+
+/// <summary>The name, group and batch of every sample, matrix after matrix.</summary>
+/// <param name="studies">One for each matrix.</param>
+internal sealed class SampleLabeller(
+    IReadOnlyList<ExpressionMatrix> matrices,
+    IReadOnlyList<Study> studies,
+    InputRequest request,
+    Notices notices
+)
+{
+    private const int UnusedExamples = 5;
+
+    public string[] Samples { get; } =
+        PerSample(matrices, studies, (matrix, study) => matrix.Samples.Select(study.Qualify));
+
+    public Labels Groups()
+    {
+        string?[] groups = GroupNames();
+        if (request.Sheet is { } sheet)
+        {
+            WarnOfUnusedRows(sheet, labelled: groups.Count(group => group is not null));
+        }
+
+        return Labels.From(OneSpelling(groups));
+    }
+
+    public Labels Batches() => Labels.From(OneSpelling(Column(request.BatchColumn)));
+
+    private static T[] PerSample<T>(
+        IReadOnlyList<ExpressionMatrix> matrices,
+        IReadOnlyList<Study> studies,
+        Func<ExpressionMatrix, Study, IEnumerable<T>> ofMatrix
+    ) => [.. matrices.Zip(studies, ofMatrix).SelectMany(values => values)];
+
+    private string?[] Column(string? column) =>
+        PerSample(matrices, studies, (matrix, study) => request.Lookup(matrix, column, notices, study));
+
+    private string?[] GroupNames()
+    {
+        if (request.GroupColumn is not null)
+        {
+            return Column(request.GroupColumn);
+        }
+
+        const string Usual = InputRequest.UsualGroupColumn;
+        bool allAnnotated = matrices.All(matrix => matrix.Annotations?.Has(Usual) == true);
+        if (request.Sheet is not null || allAnnotated)
+        {
+            notices.Info($"Groups come from the column '{Usual}' (--group).");
+            return Column(Usual);
+        }
+
+        // Files of one sample each are one study's output, and no groups.
+        if (matrices.Count > 1 && matrices.Any(matrix => matrix.Samples.Count > 1))
+        {
+            notices.Info("Each matrix is a group.");
+            return PerSample(matrices, studies, (matrix, study) => matrix.Samples.Select(_ => study.Name));
+        }
+
+        notices.Info("No --group was given, so all samples are one group.");
+        return [.. Samples.Select(_ => "all")];
+    }
+
+    private void WarnOfUnusedRows(SampleSheet sheet, int labelled)
+    {
+        string[] listed = [.. sheet.Names(matrices[0].Samples).Distinct()];
+        int unused = listed.Length - labelled;
+        if (unused <= 0)
+        {
+            return;
+        }
+
+        string[] known = [.. Samples, .. matrices.SelectMany(matrix => matrix.Samples)];
+        string examples = Phrase.List(listed.Except(known).Take(UnusedExamples));
+        notices.Warn($"{sheet.Path}: {Phrase.Count(unused, "row")} went unused, such as {examples}.");
+    }
+
+    // Labels that differ only in letter case all take the most frequent spelling.
+    private string?[] OneSpelling(string?[] labels)
+    {
+        StringComparer anyCase = StringComparer.OrdinalIgnoreCase;
+        Dictionary<string, string> spellings = new(anyCase);
+        foreach (IGrouping<string, string> alike in labels.OfType<string>().GroupBy(label => label, anyCase))
+        {
+            string usual = alike.CountBy(label => label).MaxBy(tally => tally.Value).Key;
+            spellings[alike.Key] = usual;
+            string[] variants = [.. alike.Distinct()];
+            if (variants.Length > 1)
+            {
+                notices.Warn(
+                    $"{Phrase.List(variants)} differ only in letter case, and were all read as {Phrase.Quote(usual)}."
+                );
+            }
+        }
+
+        return [.. labels.Select(label => label is null ? null : spellings[label])];
+    }
+}

@@ -1,0 +1,32 @@
+using Mssvae.Training.Interpretation;
+
+namespace Mssvae.Training.Tests;
+
+/// <summary>The stages from discover to describe, on a cohort that is taken as it is.</summary>
+internal sealed record TestFit(DescribedModel Described) : IDisposable
+{
+    public MultiStudyVae Model => Described.Model;
+
+    public IReadOnlyList<FittedProgram> Programs => Described.Programs;
+
+    public int[] Factors => Described.Factors;
+
+    public static PreparedCohort Prepared(Cohort cohort, FitSettings settings, Labels batchesToCheck = null)
+    {
+        var choices = new FitChoices(Recipe.Of(settings.Preset), settings.Likelihood, settings.Transform, _ =>
+            settings
+        );
+        var input = new InputCohort(cohort, [], choices) { BatchesToCheck = batchesToCheck ?? cohort.Batches };
+        var (training, heldOut) = SampleSplit.HoldOut(cohort, settings.HoldOut);
+        return new PreparedCohort(input, cohort, settings, new HoldOut(training, heldOut), []);
+    }
+
+    public static TestFit Run(Cohort cohort, FitSettings settings, Labels batchesToCheck = null)
+    {
+        var start = DiscoverStage.Run(Prepared(cohort, settings, batchesToCheck), torch.CPU);
+        var trained = TrainStage.Run(start, new FitControl());
+        return new TestFit(DescribeStage.Run(trained, Background.Modelled, consensus: null, new Notices()));
+    }
+
+    public void Dispose() => Model.Dispose();
+}
