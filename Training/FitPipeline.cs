@@ -24,10 +24,10 @@ internal static class FitPipeline
         // A checkpoint holds what the next two stages returned in the run that wrote it.
         Checkpoint? earlier = request.Resume ? CheckpointFile.ReadIfPresent(destination.CheckpointPath) : null;
         PreparedCohort prepared = earlier?.Prepared(input, request, notices) ?? PrepareStage.Run(input, notices);
-        display.Begin(prepared.Cohort, earlier?.Step);
         using StartingModel start = earlier?.Start(prepared, request)
-            ?? DiscoverStage.Run(prepared, request.Device, request.Consensus);
+            ?? DiscoverStage.Run(prepared, request.Device, request.Consensus, notices);
 
+        display.Begin(start.Prepared.Cohort, earlier?.Step);
         CheckpointWriter checkpoints = new(destination.CheckpointPath, start, request);
         TrainedModel trained = display.While(report => TrainStage.Run(start, new FitControl(report, checkpoints)));
         DescribedModel described = DescribeStage.Run(trained, request.Background, request.Consensus, notices);

@@ -76,6 +76,11 @@ internal sealed record FitSettings
     /// </summary>
     public double Tightness { get; init; } = DefaultTightness;
 
+    /// <summary>
+    /// The chance that a fit reports a false program, and likewise that it gives a group a false one of its own.
+    /// </summary>
+    public double ErrorRate { get; init; } = 0.05;
+
     public static FitSettings Default(Likelihood likelihood) =>
         new()
         {

@@ -75,7 +75,7 @@ internal sealed record Inspection(
         return new FitPlan(
             prepared.Settings.Likelihood,
             prepared.Settings.Transform,
-            cohort.Genes.Count,
+            Math.Min(cohort.Genes.Count, prepared.Settings.TopGenes),
             cohort.Count,
             groups
         );

@@ -56,6 +56,16 @@ internal sealed class ProgramMessages(StoredModel model)
             AdjustedPValue = term.AdjustedPValue,
         };
 
+    private static GroupPresence InGroup(ProgramPresence presence) =>
+        new()
+        {
+            Group = presence.Group,
+            Present = Enum.Parse<V1.Presence>(presence.Present.ToString()),
+            Strength = (float)presence.Strength,
+            StrengthLow = (float)presence.Lowest,
+            StrengthHigh = (float)presence.Highest,
+        };
+
     private V1.Program Describe(ProgramSummary program, int genes, int terms)
     {
         V1.Program message = new()
@@ -66,6 +76,7 @@ internal sealed class ProgramMessages(StoredModel model)
             Label = program.Label,
             Genes = { StrongestGenes(program, genes) },
             Terms = { model.Terms[program.Name].Take(terms).Select(Term) },
+            Presence = { model.Presence[program.Name].Select(InGroup) },
         };
         if (program.Stability is double stability)
         {

@@ -40,6 +40,8 @@ public sealed class InputFlags
         "A legacy code page, such as windows-1251."
     );
 
+    public Option<string> Samples => _samples;
+
     public IEnumerable<Option> All => [_samples, _group, _batch, _layer, _orientation, _decimal, _strand, _encoding];
 
     public InputRequest Resolve(ParseResult arguments, Notices notices)

@@ -8,6 +8,15 @@ namespace Mssvae.Shared.Matrices;
 /// </summary>
 public readonly record struct SampleValues(int[]? Genes, float[] Values)
 {
+    public float this[int gene]
+    {
+        get
+        {
+            int entry = Genes is null ? gene : Array.BinarySearch(Genes, gene);
+            return entry < 0 ? 0 : Values[entry];
+        }
+    }
+
     public int GeneAt(int entry) => Genes is null ? entry : Genes[entry];
 
     /// <summary>Copies a dense row into whichever form is smaller.</summary>

@@ -47,7 +47,7 @@ public sealed class Deviance(Likelihood likelihood, ValueTransform transform, fl
         return total;
     }
 
-    private void PerGene(ReadOnlySpan<float> values, ReadOnlySpan<float> expected, Span<float> terms)
+    public void PerGene(ReadOnlySpan<float> values, ReadOnlySpan<float> expected, Span<float> terms)
     {
         float[] rented = ArrayPool<float>.Shared.Rent(2 * values.Length);
         Span<float> scratch = rented.AsSpan(0, 2 * values.Length);

@@ -5,7 +5,9 @@ namespace Mssvae.Shared.Models;
 /// </summary>
 /// <param name="InitialElbo">Per held-out sample, before training.</param>
 /// <param name="Elbo">Per held-out sample, after training.</param>
-/// <param name="TrainingExplained">The share of the deviance from each gene's mean that the model explains.</param>
+/// <param name="TrainingExplained">
+/// The share of the deviance from the groups' and batches' means that the model explains.
+/// </param>
 public sealed record FitSummary(
     int TrainingSamples,
     int HeldOutSamples,

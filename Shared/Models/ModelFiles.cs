@@ -13,6 +13,7 @@ public static class ModelFiles
     public const string Members = "members.tsv";
     public const string Enrichment = "enrichment.tsv";
     public const string Programs = "programs.gmt";
+    public const string Presence = "presence.tsv";
     public const string Embeddings = "embeddings.tsv";
     public const string Report = "report.html";
     public const string Tables = "tables";
@@ -22,7 +23,7 @@ public static class ModelFiles
 
     /// <summary>The files that model.json hashes. None holds per-sample data.</summary>
     public static IReadOnlyList<string> Served { get; } =
-    [Encoder, Decoder, Loadings, Dispersions, Members, Enrichment, Programs];
+    [Encoder, Decoder, Loadings, Dispersions, Members, Enrichment, Programs, Presence];
 
     /// <summary>All else that a fit may write.</summary>
     public static IReadOnlyList<string> Unserved { get; } =

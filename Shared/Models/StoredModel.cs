@@ -19,6 +19,10 @@ public sealed class StoredModel
         Dispersions = [.. dispersions.Numbers(DispersionColumn(Manifest.Likelihood)).Select(value => (float)value)];
         Members = ProgramMember.Read(folder.Table(ModelFiles.Members)).ToLookup(member => member.Program);
         Terms = EnrichedTerm.Read(folder.Table(ModelFiles.Enrichment)).ToLookup(term => term.Program);
+        ProgramPresence[] presence = folder.Has(ModelFiles.Presence)
+            ? ProgramPresence.Read(folder.Table(ModelFiles.Presence))
+            : [];
+        Presence = presence.ToLookup(row => row.Program);
 
         TsvTable loadings = folder.Table(ModelFiles.Loadings);
         Loadings = RowsOfNumbers(loadings);
@@ -50,6 +54,9 @@ public sealed class StoredModel
 
     /// <summary>By program name: the significant terms, best first.</summary>
     public ILookup<string, EnrichedTerm> Terms { get; }
+
+    /// <summary>By program name: a row per group. Empty in the models of the first release.</summary>
+    public ILookup<string, ProgramPresence> Presence { get; }
 
     public static StoredModel Load(string folder) => new(folder);
 

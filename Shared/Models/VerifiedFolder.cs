@@ -35,6 +35,8 @@ internal sealed class VerifiedFolder
 
     private string ManifestPath => Path.Combine(_folder, ModelFiles.Manifest);
 
+    public bool Has(string name) => _contents.ContainsKey(name);
+
     public byte[] Content(string name)
     {
         Require(_contents.ContainsKey(name), $"it has no hash for {name}");

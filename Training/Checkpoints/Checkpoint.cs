@@ -1,10 +1,10 @@
 using System.Text.Json;
 using Mssvae.Training.Discovery;
 using Mssvae.Training.Fitting;
+using Mssvae.Training.Judging;
 using Mssvae.Training.Model;
 using Mssvae.Training.Preparation;
 using Mssvae.Training.Reading;
-using Mssvae.Training.Regression;
 
 namespace Mssvae.Training.Checkpoints;
 
@@ -24,6 +24,9 @@ internal sealed record CheckpointHeader(
 
     /// <summary>Format 1 has none.</summary>
     public ModelShape? Shape { get; init; }
+
+    /// <summary>What the search said of each factor. Format 1 has none, nor has a recipe with no search.</summary>
+    public IReadOnlyList<Standing>? Standings { get; init; }
 }
 
 /// <summary>
@@ -75,7 +78,7 @@ internal sealed class Checkpoint(string path, CheckpointHeader header, byte[] bo
         }
 
         byte[] optimizer = body[(int)reader.BaseStream.Position..];
-        return new StartingModel(prepared, new CenteredData(prepared.Training, prepared.Settings), model)
+        return new StartingModel(prepared, model, header.Standings)
         {
             Resumed = new SavedTraining(header.State, best, optimizer),
         };

@@ -2,6 +2,7 @@ using Mssvae.Training.Cohorts;
 using Mssvae.Training.Model;
 using Mssvae.Training.Preparation;
 using Mssvae.Training.Reading;
+using Mssvae.Training.Recipes;
 
 namespace Mssvae.Training.Checkpoints;
 
@@ -16,7 +17,12 @@ internal static class FormatOne
     // The decoder's ten tensors and the observation's two come before the weights of the size factor.
     private const int TensorsBeforeSizeWeights = 12;
 
-    public static PreparedCohort Prepare(InputCohort input, Notices notices) => PrepareStage.Run(input, notices);
+    /// <summary>That release chose the modelled genes by their variance alone, before anything else.</summary>
+    public static PreparedCohort Prepare(InputCohort input, Notices notices)
+    {
+        Recipe recipe = input.Choices.Recipe with { GenesBeforeStart = settings => settings.TopGenes };
+        return PrepareStage.Run(input with { Choices = input.Choices with { Recipe = recipe } }, notices);
+    }
 
     public static ModelShape Shape(CheckpointHeader header, PreparedCohort prepared, byte[] body)
     {

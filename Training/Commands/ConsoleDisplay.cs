@@ -1,5 +1,6 @@
 using Mssvae.Training.Cohorts;
 using Mssvae.Training.Fitting;
+using Mssvae.Training.Report;
 
 namespace Mssvae.Training.Commands;
 
@@ -8,22 +9,15 @@ internal sealed class ConsoleDisplay : IFitDisplay
 {
     public static void Summarize(ModelManifest model, string folder)
     {
-        int shared = model.Programs.Count(program => program.IsShared);
-        int own = model.Programs.Count - shared;
-        Console.Error.WriteLine(
-            model.Programs.Count == 0
-                ? "No program was found: no set of genes varies together beyond what noise would give."
-                : $"Found {Phrase.Count(shared, "shared program")} and {own} of single groups."
-        );
-
+        Console.Error.WriteLine(Findings(model));
         FitSummary fit = model.Fit;
         if (fit.HeldOutSamples > 0)
         {
             Console.Error.WriteLine(
                 $"On {Phrase.Count(fit.HeldOutSamples, "held-out sample")}, "
                     + $"training moved the ELBO from {fit.InitialElbo:N1} to {fit.Elbo:N1}. "
-                    + $"Deviance explained: {Phrase.Percent(fit.HeldOutExplained)} there, "
-                    + $"{Phrase.Percent(fit.TrainingExplained)} in training."
+                    + $"Deviance explained beyond group means: {Phrase.Percent(fit.HeldOutExplained)} there, "
+                    + $"{Phrase.Percent(fit.TrainingExplained)} in training.{Trust.UseOfHeldOut(model)}"
             );
         }
 
@@ -37,4 +31,18 @@ internal sealed class ConsoleDisplay : IFitDisplay
     }
 
     public T While<T>(Func<Action<FitProgress>, T> work) => ProgressDisplay.While(work);
+
+    private static string Findings(ModelManifest model)
+    {
+        if (model.Programs.Count == 0)
+        {
+            return Trust.NoProgram;
+        }
+
+        int shared = model.Programs.Count(program => program.IsShared);
+        int own = model.Programs.Count - shared;
+        int stable = model.Programs.Count(program => program.Stability >= Trust.LeastStability);
+        string found = $"Found {Phrase.Count(shared, "shared program")} and {own} of single groups; {stable} stable.";
+        return own == 0 && model.Groups.Count > 1 ? $"{found} {Trust.NoOwnProgram}" : found;
+    }
 }

@@ -8,10 +8,15 @@ namespace Mssvae.Training.Commands;
 
 internal sealed class ScoreCommand : CommandWithExamples
 {
+    private static readonly JsonSerializerOptions SnakeCase = new()
+    {
+        PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
+    };
+
     private readonly Argument<string> _model = Flags.Paths<string>("MODEL", "A model fitted to the simulation.");
     private readonly Argument<string> _simulation = Flags.Paths<string>(
         "SIMULATION",
-        "A folder with true_w.tsv and true_z.tsv."
+        "A folder that `simulate` wrote."
     );
 
     public ScoreCommand()
@@ -23,6 +28,16 @@ internal sealed class ScoreCommand : CommandWithExamples
 
     protected override void Run(ParseResult arguments)
     {
+        string simulation = arguments.GetRequiredValue(_simulation);
+        bool isPlanted = File.Exists(Path.Combine(simulation, PlantedTruth.FileName));
+        object scores = isPlanted
+            ? PlantedScore.Of(arguments.GetRequiredValue(_model), simulation)
+            : ScoresOfSimulation(arguments);
+        Console.WriteLine(JsonSerializer.Serialize(scores, SnakeCase));
+    }
+
+    private Dictionary<string, double> ScoresOfSimulation(ParseResult arguments)
+    {
         TsvTable Table(Argument<string> folder, string name) =>
             TsvTable.Read(Path.Combine(arguments.GetRequiredValue(folder), name));
         TruthScore score = new(
@@ -32,11 +47,6 @@ internal sealed class ScoreCommand : CommandWithExamples
             Table(_model, ModelFiles.Embeddings),
             ProgramMember.Read(Table(_model, ModelFiles.Members))
         );
-        Dictionary<string, double> scores = score.Compute();
-        Dictionary<string, double> rounded = scores.ToDictionary(
-            entry => entry.Key,
-            entry => Math.Round(entry.Value, 4)
-        );
-        Console.WriteLine(JsonSerializer.Serialize(rounded));
+        return score.Compute().ToDictionary(entry => entry.Key, entry => Math.Round(entry.Value, 4));
     }
 }

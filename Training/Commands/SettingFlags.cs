@@ -30,6 +30,15 @@ internal sealed class SettingFlags
         );
         Add(
             Flags.Number(
+                "--error-rate",
+                1e-6,
+                0.5,
+                "The chance that a fit reports a false program, or a false owner. Default: 0.05."
+            ),
+            (fit, value) => fit with { ErrorRate = value }
+        );
+        Add(
+            Flags.Number(
                 "--tightness",
                 0.01,
                 0.99,
@@ -59,23 +68,19 @@ internal sealed class SettingFlags
             Flags.Number("--epochs", 1, 100_000, "The most passes over the samples; the paper preset takes them all."),
             (fit, value) => fit with { Epochs = value }
         );
-        Add(Flags.Number("--top-genes", 2, 200_000, "The most variable genes to model. Default: 5000."), (s, v) =>
-            s with
+        Add(Flags.Number("--top-genes", 2, 200_000, "How many genes to model. Default: 5000."), (fit, value) =>
+            fit with
             {
-                TopGenes = v,
+                TopGenes = value,
             }
         );
-        Add(Flags.Number("--min-library", 0, 1e12, "Drop samples with fewer counts. The paper used 268337."), (s, v) =>
-            s with
-            {
-                MinLibrary = v,
-            }
+        Add(
+            Flags.Number("--min-library", 0, 1e12, "Drop samples with fewer counts. The paper used 268337."),
+            (fit, value) => fit with { MinLibrary = value }
         );
-        Add(Flags.Number("--min-gene-count", 0, 1e12, "Drop genes with fewer counts in all. Default: 25."), (s, v) =>
-            s with
-            {
-                MinGeneCount = v,
-            }
+        Add(
+            Flags.Number("--min-gene-count", 0, 1e12, "Drop genes with fewer counts in all. Default: 25."),
+            (fit, value) => fit with { MinGeneCount = value }
         );
         Add(
             Flags.Number("--min-cpm", 0, 1e6, "A gene is detected above this many counts per million. Default: 1."),
@@ -85,16 +90,16 @@ internal sealed class SettingFlags
             Flags.Number("--min-cpm-share", 0, 1.0, "Keep genes detected in this share of the samples. Default: 0.2."),
             (fit, value) => fit with { MinCpmShare = value }
         );
-        Add(Flags.Number("--shared-factors", 1, 500, "The most shared programs."), (s, v) =>
-            s with
+        Add(Flags.Number("--shared-factors", 1, 500, "The most shared programs."), (fit, value) =>
+            fit with
             {
-                SharedFactors = v,
+                SharedFactors = value,
             }
         );
-        Add(Flags.Number("--group-factors", 0, 100, "The most programs of one group."), (s, v) =>
-            s with
+        Add(Flags.Number("--group-factors", 0, 100, "The most programs of one group."), (fit, value) =>
+            fit with
             {
-                GroupFactors = v,
+                GroupFactors = value,
             }
         );
         Add(Flags.Number("--batch-size", 2, 16_384, "Samples per step."), (fit, value) =>
@@ -103,22 +108,22 @@ internal sealed class SettingFlags
                 BatchSize = value,
             }
         );
-        Add(Flags.Numbers("--encoder-widths", 2, 4096, "Units in the encoder's two hidden layers."), (s, v) =>
-            s with
+        Add(Flags.Numbers("--encoder-widths", 2, 4096, "Units in the encoder's two hidden layers."), (fit, value) =>
+            fit with
             {
-                EncoderWidths = v,
+                EncoderWidths = value,
             }
         );
-        Add(Flags.Numbers("--decoder-widths", 2, 4096, "Units in the decoder's two hidden layers."), (s, v) =>
-            s with
+        Add(Flags.Numbers("--decoder-widths", 2, 4096, "Units in the decoder's two hidden layers."), (fit, value) =>
+            fit with
             {
-                DecoderWidths = v,
+                DecoderWidths = value,
             }
         );
-        Add(Flags.Number("--learning-rate", 1e-9, 1e3, "Adam's rate for all but W."), (s, v) =>
-            s with
+        Add(Flags.Number("--learning-rate", 1e-9, 1e3, "Adam's rate for all but W."), (fit, value) =>
+            fit with
             {
-                LearningRate = v,
+                LearningRate = value,
             }
         );
         Add(Flags.Number("--loading-rate", 1e-9, 1e3, "Adam's rate for W."), (fit, value) =>

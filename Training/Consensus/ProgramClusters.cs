@@ -51,7 +51,7 @@ internal sealed class ProgramClusters
     }
 
     /// <summary>
-    /// Gives the final model's programs, and each of their members, the share of the fits that had them.
+    /// Gives each member of the final model's programs the share of the fits that had it.
     /// </summary>
     public FittedProgram[] WithSupport(IReadOnlyList<FittedProgram> programs)
     {
@@ -122,9 +122,8 @@ internal sealed class ProgramClusters
 
     private FittedProgram WithSupport(FittedProgram program, ProgramCluster cluster)
     {
-        ProgramSummary summary = program.Summary with { Stability = Math.Round(Support(cluster), 3) };
         ProgramMember Supported(ProgramMember member) => member with { Support = Support(cluster, member.Gene) };
-        return program with { Summary = summary, Members = [.. program.Members.Select(Supported)] };
+        return program with { Members = [.. program.Members.Select(Supported)] };
     }
 
     private double Support(ProgramCluster cluster) => (double)cluster.Count / Fits;

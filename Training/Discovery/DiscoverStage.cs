@@ -1,15 +1,18 @@
 using Mssvae.Training.Cohorts;
 using Mssvae.Training.Consensus;
 using Mssvae.Training.Fitting;
+using Mssvae.Training.Judging;
 using Mssvae.Training.Model;
 using Mssvae.Training.Preparation;
-using Mssvae.Training.Regression;
+using Mssvae.Training.Starts;
 
 namespace Mssvae.Training.Discovery;
 
 /// <summary>The model before its next training step. Disposing it frees the model.</summary>
-/// <param name="Data">The training samples as the regression of genes on factors sees them.</param>
-internal sealed record StartingModel(PreparedCohort Prepared, CenteredData Data, MultiStudyVae Model) : IDisposable
+/// <param name="Prepared">With the modelled genes alone.</param>
+/// <param name="Standings">Per factor; null if no search has judged them.</param>
+internal sealed record StartingModel(PreparedCohort Prepared, MultiStudyVae Model, IReadOnlyList<Standing>? Standings)
+    : IDisposable
 {
     /// <summary>How far an earlier run had trained it; null for a new fit.</summary>
     public SavedTraining? Resumed { get; init; }
@@ -18,22 +21,51 @@ internal sealed record StartingModel(PreparedCohort Prepared, CenteredData Data,
 }
 
 /// <param name="known">Genes by programs: weights to start from in place of a search.</param>
-internal delegate MultiStudyVae ModelStart(
+internal delegate StartingModel ModelStart(
     PreparedCohort prepared,
-    CenteredData data,
     torch.Device device,
-    Tensor? known
+    Tensor? known,
+    Notices notices
 );
 
 /// <summary>The third stage: finds the programs, and builds the model that training starts from.</summary>
 internal static class DiscoverStage
 {
-    public static StartingModel Run(PreparedCohort prepared, torch.Device device, ProgramClusters? consensus = null)
+    public static StartingModel Run(
+        PreparedCohort prepared,
+        torch.Device device,
+        ProgramClusters? consensus,
+        Notices notices
+    )
     {
+        using DisposeScope scope = torch.NewDisposeScope();
         Tensor? known = consensus is null ? null : KnownPrograms(consensus, prepared);
-        CenteredData data = new(prepared.Training, prepared.Settings);
-        return new StartingModel(prepared, data, prepared.Recipe.Start(prepared, data, device, known));
+        return prepared.Recipe.Start(prepared, device, known, notices);
     }
+
+    /// <summary>
+    /// The default start. The search sees every sample and gene, and the model's numbers only training samples.
+    /// </summary>
+    public static StartingModel BySearch(PreparedCohort prepared, torch.Device device, Tensor? known, Notices notices)
+    {
+        FoundPrograms found = ProgramSearch.Run(prepared.Cohort, prepared.Settings, device, known);
+        int earlierNotes = notices.Lines.Count;
+        int[] genes = ModelledGenes.Choose(prepared.Cohort, found.Members, prepared.Settings, notices);
+        string[] notes = [.. prepared.Notes, .. notices.Lines.Skip(earlierNotes)];
+        PreparedCohort modelled = new(
+            prepared.Input,
+            prepared.Cohort.WithGenes(genes),
+            prepared.Settings,
+            prepared.Split,
+            notes
+        );
+        MultiStudyVae model = DataStart.Create(modelled, found.Owners, found.Weights.Rows(genes), device);
+        return new StartingModel(modelled, model, found.Standings);
+    }
+
+    /// <summary>The paper's start.</summary>
+    public static StartingModel AtRandom(PreparedCohort prepared, torch.Device device) =>
+        new(prepared, PaperStart.Create(prepared.Training, prepared.Settings, device), Standings: null);
 
     private static Tensor KnownPrograms(ProgramClusters consensus, PreparedCohort prepared)
     {

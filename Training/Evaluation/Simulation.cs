@@ -17,6 +17,8 @@ internal enum SimulationKind
 /// </summary>
 internal sealed class Simulation
 {
+    public const string MatrixFile = "matrix.tsv";
+    public const string SheetFile = "samples.tsv";
     public const int FewestGenes = 67;
     private const int Groups = 3;
     private const int SharedFactors = 8;
@@ -51,8 +53,8 @@ internal sealed class Simulation
     {
         string[] genes = [.. _loadings.Select((_, gene) => $"g{gene + 1}")];
         string[] samples = [.. _groups.Select((_, sample) => $"s{sample + 1}")];
-        OutputFile.WriteTsv(Path.Combine(folder, "matrix.tsv"), writer => WriteMatrix(writer, genes, samples));
-        OutputFile.WriteTsv(Path.Combine(folder, "samples.tsv"), writer => WriteSheet(writer, samples));
+        OutputFile.WriteTsv(Path.Combine(folder, MatrixFile), writer => WriteMatrix(writer, genes, samples));
+        OutputFile.WriteTsv(Path.Combine(folder, SheetFile), writer => WriteSheet(writer, samples));
         OutputFile.WriteTsv(Path.Combine(folder, TruthScore.LoadingsFile), writer =>
             WriteByFactor(writer, "gene", genes, _loadings)
         );

@@ -31,6 +31,9 @@ internal sealed class ModelWriter(string folder, DescribedModel fit)
         WriteTable(ModelFiles.Enrichment, writer =>
             EnrichedTerm.Write(writer, fit.Programs.SelectMany(program => program.Terms))
         );
+        WriteTable(ModelFiles.Presence, writer =>
+            ProgramPresence.Write(writer, fit.Programs.SelectMany(program => program.Presence))
+        );
         OutputFile.Write(PathOf(ModelFiles.Programs), stream => Gmt.Write(stream, fit.Programs.Select(GeneSetOf)));
         WriteBytes(ModelFiles.Manifest, JsonSerializer.SerializeToUtf8Bytes(Manifest(), ModelManifest.Json));
 

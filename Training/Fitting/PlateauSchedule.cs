@@ -4,7 +4,6 @@ namespace Mssvae.Training.Fitting;
 internal sealed class PlateauSchedule(TrainingSession session) : ISchedule
 {
     private const int StepsPerEvaluation = 50;
-    private const int RevisionStep = 200;
     private const int WarmUpSteps = 20;
 
     // Beyond this, a count is Poisson for all purposes, and float32 cannot tell the gamma functions apart.
@@ -45,27 +44,22 @@ internal sealed class PlateauSchedule(TrainingSession session) : ISchedule
     private TrainingState Review(TrainingState before)
     {
         TrainingState state = Evaluate(before);
-        bool restores = state.Plateau.Stage > before.Plateau.Stage;
-        bool revises = state.Step == RevisionStep && state.Step < session.LastStep;
-        if (restores)
+        if (state.Plateau.Stage > before.Plateau.Stage)
         {
-            _best.Restore();
-        }
-
-        if (revises)
-        {
-            Revision.Apply(session.Model, session.Start.Data, session.Settings);
-        }
-
-        if (restores || revises)
-        {
-            session.Stepper.ReadSupport();
+            Restore();
         }
 
         int expectedSteps = state.Step + (state.Plateau.EvaluationsLeft * StepsPerEvaluation);
         double loss = -state.History[^1].HeldOut;
         session.Control.Report(new FitProgress(state.Step, Math.Min(session.LastStep, expectedSteps), loss));
         return state;
+    }
+
+    // In a format 1 checkpoint, the best point may have another support than the present one.
+    private void Restore()
+    {
+        _best.Restore();
+        session.Stepper.ReadSupport();
     }
 
     private TrainingState Evaluate(TrainingState state)

@@ -1,7 +1,7 @@
 using Mssvae.Training.Discovery;
+using Mssvae.Training.Judging;
 using Mssvae.Training.Model;
 using Mssvae.Training.Preparation;
-using Mssvae.Training.Regression;
 
 namespace Mssvae.Training.Fitting;
 
@@ -9,8 +9,8 @@ namespace Mssvae.Training.Fitting;
 /// <param name="Elbo">Per held-out sample, for the model as it stands.</param>
 internal sealed record TrainedModel(
     PreparedCohort Prepared,
-    CenteredData Data,
     MultiStudyVae Model,
+    IReadOnlyList<Standing>? Standings,
     TrainingState State,
     double Elbo
 );
@@ -47,7 +47,7 @@ internal static class TrainStage
         }
 
         double elbo = schedule.Finish(state);
-        return new TrainedModel(start.Prepared, start.Data, start.Model, state, elbo);
+        return new TrainedModel(start.Prepared, start.Model, start.Standings, state, elbo);
     }
 
     private static TrainingState Resume(SavedTraining saved, TrainingSession session, ISchedule schedule)

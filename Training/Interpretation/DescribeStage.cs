@@ -3,7 +3,6 @@ using Mssvae.Training.Consensus;
 using Mssvae.Training.Fitting;
 using Mssvae.Training.Model;
 using Mssvae.Training.Preparation;
-using Mssvae.Training.Regression;
 
 namespace Mssvae.Training.Interpretation;
 
@@ -38,19 +37,17 @@ internal static class DescribeStage
     {
         PreparedCohort prepared = trained.Prepared;
         Cohort cohort = prepared.Cohort;
-        Tensor means = Embedding.Of(trained.Model, cohort);
-        Tensor meansInData = Embedding.Of(trained.Model, trained.Data.Cohort);
-        Candidate[] factors = Candidate.From(meansInData, trained.Model.Owners, trained.Data);
+        TrainedFactors factors = new(trained);
 
-        IReadOnlyList<FittedProgram> programs = ProgramList.Of(trained, factors);
-        programs = consensus?.WithSupport(programs) ?? HalfStability.Measure(programs, cohort, prepared.Settings);
+        IReadOnlyList<FittedProgram> programs = ProgramList.Of(factors);
+        programs = consensus?.WithSupport(programs) ?? programs;
         programs = Annotation.Of(programs, cohort.Genes, background, notices);
 
         FitAssessment assessment = new(trained, programs);
         WarnOfPoorTraining(trained, programs, notices);
         Labels batches = prepared.Input.BatchesToCheck.Pick(prepared.InputPositions());
-        ProgramFacts[] facts = new ProgramDiagnostics(trained, programs, batches).Measure(means, factors);
-        return new DescribedModel(trained, programs, means, assessment, facts);
+        ProgramFacts[] facts = new ProgramDiagnostics(factors, programs, batches, assessment).Measure();
+        return new DescribedModel(trained, programs, factors.Means, assessment, facts);
     }
 
     private static void WarnOfPoorTraining(TrainedModel trained, IReadOnlyList<FittedProgram> programs, Notices notices)
@@ -66,7 +63,7 @@ internal static class DescribeStage
         else if (trained.Elbo <= state.History[0].HeldOut && programs.Count > 0)
         {
             notices.Warn(
-                "training did not improve on its start, so the model is the linear start. "
+                "training did not improve on its start, so the model is no better than that. "
                     + "Try a lower --learning-rate or more --epochs."
             );
         }

@@ -10,9 +10,12 @@ internal sealed class FitAssessment
 {
     private const int MostSamples = 512;
 
+    // Enough for every group's mean to add under 1% to its deviance, unless the group itself is smaller.
+    private const int MostBaselineSamples = 4000;
+
     private readonly MultiStudyVae _model;
     private readonly Deviance _deviance;
-    private readonly Tensor _geneMeans;
+    private readonly GroupMeans _baseline;
     private readonly Tensor _isExported;
 
     public FitAssessment(TrainedModel trained, IReadOnlyList<FittedProgram> programs)
@@ -26,30 +29,31 @@ internal sealed class FitAssessment
         int[] exported = [.. programs.Select(program => program.Factor), _model.Factors];
         _isExported = Tensors.OneHot(exported, _model.Factors + 1).SumRows().to(_model.Device);
 
-        Cohort training = prepared.Cohort.WithSamples([.. prepared.Split.Training.Order()]);
-        double[] totals = [.. training.Rows.Select(row => row.Sum())];
-        GeneMoments moments = _model.Observation.IsCounts
-            ? GeneMoments.Of(training, (sample, value) => value / totals[sample])
-            : GeneMoments.Of(training, prepared.Settings.Transform);
-        _geneMeans = Tensors.From(moments.Mean);
+        Cohort training = prepared.Training;
+        _baseline = new GroupMeans(
+            training.WithSamples(SampleSplit.AtMost(training, MostBaselineSamples)),
+            _model.Observation
+        );
+        Cohort someTraining = training.Spread(MostSamples);
+        InTraining = Deviances(someTraining);
 
         bool hasHeldOut = prepared.HeldOut.Count > 0;
-        Cohort judged = (hasHeldOut ? prepared.HeldOut : training).Spread(MostSamples);
+        Cohort judged = hasHeldOut ? prepared.HeldOut.Spread(MostSamples) : someTraining;
         Cohort anonymous = judged with { Groups = judged.Groups.Unknown(), Batches = judged.Batches.Unknown() };
-        SampleDeviance[] withGroup = Deviances(judged);
+        DevianceSums withGroup = hasHeldOut ? Deviances(judged) : InTraining;
         Summary = new FitSummary(
             training.Count,
             prepared.HeldOut.Count,
             InitialElbo: Math.Round(trained.State.History[0].HeldOut, 2),
             Elbo: Math.Round(trained.Elbo, 2),
-            TrainingExplained: Explained(hasHeldOut ? Deviances(training.Spread(MostSamples)) : withGroup),
-            HeldOutExplained: Explained(withGroup)
+            TrainingExplained: Math.Round(InTraining.Explained, 4),
+            HeldOutExplained: Math.Round(withGroup.Explained, 4)
         );
         Quality = new QualityReference(
-            WithGroup: Percentiles(withGroup),
-            WithoutGroup: Percentiles(Deviances(anonymous)),
-            Totals: QualityReference.Percentiles(totals),
-            HasFractions: new ValueProfile(training.Spread(MostSamples).Rows).WholeShare < 0.5
+            WithGroup: QualityReference.Percentiles(withGroup.PerSample),
+            WithoutGroup: QualityReference.Percentiles(Deviances(anonymous).PerSample),
+            Totals: QualityReference.Percentiles([.. training.Rows.Select(row => row.Sum())]),
+            HasFractions: new ValueProfile(someTraining.Rows).WholeShare < 0.5
         );
     }
 
@@ -57,33 +61,28 @@ internal sealed class FitAssessment
 
     public QualityReference Quality { get; }
 
-    private static double Explained(SampleDeviance[] samples)
-    {
-        double left = samples.Sum(sample => sample.Model) / (samples.Sum(sample => sample.Baseline) + 1e-12);
-        return Math.Round(1 - left, 4);
-    }
+    public DevianceSums InTraining { get; }
 
-    private static double[] Percentiles(SampleDeviance[] samples) =>
-        QualityReference.Percentiles([.. samples.Select(sample => sample.Model)]);
-
-    private SampleDeviance[] Deviances(Cohort cohort)
+    private DevianceSums Deviances(Cohort cohort)
     {
-        List<SampleDeviance> deviances = [];
+        DevianceSums sums = new(cohort.Groups.Levels.Count, cohort.Genes.Count);
+        float[] fromModel = new float[cohort.Genes.Count];
+        float[] fromBaseline = new float[cohort.Genes.Count];
         foreach (int[] block in cohort.Blocks(128))
         {
             using DisposeScope scope = torch.NewDisposeScope();
-            Batch batch = Batch.Of(cohort, block, _model.Device);
-            Tensor values = batch.Values.cpu();
-            Tensor expected = Expected(batch).cpu().contiguous();
-            Tensor baseline = Baseline(values);
-            double PerGene(int row, Tensor predicted) =>
-                _deviance.Total(values[row].Floats(), predicted[row].Floats()) / cohort.Genes.Count;
-            deviances.AddRange(
-                block.Select((_, row) => new SampleDeviance(PerGene(row, expected), PerGene(row, baseline)))
-            );
+            Batch batch = Batch.Of(cohort, block, torch.CPU);
+            Tensor expected = Expected(Batch.Of(cohort, block, _model.Device)).cpu().contiguous();
+            Tensor baseline = _baseline.Expected(batch);
+            for (int row = 0; row < block.Length; row++)
+            {
+                _deviance.PerGene(batch.Values[row].Floats(), expected[row].Floats(), fromModel);
+                _deviance.PerGene(batch.Values[row].Floats(), baseline[row].Floats(), fromBaseline);
+                sums.Add(batch.GroupCodes[row], fromModel, fromBaseline);
+            }
         }
 
-        return [.. deviances];
+        return sums;
     }
 
     private Tensor Expected(Batch batch)
@@ -92,18 +91,4 @@ internal sealed class FitAssessment
         Tensor means = _model.Encode(batch, training: false).Posterior.Mean * _isExported;
         return new TensorReconstruction(_model.Decoder, _model.Observation).Expected(_model.DecoderInput(batch, means));
     }
-
-    private Tensor Baseline(Tensor values)
-    {
-        if (_model.Observation.IsCounts)
-        {
-            return (values.sum([1], keepdim: true) * _geneMeans) + Observation.MeanFloor;
-        }
-
-        Tensor means = _model.Observation.Transform == ValueTransform.Log ? _geneMeans.expm1() : _geneMeans;
-        return means.expand_as(values).contiguous();
-    }
-
-    /// <summary>The mean deviance per gene from the model, and from each gene's mean.</summary>
-    private readonly record struct SampleDeviance(double Model, double Baseline);
 }

@@ -1,17 +1,17 @@
-using Mssvae.Training.Fitting;
+using Mssvae.Training.Centering;
 using Mssvae.Training.Model;
 using Mssvae.Training.Regression;
 
 namespace Mssvae.Training.Interpretation;
 
-/// <param name="Members">Strongest first.</param>
-internal sealed record FactorMembers(int Factor, Effect[] Members);
-
 /// <summary>A rule for which genes belong to a factor's program.</summary>
 internal interface IMembership
 {
-    /// <param name="weights">W, genes by factors.</param>
-    FactorMembers[] Of(TrainedModel trained, Matrix<float> weights, IReadOnlyList<Candidate> factors);
+    /// <summary>A factor with no larger entry in W is empty.</summary>
+    double LeastWeight(FitSettings settings);
+
+    /// <summary>For each factor in use, its members with the strongest first.</summary>
+    Effect[][] Of(TrainedFactors factors);
 }
 
 /// <summary>The default rule: a member is a gene in W on which the factor has a sure and strong effect.</summary>
@@ -21,20 +21,22 @@ internal sealed class MembersByEffect : IMembership
     private const double LargestShare = 0.2;
     private const int AlwaysReadable = 200;
 
-    public FactorMembers[] Of(TrainedModel trained, Matrix<float> weights, IReadOnlyList<Candidate> factors)
+    public double LeastWeight(FitSettings settings) => 0;
+
+    public Effect[][] Of(TrainedFactors factors)
     {
-        double tightness = trained.Prepared.Settings.Tightness;
-        int[] inUse = weights.ColumnsAbove(0);
-        GeneRegression regression = new(new FactorBasis(trained.Data, factors.Pick(inUse)));
-        int most = (int)
-            Math.Max(AlwaysReadable, weights.Rows * LargestShare * FitSettings.DefaultTightness / tightness);
-        FactorMembers Members(int factor, int position)
+        double tightness = factors.Trained.Prepared.Settings.Tightness;
+        double largest = factors.Data.Genes * LargestShare * FitSettings.DefaultTightness / tightness;
+        Effect[] Members(int factor, int position)
         {
-            Effect[] inW = [.. regression.Effects[position].Where(effect => weights[effect.Gene, factor] != 0)];
-            return new FactorMembers(factor, Effect.Members(inW, tightness, most));
+            Effect[] inW =
+            [
+                .. factors.Regression.Effects[position].Where(effect => factors.Loadings[effect.Gene, factor] != 0),
+            ];
+            return Effect.Members(inW, tightness, most: (int)Math.Max(AlwaysReadable, largest));
         }
 
-        return [.. inUse.Select(Members)];
+        return [.. factors.InUse.Select(Members)];
     }
 }
 
@@ -43,27 +45,30 @@ internal sealed class MembersByEffect : IMembership
 /// </summary>
 internal sealed class MembersByWeight : IMembership
 {
-    public FactorMembers[] Of(TrainedModel trained, Matrix<float> weights, IReadOnlyList<Candidate> factors)
+    public double LeastWeight(FitSettings settings) => settings.MinWeight;
+
+    public Effect[][] Of(TrainedFactors factors)
     {
-        FitSettings settings = trained.Prepared.Settings;
-        MultiStudyVae model = trained.Model;
-        CenteredData data = trained.Data;
-        int[] inUse = weights.ColumnsAbove(settings.MinWeight);
-        FactorBasis basis = new(data, factors.Pick(inUse));
+        FitSettings settings = factors.Trained.Prepared.Settings;
+        MultiStudyVae model = factors.Trained.Model;
+        CenteredData data = factors.Data;
         Matrix<float> logOdds = model.Prior.LogOdds(model.Decoder.Loadings, settings.Spike[^1]).ToMatrix();
-        FactorMembers Members(int factor, int position)
+        Effect[] Members(int factor, int position)
         {
-            float[] squares = data.Rows(data.Values, model.Owners[factor]).ColumnSquares().ToFloats();
-            double Size(int gene) => Math.Abs(weights[gene, factor]);
+            int owner = model.Owners[factor];
+            float[] squares = (
+                owner == MultiStudyVae.Shared ? data.GroupSquares.SumRows() : data.GroupSquares[owner]
+            ).ToFloats();
+            double Size(int gene) => Math.Abs(factors.Loadings[gene, factor]);
             Effect EffectOn(int gene) =>
-                GeneRegression.Alone(basis, gene, position, squares[gene]) with
+                GeneRegression.Alone(factors.Regression.Basis, gene, position, squares[gene]) with
                 {
                     LogOdds = logOdds[gene, factor],
                 };
             IEnumerable<int> genes = Enumerable.Range(0, data.Genes).Where(gene => Size(gene) > settings.MinWeight);
-            return new FactorMembers(factor, [.. genes.OrderByDescending(Size).Select(EffectOn)]);
+            return [.. genes.OrderByDescending(Size).Select(EffectOn)];
         }
 
-        return [.. inUse.Select(Members)];
+        return [.. factors.InUse.Select(Members)];
     }
 }

@@ -12,15 +12,17 @@ internal sealed class ProgramCurves
     private const int ShownSamples = 150;
 
     private readonly TrainedModel _trained;
+    private readonly Normalizer _normalizer;
     private readonly FittedProgram _program;
     private readonly double[] _grid;
     private readonly int[] _shown;
 
     /// <param name="factor">Per sample of the cohort.</param>
     /// <param name="samples">Those that have the program.</param>
-    public ProgramCurves(TrainedModel trained, FittedProgram program, double[] factor, int[] samples)
+    public ProgramCurves(TrainedFactors factors, FittedProgram program, double[] factor, int[] samples)
     {
-        _trained = trained;
+        _trained = factors.Trained;
+        _normalizer = factors.Data.Normalizer;
         _program = program;
         double lowest = factor.Pick(samples).Quantile(0.005);
         double highest = factor.Pick(samples).Quantile(0.995);
@@ -50,9 +52,8 @@ internal sealed class ProgramCurves
     /// <param name="positions">Of the modelled genes.</param>
     public GeneCurve[] Genes(IReadOnlyDictionary<string, int> positions)
     {
-        Normalizer normalizer = _trained.Data.Normalizer;
-        Tensor fitted = normalizer.Apply(ExpectedAlongGrid()).Values;
-        Tensor observed = normalizer.Apply(_trained.Prepared.Cohort.Dense(_shown)).Values;
+        Tensor fitted = _normalizer.Apply(ExpectedAlongGrid()).Values;
+        Tensor observed = _normalizer.Apply(_trained.Prepared.Cohort.Dense(_shown)).Values;
         double[] Column(Tensor values, ProgramMember member) =>
             Rounded(values.select(1, positions[member.Gene]).ToDoubles());
         GeneCurve Curve(ProgramMember member) => new(member.Symbol, Column(fitted, member), Column(observed, member));

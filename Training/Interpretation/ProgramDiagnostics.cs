@@ -1,36 +1,35 @@
 using MathNet.Numerics.Statistics;
 using Mssvae.Training.Cohorts;
-using Mssvae.Training.Fitting;
 using Mssvae.Training.Model;
-using Mssvae.Training.Regression;
 
 namespace Mssvae.Training.Interpretation;
 
 /// <summary>Measures whom each program is active in, and whether it tracks a nuisance.</summary>
 /// <param name="batches">To check against, whether or not the model corrects for them.</param>
-internal sealed class ProgramDiagnostics(TrainedModel trained, IReadOnlyList<FittedProgram> programs, Labels batches)
+internal sealed class ProgramDiagnostics(
+    TrainedFactors factors,
+    IReadOnlyList<FittedProgram> programs,
+    Labels batches,
+    FitAssessment assessment
+)
 {
     private static readonly double[] ActivityQuantiles = [0.05, 0.25, 0.5, 0.75, 0.95];
 
-    private readonly Cohort _cohort = trained.Prepared.Cohort;
-    private readonly Dictionary<string, int> _genes = trained.Prepared.Cohort.Genes.Positions();
-    private readonly double[] _totals = [.. trained.Prepared.Cohort.Rows.Select(row => row.Sum())];
+    private readonly Cohort _cohort = factors.Trained.Prepared.Cohort;
+    private readonly Dictionary<string, int> _genes = factors.Trained.Prepared.Cohort.Genes.Positions();
+    private readonly double[] _totals = [.. factors.Trained.Prepared.Cohort.Rows.Select(row => row.Sum())];
     private readonly Dictionary<string, int> _memberships = programs
         .SelectMany(program => program.Members)
         .CountBy(member => member.Gene)
         .ToDictionary();
 
-    /// <param name="means">The embedding, samples by factors.</param>
-    public ProgramFacts[] Measure(Tensor means, IReadOnlyList<Candidate> factors)
+    public ProgramFacts[] Measure()
     {
         using DisposeScope scope = torch.NewDisposeScope();
         using IDisposable noGradients = torch.no_grad();
-        return
-        [
-            .. programs.Select(program =>
-                Measure(program, means.select(1, program.Factor).ToDoubles(), factors[program.Factor])
-            ),
-        ];
+        int[] positions = [.. programs.Select(program => Array.IndexOf(factors.InUse, program.Factor))];
+        DevianceShares shares = new(factors.Regression, positions, assessment);
+        return [.. programs.Select((program, index) => Measure(program, index, shares))];
     }
 
     private static double[] Centered(double[] values, Func<int, int> levelOf)
@@ -44,18 +43,21 @@ internal sealed class ProgramDiagnostics(TrainedModel trained, IReadOnlyList<Fit
 
     private static double SumOfSquares(double[] values) => values.Sum(value => value * value);
 
-    private ProgramFacts Measure(FittedProgram program, double[] factor, Candidate candidate)
+    private ProgramFacts Measure(FittedProgram program, int index, DevianceShares shares)
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        int[] samples = _cohort.Groups.Codes.IndicesWhere(group => MultiStudyVae.Reaches(candidate.Owner, group));
+        double[] factor = factors.Means.select(1, program.Factor).ToDoubles();
+        int owner = factors.Trained.Model.Owners[program.Factor];
+        double? InGroup(int group) => MultiStudyVae.Reaches(owner, group) ? shares.InGroup(index, group) : null;
+        int[] samples = _cohort.Groups.Codes.IndicesWhere(group => MultiStudyVae.Reaches(owner, group));
         double[] scores = factor.Pick(samples);
         double[] squares = [.. Centered(scores, _ => 0).Select(score => score * score)];
         int topSample = samples[Array.IndexOf(squares, squares.Max())];
-        ProgramCurves curves = new(trained, program, factor, samples);
+        ProgramCurves curves = new(factors, program, factor, samples);
         return new ProgramFacts(
             program.Summary.Name,
-            VarianceExplained(program, candidate),
-            Activity(factor, candidate.Owner),
+            [.. Enumerable.Range(0, _cohort.Groups.Levels.Count).Select(InGroup)],
+            Activity(factor, owner),
             Anchors: program.Members.Count(member => _memberships[member.Gene] == 1),
             LibraryShare(scores, samples),
             BatchShare(scores, samples),
@@ -64,7 +66,10 @@ internal sealed class ProgramDiagnostics(TrainedModel trained, IReadOnlyList<Fit
             curves.Grid,
             curves.Scores,
             curves.Genes(_genes)
-        );
+        )
+        {
+            DevianceShare = shares.Overall(index),
+        };
     }
 
     private double[][] Activity(double[] factor, int owner)
@@ -81,7 +86,7 @@ internal sealed class ProgramDiagnostics(TrainedModel trained, IReadOnlyList<Fit
 
     private double? LibraryShare(double[] scores, int[] samples)
     {
-        Observation observation = trained.Model.Observation;
+        Observation observation = factors.Trained.Model.Observation;
         if (!observation.IsCounts && observation.Transform != ValueTransform.Log)
         {
             return null;
@@ -105,27 +110,5 @@ internal sealed class ProgramDiagnostics(TrainedModel trained, IReadOnlyList<Fit
         double left = SumOfSquares(withinBatches) / (SumOfSquares(withinGroups) + 1e-12);
         double adjusted = left * (samples.Length - 1) / (samples.Length - levels);
         return Math.Round(Math.Max(0, 1 - adjusted), 3);
-    }
-
-    // The curves are fitted once over all groups, so that a small group gains nothing from their freedom.
-    private double?[] VarianceExplained(FittedProgram program, Candidate candidate)
-    {
-        CenteredData data = trained.Data;
-        Tensor members = data.Values.Columns(program.Members.Select(member => _genes[member.Gene]));
-        Tensor spline = SplineBasis.Of(data, candidate).Columns;
-        Tensor residual = members - spline.mm(spline.t().mm(members));
-        Tensor gains = (members.square() - residual.square()).sum([1]);
-        double? Share(int group)
-        {
-            if (!MultiStudyVae.Reaches(candidate.Owner, group))
-            {
-                return null;
-            }
-
-            double total = data.GroupSquares[group].sum().ToDouble() + 1e-9;
-            return Math.Round(Math.Max(0, data.Rows(gains, group).sum().ToDouble() / total), 4);
-        }
-
-        return [.. Enumerable.Range(0, data.Groups).Select(Share)];
     }
 }

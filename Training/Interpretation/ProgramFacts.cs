@@ -2,7 +2,8 @@ namespace Mssvae.Training.Interpretation;
 
 /// <summary>What the report shows of a program beyond its members and terms.</summary>
 /// <param name="VarianceExplained">
-/// Per group: its share of the variance of all modelled genes. Null where the group lacks the program.
+/// Per group: its share of the deviance from the group's and the batches' means. Null where the group lacks the
+/// program.
 /// </param>
 /// <param name="Activity">Per group: the factor's 5th, 25th, 50th, 75th and 95th percentiles, or none.</param>
 /// <param name="Anchors">Members of no other program.</param>
@@ -30,6 +31,9 @@ internal sealed record ProgramFacts(
     private const int FewestAnchors = 2;
     private const double TrackedShare = 0.3;
     private const double LoneSampleShare = 0.25;
+
+    /// <summary>Its part of the fit's headline. Null in the folders of the first release.</summary>
+    public double? DevianceShare { get; init; }
 
     public IEnumerable<string> Warnings()
     {

@@ -1,5 +1,6 @@
 using Mssvae.Training.Cohorts;
 using Mssvae.Training.Fitting;
+using Mssvae.Training.Judging;
 using Mssvae.Training.Model;
 using Mssvae.Training.Regression;
 
@@ -10,39 +11,83 @@ namespace Mssvae.Training.Interpretation;
 /// </summary>
 internal static class ProgramList
 {
-    public static FittedProgram[] Of(TrainedModel trained, IReadOnlyList<Candidate> factors)
+    public static FittedProgram[] Of(TrainedFactors factors)
     {
-        using DisposeScope scope = torch.NewDisposeScope();
-        MultiStudyVae model = trained.Model;
-        Cohort cohort = trained.Prepared.Cohort;
-        Matrix<float> weights = (model.Decoder.Loadings * model.Decoder.Support).ToMatrix();
-        IEnumerable<FactorMembers> ranked = trained
-            .Prepared.Recipe.Membership.Of(trained, weights, factors)
-            .Where(factor => factor.Members.Length > 0)
-            .OrderBy(factor => model.Owners[factor.Factor])
-            .ThenByDescending(factor => factor.Members.Sum(effect => effect.Size));
+        TrainedModel trained = factors.Trained;
+        Effect[][] members = trained.Prepared.Recipe.Membership.Of(factors);
+        Standing[] standings = trained.Standings?.Pick(factors.InUse)
+            ?? Standing.Of(factors.Regression, [.. members.Select(CoreOf)]);
+        int OwnerAt(int position) => trained.Model.Owners[factors.InUse[position]];
+        IEnumerable<int> ranked = members
+            .IndicesWhere(effects => effects.Length > 0)
+            .OrderBy(OwnerAt)
+            .ThenByDescending(position => members[position].Sum(effect => effect.Size));
 
         List<FittedProgram> programs = [];
-        foreach (IGrouping<int, FactorMembers> owned in ranked.GroupBy(factor => model.Owners[factor.Factor]))
+        foreach (IGrouping<int, int> owned in ranked.GroupBy(OwnerAt))
         {
             string owner =
-                owned.Key == MultiStudyVae.Shared ? ModelManifest.SharedOwner : cohort.Groups.Levels[owned.Key];
-            foreach ((int rank, (int factor, Effect[] members)) in owned.Index())
+                owned.Key == MultiStudyVae.Shared
+                    ? ModelManifest.SharedOwner
+                    : factors.Data.Cohort.Groups.Levels[owned.Key];
+            foreach ((int rank, int position) in owned.Index())
             {
-                ProgramSummary summary = new($"{owner}_{rank + 1}", owner, members.Length);
-                ProgramMember Member(Effect effect) =>
-                    new(
-                        summary.Name,
-                        cohort.Genes[effect.Gene],
-                        weights[effect.Gene, factor],
-                        effect.Size,
-                        effect.Direction,
-                        effect.InclusionProbability
-                    );
-                programs.Add(new FittedProgram(factor, summary, [.. members.Select(Member)]));
+                Standing standing = standings[position];
+                ProgramSummary summary = new(
+                    $"{owner}_{rank + 1}",
+                    owner,
+                    members[position].Length,
+                    Stability: standing.Stability
+                );
+                programs.Add(Program(factors, factors.InUse[position], summary, members[position], standing));
             }
         }
 
         return [.. programs];
+    }
+
+    // A factor with no member is left out, so any gene can stand in.
+    private static Core CoreOf(Effect[] members)
+    {
+        Effect[] strongest = [.. members.OrderByDescending(effect => Math.Abs(effect.Slope)).Take(Evidence.CoreGenes)];
+        return members.Length == 0
+            ? new Core([0], [1])
+            : new Core(
+                [.. strongest.Select(effect => effect.Gene)],
+                [.. strongest.Select(effect => (float)effect.Slope)]
+            );
+    }
+
+    private static FittedProgram Program(
+        TrainedFactors factors,
+        int factor,
+        ProgramSummary summary,
+        Effect[] members,
+        Standing standing
+    )
+    {
+        Cohort cohort = factors.Data.Cohort;
+        ProgramMember Member(Effect effect) =>
+            new(
+                summary.Name,
+                cohort.Genes[effect.Gene],
+                factors.Loadings[effect.Gene, factor],
+                effect.Size,
+                effect.Direction,
+                effect.InclusionProbability
+            );
+        ProgramPresence InGroup(string group, Strength strength) =>
+            new(
+                summary.Name,
+                group,
+                strength.Present,
+                Math.Round(strength.Estimate, 3),
+                Math.Round(strength.Lowest, 3),
+                Math.Round(strength.Highest, 3)
+            );
+        return new FittedProgram(factor, summary, [.. members.Select(Member)])
+        {
+            Presence = [.. cohort.Groups.Levels.Zip(standing.Presence, InGroup)],
+        };
     }
 }

@@ -1,37 +1,42 @@
 using Mssvae.Training.Cohorts;
+using Mssvae.Training.Recipes;
 
 namespace Mssvae.Training.Preparation;
 
 /// <summary>
-/// Chooses the genes to model: those that vary, are detected often enough, and vary most.
+/// Chooses the genes that vary and are detected often enough, and among those the ones that vary most.
 /// A format 1 checkpoint has no list of genes and relies on this choice, so its result must not change.
 /// </summary>
 internal static class GeneSelection
 {
-    public static int[] Choose(Cohort cohort, FitSettings settings, DetectionRule isDetected, Notices notices)
+    public static int[] Choose(Cohort cohort, FitSettings settings, Recipe recipe, Notices notices)
     {
         GeneMoments moments = GeneMoments.Of(cohort, settings.Transform);
         int[] genes = Varying(cohort, moments, notices);
         bool counts = settings.Likelihood == Likelihood.Nb;
         if (counts)
         {
-            genes = Detected(genes, cohort, moments, settings, isDetected, notices);
+            genes = Detected(genes, cohort, moments, settings, recipe.IsDetected, notices);
         }
 
-        if (genes.Length <= settings.TopGenes)
+        int most = recipe.GenesBeforeStart(settings);
+        if (genes.Length <= most)
         {
             return genes;
         }
 
-        double[] spread = counts ? PearsonResiduals.Variances(cohort, genes) : moments.Variance.Pick(genes);
         string measure = counts ? "variance of Pearson residuals" : "variance";
-        notices.Info(
-            $"Kept the {settings.TopGenes:N0} of {genes.Length:N0} genes with the highest {measure} (--top-genes)."
-        );
-        IEnumerable<int> byFallingSpread = Enumerable
-            .Range(0, genes.Length)
-            .OrderByDescending(position => spread[position]);
-        return genes.Pick(byFallingSpread.Take(settings.TopGenes).Order());
+        notices.Info($"Kept the {most:N0} of {genes.Length:N0} genes with the highest {measure} (--top-genes).");
+        return [.. ByFallingSpread(cohort, genes, settings).Take(most).Order()];
+    }
+
+    public static int[] ByFallingSpread(Cohort cohort, int[] genes, FitSettings settings)
+    {
+        double[] spread =
+            settings.Likelihood == Likelihood.Nb
+                ? PearsonResiduals.Variances(cohort, genes)
+                : GeneMoments.Of(cohort, settings.Transform).Variance.Pick(genes);
+        return genes.Pick(Enumerable.Range(0, genes.Length).OrderByDescending(position => spread[position]));
     }
 
     private static int[] Varying(Cohort cohort, GeneMoments moments, Notices notices)

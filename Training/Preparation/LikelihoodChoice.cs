@@ -1,4 +1,5 @@
 using Mssvae.Training.Cohorts;
+using Mssvae.Training.Judging;
 
 namespace Mssvae.Training.Preparation;
 

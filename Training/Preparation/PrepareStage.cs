@@ -46,7 +46,7 @@ internal static class PrepareStage
         );
         FitSettings settings = input.Choices.Settings(likelihood, transform);
 
-        Cohort cohort = Preprocessor.Run(input.Cohort, settings, input.Choices.Recipe.IsDetected, notices);
+        Cohort cohort = Preprocessor.Run(input.Cohort, settings, input.Choices.Recipe, notices);
         (int[] training, int[] heldOut) = SampleSplit.HoldOut(cohort, settings.HoldOut);
         return new PreparedCohort(
             input,

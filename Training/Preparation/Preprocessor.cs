@@ -1,4 +1,5 @@
 using Mssvae.Training.Cohorts;
+using Mssvae.Training.Recipes;
 
 namespace Mssvae.Training.Preparation;
 
@@ -8,7 +9,7 @@ internal static class Preprocessor
     private const int FewestSamples = 10;
     private const int FewestGenes = 3;
 
-    public static Cohort Run(Cohort cohort, FitSettings settings, DetectionRule isDetected, Notices notices)
+    public static Cohort Run(Cohort cohort, FitSettings settings, Recipe recipe, Notices notices)
     {
         cohort = WithoutUnusableSamples(cohort, settings, notices);
         cohort.Require(
@@ -17,7 +18,7 @@ internal static class Preprocessor
             $"Give at least {FewestSamples}"
         );
 
-        cohort = cohort.WithGenes(GeneSelection.Choose(cohort, settings, isDetected, notices));
+        cohort = cohort.WithGenes(GeneSelection.Choose(cohort, settings, recipe, notices));
         cohort.Require(
             cohort.Genes.Count >= FewestGenes,
             $"only {Phrase.Count(cohort.Genes.Count, "gene")} passed the filters",

@@ -3,6 +3,7 @@ using Mssvae.Training.Fitting;
 using Mssvae.Training.Interpretation;
 using Mssvae.Training.Model;
 using Mssvae.Training.Preparation;
+using Mssvae.Training.Starts;
 
 namespace Mssvae.Training.Recipes;
 
@@ -19,7 +20,8 @@ internal sealed record Recipe
             TakesBatches = true,
             TakesConsensus = true,
             IsDetected = GeneDetection.InEnoughSamplesOrOneGroup,
-            Start = DataStart.AfterSearch,
+            GenesBeforeStart = _ => int.MaxValue,
+            Start = DiscoverStage.BySearch,
             Blank = ScoringModel.Blank,
 
             // A group of a few samples is not repeated quite as much as an even draw would.
@@ -37,7 +39,8 @@ internal sealed record Recipe
             TakesBatches = false,
             TakesConsensus = false,
             IsDetected = GeneDetection.InShareOfAllSamples,
-            Start = (prepared, _, device, _) => PaperStart.Create(prepared.Training, prepared.Settings, device),
+            GenesBeforeStart = settings => settings.TopGenes,
+            Start = (prepared, device, _, _) => DiscoverStage.AtRandom(prepared, device),
             Blank = (prepared, _, device) => PaperStart.Create(prepared.Training, prepared.Settings, device),
             GroupWeight = _ => 1,
             Reconstruction = Reconstructions.ForDenseLoadings,
@@ -53,6 +56,9 @@ internal sealed record Recipe
     public required bool TakesConsensus { get; init; }
 
     public required DetectionRule IsDetected { get; init; }
+
+    /// <summary>How many of the most variable genes the start gets to see.</summary>
+    public required Func<FitSettings, int> GenesBeforeStart { get; init; }
 
     public required ModelStart Start { get; init; }
 

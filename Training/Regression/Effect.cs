@@ -20,6 +20,9 @@ internal sealed record Effect(
     public const double NoiseFloor = 0.1;
 
     private const double LeastProbability = 0.95;
+    private const int StrongestGenes = 10;
+
+    // If a cut at about a third of the height admits under 30% more genes, the program has an edge of its own.
     private const double TailShare = 0.35;
     private const double MostGrowthByTail = 1.3;
 
@@ -33,38 +36,37 @@ internal sealed record Effect(
 
     public double InclusionProbability => 1 / (1 + Math.Exp(-LogOdds));
 
-    /// <summary>The mean strength of a program's few strongest genes.</summary>
-    public static double CoreStrength(IEnumerable<Effect> effects, int genes)
-    {
-        double[] strongest = [.. effects.Select(effect => effect.Strength).OrderDescending().Take(genes)];
-        return strongest.Length < 2
-            ? 0
-            : strongest.Where((strength, rank) => rank < 2 || strength > strongest[0] / 2).Average();
-    }
+    public bool IsSure => InclusionProbability >= LeastProbability;
 
     /// <summary>
-    /// The effects that make a gene a member: sure ones with at least the given share of the core's strength.
+    /// The effects that make a gene a member: sure ones with the given share of the top genes' strength.
     /// </summary>
-    /// <param name="most">Beyond this many members, only those with half of the core's strength are kept.</param>
+    /// <param name="most">Beyond this many members, only those with half of that strength are kept.</param>
     public static Effect[] Members(IEnumerable<Effect> effects, double tightness, int most = int.MaxValue)
     {
-        double core = CoreStrength(effects, 10),
-            least = tightness * core;
+        double top = TopStrength(effects);
         Effect[] Above(double strength) =>
             [
                 .. effects
-                    .Where(effect => effect.Strength >= strength && effect.InclusionProbability >= LeastProbability)
+                    .Where(effect => effect.IsSure && effect.Strength >= strength)
                     .OrderByDescending(effect => effect.Size),
             ];
 
-        // Where a much lower bar admits few more genes, the program has an edge of its own, and those few lie inside
-        // it.
-        (Effect[] members, Effect[] withTail) = (Above(least), Above(TailShare * least));
-        return
-        [
-            .. (withTail.Length <= MostGrowthByTail * members.Length ? withTail : members).Where(
-                (effect, rank) => rank < most || effect.Strength > core / 2
-            ),
-        ];
+        Effect[] members = Above(tightness * top);
+        Effect[] withTail = Above(TailShare * tightness * top);
+        bool hasEdge = withTail.Length <= MostGrowthByTail * members.Length;
+        return [.. (hasEdge ? withTail : members).Where((effect, rank) => rank < most || effect.Strength > top / 2)];
+    }
+
+    // A small program has fewer strong genes than ten, so those under half of the best are left out.
+    private static double TopStrength(IEnumerable<Effect> effects)
+    {
+        double[] strongest = [.. effects.Select(effect => effect.Strength).OrderDescending().Take(StrongestGenes)];
+        if (strongest.Length < 2)
+        {
+            return 0;
+        }
+
+        return strongest.Where((strength, rank) => rank < 2 || strength > strongest[0] / 2).Average();
     }
 }

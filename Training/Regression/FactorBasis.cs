@@ -1,50 +1,44 @@
-using Mssvae.Training.Model;
+using Mssvae.Training.Centering;
 
 namespace Mssvae.Training.Regression;
 
 /// <summary>
-/// The splines of some candidates side by side, with their inner products with each other and the genes.
+/// The splines of some factors side by side, with their inner products with each other and the genes.
 /// </summary>
 internal sealed class FactorBasis
 {
-    private readonly Dictionary<int, Gram> _grams = [];
     private readonly Matrix<float> _geneProducts;
 
-    public FactorBasis(CenteredData data, IReadOnlyList<Candidate> candidates)
+    public FactorBasis(CenteredData data, IReadOnlyList<Factor> factors)
     {
         Data = data;
-        Candidates = candidates;
-        Splines = [.. candidates.Select(candidate => SplineBasis.Of(data, candidate))];
+        Factors = factors;
+        Splines = [.. factors.Select(factor => SplineBasis.Of(data, factor))];
         Columns = torch.cat([torch.zeros(data.Samples, 0), .. Splines.Select(spline => spline.Columns)], 1);
-        using Tensor products = Columns.t().mm(data.Values);
+        using Tensor products = data.Values.Products(Columns);
         _geneProducts = products.t().ToMatrix();
+        Gram = new Gram(Columns);
     }
 
     public CenteredData Data { get; }
 
-    public IReadOnlyList<Candidate> Candidates { get; }
+    public IReadOnlyList<Factor> Factors { get; }
 
     public IReadOnlyList<SplineBasis> Splines { get; }
 
     public Tensor Columns { get; }
 
-    public int Count => Candidates.Count;
+    public Gram Gram { get; }
+
+    public int Count => Factors.Count;
 
     /// <summary>The gene's inner product with each column.</summary>
     public ReadOnlySpan<float> ProductsOf(int gene) => _geneProducts.Row(gene);
 
     /// <summary>The number of samples in which the factor is active.</summary>
-    public int Reach(int factor) => Data.Range(Candidates[factor].Owner).Count;
+    public int Reach(int factor) => Data.Range(Factors[factor].Owner).Count;
 
-    /// <summary>The inner products over one group's rows, or over all.</summary>
-    public Gram GramOf(int owner = MultiStudyVae.Shared)
-    {
-        if (!_grams.TryGetValue(owner, out Gram? gram))
-        {
-            gram = new Gram(Data.Rows(Columns, owner));
-            _grams[owner] = gram;
-        }
-
-        return gram;
-    }
+    /// <summary>An orthonormal basis of the nuisances and of every factor's straight line.</summary>
+    public Tensor Background() =>
+        Bases.Of(Data.NuisanceBasis, Columns.Columns(Gram.LinearColumns(Enumerable.Range(0, Count))));
 }

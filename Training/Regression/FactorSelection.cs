@@ -8,15 +8,17 @@ namespace Mssvae.Training.Regression;
 /// </summary>
 internal sealed class FactorSelection(FactorBasis basis, Gram gram)
 {
+    /// <summary>Of an entry of W, before anything is known of its program: one gene in twenty.</summary>
+    public const double LogPriorOdds = -3;
+
     private const int Size = SplineBasis.Size;
-    private const double LogPriorOdds = -3;
 
     // Each row is a chosen column made orthonormal to the earlier ones, as its inner products with all columns.
     private readonly Matrix<double> _chosenColumns = new(MostFactors(basis) * Size, gram.Size);
 
     // What the chosen columns leave of the gene's inner products, and of each factor's products with itself.
     private readonly double[] _products = new double[gram.Size];
-    private readonly Matrix<double>[] _blocks = [.. basis.Candidates.Select(_ => new Matrix<double>(Size, Size))];
+    private readonly Matrix<double>[] _blocks = [.. basis.Factors.Select(_ => new Matrix<double>(Size, Size))];
     private readonly Matrix<double> _scratch = new(Size, Size);
 
     /// <summary>

@@ -1,3 +1,4 @@
+using Mssvae.Training.Centering;
 using Mssvae.Training.Model;
 
 namespace Mssvae.Training.Regression;
@@ -19,7 +20,11 @@ internal sealed class GeneRegression
         IEnumerable<Effect> pooled = FitGenes(coefficients);
         _coefficients = coefficients.ToTensor().t();
 
-        ILookup<int, Effect> withinGroups = OnOwnersNoise(pooled).Where(IsLikely).ToLookup(effect => effect.Factor);
+        ILookup<int, Effect> withinGroups = OnOwnersNoise(pooled)
+            .GroupBy(effect => effect.Factor)
+            .SelectMany(WithOwnPrior)
+            .Where(IsLikely)
+            .ToLookup(effect => effect.Factor);
         Shifts = new GroupShifts(basis.Data, withinGroups);
         Effects = withinGroups.SelectMany(ofFactor => ofFactor).ToLookup(effect => effect.Factor, Shifts.Credit);
     }
@@ -33,30 +38,15 @@ internal sealed class GeneRegression
 
     /// <summary>A factor's effect on a gene with no other factor taken into account.</summary>
     public static Effect Alone(FactorBasis basis, int gene, int factor, double squares) =>
-        new GeneFit(basis, basis.GramOf(), gene, [factor], squares + 1e-9).Effects()[0];
+        new GeneFit(basis, basis.Gram, gene, [factor], squares + 1e-9).Effects()[0];
 
-    /// <summary>What no factor explains, in the rows of one group.</summary>
-    public Tensor Residual(int owner)
-    {
-        CenteredData data = Basis.Data;
-        return data.Rows(data.Values, owner).addmm(data.Rows(Basis.Columns, owner), _coefficients, 1, -1);
-    }
-
-    /// <summary>Some genes without the curves of every factor but one, which may be -1 for none.</summary>
-    public Tensor Isolate(int factor, IReadOnlyList<int> genes)
-    {
-        Tensor others = _coefficients.Columns(genes);
-        if (factor >= 0)
-        {
-            others.narrow(0, factor * Size, Size).zero_();
-        }
-
-        return Basis.Data.Values.Columns(genes).addmm_(Basis.Columns, others, 1, -1);
-    }
+    /// <summary>Takes the fitted curves out of data that has lost a basis already.</summary>
+    public void SubtractFittedFrom(BlockMatrix data, Tensor basis) =>
+        data.Subtract(Basis.Columns.Without(basis), _coefficients);
 
     private IEnumerable<Effect> FitGenes(Matrix<float> coefficients)
     {
-        Gram gram = Basis.GramOf();
+        Gram gram = Basis.Gram;
         float[] squares = Basis.Data.GroupSquares.SumRows().ToFloats();
         Effect[][] effects = new Effect[squares.Length][];
         FactorSelection FitGene(int gene, ParallelLoopState _, FactorSelection selection)
@@ -74,7 +64,7 @@ internal sealed class GeneRegression
     // The effects of a group's own factor are measured against that group's variance alone.
     private IEnumerable<Effect> OnOwnersNoise(IEnumerable<Effect> effects)
     {
-        int[] owners = [.. Basis.Candidates.Select(candidate => candidate.Owner)];
+        int[] owners = [.. Basis.Factors.Select(factor => factor.Owner)];
         int[] groups = [.. owners.Distinct().Where(owner => owner != MultiStudyVae.Shared)];
         Dictionary<int, float[]> residuals = groups.ToDictionary(group => group, ResidualSquares);
         Matrix<float> totals = Basis.Data.GroupSquares.ToMatrix();
@@ -91,6 +81,14 @@ internal sealed class GeneRegression
         }
     }
 
+    // As with η in the model's prior, a gene is less likely to belong to a program that few genes belong to.
+    private IEnumerable<Effect> WithOwnPrior(IEnumerable<Effect> ofFactor)
+    {
+        double share = (double)Math.Max(1, ofFactor.Count(effect => effect.IsSure)) / Basis.Data.Genes;
+        double change = Math.Min(0, Math.Log(share) - FactorSelection.LogPriorOdds);
+        return ofFactor.Select(effect => effect with { LogOdds = effect.LogOdds + change });
+    }
+
     private bool IsLikely(Effect effect)
     {
         bool fitsInTotal = effect.Total > effect.Explained / 2;
@@ -101,6 +99,8 @@ internal sealed class GeneRegression
     private float[] ResidualSquares(int owner)
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        return Residual(owner).ColumnSquares().ToFloats();
+        BlockMatrix residual = Basis.Data.Values.Pick(Basis.Data.RowsOf(owner));
+        residual.Subtract(Basis.Data.Rows(Basis.Columns, owner), _coefficients);
+        return residual.Squares().ToFloats();
     }
 }

@@ -1,3 +1,5 @@
+using Mssvae.Training.Centering;
+
 namespace Mssvae.Training.Regression;
 
 /// <summary>

@@ -1,108 +1,67 @@
 namespace Mssvae.Training.Regression;
 
 /// <summary>
-/// Scores each factor from its core genes by generalised least squares. Genes that follow a factor in a straight line
-/// and follow little else, the paper's anchors, get the most weight.
+/// Scores each factor by generalised least squares, from every gene on which it has a sure effect in one direction. In
+/// single cells the many faint genes tell more than the few strong ones.
 /// </summary>
 internal sealed class LinearScoring
 {
-    public const double LeastReliability = 0.3;
-    private const double CoreShare = 0.15;
-    private const double LeastEffectiveSamples = 6;
-
-    private readonly GeneRegression _regression;
-    private readonly Tensor _slopes;
-    private readonly Tensor _weights;
-    private readonly int[][] _cores;
-    private readonly int[] _leadingFactor;
+    private readonly Matrix<float> _slopes;
+    private readonly Matrix<float> _weights;
+    private readonly int[][] _genes;
 
     public LinearScoring(GeneRegression regression)
     {
-        _regression = regression;
         FactorBasis basis = regression.Basis;
-        CenteredData data = basis.Data;
-        float[] slopes = new float[data.Genes * basis.Count],
-            weights = new float[slopes.Length];
-        _leadingFactor = new int[data.Genes];
-        double[] noise = new double[data.Genes];
-        foreach (
-            IGrouping<int, Effect> gene in regression
-                .Effects.SelectMany(effects => effects)
-                .GroupBy(effect => effect.Gene)
-        )
+        _slopes = new Matrix<float>(basis.Data.Genes, basis.Count);
+        _weights = new Matrix<float>(basis.Data.Genes, basis.Count);
+        _genes = new int[basis.Count][];
+        double[] explained = new double[basis.Data.Genes];
+        foreach (Effect effect in regression.Effects.SelectMany(effects => effects))
         {
-            double explained = gene.Sum(effect =>
-                effect.Slope
-                * Math.Sqrt(basis.Reach(effect.Factor))
-                * basis.ProductsOf(gene.Key)[effect.Factor * SplineBasis.Size]
-            );
-            noise[gene.Key] = Math.Max(0, 1 - (explained / data.Samples)) + Effect.NoiseFloor;
-            _leadingFactor[gene.Key] = gene.MaxBy(effect => effect.Size)!.Factor;
-            foreach (Effect effect in gene)
-            {
-                slopes[(gene.Key * basis.Count) + effect.Factor] = (float)effect.Slope;
-            }
+            _slopes[effect.Gene, effect.Factor] = (float)effect.Slope;
+            double product = basis.ProductsOf(effect.Gene)[effect.Factor * SplineBasis.Size];
+            explained[effect.Gene] += effect.Slope * Math.Sqrt(basis.Reach(effect.Factor)) * product;
         }
 
-        _cores = new int[basis.Count][];
+        double Noise(Effect effect) =>
+            Math.Max(0, 1 - (explained[effect.Gene] / basis.Data.Samples)) + Effect.NoiseFloor;
+        double Information(Effect effect) => effect.Slope * effect.Slope / Noise(effect);
         for (int factor = 0; factor < basis.Count; factor++)
         {
-            double Information(Effect effect) => effect.Slope * effect.Slope / noise[effect.Gene];
-            Effect[] members =
+            Effect[] scored =
             [
-                .. Effect
-                    .Members(regression.Effects[factor], FitSettings.DefaultTightness)
-                    .OrderByDescending(Information),
+                .. regression
+                    .Effects[factor]
+                    .Where(effect => effect.IsSure && effect.Direction != Direction.NotMonotone),
             ];
-            Effect[] core =
-                members.Length < 2
-                    ? []
-                    : [.. members.Where(effect => Information(effect) > CoreShare * Information(members[1]))];
-            _cores[factor] = [.. core.Select(effect => effect.Gene)];
-            foreach (Effect effect in core)
+            _genes[factor] = [.. scored.OrderByDescending(Information).Select(effect => effect.Gene)];
+            foreach (Effect effect in scored)
             {
-                weights[(effect.Gene * basis.Count) + factor] = (float)(effect.Slope / noise[effect.Gene]);
+                _weights[effect.Gene, factor] = (float)(effect.Slope / Noise(effect));
             }
         }
-
-        (_slopes, _weights) = (
-            Tensors.From(slopes, data.Genes, basis.Count),
-            Tensors.From(weights, data.Genes, basis.Count)
-        );
     }
 
-    /// <summary>
-    /// The factor's owner and reliability by its core genes; null if they do not vary together, or only in a few
-    /// samples.
-    /// </summary>
-    public (int Owner, double Reliability)? Assess(int factor)
-    {
-        // The paper's model is identified by two genes per factor. One that leads no gene only mends another's errors.
-        if (_cores[factor].Count(gene => _leadingFactor[gene] == factor) < 2)
-        {
-            return null;
-        }
+    /// <summary>The genes that score a factor, the most informative first.</summary>
+    public IReadOnlyList<int> GenesOf(int factor) => _genes[factor];
 
-        using DisposeScope scope = torch.NewDisposeScope();
-        Tensor weights = _weights.select(1, factor).Rows(_cores[factor]);
-        Covariation covariation = new(_regression.Basis.Data, _regression.Isolate(factor, _cores[factor]), weights);
+    /// <summary>A gene's weight before other factors are cancelled.</summary>
+    public float PlainWeight(int gene, int factor) => _weights[gene, factor];
 
-        // Pairs of distinct genes miss the part of the signal that lies in each gene's own square.
-        Tensor shares = weights * _slopes.select(1, factor).Rows(_cores[factor]);
-        double reliability = covariation.PairedShare / (1 - (shares / shares.sum()).square().sum().ToDouble());
-        return reliability > LeastReliability && covariation.EffectiveSamples > LeastEffectiveSamples
-            ? (covariation.Owner, Math.Clamp(reliability, 0.8, 1))
-            : null;
-    }
+    /// <summary>The same for all genes, genes by factors.</summary>
+    public Tensor PlainWeights() => _weights.ToTensor();
 
     /// <summary>Genes by the given factors. Each column answers to its own factor and is blind to the others.</summary>
     public Tensor Weights(IReadOnlyList<int> factors)
     {
-        Tensor weights = _weights.Columns(factors).@double();
-        return (
-            factors.Count == 0
-                ? weights
-                : weights.mm(torch.linalg.pinv(_slopes.Columns(factors).@double().t().mm(weights), 1e-8))
-        ).@float();
+        Tensor weights = PlainWeights().Columns(factors).@double();
+        if (factors.Count == 0)
+        {
+            return weights.@float();
+        }
+
+        Tensor responses = _slopes.ToTensor().Columns(factors).@double().t().mm(weights);
+        return weights.mm(torch.linalg.pinv(responses, 1e-8)).@float();
     }
 }

@@ -1,3 +1,5 @@
+using Mssvae.Training.Centering;
+
 namespace Mssvae.Training.Regression;
 
 /// <summary>The entries of W that a set of effects turns on, genes by factors.</summary>

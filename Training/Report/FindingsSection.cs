@@ -31,8 +31,7 @@ internal sealed class FindingsSection(StoredModel model, RunRecord run, ReportTa
             SearchBox(),
             SearchableTable(),
             Note(
-                "Click a heading to sort. The % columns give the share of each group's variance that the program "
-                    + $"explains. Stability is {MeaningOfStability()}. "
+                $"Click a heading to sort. {MeaningOfShares()} Stability is {MeaningOfStability()}. "
                     + "A label is the best specific GO term, or else the top genes."
             ),
         ];
@@ -52,8 +51,26 @@ internal sealed class FindingsSection(StoredModel model, RunRecord run, ReportTa
         return table;
     }
 
+    private string MeaningOfShares()
+    {
+        if (run.IsOfFirstRelease)
+        {
+            return "The % columns give the share of each group's variance that the program explains.";
+        }
+
+        string headline = Phrase.Percent(Math.Max(0, model.Manifest.Fit.HeldOutExplained));
+        return $"The last column divides the {headline} of explained deviance among the programs, and adds up to it. "
+            + "The % columns before it give the same within each group.";
+    }
+
     private string MeaningOfStability()
     {
+        if (!run.IsOfFirstRelease)
+        {
+            return "the chance that the program would hold in as many new samples, "
+                + $"judged on samples that did not choose its genes; under {Trust.LeastStability} it is called unstable";
+        }
+
         if (run.Fits > 0)
         {
             return $"the share of the {run.Fits} fits that found the program";

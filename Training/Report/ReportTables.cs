@@ -17,7 +17,17 @@ internal sealed class ReportTables(StoredModel model, RunRecord run)
     public ReportTable Programs()
     {
         IEnumerable<string> shareTitles = Manifest.Groups.Select(group => $"% {group}");
-        string[] header = ["Program", "Label", "Owner", "Genes", "Top genes", "Stability", .. shareTitles];
+        string[] header =
+        [
+            "Program",
+            "Label",
+            "Owner",
+            "Genes",
+            "Top genes",
+            "Stability",
+            .. shareTitles,
+            "Deviance %",
+        ];
         double largestShare = run.Programs.SelectMany(facts => facts.VarianceExplained).Max() ?? 1;
         object?[][] rows = [.. Manifest.Programs.Select((program, index) => ProgramRow(program, index, largestShare))];
         return new ReportTable("programs", header, rows);
@@ -54,6 +64,7 @@ internal sealed class ReportTables(StoredModel model, RunRecord run)
             TopSymbols(program),
             Figure.Of(program.Stability, "F2"),
             .. run.Programs[index].VarianceExplained.Select(share => ShadedPercentage(share, largestShare)),
+            ShadedPercentage(run.Programs[index].DevianceShare, largestShare),
         ];
 
     // Genes that have a symbol come before those with only an identifier.

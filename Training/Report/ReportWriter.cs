@@ -47,6 +47,7 @@ internal sealed class ReportWriter(StoredModel model, RunRecord run)
         }
 
         WriteTable("members", writer => ProgramMember.Write(writer, model.Members.SelectMany(members => members)));
+        WriteTable("presence", writer => ProgramPresence.Write(writer, model.Presence.SelectMany(rows => rows)));
         WriteTable("enrichment", writer => EnrichedTerm.Write(writer, model.Terms.SelectMany(terms => terms)));
     }
 

@@ -27,6 +27,10 @@ internal sealed record RunRecord(
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public IReadOnlyList<string>? FitHashes { get; init; }
 
+    /// <summary>That release measured stability and explained deviance in other ways.</summary>
+    [JsonIgnore]
+    public bool IsOfFirstRelease => Programs.Any(facts => facts.DevianceShare is null);
+
     public static bool ExistsIn(string folder) => File.Exists(Path.Combine(folder, ModelFiles.Run));
 
     public static RunRecord Read(string folder)

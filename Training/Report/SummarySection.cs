@@ -3,7 +3,7 @@ using static Mssvae.Training.Report.Markup;
 
 namespace Mssvae.Training.Report;
 
-/// <summary>The top of the page: the cohort, and the fit in four figures.</summary>
+/// <summary>The top of the page: the cohort, the fit in a few figures, and where each program is.</summary>
 internal sealed class SummarySection(StoredModel model, RunRecord run)
 {
     private IReadOnlyList<ProgramSummary> Programs => model.Manifest.Programs;
@@ -15,20 +15,39 @@ internal sealed class SummarySection(StoredModel model, RunRecord run)
         yield return Facts();
         if (Programs.Count == 0)
         {
-            yield return Tag(
-                "p.warning",
-                "No program was found: no set of genes varies together beyond what noise would give."
-            );
+            yield return Tag("p.warning", Trust.NoProgram);
+        }
+
+        if (model.Presence.Count > 0)
+        {
+            yield return Tag("section", Presence());
         }
     }
 
     private static XElement Fact(string figure, string meaning) => Tag("div", Tag("b", figure), meaning);
 
+    private XElement?[] Presence()
+    {
+        bool lacksOwn = model.Manifest.Groups.Count > 1 && Programs.All(program => program.IsShared);
+        return
+        [
+            Tag("h2", "Where each program is"),
+            Note(
+                "A bar is the program's variance in a group, over that in the group where it is surest, "
+                    + "and the line is its 95% interval. Yes means surely over a tenth, and no surely under a fifth. "
+                    + "A group is unsure where it has too few samples to tell."
+            ),
+            lacksOwn ? Tag("p", Trust.NoOwnProgram) : null,
+            Tag("div.scroll", new PresenceFigure(model, run.GroupSizes).Draw()),
+        ];
+    }
+
     private XElement CohortNote()
     {
         IEnumerable<string> groups = model.Manifest.Groups.Zip(run.GroupSizes, (group, size) => $"{group} ({size:N0})");
+        string origin = run.Fits > 0 ? $" A consensus of the programs found by {run.Fits} fits." : "";
         return Note(
-            $"{run.GroupSizes.Sum():N0} samples and {model.Genes.Count:N0} genes. {string.Join(", ", groups)}."
+            $"{run.GroupSizes.Sum():N0} samples and {model.Genes.Count:N0} genes. {string.Join(", ", groups)}.{origin}"
         );
     }
 
@@ -37,12 +56,15 @@ internal sealed class SummarySection(StoredModel model, RunRecord run)
         FitSummary fit = model.Manifest.Fit;
         int shared = Programs.Count(program => program.IsShared);
         string judgedOn = fit.HeldOutSamples > 0 ? "held-out" : "training";
+        int stable = Programs.Count(program => program.Stability >= Trust.LeastStability);
+        string baseline = run.IsOfFirstRelease ? ", group means included" : " beyond group means";
         return Tag(
             "div.facts",
-            Fact($"{shared}", "shared programs"),
-            Fact($"{Programs.Count - shared}", "programs of one group"),
+            Fact($"{shared}", shared == 1 ? "shared program" : "shared programs"),
+            Fact($"{Programs.Count - shared}", "of one group"),
+            Fact($"{stable}", "stable"),
             Fact($"{model.Terms.Count}", "with an enriched GO term"),
-            Fact($"{100 * fit.HeldOutExplained:F0}%", $"of {judgedOn} deviance explained")
+            Fact($"{100 * fit.HeldOutExplained:F0}%", $"of {judgedOn} deviance explained{baseline}")
         );
     }
 }

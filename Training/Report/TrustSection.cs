@@ -40,10 +40,13 @@ internal sealed class TrustSection(StoredModel model, RunRecord run, ReportTable
             return $"No samples were held out, so the {inTraining} of deviance explained is optimistic.";
         }
 
+        string meaning = run.IsOfFirstRelease
+            ? ""
+            : $" That is what the programs add to the means of groups and batches.{Trust.UseOfHeldOut(model.Manifest)}";
         string inHeldOut = Phrase.Percent(Fit.HeldOutExplained);
         return $"Training moved the ELBO of {Fit.HeldOutSamples:N0} held-out samples "
             + $"from {Fit.InitialElbo:N1} to {Fit.Elbo:N1}. "
-            + $"The model explains {inHeldOut} of their deviance, and {inTraining} in training samples.";
+            + $"The model explains {inHeldOut} of their deviance, and {inTraining} in training samples.{meaning}";
     }
 
     private XElement[] Notices() =>

@@ -10,6 +10,7 @@ using Mssvae.Training.Model;
 using Mssvae.Training.Preparation;
 using Mssvae.Training.Reading;
 using Mssvae.Training.Recipes;
+using Mssvae.Training.Starts;
 
 namespace Mssvae.Benchmarks;
 
@@ -98,7 +99,12 @@ internal static class FitBenchmarks
 
         var usual = FitSettings.Default(Likelihood.Nb) with { BatchSize = paper.BatchSize, Epochs = 1 };
         var input = new InputCohort(cohort, [matrix], new FitChoices(Recipe.Default, null, null, _ => usual));
-        using var fit = DiscoverStage.Run(PrepareStage.Run(input, new Notices()), device);
+        using var fit = DiscoverStage.Run(
+            PrepareStage.Run(input, new Notices()),
+            device,
+            consensus: null,
+            new Notices()
+        );
         Report(
             "sparse W, widths 16 and 8, tensor path",
             narrow,

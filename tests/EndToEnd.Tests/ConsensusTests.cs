@@ -31,7 +31,7 @@ public class ConsensusTests
         Run(3);
 
         Assert.Equal(written, File.GetLastWriteTimeUtc(folder["results/fits/seed-1/model.json"]));
-        Assert.Contains("the share of the 3 fits", File.ReadAllText(folder["results/report.html"]));
+        Assert.Contains("found by 3 fits", File.ReadAllText(folder["results/report.html"]));
         using var server = new Server(folder["results/consensus"]);
         var programs = server.Client().ListPrograms(new()).Programs;
         Assert.Equal(14, programs.Count);

@@ -203,6 +203,6 @@ public sealed class CohortTests : IDisposable
         var cohort = new CohortReader(matrices, request, _notices).Read();
         var choice = new LikelihoodChoice(cohort, matrices, _notices).Resolve(likelihood, null);
         var settings = FitSettings.Default(choice.Likelihood) with { Transform = choice.Transform };
-        return (Preprocessor.Run(cohort, settings, Recipe.Default.IsDetected, _notices), settings);
+        return (Preprocessor.Run(cohort, settings, Recipe.Default, _notices), settings);
     }
 }

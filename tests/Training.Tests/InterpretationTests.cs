@@ -68,7 +68,12 @@ public class InterpretationTests
         );
         Assert.All(facts, program => Assert.Equal(8, program.Anchors));
 
-        // Genes have unit variance overall, so in group a the 8 of its own program count double: 8 of 16 + 16 + 6.
-        Assert.Equal(8 / 38.0, facts[0].VarianceExplained[0].Value, 0.04);
+        // Each of group a's three programs has eight genes, and the fit has no others to explain.
+        Assert.All(facts, program => Assert.Equal(1 / 3.0, program.VarianceExplained[0].Value, 0.05));
+        Assert.Equal(
+            fit.Described.Assessment.Summary.HeldOutExplained,
+            facts.Sum(program => program.DevianceShare.Value),
+            1e-4
+        );
     }
 }

@@ -88,8 +88,9 @@ public class PaperFitTests
             TestCohorts.Planted(likelihood, batch: sample => $"b{sample % 3}"),
             FitSettings.Default(likelihood)
         );
-        using var start = DiscoverStage.Run(TestFit.Prepared(cohort, settings), torch.META);
-        var model = start.Model;
+        var prepared = TestFit.Prepared(cohort, settings);
+        var found = ProgramSearch.Run(cohort, settings, torch.CPU);
+        using var model = DataStart.Create(prepared, found.Owners, found.Weights, torch.META);
         using var stepper = new Stepper(model, Recipe.Default, cohort, settings);
 
         Assert.Equal(DeviceType.META, stepper.Step(0, spike: 1).device_type);

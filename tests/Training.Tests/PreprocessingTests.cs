@@ -57,10 +57,7 @@ public class PreprocessingTests
         );
         var notices = new Notices();
 
-        Assert.Equal(
-            expected,
-            Preprocessor.Run(cohort, FitSettings.Paper(Likelihood.Nb), Recipe.Paper.IsDetected, notices).Genes
-        );
+        Assert.Equal(expected, Preprocessor.Run(cohort, FitSettings.Paper(Likelihood.Nb), Recipe.Paper, notices).Genes);
         Assert.Contains(notices.Lines, line => line.Contains("10,087 pass"));
     }
 
@@ -77,7 +74,7 @@ public class PreprocessingTests
             {
                 MinLibrary = 1400,
             },
-            Recipe.Paper.IsDetected,
+            Recipe.Paper,
             notices
         );
 

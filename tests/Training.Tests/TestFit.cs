@@ -23,7 +23,12 @@ internal sealed record TestFit(DescribedModel Described) : IDisposable
 
     public static TestFit Run(Cohort cohort, FitSettings settings, Labels batchesToCheck = null)
     {
-        var start = DiscoverStage.Run(Prepared(cohort, settings, batchesToCheck), torch.CPU);
+        var start = DiscoverStage.Run(
+            Prepared(cohort, settings, batchesToCheck),
+            torch.CPU,
+            consensus: null,
+            new Notices()
+        );
         var trained = TrainStage.Run(start, new FitControl());
         return new TestFit(DescribeStage.Run(trained, Background.Modelled, consensus: null, new Notices()));
     }

@@ -1,7 +1,7 @@
 using Mssvae.Training.Cohorts;
 using Mssvae.Training.Model;
 
-namespace Mssvae.Training.Discovery;
+namespace Mssvae.Training.Starts;
 
 /// <summary>
 /// The paper's initial values: W at one, PyTorch's defaults for the networks, and moments for the noise.

@@ -1,7 +1,7 @@
 using Mssvae.Training.Model;
 using Mssvae.Training.Regression;
 
-namespace Mssvae.Training.Discovery;
+namespace Mssvae.Training.Starts;
 
 /// <summary>
 /// A decoder that is linear at first, with its biases, offsets and noise fitted to what the factors leave.

@@ -1,7 +1,8 @@
+using Mssvae.Training.Centering;
 using Mssvae.Training.Model;
 using Mssvae.Training.Regression;
 
-namespace Mssvae.Training.Discovery;
+namespace Mssvae.Training.Starts;
 
 /// <summary>
 /// An encoder that gives the programs' linear scores, each with mean zero and variance one where it is active.
@@ -21,9 +22,9 @@ internal sealed class EncoderStart
     private readonly Tensor _weights;
     private readonly Tensor _mean;
 
-    public EncoderStart(FoundPrograms found, Batch all, int[] owners)
+    public EncoderStart(GeneRegression regression, Tensor weights, Batch all, int[] owners)
     {
-        _data = found.Regression.Basis.Data;
+        _data = regression.Basis.Data;
         _center = _data.GroupShares.mm(_data.Means.narrow(0, 0, _data.Groups)).squeeze(0);
         Tensor batchMeans = _data.Means.narrow(0, _data.Groups, all.Batches.shape[1]);
         Tensor averageBatch = all.Batches.MeanRow().matmul(batchMeans);
@@ -31,7 +32,7 @@ internal sealed class EncoderStart
 
         Tensor normalized = _data.Normalizer.Apply(all.Values).Values;
         _centered = normalized.sub_(_center - averageBatch).addmm_(all.Batches, batchMeans, 1, -1);
-        _weights = BlindToNuisanceShifts(found, owners);
+        _weights = BlindToNuisanceShifts(regression.Shifts, weights, owners);
 
         Tensor scores = _centered.mm(_weights / _data.Unit.unsqueeze(1));
         Tensor isActive = ActiveFactors(all, owners);
@@ -97,23 +98,22 @@ internal sealed class EncoderStart
 
     // The encoder is not told the group, so a nuisance shift in a program's genes would move its factor.
     // The shift shows in other genes too, and a little weight on those cancels it.
-    private Tensor BlindToNuisanceShifts(FoundPrograms found, int[] owners)
+    private Tensor BlindToNuisanceShifts(GroupShifts groupShifts, Tensor weights, int[] owners)
     {
         if (owners.Length == 0)
         {
-            return found.Weights;
+            return weights;
         }
 
         Tensor shifts = _data.Shifts;
-        Tensor scores = _data.Values.mm(found.Weights);
-        Tensor loadings = scores.t().mm(_data.Values);
+        Tensor scores = _data.Values.Times(weights);
+        Tensor loadings = _data.Values.Products(scores);
         Tensor outsidePrograms = shifts - shifts.mm(torch.linalg.pinv(loadings, 1e-5)).mm(loadings);
 
-        bool IsNuisance(int factor) =>
-            owners[factor] == MultiStudyVae.Shared && !found.Regression.Shifts.Shifts(factor);
+        bool IsNuisance(int factor) => owners[factor] == MultiStudyVae.Shared && !groupShifts.Shifts(factor);
         Tensor isNuisance = Tensors.From(owners.Select((_, factor) => IsNuisance(factor) ? 1.0 : 0));
-        Tensor unwanted = shifts.mm(found.Weights) * isNuisance;
+        Tensor unwanted = shifts.mm(weights) * isNuisance;
         Tensor gram = outsidePrograms.mm(outsidePrograms.t()) + (ShiftRidge * torch.eye(_data.Groups));
-        return found.Weights - outsidePrograms.t().mm(torch.linalg.solve(gram, unwanted));
+        return weights - outsidePrograms.t().mm(torch.linalg.solve(gram, unwanted));
     }
 }

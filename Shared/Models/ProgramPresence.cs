@@ -1,0 +1,64 @@
+using Mssvae.Shared.CommandLine;
+using Mssvae.Shared.Tables;
+
+namespace Mssvae.Shared.Models;
+
+/// <summary>Whether a group has a program.</summary>
+public enum Presence
+{
+    /// <summary>The group is too small to tell, or the program's strength there is between the two others.</summary>
+    Unsure,
+    Yes,
+    No,
+}
+
+/// <summary>A row of presence.tsv: one program in one group.</summary>
+/// <param name="Strength">The program's variance in the group, over that in the group where it is surest.</param>
+/// <param name="Lowest">The lower end of the strength's 95% interval.</param>
+public sealed record ProgramPresence(
+    string Program,
+    string Group,
+    Presence Present,
+    double Strength,
+    double Lowest,
+    double Highest
+)
+{
+    public static void Write(TsvWriter writer, IEnumerable<ProgramPresence> rows)
+    {
+        writer.Row("program", "group", "present", "strength", "strength_low", "strength_high");
+        foreach (ProgramPresence row in rows)
+        {
+            writer.Row(row.Program, row.Group, row.Present.Spelling(), row.Strength, row.Lowest, row.Highest);
+        }
+    }
+
+    public static ProgramPresence[] Read(TsvTable table)
+    {
+        string[] groups = table.Text("group");
+        string[] answers = table.Text("present");
+        double[] strengths = table.Numbers("strength");
+        double[] lowest = table.Numbers("strength_low");
+        double[] highest = table.Numbers("strength_high");
+
+        // An answer that a later release adds reads as unsure.
+        Presence Answer(int row) =>
+            Enum.GetValues<Presence>().FirstOrDefault(answer => answer.Spelling() == answers[row]);
+        return
+        [
+            .. table
+                .Names()
+                .Select(
+                    (program, row) =>
+                        new ProgramPresence(
+                            program,
+                            groups[row],
+                            Answer(row),
+                            strengths[row],
+                            lowest[row],
+                            highest[row]
+                        )
+                ),
+        ];
+    }
+}

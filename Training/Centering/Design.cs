@@ -1,0 +1,44 @@
+using Mssvae.Training.Cohorts;
+
+namespace Mssvae.Training.Centering;
+
+/// <summary>The groups and batches of weighted samples, as columns to regress out.</summary>
+internal sealed class Design
+{
+    // Batch columns are centred and slightly penalised: zero then means the average batch, and where a batch coincides
+    // with a group, the difference goes to the group.
+    private const double BatchRidge = 0.01;
+
+    private readonly Tensor _inverseGram;
+
+    /// <param name="weights">A column.</param>
+    public Design(Cohort cohort, Tensor weights)
+    {
+        Tensor batches = cohort.Batches.OneHot();
+        Groups = cohort.Groups.Levels.Count;
+        Columns = torch.cat([cohort.Groups.OneHot(), batches - batches.MeanRow()], 1) * weights;
+        Basis = Bases.Of(Columns);
+
+        Tensor ridge = torch.cat([torch.full([Groups], 1e-9), torch.full([batches.shape[1]], BatchRidge)]);
+        Tensor exact = Columns.@double();
+        _inverseGram = torch.linalg.inv(exact.t().mm(exact) + ridge.@double().diag());
+    }
+
+    public int Groups { get; }
+
+    /// <summary>Samples by groups, then batches.</summary>
+    public Tensor Columns { get; }
+
+    public Tensor Basis { get; }
+
+    /// <summary>The part of <see cref="Columns"/> that is not the groups.</summary>
+    public Tensor Nuisance => Columns.narrow(1, Groups, Columns.shape[1] - Groups);
+
+    /// <summary>Removes the design from the data, and returns each column's coefficient for each gene.</summary>
+    public Tensor RemoveFrom(BlockMatrix data)
+    {
+        Tensor products = data.Products(Basis);
+        data.Subtract(Basis, products);
+        return _inverseGram.mm(Columns.t().mm(Basis).@double()).@float().mm(products);
+    }
+}

@@ -1,0 +1,124 @@
+using Mssvae.Training.Centering;
+using Mssvae.Training.Judging;
+using Mssvae.Training.Model;
+using Mssvae.Training.Regression;
+
+namespace Mssvae.Training.Discovery;
+
+/// <summary>
+/// Searches what some known programs leave of the data for candidates: in all samples, and in each group.
+/// </summary>
+internal sealed class Proposals
+{
+    // However few programs are asked for, so many axes may be taken out before the seeds, or all would grow into those.
+    private const int PooledAxes = 50;
+    private const int GroupAxes = 10;
+
+    /// <param name="basis">Orthonormal: the nuisances, and the programs that are known.</param>
+    public Proposals(CenteredData data, Tensor basis)
+    {
+        Data = data;
+        Basis = basis;
+        Residual = data.Values.Copy();
+        Residual.Remove(basis);
+    }
+
+    public CenteredData Data { get; }
+
+    /// <summary>What has been taken out.</summary>
+    public Tensor Basis { get; private set; }
+
+    public BlockMatrix Residual { get; }
+
+    /// <summary>
+    /// The groups that are large enough to have programs of their own, and have others to compare with.
+    /// </summary>
+    public int[] SearchedGroups =>
+        Data.GroupSizes.IndicesWhere(size => size >= FitSettings.SmallestOwnerGroup && size < Data.Samples);
+
+    private double Freedom => Data.Samples - Basis.shape[1];
+
+    public static List<Candidate> Candidates(IEnumerable<Core> cores, int scope) =>
+        [.. cores.Where(core => core.Genes.Length > Evidence.PairGenes).Select(core => new Candidate(core, scope))];
+
+    /// <summary>Proposes the cores of the residual's axes, and takes those axes out of it.</summary>
+    public List<Candidate> TakeAxes(int mostPrograms)
+    {
+        Tensor axes = Spectrum.Scores(Residual, Freedom, Math.Max(PooledAxes, mostPrograms));
+        List<Core> cores = AxisCores.Of(Residual, axes, torch.ones(Data.Genes));
+        Residual.Remove(axes);
+        Basis = torch.cat([Basis, axes], 1);
+        return Candidates(cores, MultiStudyVae.Shared);
+    }
+
+    /// <summary>
+    /// Centring within groups leaves little of a program that is mostly a shift between them, such as the response to a
+    /// treatment. Its genes are known from the shift, and it stays only if they also vary together within groups.
+    /// </summary>
+    public List<Candidate> FromShifts()
+    {
+        static Core Raised(Tensor shifts) => Core.Of(shifts.sign(), importance: shifts.clamp_min(0));
+        return Data.Groups < 2 ? [] : Candidates(Data.Shifts.unbind(0).Select(Raised), MultiStudyVae.Shared);
+    }
+
+    public List<Candidate> FromSeeds(double bar)
+    {
+        using DisposeScope scope = torch.NewDisposeScope();
+        return Candidates(Above(bar, GrowInAll(Residual.Copy())), MultiStudyVae.Shared);
+    }
+
+    public List<Candidate> FromGroups(double bar) =>
+        [.. SearchedGroups.SelectMany(group => Candidates(InGroup(group, bar), group))];
+
+    /// <param name="residual">Without <see cref="Basis"/>. It is used up.</param>
+    public List<GrownCore> GrowInAll(BlockMatrix residual) => new SeedSearch(new Scope(residual, Basis, Freedom)).Run();
+
+    /// <summary>Grows seeds in some rows, and compares them with the others.</summary>
+    public List<GrownCore> GrowInRows(int[] rows)
+    {
+        using DisposeScope scope = torch.NewDisposeScope();
+        return new SeedSearch(Pick(rows)).Run(Outside(rows));
+    }
+
+    private static IEnumerable<Core> Above(double bar, IEnumerable<GrownCore> cores) =>
+        cores.Where(grown => grown.Evidence > bar).Select(grown => grown.Core);
+
+    private List<Core> InGroup(int group, double bar)
+    {
+        using DisposeScope tensors = torch.NewDisposeScope();
+        int[] rows = Data.RowsOf(group);
+        (BlockMatrix values, Tensor basis, double freedom) = Pick(rows);
+
+        // The group's axes are those of its own correlations, as its genes may vary far more or less than elsewhere.
+        Tensor variances = values.Squares() / rows.Length;
+        Tensor scales = 1 / (variances + (Effect.NoiseFloor * variances.mean()) + 1e-20).sqrt();
+        values.ScaleGenes(scales);
+        Tensor axes = Spectrum.Scores(values, freedom, GroupAxes);
+        List<Core> ofAxes = AxisCores.Of(values, axes, scales);
+        values.ScaleGenes(1 / scales);
+
+        values.Remove(axes);
+        Scope rest = new(values, torch.cat([basis, axes], 1), freedom - axes.shape[1]);
+        return [.. ofAxes, .. Above(bar, new SeedSearch(rest).Run(Outside(rows)))];
+    }
+
+    // The known programs were fitted to all groups at once. A group with samples to spare has them fitted again, since
+    // a gene may follow a program in one group and be silent in another.
+    private Scope Pick(int[] rows)
+    {
+        Tensor basis = Bases.Of(Basis.Rows(rows));
+        double freedom = rows.Length - basis.shape[1];
+        if (rows.Length < Spectrum.SamplesPerFactor * basis.shape[1])
+        {
+            basis = Bases.Of(Data.Weights.Rows(rows));
+            freedom = Bases.Freedom(Basis.Rows(rows)).sum().ToDouble();
+        }
+
+        BlockMatrix values = Residual.Pick(rows);
+        values.Remove(basis);
+        return new Scope(values, basis, freedom);
+    }
+
+    private Elsewhere Outside(int[] rows) =>
+        new(Residual, torch.ones(Data.Samples).index_fill_(0, Tensors.Indices(rows), 0));
+}

@@ -1,0 +1,167 @@
+using MathNet.Numerics.Distributions;
+using Mssvae.Training.Discovery;
+using Mssvae.Training.Judging;
+
+namespace Mssvae.Training.Tests;
+
+/// <summary>What the search says of where a program is, and of how sure it is.</summary>
+public class CertaintyTests
+{
+    private const int ProgramGenes = 20;
+
+    [Fact]
+    public void Presence_TellsStrongWeakAbsentAndTooSmallGroupsApart()
+    {
+        var cohort = OneProgram(sizes: [300, 300, 300, 6], deviations: [1, 0.6, 0, 1]);
+
+        var found = Search(cohort);
+
+        Assert.Equal([MultiStudyVae.Shared], found.Owners);
+        var groups = found.Standings[0].Presence;
+        Assert.Equal([Presence.Yes, Presence.Yes, Presence.No, Presence.Unsure], groups.Select(group => group.Present));
+        Assert.InRange(0.6 * 0.6, groups[1].Lowest, groups[1].Highest);
+        Assert.InRange(groups[1].Highest - groups[1].Lowest, 0.05, 0.3);
+        Assert.True(groups[3].Highest - groups[3].Lowest > 1);
+    }
+
+    [Fact]
+    public void Search_SparseProgramOfOneSmallGroup_IsFoundAmongManyGenes_AndIsStable()
+    {
+        var cohort = OneProgram(sizes: [50, 80, 80, 80], deviations: [1, 0, 0, 0], genes: 6000);
+
+        var found = Search(cohort);
+
+        Assert.Equal([0], found.Owners);
+        Assert.InRange(found.Members[0].Count(gene => gene < ProgramGenes), 15, ProgramGenes);
+        Assert.InRange(found.Members[0].Count(gene => gene >= ProgramGenes), 0, 2);
+        Assert.InRange(found.Standings[0].Stability, 0.7, 1);
+    }
+
+    [Fact]
+    public void Fit_ProgramOutsideTheMostVariableGenes_IsModelled()
+    {
+        var quiet = OneProgram(sizes: [100, 100], deviations: [1, 0], genes: 400);
+        float[] Louder(SampleValues row) => [.. row.Values.Select((value, gene) => gene < 200 ? value : 5 * value)];
+        var cohort = TestCohorts.From(quiet.Rows.Select(Louder), sample => quiet.Groups[sample]);
+
+        using var fit = TestFit.Run(cohort, Settings with { TopGenes = 100, Epochs = 1 });
+
+        Assert.Equal(100, fit.Described.Cohort.Genes.Count);
+        Assert.Equal(ProgramGenes, Assert.Single(fit.Programs).Members.Count);
+    }
+
+    [Fact]
+    public void Search_Noise_KeepsToTheErrorRate()
+    {
+        var withPrograms = Enumerable
+            .Range(1, 20)
+            .Count(seed => Search(OneProgram([30, 30, 30], [0, 0, 0], genes: 300, seed)).Owners.Length > 0);
+
+        // At a rate of 0.05, more than three in twenty has a chance under 2%.
+        Assert.InRange(withPrograms, 0, 3);
+    }
+
+    [Fact]
+    public void Bar_RisesAsTheErrorRateFalls_AndIsExceededAboutThatOften()
+    {
+        var random = new Random(1);
+        double[] Results() => [.. Exponential.Samples(random, rate: 0.1).Take(200)];
+
+        var exceeded = Enumerable.Range(0, 2000).Count(_ => Results().Max() > Calibration.Bar(Results(), 0.05));
+
+        Assert.InRange(exceeded / 2000.0, 0.02, 0.1);
+        var results = Results();
+        Assert.True(Calibration.Bar(results, 0.001) > Calibration.Bar(results, 0.05) + 20);
+    }
+
+    [Fact]
+    public void Stability_OfGenesThatWerePickedFromNoise_IsLow()
+    {
+        using var scope = torch.NewDisposeScope();
+        var data = new Centering.CenteredData(OneProgram([40, 40], [0, 0], genes: 3000), Settings, torch.CPU);
+        var seed = data.Values.Columns([0]);
+        var likeness = data.Values.Products(seed).flatten();
+        var picked = likeness * (likeness.abs() >= likeness.abs().topk(ProgramGenes).values[-1]);
+        var scores = data.Values.Times(picked.sign().unsqueeze(1)).squeeze(1);
+
+        var stability = Stability.Of(data, [new Regression.Factor(scores, MultiStudyVae.Shared)], seeds: [0]);
+
+        Assert.InRange(stability[0], 0, 0.3);
+    }
+
+    [Fact]
+    public void Fit_CellTypesThatExcludeEachOther_EachGetAProgram()
+    {
+        var random = new Random(1);
+        int[] typeOf = [0, 0, 0, 0, 1, 1, 1, 2, 2, 3];
+        float[] Cell(int cell)
+        {
+            var markers = Gamma.Sample(random, shape: 10, rate: 10 / 8.0);
+            return
+            [
+                .. Enumerable
+                    .Range(0, 400)
+                    .Select(gene => (float)Poisson.Sample(random, gene / 15 == typeOf[cell % 10] ? markers : 0.8)),
+            ];
+        }
+
+        var cohort = TestCohorts.From(Enumerable.Range(0, 1000).Select(Cell), _ => "all");
+
+        using var fit = TestFit.Run(cohort, FitSettings.Default(Likelihood.Nb) with { Epochs = 2 });
+
+        var factors = fit.Factors.Select(factor => fit.Described.Means.select(1, factor).ToDoubles()).ToArray();
+        double Precision(double[] factor, int type, int sign)
+        {
+            var cells = 100 * typeOf.Count(each => each == type);
+            var top = Enumerable.Range(0, 1000).OrderBy(cell => sign * factor[cell]).Take(cells);
+            return (double)top.Count(cell => typeOf[cell % 10] == type) / cells;
+        }
+
+        Assert.All(typeOf.Distinct(), type =>
+            Assert.InRange(
+                factors.Max(factor => Math.Max(Precision(factor, type, 1), Precision(factor, type, -1))),
+                0.95,
+                1
+            )
+        );
+    }
+
+    [Fact]
+    public void Headline_IgnoresGroupMeans_AndTheProgramsSharesAddUpToIt()
+    {
+        double Explained(double groupShift)
+        {
+            var planted = new PlantedPrograms { GroupShift = groupShift };
+            using var fit = TestFit.Run(planted.Draw().Cohort, planted.Settings with { Epochs = 3 });
+            var headline = fit.Described.Assessment.Summary.HeldOutExplained;
+            Assert.Equal(headline, fit.Described.Facts.Sum(facts => facts.DevianceShare.Value), 1e-3);
+            return headline;
+        }
+
+        // With the means counted, the second would be 0.97.
+        Assert.Equal(Explained(groupShift: 0), Explained(groupShift: 4), 0.08);
+    }
+
+    private static FitSettings Settings => FitSettings.Default(Likelihood.Gaussian);
+
+    private static FoundPrograms Search(Cohort cohort) => ProgramSearch.Run(cohort, Settings, torch.CPU);
+
+    // The first genes follow one factor, whose deviation differs by group, with as much noise as its full signal.
+    private static Cohort OneProgram(int[] sizes, double[] deviations, int genes = 200, int seed = 1)
+    {
+        var random = Draws.Source(seed, 7);
+        int[] groups = [.. sizes.SelectMany((size, group) => Enumerable.Repeat(group, size))];
+        float[] Row(int group)
+        {
+            var factor = deviations[group] * Normal.Sample(random, 0, 1);
+            return
+            [
+                .. Enumerable
+                    .Range(0, genes)
+                    .Select(gene => (float)Normal.Sample(random, gene < ProgramGenes ? factor : 0, 1)),
+            ];
+        }
+
+        return TestCohorts.From(groups.Select(Row), sample => $"group{groups[sample]}");
+    }
+}
