@@ -39,6 +39,9 @@ public sealed record ReadOptions
     /// </summary>
     public Func<IReadOnlyList<string>, int>? CountSamples { get; init; }
 
+    /// <summary>The columns that label samples, which are no genes even if they hold numbers.</summary>
+    public IReadOnlyList<string> LabelColumns { get; init; } = [];
+
     /// <summary>How many of some names the model has as genes.</summary>
     public Func<IReadOnlyList<string>, int>? CountGenes { get; init; }
 }

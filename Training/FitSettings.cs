@@ -32,6 +32,16 @@ internal sealed record FitSettings
     /// <summary>The share of each group that the fit uses, drawn by the seed.</summary>
     public double Subsample { get; init; } = 1;
 
+    /// <summary>
+    /// False only for a fit that the first release began, which corrected no labels and screened no samples.
+    /// </summary>
+    public bool CorrectsInput { get; init; }
+
+    /// <summary>Set where the values are logged counts, which are undone.</summary>
+    public double? LogBase { get; init; }
+
+    public bool KeepAllSamples { get; init; }
+
     public double MinLibrary { get; init; }
 
     public double MinGeneCount { get; init; } = 25;

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Mssvae.Inference.Engine;
 using Mssvae.Shared.CommandLine;
+using Mssvae.Shared.Genes;
 
 namespace Mssvae.Inference.Commands;
 
@@ -55,13 +56,13 @@ internal abstract class FileCommand : CommandWithExamples
         string output = arguments.GetRequiredValue(_out);
         RequireNotAnInput(output, matrix, request);
 
-        GeneAlignment alignment = engine.Align(matrix.Genes, matrix.Path);
+        GeneAlignment alignment = engine.Align(matrix.Genes, matrix.Path, matrix.OtherNames);
         scoring.DescribeAlignment(alignment, model);
 
-        string? groupColumn = GroupColumn(request);
-        string?[] groups = request.Lookup(matrix, groupColumn, notices);
-        string?[] batches = request.Lookup(matrix, request.BatchColumn, notices);
-        if (groupColumn is not null)
+        LabelColumns labels = new(request, matrix, model.Manifest, notices);
+        string?[]? groups = labels.Groups();
+        string?[] batches = labels.Batches();
+        if (groups is not null)
         {
             scoring.WarnOfSamplesWithNoGroup(matrix, groups);
         }
@@ -89,29 +90,11 @@ internal abstract class FileCommand : CommandWithExamples
         }
     }
 
-    /// <summary>The column that --group names, else the sheet's usual one, else null.</summary>
-    private static string? GroupColumn(InputRequest request)
-    {
-        if (request.GroupColumn is not null)
-        {
-            return request.GroupColumn;
-        }
-
-        if (request.Sheet is null)
-        {
-            return null;
-        }
-
-        bool givenForBatchesAlone =
-            request.BatchColumn is not null && !request.Sheet.Has(InputRequest.UsualGroupColumn);
-        return givenForBatchesAlone ? null : InputRequest.UsualGroupColumn;
-    }
-
-    private static IEnumerable<SampleInput> Samples(ExpressionMatrix matrix, string?[] groups, string?[] batches)
+    private static IEnumerable<SampleInput> Samples(ExpressionMatrix matrix, string?[]? groups, string?[] batches)
     {
         foreach ((int sample, SampleValues values) in matrix.Rows.Index())
         {
-            yield return new SampleInput(matrix.Samples[sample], values, groups[sample], batches[sample]);
+            yield return new SampleInput(matrix.Samples[sample], values, groups?[sample], batches[sample]);
         }
     }
 }

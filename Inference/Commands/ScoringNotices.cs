@@ -1,5 +1,6 @@
 using Mssvae.Inference.Engine;
 using Mssvae.Shared.CommandLine;
+using Mssvae.Shared.Genes;
 
 namespace Mssvae.Inference.Commands;
 
@@ -19,7 +20,9 @@ internal sealed class ScoringNotices(Notices notices)
         if (alignment.Translated > 0)
         {
             string genes = Phrase.Count(alignment.Translated, "gene");
-            notices.Info($"Matched {genes} by translating between human Ensembl ids and symbols.");
+            notices.Info(
+                $"Matched {genes} by translating between human Ensembl ids and symbols, Entrez ids or former symbols."
+            );
         }
 
         if (alignment.Ambiguous.Length > 0)

@@ -1,3 +1,5 @@
+using Mssvae.Shared.Samples;
+
 namespace Mssvae.Inference.Engine;
 
 /// <summary>A position among the model's groups and among its batches, or <see cref="Unknown"/>.</summary>
@@ -14,22 +16,6 @@ internal readonly record struct Covariates(int Group, int Batch)
     public static Covariates Of(SampleInput sample, ModelManifest manifest) =>
         new(Find(manifest.Groups, sample.Group), Find(manifest.Batches, sample.Batch));
 
-    private static int Find(IReadOnlyList<string> levels, string? name)
-    {
-        if (name is null)
-        {
-            return Unknown;
-        }
-
-        string wanted = name.Trim();
-        for (int level = 0; level < levels.Count; level++)
-        {
-            if (levels[level].Equals(wanted, StringComparison.OrdinalIgnoreCase))
-            {
-                return level;
-            }
-        }
-
-        return Unknown;
-    }
+    private static int Find(IReadOnlyList<string> levels, string? name) =>
+        name is null ? Unknown : LabelSpelling.Find(levels, name);
 }

@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Numerics.Tensors;
+using Mssvae.Shared.Genes;
 
 namespace Mssvae.Inference.Engine;
 
@@ -19,7 +20,7 @@ internal sealed class ModelEngine : IDisposable
     {
         Model = model;
         Options = options;
-        Genes = new GeneIndex(model.Genes);
+        Genes = new GeneIndex(model.Genes, model.OtherNames);
         _screen = new SampleScreen(model, options.MinCoverage);
         _judge = new QualityJudge(model);
         _deviance = new Deviance(model.Manifest.Likelihood, model.Manifest.Transform, model.Dispersions);
@@ -38,13 +39,15 @@ internal sealed class ModelEngine : IDisposable
         Model.Manifest.Likelihood == Likelihood.Gaussian && Model.Manifest.Transform == ValueTransform.None;
 
     /// <summary>Refuses a list of genes with which no sample could be scored.</summary>
-    public GeneAlignment Align(IReadOnlyList<string> genes, string place)
+    public GeneAlignment Align(IReadOnlyList<string> genes, string place, ILookup<string, string>? otherNames = null)
     {
-        GeneAlignment alignment = Genes.Align(genes);
+        GeneAlignment alignment = Genes.Align(genes, otherNames);
         string? fault = _screen.CoverageFault(alignment.Missing);
         if (fault is not null)
         {
-            throw new InputException($"{place}: {fault}");
+            IEnumerable<string> unmatched = genes.Where((_, gene) => alignment.Targets[gene] < 0);
+            string others = unmatched.Any() ? $" These were given, and match none: {Phrase.List(unmatched)}." : "";
+            throw new InputException($"{place}: {fault}{others}");
         }
 
         return alignment;
@@ -126,6 +129,14 @@ internal sealed class ModelEngine : IDisposable
     private SampleResult ScoreOrRefuse(SampleInput sample, Memory<float> values, Extras extras, Memory<float> scratch)
     {
         ValueTally tally = ValueTally.Of(values.Span, AllowsNegatives);
+        double? logBase = _screen.LogBase(tally, values.Span);
+        bool isUndone = logBase is not null && Model.Manifest.LogBase is not null;
+        if (isUndone)
+        {
+            LoggedCounts.Undo(values.Span, logBase!.Value);
+            tally = ValueTally.Of(values.Span, AllowsNegatives);
+        }
+
         Covariates covariates = Covariates.Of(sample, Model.Manifest);
         string? fault = _screen.Fault(sample, covariates, tally, values.Span);
         if (fault is not null)
@@ -137,6 +148,11 @@ internal sealed class ModelEngine : IDisposable
         if (scores is null)
         {
             return SampleResult.Refused(sample.Name, "its values are too extreme for the model. Check their scale.");
+        }
+
+        if (isUndone)
+        {
+            LoggedCounts.Redo(scores.Expected, logBase!.Value);
         }
 
         return new SampleResult(sample.Name, scores, Refusal: null);

@@ -12,7 +12,13 @@ internal sealed class QualityJudge
     private const double NormalInterquartileRange = 1.35;
     private const double LibraryMargin = 4;
     private const double LeastProgramCoverage = 0.5;
-    private const double MostFractionalShare = 0.9;
+
+    // As in a fit, estimated counts have over a fifth of whole numbers.
+    private const double MostFractionalShare = 0.8;
+    private const int FewestValuesForScale = 20;
+
+    // Half of what lies between logs of base 2 and natural ones.
+    private const double LeastLevelMargin = 0.15;
 
     // Keeps a program's coverage defined when all its effect sizes are zero.
     private const double LeastWeight = 1e-9;
@@ -64,6 +70,11 @@ internal sealed class QualityJudge
         if (IsNotCounts(tally))
         {
             doubts.Add(Doubt.NotCounts);
+        }
+
+        if (IsOnOtherScale(tally, tally.Sum / coverage))
+        {
+            doubts.Add(Doubt.OtherScale);
         }
 
         float percentile = Percentile(usualDeviances, deviance);
@@ -159,6 +170,22 @@ internal sealed class QualityJudge
 
         double[] percentiles = _manifest.Quality.Totals;
         return total < percentiles[1] / LibraryMargin || total > percentiles[99] * LibraryMargin;
+    }
+
+    /// <param name="total">Scaled up to all modelled genes.</param>
+    private bool IsOnOtherScale(ValueTally tally, double total)
+    {
+        if (_manifest.Likelihood == Likelihood.Nb)
+        {
+            return false;
+        }
+
+        bool isCounts =
+            _manifest.Quality.HasFractions && tally.Fractional == 0 && tally.NonZero >= FewestValuesForScale;
+        double[] totals = _manifest.Quality.Totals;
+        double margin = Math.Max(totals[99] - totals[1], LeastLevelMargin * Math.Abs(totals[50]));
+        bool isShifted = total < totals[1] - margin || total > totals[99] + margin;
+        return isCounts || (isShifted && _manifest.Transform == ValueTransform.None);
     }
 
     private bool IsNotCounts(ValueTally tally)

@@ -44,4 +44,5 @@ internal enum Doubt
     UnusualLibrarySize = 2,
     LowProgramCoverage = 3,
     NotCounts = 4,
+    OtherScale = 5,
 }

@@ -10,6 +10,13 @@ internal sealed class SampleScreen(StoredModel model, double minCoverage)
     public string? Fault(SampleInput sample, Covariates covariates, ValueTally tally, ReadOnlySpan<float> values) =>
         sample.Fault ?? CovariateFault(sample, covariates) ?? ValueFault(tally, values);
 
+    /// <summary>Null unless a count model is given logged counts.</summary>
+    public double? LogBase(ValueTally tally, ReadOnlySpan<float> values)
+    {
+        bool couldBeLogs = tally.FirstInvalid < 0 && tally.Highest <= ValueProfile.HighestLog && tally.Fractional > 0;
+        return couldBeLogs && model.Manifest.Likelihood == Likelihood.Nb ? LoggedCounts.BaseOf(values) : null;
+    }
+
     /// <summary>Null unless too many genes are missing.</summary>
     /// <param name="missing">Positions in the model.</param>
     public string? CoverageFault(int[] missing)
@@ -60,6 +67,12 @@ internal sealed class SampleScreen(StoredModel model, double minCoverage)
         if (tally.NonZero == 0)
         {
             return "every modelled gene is zero. Check the sample and its gene list.";
+        }
+
+        if (LogBase(tally, values) is double logBase)
+        {
+            return $"its values are {LoggedCounts.Name(logBase)}, and the model was not fitted to logs. "
+                + "Give raw counts.";
         }
 
         bool expectsWholeCounts = model.Manifest.Likelihood == Likelihood.Nb && !model.Manifest.Quality.HasFractions;

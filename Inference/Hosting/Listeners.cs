@@ -8,10 +8,17 @@ namespace Mssvae.Inference.Hosting;
 /// <summary>Kestrel's ports, and the limits on their connections.</summary>
 internal static class Listeners
 {
+    // For the calls that are being scored, and those that are being refused.
+    private const int SpareCalls = 1024;
+
     public static void Configure(KestrelServerOptions kestrel, ServerOptions options)
     {
         kestrel.AddServerHeader = false;
         SetLimits(kestrel.Limits);
+
+        // Beyond Kestrel's limit a client waits silently, so a channel must be able to reach ours, which answer.
+        long admitted = (long)options.Limits.Streams + options.Limits.Queue;
+        kestrel.Limits.Http2.MaxStreamsPerConnection = (int)Math.Min(int.MaxValue, admitted + SpareCalls);
 
         // The host reports its addresses in this order.
         kestrel.Listen(options.Address, options.Port, port => Speak(port, HttpProtocols.Http2, options.Tls));

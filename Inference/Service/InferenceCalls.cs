@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Mssvae.Inference.Engine;
 using Mssvae.Shared.CommandLine;
+using Mssvae.Shared.Genes;
 using Mssvae.V1;
 
 namespace Mssvae.Inference.Service;

@@ -1,4 +1,5 @@
 using Mssvae.Inference.Engine;
+using Mssvae.Shared.Genes;
 using Mssvae.V1;
 
 namespace Mssvae.Inference.Service;

@@ -1,5 +1,6 @@
 using System.Text;
 using Mssvae.Inference.Engine;
+using Mssvae.Shared.Genes;
 using Mssvae.V1;
 
 namespace Mssvae.Inference.Service;

@@ -56,6 +56,7 @@ public sealed class InputFlags
         };
         string? group = arguments.GetValue(_group);
         string? batch = arguments.GetValue(_batch);
+        options = options with { LabelColumns = [.. new[] { group, batch }.OfType<string>()] };
         string? sheetPath = arguments.GetValue(_samples);
         if (sheetPath is null)
         {

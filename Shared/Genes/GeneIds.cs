@@ -25,9 +25,6 @@ public static partial class GeneIds
     public static IEnumerable<string> Translations(string gene) =>
         IsEnsembl(gene) ? Table.Value.SymbolsById[Unversioned(gene).ToUpperInvariant()] : Table.Value.IdsBySymbol[gene];
 
-    /// <summary>The name to show people: the symbol where one is known, else the identifier itself.</summary>
-    public static string Symbol(string gene) => IsEnsembl(gene) ? Translations(gene).FirstOrDefault(gene) : gene;
-
     /// <summary>True if most of the names are Ensembl ids, or most are known symbols.</summary>
     public static bool LookLikeGenes(IReadOnlyList<string> names)
     {

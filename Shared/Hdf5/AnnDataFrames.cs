@@ -26,6 +26,45 @@ internal static class AnnDataFrames
         return new SampleSheet(source.Path, titles, ReadColumn, nameColumn: 0);
     }
 
+    public static string[][] Columns(IH5Group frame, Func<string, bool> hasWantedTitle, string path)
+    {
+        IEnumerable<string> titles = frame.Children().Select(child => child.Name).Except([IndexName(frame)]);
+        return
+        [
+            .. titles
+                .Where(hasWantedTitle)
+                .Select(title => Column(frame, title, path).Select(cell => NameSpelling.Checked(cell, path)).ToArray()),
+        ];
+    }
+
+    /// <summary>Numbers the repeats of a name, as anndata's obs_names_make_unique does.</summary>
+    public static string[] MadeUnique(string[] cells, string path, Notices notices)
+    {
+        string[] repeated = cells.Repeated();
+        if (repeated.Length == 0)
+        {
+            return cells;
+        }
+
+        notices.Warn($"{path}: cell names repeat, so the later ones end in -1, -2 and so on: {Phrase.List(repeated)}.");
+        HashSet<string> taken = [.. cells];
+        Dictionary<string, int> repeats = [];
+        string Unique(string cell)
+        {
+            string name = cell;
+            bool isFree = repeats.TryAdd(cell, 0);
+            while (!isFree)
+            {
+                name = $"{cell}-{++repeats[cell]}";
+                isFree = taken.Add(name);
+            }
+
+            return name;
+        }
+
+        return [.. cells.Select(Unique)];
+    }
+
     private static string IndexName(IH5Group frame) => frame.TextAttribute("_index") ?? "_index";
 
     private static string[] Column(IH5Group frame, string name, string path)

@@ -1,3 +1,4 @@
+using Mssvae.Shared.Genes;
 using Mssvae.Shared.Matrices;
 using PureHDF;
 
@@ -6,7 +7,7 @@ namespace Mssvae.Shared.Hdf5;
 /// <summary>An .h5ad file, as anndata 0.7 and later write it.</summary>
 internal static class AnnDataReader
 {
-    public static ExpressionMatrix Read(Hdf5Source source, IH5Group file, ReadOptions options)
+    public static ExpressionMatrix Read(Hdf5Source source, IH5Group file, ReadOptions options, Notices notices)
     {
         string path = source.Path;
         IH5Group obs = FindObs(file, path);
@@ -23,16 +24,22 @@ internal static class AnnDataReader
 
         IH5Group geneFrame = file.Group(location == "raw/X" ? "raw/var" : "var");
         string[] genes = AnnDataFrames.Index(geneFrame, path);
-        string[] cells = AnnDataFrames.Index(obs, path);
+        string[] cells = AnnDataFrames.MadeUnique(AnnDataFrames.Index(obs, path), path, notices);
         IH5Object matrix = file.Get(location);
         Limits.RequireShape(path, genes.Length, cells.Length);
         RequireShape(matrix, location, cells.Length, genes.Length);
         (string storage, IEnumerable<SampleValues> rows) = Rows(source, matrix, location, cells.Length, genes.Length);
-        return new ExpressionMatrix(path, $"AnnData, {storage} {location}", genes, cells, rows)
+        ExpressionMatrix features = new(path, $"AnnData, {storage} {location}", genes, cells, rows)
         {
             OtherLayers = [.. layers.Keys.Except([layer])],
             Annotations = AnnDataFrames.Sheet(source, obs, cells),
+            OtherNames = GeneNames.FromColumns(
+                genes,
+                AnnDataFrames.Columns(geneFrame, TableWords.IsGeneNameTitle, path)
+            ),
         };
+        string[][] types = AnnDataFrames.Columns(geneFrame, title => title is "feature_types" or "feature_type", path);
+        return types.Length == 0 ? features : TenXFeatures.GenesOnly(features, types[0], notices);
     }
 
     private static IH5Group FindObs(IH5Group file, string path)

@@ -31,7 +31,10 @@ internal static class Hdf5Arrays
 
         if (dataset.HoldsText())
         {
-            return [.. dataset.Read<string[]>().Select(text => text ?? "")];
+            return
+            [
+                .. OpenHdf5.Values<string>(dataset, selection: null, (int)dataset.Length()).Select(text => text ?? ""),
+            ];
         }
 
         bool isEnumerated = dataset.Type.Class == H5DataTypeClass.Enumerated;
@@ -52,12 +55,9 @@ internal static class Hdf5Arrays
             return [];
         }
 
-        ulong[] corner = new ulong[shape.Length];
-        corner[0] = (ulong)start;
-        HyperslabSelection selection = new(shape.Length, corner, shape);
         T[] Read<TStored>()
             where TStored : unmanaged, INumber<TStored> =>
-            Converted<TStored, T>(dataset.Read<TStored[]>(selection, memoryDims: [(ulong)cells]));
+            Converted<TStored, T>(OpenHdf5.Numbers<TStored>(dataset, start, shape, cells));
 
         IH5DataType type = dataset.Type;
         bool signed = type.Class == H5DataTypeClass.FixedPoint && type.FixedPoint.IsSigned;

@@ -51,10 +51,21 @@ internal static class Hdf5Matrices
             {
                 int from = (int)(pointers[row] - offset);
                 int to = (int)(pointers[row + 1] - offset);
+                RequireNotBlank(positions.AsSpan(from..to), values.AsSpan(from..to));
                 yield return SampleValues.Sparse(positions[from..to], values[from..to]);
             }
 
             first = end;
+        }
+    }
+
+    // Bytes that were lost or misread come as zeros, and no writer lists the first position twice with no value.
+    private static void RequireNotBlank(ReadOnlySpan<int> positions, ReadOnlySpan<float> values)
+    {
+        int at = positions.IndexOf([0, 0]);
+        if (at >= 0 && values[at] == 0 && values[at + 1] == 0)
+        {
+            throw new InvalidDataException("a part of the matrix is blank");
         }
     }
 

@@ -1,7 +1,6 @@
 using Mssvae.Shared.Text;
 using PureHDF;
 using PureHDF.Filters;
-using PureHDF.VOL.Native;
 
 namespace Mssvae.Shared.Hdf5;
 
@@ -19,15 +18,15 @@ internal sealed class Hdf5Source(string path)
     public T Read<T>(Func<IH5Group, T> read) =>
         Guarded(() =>
         {
-            using NativeFile file = H5File.Open(_open());
-            return read(file);
+            using OpenHdf5 file = new(_open);
+            return read(file.Root);
         });
 
     /// <summary>Keeps the file open for as long as each enumeration runs.</summary>
     public IEnumerable<T> Stream<T>(Func<IH5Group, IEnumerable<T>> read)
     {
-        using NativeFile file = Guarded(() => H5File.Open(_open()));
-        using IEnumerator<T> items = Guarded(() => read(file).GetEnumerator());
+        using OpenHdf5 file = Guarded(() => new OpenHdf5(_open));
+        using IEnumerator<T> items = Guarded(() => read(file.Root).GetEnumerator());
         while (Guarded(items.MoveNext))
         {
             yield return items.Current;

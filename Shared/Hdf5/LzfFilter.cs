@@ -21,8 +21,7 @@ internal sealed class LzfFilter : IH5Filter
         uint storedSize = info.Parameters.ElementAtOrDefault(2);
         int size = storedSize > 0 ? checked((int)storedSize) : info.ChunkSize;
 
-        // h5py stores a chunk that does not shrink as it is, and the library still sends it here.
-        return info.Buffer.Length == size ? info.Buffer : Decompress(info.Buffer.Span, size);
+        return Decompress(info.Buffer.Span, size);
     }
 
     public uint[] GetParameters(uint[] chunkDimensions, uint typeSize, Dictionary<string, object>? options) =>

@@ -1,3 +1,4 @@
+using Mssvae.Shared.Genes;
 using Mssvae.Shared.Matrices;
 using PureHDF;
 
@@ -23,10 +24,15 @@ internal static class TenXHdf5
             throw new InvalidDataException("the shape does not match the features and barcodes");
         }
 
+        string symbolsAt = hasFeatures ? "features/name" : "gene_names";
+        string[][] symbols = group.LinkExists(symbolsAt) ? [group.Dataset(symbolsAt).Names(path)] : [];
         IEnumerable<SampleValues> rows = source.Stream(again =>
             Hdf5Matrices.Sparse(again.Group(name), cells.Length, genes.Length)
         );
-        ExpressionMatrix matrix = new(path, "10x HDF5", genes, cells, rows);
+        ExpressionMatrix matrix = new(path, "10x HDF5", genes, cells, rows)
+        {
+            OtherNames = GeneNames.FromColumns(genes, symbols),
+        };
         return types is null ? matrix : TenXFeatures.GenesOnly(matrix, types, notices);
     }
 

@@ -17,7 +17,12 @@ internal static class CountLayouts
         int titled = Array.FindIndex(first.Cells, title => IsCountTitle(title, options.Strand));
         if (titled > 0)
         {
-            return OneSample($"{first[titled]} of one sample", path, first, titled) with { FirstLine = first.Line + 1 };
+            (int, string)[] names =
+            [
+                .. first.Cells.Index().Skip(1).Where(column => TableWords.IsGeneNameTitle(column.Item)),
+            ];
+            TableLayout layout = OneSample($"{first[titled]} of one sample", path, first, titled);
+            return layout with { FirstLine = first.Line + 1, TextColumns = names };
         }
 
         if (first.Cells is ["N_unmapped", _, _, _])
@@ -30,7 +35,8 @@ internal static class CountLayouts
             return OneSample("STAR gene counts", path, first, StarColumn(options.Strand ?? Strand.Unstranded));
         }
 
-        return IsHtseq(rows) ? OneSample("HTSeq counts", path, first, first.Cells.Length - 1) : null;
+        TableLayout htseq = OneSample("HTSeq counts", path, first, first.Cells.Length - 1);
+        return IsHtseq(rows) ? htseq with { TextColumns = first.Cells.Length == 3 ? [(1, "symbol")] : [] } : null;
     }
 
     private static TableLayout OneSample(string format, string path, TextRow first, int countColumn) =>

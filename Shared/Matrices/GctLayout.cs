@@ -42,7 +42,13 @@ internal static class GctLayout
         int[] columns = [.. Enumerable.Range((int)firstSampleColumn, sizes.Samples)];
         SampleFact[] facts = [.. factRows.Select(row => new SampleFact(row[0], row.Pick(columns)))];
         TableLayout layout = TableLayout.Declared("GCT", rows.Path, header, factRows[^1].Line + 1, columns, facts);
-        return layout with { DeclaredRows = sizes.Genes };
+
+        // By custom, the first annotation is the gene's symbol.
+        return layout with
+        {
+            DeclaredRows = sizes.Genes,
+            TextColumns = sizes.AnnotationColumns > 0 ? [(1, "symbol")] : [],
+        };
     }
 
     /// <summary>Moves from the version to the sizes. Null if they are not those that the version calls for.</summary>

@@ -1,68 +1,65 @@
-using Mssvae.Shared.Hdf5;
-using Mssvae.Shared.Text;
+using Mssvae.Shared.Formats;
 
 namespace Mssvae.Shared.Matrices;
 
 /// <summary>Reads any supported file or folder, recognised by its content.</summary>
 public static class MatrixReader
 {
+    // The first that holds a path reads it. The last two take every other folder and every other file.
+    private static readonly IMatrixFormat[] Formats =
+    [
+        new ZarrFormat(),
+        new ArchiveFormat(),
+        new Hdf5Format(),
+        new MatrixMarketFormat(),
+        new SparseFolder(),
+        new CountFolder(),
+        new TableFormat(),
+    ];
+
+    /// <summary>The several matrices of a folder or an archive become one.</summary>
     public static ExpressionMatrix Read(string path, ReadOptions? options = null, Notices? notices = null)
     {
-        options ??= new ReadOptions();
-        notices ??= new Notices();
-        ExpressionMatrix matrix = Directory.Exists(path)
-            ? ReadFolder(path, options, notices)
-            : ReadFile(path, options, notices);
-        RequireUsable(path, matrix);
-        return matrix;
+        IReadOnlyList<ExpressionMatrix> matrices = ReadAll(
+            path,
+            options ?? new ReadOptions(),
+            notices ?? new Notices()
+        );
+        return matrices.Count == 1 ? matrices[0] : SeveralMatrices.Stacked(path, matrices);
     }
 
-    private static void RequireUsable(string path, ExpressionMatrix matrix)
+    public static IReadOnlyList<ExpressionMatrix> ReadAll(string path, ReadOptions options, Notices notices)
+    {
+        MatrixSource source = new(path, options, notices);
+        IReadOnlyList<ExpressionMatrix> matrices = Formats.First(format => format.Holds(source)).Read(source);
+        foreach (ExpressionMatrix matrix in matrices)
+        {
+            RequireUsable(matrix);
+        }
+
+        return matrices;
+    }
+
+    private static void RequireUsable(ExpressionMatrix matrix)
     {
         if (matrix.Genes.Count == 0 || matrix.Samples.Count == 0)
         {
             throw InputException.In(
-                path,
+                matrix.Path,
                 $"it has {Phrase.Count(matrix.Genes.Count, "gene")} and {Phrase.Count(matrix.Samples.Count, "sample")}",
                 "Give a file with expression values"
             );
         }
 
-        Limits.RequireShape(path, matrix.Genes.Count, matrix.Samples.Count);
+        Limits.RequireShape(matrix.Path, matrix.Genes.Count, matrix.Samples.Count);
         string[] repeated = matrix.Samples.Repeated();
         if (repeated.Length > 0)
         {
             throw InputException.In(
-                path,
+                matrix.Path,
                 $"sample names repeat: {Phrase.List(repeated)}",
                 "Give each sample its own name; if these are genes, use --orientation"
             );
         }
-    }
-
-    private static ExpressionMatrix ReadFolder(string path, ReadOptions options, Notices notices) =>
-        TenXFolder.TryRead(path, options, notices) ?? CountFolder.Read(path, options, notices);
-
-    private static ExpressionMatrix ReadFile(string path, ReadOptions options, Notices notices)
-    {
-        Container container = Containers.Identify(path);
-        if (container == Container.Hdf5)
-        {
-            Hdf5Source source = new(path);
-            return source.Read(file =>
-                TenXHdf5.Holds(file)
-                    ? TenXHdf5.Read(source, file, options, notices)
-                    : AnnDataReader.Read(source, file, options)
-            );
-        }
-
-        if (container == Container.Text && options.Layer is not null)
-        {
-            notices.Warn($"{path} is a text table and has no layers, so --layer does not apply to it.");
-        }
-
-        return MatrixMarket.Holds(path)
-            ? TenXFolder.Read(path, options, notices)
-            : TableMatrix.Read(path, options, notices);
     }
 }

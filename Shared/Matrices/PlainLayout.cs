@@ -23,6 +23,12 @@ internal static class PlainLayout
         }
 
         TableColumns columns = new(rows, width);
+        if (columns.Units is not null)
+        {
+            string unit = Phrase.Quote(columns.Units[columns.Values[0]]);
+            notices.Warn($"{path}: line {columns.Units.Line} is a second header, and the columns of {unit} were read.");
+        }
+
         if (columns.Annotations.Length > 0)
         {
             string titles = Phrase.List(columns.Annotations.Select(columns.Title));
@@ -39,7 +45,7 @@ internal static class PlainLayout
         bool isFeatureCounts = head[0][0].StartsWith("# Program:featureCounts", StringComparison.Ordinal);
         return new TableLayout(
             isFeatureCounts ? "featureCounts" : format,
-            FirstLine: headerLine + 1,
+            FirstLine: (columns.Units?.Line ?? headerLine) + 1,
             Width: Math.Max(columns.Values[^1], columns.NameColumn) + 1,
             columns.NameColumn,
             columns.Values,
@@ -48,6 +54,7 @@ internal static class PlainLayout
         {
             Orientation = TableWords.IsSampleTitle(columns.Corner) ? Orientation.SamplesInRows : null,
             LastColumn = columns.Count - 1,
+            TextColumns = [.. columns.Annotations.Select(column => (column, columns.Title(column)))],
         };
     }
 

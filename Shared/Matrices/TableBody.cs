@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Mssvae.Shared.Genes;
 using Mssvae.Shared.Text;
 
 namespace Mssvae.Shared.Matrices;
@@ -12,6 +13,7 @@ internal sealed class TableBody
     private readonly TableLayout _layout;
     private readonly NumberParser _numbers;
     private readonly List<string> _summaries = [];
+    private readonly List<string> _namedByOtherColumn = [];
     private long _storedValues;
     private bool _awaitsEndMarker;
 
@@ -21,12 +23,16 @@ internal sealed class TableBody
         _layout = layout;
         _numbers = new NumberParser(rows, decimalMark);
         _awaitsEndMarker = layout.EndMarker is not null;
+        Texts = [.. layout.TextColumns.Select(_ => new List<string>())];
     }
 
     public List<string> Names { get; } = [];
 
     /// <summary>One per name.</summary>
     public List<SampleValues> Values { get; } = [];
+
+    /// <summary>For each of the layout's text columns, a cell per name.</summary>
+    public List<string>[] Texts { get; }
 
     public static TableBody Read(string path, TableLayout layout, ReadOptions options, Notices notices)
     {
@@ -38,6 +44,11 @@ internal sealed class TableBody
         if (body._summaries.Count > 0)
         {
             notices.Info($"{path}: dropped the summary rows {Phrase.List(body._summaries)}.");
+        }
+
+        if (body._namedByOtherColumn.Count > 0)
+        {
+            notices.Warn($"{path}: rows with no name go by their other id: {Phrase.List(body._namedByOtherColumn)}.");
         }
 
         return body;
@@ -63,7 +74,7 @@ internal sealed class TableBody
                 continue;
             }
 
-            string name = NameSpelling.Checked(_rows[_layout.NameColumn], _rows.Place);
+            string name = RowName();
             if (TableWords.IsSummary(name))
             {
                 _summaries.Add(name);
@@ -74,6 +85,27 @@ internal sealed class TableBody
             ParseRow(name, row);
             Add(name, SampleValues.Compact(row));
         }
+    }
+
+    // cBioPortal leaves the symbol out where a gene has only an Entrez id.
+    private string RowName()
+    {
+        string Cell(int column) => NameSpelling.Checked(_rows[column], _rows.Place);
+        string name = Cell(_layout.NameColumn);
+        if (name is not ("" or "NA"))
+        {
+            return name;
+        }
+
+        string? other = _layout
+            .OtherNameColumns.Select(at => Cell(_layout.TextColumns[at].Column))
+            .FirstOrDefault(GeneNames.IsName);
+        if (other is not null)
+        {
+            _namedByOtherColumn.Add(other);
+        }
+
+        return other ?? name;
     }
 
     private bool IsEndMarker() => _rows.Count == 1 && _rows[0].SequenceEqual(_layout.EndMarker);
@@ -140,6 +172,11 @@ internal sealed class TableBody
     {
         Names.Add(name);
         Values.Add(values);
+        for (int at = 0; at < Texts.Length; at++)
+        {
+            Texts[at].Add(NameSpelling.Of(_rows[_layout.TextColumns[at].Column]));
+        }
+
         _storedValues += values.Values.Length;
         if (Names.Count % RowsBetweenLimitChecks == 0)
         {

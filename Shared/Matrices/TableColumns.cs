@@ -24,7 +24,17 @@ internal sealed class TableColumns
         int[] others = [.. Enumerable.Range(0, Count).Where(HoldsValuesOrAnnotations)];
         Values = [.. others.Where(column => !IsAnnotation(column))];
         Annotations = [.. others.Except(Values)];
+        if (ValuesOfOneUnit() is int[] ofUnit)
+        {
+            Units = Body[0];
+            Body = Body[1..];
+            Values = ofUnit;
+            Annotations = [.. Annotations.Where(column => Units[column].Length == 0 || HasNameTitle(column))];
+        }
     }
+
+    /// <summary>A second header that gives each column's unit, as Firehose writes one.</summary>
+    public TextRow? Units { get; }
 
     /// <summary>The rows below the header.</summary>
     public TextRow[] Body { get; }
@@ -68,6 +78,24 @@ internal sealed class TableColumns
         }
 
         return later.FirstOrDefault(column => IsWords(column) && HasNameTitle(column), defaultValue: 0);
+    }
+
+    // Null unless the first row names one unit for all values, or raw counts among several.
+    private int[]? ValuesOfOneUnit()
+    {
+        if (Body.Length < 2 || Values.Length == 0 || !Values.All(column => TableWords.IsUnit(Body[0][column])))
+        {
+            return null;
+        }
+
+        int[] counts = [.. Values.Where(column => Body[0][column].StartsWith("raw_count", StringComparison.Ordinal))];
+        bool hasOneUnit = Body[0].Pick(Values).Distinct().Count() == 1;
+        if (hasOneUnit)
+        {
+            return Values;
+        }
+
+        return counts.Length > 0 ? counts : null;
     }
 
     private bool HoldsValuesOrAnnotations(int column)

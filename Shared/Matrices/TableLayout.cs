@@ -28,6 +28,12 @@ internal sealed record TableLayout(
     /// <summary>No row may have a filled cell beyond this column.</summary>
     public int LastColumn { get; init; } = Width - 1;
 
+    /// <summary>The columns beside the values, which describe the rows.</summary>
+    public (int Column, string Title)[] TextColumns { get; init; } = [];
+
+    /// <summary>Positions among those: the ones with another name of each gene.</summary>
+    public int[] OtherNameColumns => TextColumns.IndicesWhere(column => TableWords.IsGeneNameTitle(column.Title));
+
     public SampleSheet? Annotations { get; init; }
 
     /// <summary>

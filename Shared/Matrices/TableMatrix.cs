@@ -13,18 +13,21 @@ internal static class TableMatrix
     {
         TableLayout layout = FindLayout(path, options, notices);
         TableBody body = TableBody.Read(path, layout, options, notices);
+        TableAnnotations.RequireNotLong(path, layout, body);
         Orientation orientation = options.Orientation
             ?? TableOrientation.Find(path, body.Names, layout, options, notices);
         if (orientation == Orientation.SamplesInRows)
         {
             string format = $"{layout.Format}, samples in rows";
-            return new ExpressionMatrix(path, format, Genes: layout.Names, Samples: body.Names, body.Values);
+            ExpressionMatrix matrix = new(path, format, Genes: layout.Names, Samples: body.Names, body.Values);
+            return TableAnnotations.WithSheet(matrix, layout, body, options, notices);
         }
 
         SampleValues[] bySample = Transposition.Of(body.Values, body.Names.Count, layout.Names.Length);
         return new ExpressionMatrix(path, layout.Format, Genes: body.Names, Samples: layout.Names, bySample)
         {
             Annotations = layout.Annotations,
+            OtherNames = TableAnnotations.OtherNames(layout, body),
         };
     }
 

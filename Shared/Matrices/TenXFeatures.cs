@@ -5,27 +5,24 @@ internal static class TenXFeatures
 {
     public const string GeneExpression = "Gene Expression";
 
-    /// <summary>Drops antibody, guide and peak rows.</summary>
+    private static readonly string[] KnownTypes = [GeneExpression, "Antibody Capture", "CRISPR Guide Capture", "Peaks"];
+
+    /// <summary>Drops antibody, guide and peak rows. Types of another kind, such as biotypes, drop nothing.</summary>
     public static ExpressionMatrix GenesOnly(
         ExpressionMatrix matrix,
         IReadOnlyList<string> featureTypes,
         Notices notices
     )
     {
-        int[] kept = featureTypes.IndicesWhere(type => type == GeneExpression);
-        if (kept.Length == matrix.Genes.Count)
+        int[] kept = featureTypes.IndicesWhere(type => type is GeneExpression or "");
+        if (kept.Length == matrix.Genes.Count || !featureTypes.Any(KnownTypes.Contains))
         {
             return matrix;
         }
 
         string dropped = Phrase.Count(matrix.Genes.Count - kept.Length, "feature");
-        string otherTypes = Phrase.List(featureTypes.Distinct().Except([GeneExpression]));
+        string otherTypes = Phrase.List(featureTypes.Distinct().Except([GeneExpression, ""]));
         notices.Info($"{matrix.Path}: dropped {dropped} of type {otherTypes}.");
-        int[] targets = SampleValues.Targets(kept, matrix.Genes.Count);
-        return matrix with
-        {
-            Genes = matrix.Genes.Pick(kept),
-            Rows = matrix.Rows.Select(row => row.Select(targets, kept.Length)),
-        };
+        return matrix.WithGenes(kept);
     }
 }

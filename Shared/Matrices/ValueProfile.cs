@@ -12,6 +12,9 @@ public enum ValueScale
 
     /// <summary>Logs, or any other values that a Gaussian model can take as they are.</summary>
     Continuous,
+
+    /// <summary>log(count + 1), with the depth still in it.</summary>
+    LoggedCounts,
 }
 
 /// <summary>Tells what kind of numbers a matrix holds.</summary>
@@ -23,7 +26,11 @@ public sealed class ValueProfile
     // The totals of fewer samples may agree by chance.
     private const int FewestTotals = 3;
 
+    // Enough of the fractional values to tell the base of logs.
+    private const int MostKept = 100_000;
+
     private readonly List<double> _totals = [];
+    private readonly List<float> _fractions = [];
     private long _nonZero;
     private long _whole;
     private long _negative;
@@ -58,6 +65,13 @@ public sealed class ValueProfile
         }
     }
 
+    public bool IsInRangeOfLogs => _highest <= HighestLog;
+
+    public bool HasEqualTotals => AreAboutEqual([.. _totals.Where(total => total != 0)]);
+
+    /// <summary>Null unless the values are logged counts.</summary>
+    public double? LogBase => IsInRangeOfLogs && _negative == 0 ? LoggedCounts.BaseOf([.. _fractions]) : null;
+
     private bool DepthsDiffer => _totals.Max() > 1.3 * _totals.Min();
 
     /// <summary>The first sign that applies decides, and the surest signs come first.</summary>
@@ -77,6 +91,11 @@ public sealed class ValueProfile
         if (WholeShare > 0.99)
         {
             return (ValueScale.Counts, "the values are whole numbers");
+        }
+
+        if (LogBase is double logBase)
+        {
+            return (ValueScale.LoggedCounts, $"the values are {LoggedCounts.Name(logBase)}");
         }
 
         if (AreAboutEqual(totals) && _highest > HighestLog)
@@ -124,6 +143,10 @@ public sealed class ValueProfile
                 _negative += value < 0 ? 1 : 0;
                 _underHalf += value < 0.5f ? 1 : 0;
                 _highest = value > _highest ? value : _highest;
+                if (_fractions.Count < MostKept && MathF.Floor(value) != value)
+                {
+                    _fractions.Add(value);
+                }
             }
         }
     }

@@ -14,6 +14,7 @@ public static class ModelFiles
     public const string Enrichment = "enrichment.tsv";
     public const string Programs = "programs.gmt";
     public const string Presence = "presence.tsv";
+    public const string GeneNames = "gene_names.tsv";
     public const string Embeddings = "embeddings.tsv";
     public const string Report = "report.html";
     public const string Tables = "tables";
@@ -23,7 +24,7 @@ public static class ModelFiles
 
     /// <summary>The files that model.json hashes. None holds per-sample data.</summary>
     public static IReadOnlyList<string> Served { get; } =
-    [Encoder, Decoder, Loadings, Dispersions, Members, Enrichment, Programs, Presence];
+    [Encoder, Decoder, Loadings, Dispersions, Members, Enrichment, Programs, Presence, GeneNames];
 
     /// <summary>All else that a fit may write.</summary>
     public static IReadOnlyList<string> Unserved { get; } =

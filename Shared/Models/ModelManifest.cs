@@ -52,6 +52,14 @@ public sealed record ModelManifest
 
     public required IReadOnlyList<string> Batches { get; init; }
 
+    /// <summary>The column that gave the groups. Null if none did, and in models of the first release.</summary>
+    public string? GroupColumn { get; init; }
+
+    public string? BatchColumn { get; init; }
+
+    /// <summary>Set if the training values were logged counts, which were undone.</summary>
+    public double? LogBase { get; init; }
+
     /// <summary>In the order of the graphs' factor axis.</summary>
     public required IReadOnlyList<ProgramSummary> Programs { get; init; }
 

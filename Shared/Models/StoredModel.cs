@@ -1,3 +1,4 @@
+using Mssvae.Shared.Genes;
 using Mssvae.Shared.Tables;
 
 namespace Mssvae.Shared.Models;
@@ -23,6 +24,9 @@ public sealed class StoredModel
             ? ProgramPresence.Read(folder.Table(ModelFiles.Presence))
             : [];
         Presence = presence.ToLookup(row => row.Program);
+        OtherNames = folder.Has(ModelFiles.GeneNames)
+            ? GeneNames.Read(folder.Table(ModelFiles.GeneNames))
+            : GeneNames.None;
 
         TsvTable loadings = folder.Table(ModelFiles.Loadings);
         Loadings = RowsOfNumbers(loadings);
@@ -42,6 +46,9 @@ public sealed class StoredModel
 
     /// <summary>In the order of the graphs' gene axis.</summary>
     public IReadOnlyList<string> Genes { get; }
+
+    /// <summary>By gene, the names that the training files gave it besides.</summary>
+    public ILookup<string, string> OtherNames { get; }
 
     /// <summary>Per gene: the inverse dispersion, or the noise variance.</summary>
     public float[] Dispersions { get; }

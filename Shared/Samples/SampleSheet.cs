@@ -19,7 +19,19 @@ public sealed class SampleSheet(
 
     public IEnumerable<string> Columns => header.Where(title => title.Length > 0);
 
-    public IEnumerable<string> Names(IReadOnlyList<string> samples) => read(NameColumn(samples));
+    /// <summary>The listed names that fit none of the samples, in any spelling.</summary>
+    public string[] Unused(IReadOnlyList<string> samples)
+    {
+        string[] listed = read(NameColumn(samples));
+        return [.. listed.Except([.. samples, .. NameMatching.Match(samples, listed).OfType<string>(), ""])];
+    }
+
+    /// <summary>A copy that needs its file no more.</summary>
+    public SampleSheet InMemory(string shownPath)
+    {
+        string[][] columns = [.. header.Select((_, column) => read(column))];
+        return new SampleSheet(shownPath, header, column => columns[column], nameColumn);
+    }
 
     public bool Has(string column) => header.Contains(column, StringComparer.OrdinalIgnoreCase);
 
@@ -103,7 +115,7 @@ public sealed class SampleSheet(
     /// <param name="cells">At least one.</param>
     private string? AgreedValue(string[] cells, string sample, string column)
     {
-        string[] distinct = [.. cells.Distinct(StringComparer.OrdinalIgnoreCase)];
+        string[] distinct = [.. cells.Length == 1 ? cells : cells.DistinctBy(LabelSpelling.Key)];
         if (distinct.Length > 1)
         {
             throw InputException.In(

@@ -40,7 +40,7 @@ internal static class Containers
         return IsWorkbook(head) ? Container.Workbook : Container.Text;
     }
 
-    private static bool IsHdf5(byte[] head) => head is [0x89, (byte)'H', (byte)'D', (byte)'F', ..];
+    public static bool IsHdf5(byte[] head) => head is [0x89, (byte)'H', (byte)'D', (byte)'F', ..];
 
     private static bool IsWorkbook(byte[] head)
     {

@@ -99,7 +99,11 @@ internal sealed class Checkpoint(string path, CheckpointHeader header, byte[] bo
     private FitSettings Settings(FitChoices choices)
     {
         FitSettings earlier = JsonSerializer.Deserialize<FitSettings>(header.Identity.Settings, ModelManifest.Json)!;
-        return choices.Settings(choices.Likelihood ?? earlier.Likelihood, choices.Transform ?? earlier.Transform);
+        FitSettings settings = choices.Settings(
+            choices.Likelihood ?? earlier.Likelihood,
+            choices.Transform ?? earlier.Transform
+        );
+        return settings with { CorrectsInput = earlier.CorrectsInput, LogBase = earlier.LogBase };
     }
 
     private float[] ReadTensor(BinaryReader reader, Tensor like)

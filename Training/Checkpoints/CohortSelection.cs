@@ -39,7 +39,11 @@ internal sealed record CohortSelection(
         }
 
         int[] genes = [.. Genes.Select(gene => positions[gene]).Order()];
-        Cohort cohort = input.Cohort.WithSamples(Samples).WithGenes(genes).WithoutEmptyLevels();
+        Cohort labelled = settings.CorrectsInput
+            ? Corrections.WithMergedLabels(input.Cohort, new Notices())
+            : input.Cohort;
+        Cohort chosen = labelled.WithSamples(Samples).WithGenes(genes).WithoutEmptyLevels();
+        Cohort cohort = Corrections.WithLogsUndone(chosen, settings.LogBase);
         return new PreparedCohort(input, cohort, settings, Split, Notes);
     }
 }

@@ -21,7 +21,14 @@ internal static class FormatOne
     public static PreparedCohort Prepare(InputCohort input, Notices notices)
     {
         Recipe recipe = input.Choices.Recipe with { GenesBeforeStart = settings => settings.TopGenes };
-        return PrepareStage.Run(input with { Choices = input.Choices with { Recipe = recipe } }, notices);
+        return PrepareStage.Run(
+            input with
+            {
+                Choices = input.Choices with { Recipe = recipe },
+            },
+            notices,
+            corrects: false
+        );
     }
 
     public static ModelShape Shape(CheckpointHeader header, PreparedCohort prepared, byte[] body)

@@ -1,3 +1,4 @@
+using Mssvae.Shared.Genes;
 using Mssvae.Training.Kernels;
 
 namespace Mssvae.Training.Cohorts;
@@ -15,6 +16,9 @@ internal sealed record Cohort(
 
     /// <summary>The files, for messages.</summary>
     public string Source { get; init; } = "The cohort";
+
+    /// <summary>By gene, the names that the files give it besides.</summary>
+    public ILookup<string, string> OtherNames { get; init; } = GeneNames.None;
 
     public int Count => Samples.Count;
 

@@ -47,8 +47,8 @@ internal sealed class EnrichCommand : CommandWithExamples
     private static Enrichment LoadSets(string? sets, StoredModel model, Background background, Notices notices)
     {
         Enrichment? enrichment = sets is null
-            ? Enrichment.BuiltIn(model.Genes, background)
-            : new Enrichment(Gmt.Read(sets, notices), model.Genes, background);
+            ? Enrichment.BuiltIn(model.Genes, background, model.OtherNames)
+            : new Enrichment(Gmt.Read(sets, notices), model.Genes, background, model.OtherNames);
         if (enrichment is not { Coverage: > 0 })
         {
             throw InputException.In(
@@ -58,6 +58,7 @@ internal sealed class EnrichCommand : CommandWithExamples
             );
         }
 
+        enrichment.NoteNamesakes(notices);
         return enrichment;
     }
 

@@ -24,6 +24,11 @@ internal sealed class SettingFlags
 
     public SettingFlags()
     {
+        Option<bool> keepAll = Flags.Switch(
+            "--keep-all-samples",
+            "Keep near-empty droplets, copies of samples, and columns that look like no sample."
+        );
+        _overrides.Add((keepAll, (fit, arguments) => fit with { KeepAllSamples = arguments.GetValue(keepAll) }));
         Add(
             Flags.Number("--seed", 0, int.MaxValue, "Seeds the networks, the batches and --subsample. Default: 1."),
             (fit, value) => fit with { Seed = value }

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Mssvae.Shared.Genes;
 using Mssvae.Shared.Hdf5;
 using Mssvae.Shared.Tables;
 using Mssvae.Training.Cohorts;
@@ -34,6 +35,7 @@ internal sealed class ModelWriter(string folder, DescribedModel fit)
         WriteTable(ModelFiles.Presence, writer =>
             ProgramPresence.Write(writer, fit.Programs.SelectMany(program => program.Presence))
         );
+        WriteTable(ModelFiles.GeneNames, writer => GeneNames.Write(writer, _cohort.Genes, _cohort.OtherNames));
         OutputFile.Write(PathOf(ModelFiles.Programs), stream => Gmt.Write(stream, fit.Programs.Select(GeneSetOf)));
         WriteBytes(ModelFiles.Manifest, JsonSerializer.SerializeToUtf8Bytes(Manifest(), ModelManifest.Json));
 
@@ -65,6 +67,9 @@ internal sealed class ModelWriter(string folder, DescribedModel fit)
             Transform = _prepared.Settings.Transform,
             Groups = _cohort.Groups.Levels,
             Batches = _cohort.Batches.Levels,
+            GroupColumn = _prepared.Input.GroupColumn,
+            BatchColumn = _prepared.Input.BatchColumn,
+            LogBase = _prepared.Settings.LogBase,
             Programs = [.. fit.Programs.Select(program => program.Summary)],
             Fit = fit.Assessment.Summary,
             Quality = fit.Assessment.Quality,

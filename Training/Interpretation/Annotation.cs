@@ -1,4 +1,5 @@
 using Mssvae.Shared.Genes;
+using Mssvae.Training.Cohorts;
 
 namespace Mssvae.Training.Interpretation;
 
@@ -11,7 +12,7 @@ internal static class Annotation
 
     public static FittedProgram[] Of(
         IReadOnlyList<FittedProgram> programs,
-        IReadOnlyList<string> genes,
+        Cohort cohort,
         Background background,
         Notices notices
     )
@@ -21,16 +22,20 @@ internal static class Annotation
             return [];
         }
 
-        Enrichment? enrichment = Enrichment.BuiltIn(genes, background);
+        Enrichment? enrichment = Enrichment.BuiltIn(cohort.Genes, background, cohort.OtherNames);
+        enrichment?.NoteNamesakes(notices);
         if (enrichment is null)
         {
             notices.Info(
-                "The genes are not human symbols or Ensembl ids, so programs have no GO terms. "
+                "The genes are not human ones, nor their namesakes, so programs have no GO terms. "
                     + "`mssvae-train enrich --gmt` takes other gene sets."
             );
         }
 
-        FittedProgram[] tested = [.. programs.Select(program => WithTerms(WithSymbols(program), enrichment))];
+        FittedProgram[] tested =
+        [
+            .. programs.Select(program => WithTerms(WithSymbols(program, cohort.OtherNames), enrichment)),
+        ];
         EnrichedTerm[] terms = [.. tested.SelectMany(program => program.Terms)];
         HashSet<string> common = CommonTerms(terms, programs.Count);
         ILookup<string, double> pValues = terms.ToLookup(term => term.Id, term => term.PValue);
@@ -49,10 +54,10 @@ internal static class Annotation
         return [.. terms.CountBy(term => term.Id).Where(tally => tally.Value > most).Select(tally => tally.Key)];
     }
 
-    private static FittedProgram WithSymbols(FittedProgram program) =>
+    private static FittedProgram WithSymbols(FittedProgram program, ILookup<string, string> names) =>
         program with
         {
-            Members = [.. program.Members.Select(member => member with { Symbol = GeneIds.Symbol(member.Gene) })],
+            Members = [.. program.Members.Select(member => member with { Symbol = names.Symbol(member.Gene) })],
         };
 
     private static FittedProgram WithTerms(FittedProgram program, Enrichment? enrichment)

@@ -9,8 +9,11 @@ internal static class BuiltInGeneSets
     private const double LeastHumanShare = 0.2;
 
     /// <summary>The sets in the identifiers that most of the genes have; null if too few are human.</summary>
-    public static GeneSet[]? For(IReadOnlyList<string> genes)
+    public static GeneSet[]? For(IReadOnlyList<string> genes, ILookup<string, string> names)
     {
+        // Row numbers would pass for Entrez ids, but real ones run to nine digits.
+        bool areRowNumbers = genes.All(gene => HumanGenes.IsEntrez(gene) && gene.Length < 6);
+        bool IsHuman(string gene) => names.Of(gene).Skip(areRowNumbers ? 1 : 0).SelectMany(HumanGenes.Symbols).Any();
         string[] human = [.. genes.Where(IsHuman)];
         if (human.Length < LeastHumanShare * genes.Count)
         {
@@ -20,9 +23,6 @@ internal static class BuiltInGeneSets
         bool mostlyEnsembl = 2 * human.Count(GeneIds.IsEnsembl) > human.Length;
         return Read(mostlyEnsembl ? "go_bp_human_ensembl.gmt.gz" : "go_bp_human_symbols.gmt.gz");
     }
-
-    // Mouse symbols differ from human ones only by their case.
-    private static bool IsHuman(string gene) => GeneIds.Translations(gene).Any() && gene.Skip(1).Any(char.IsUpper);
 
     private static GeneSet[] Read(string resource)
     {

@@ -41,7 +41,7 @@ internal static class DescribeStage
 
         IReadOnlyList<FittedProgram> programs = ProgramList.Of(factors);
         programs = consensus?.WithSupport(programs) ?? programs;
-        programs = Annotation.Of(programs, cohort.Genes, background, notices);
+        programs = Annotation.Of(programs, cohort, background, notices);
 
         FitAssessment assessment = new(trained, programs);
         WarnOfPoorTraining(trained, programs, notices);

@@ -15,19 +15,33 @@ internal enum Background
 internal sealed class Enrichment
 {
     public const double Significance = 0.05;
+    public const string NamesakeNotice =
+        "The symbols are not written as human ones, so their terms are those of their human namesakes. "
+        + "A namesake is not always the orthologue.";
+
     private const int SmallestSet = 10;
     private const int LargestSet = 500;
 
     // From a modelled gene to its name in the sets.
     private readonly Func<string, string> _key;
+    private readonly bool _usesNamesakes;
     private readonly HashSet<string> _universe;
     private readonly ILookup<string, TestedSet> _setsOfGene;
 
-    public Enrichment(IReadOnlyList<GeneSet> sets, IReadOnlyList<string> modelled, Background background)
+    public Enrichment(
+        IReadOnlyList<GeneSet> sets,
+        IReadOnlyList<string> modelled,
+        Background background,
+        ILookup<string, string>? otherNames = null
+    )
     {
+        ILookup<string, string> names = otherNames ?? GeneNames.None;
         IEnumerable<string> listed = sets.SelectMany(set => set.Genes).Distinct();
         HashSet<string> annotated = [.. listed.Select(GeneIds.Unversioned)];
-        _key = BestKey(modelled, annotated);
+        _key = BestKey(modelled, names, annotated);
+        bool IsNamesake(string gene) =>
+            _key(gene) != GeneIds.Unversioned(gene) && !names.Symbol(gene).Skip(1).Any(char.IsUpper);
+        _usesNamesakes = 2 * modelled.Count(IsNamesake) > modelled.Count(gene => annotated.Contains(_key(gene)));
         HashSet<string> known = [.. modelled.Select(_key).Where(annotated.Contains)];
         Coverage = (double)known.Count / modelled.Count;
         _universe = background == Background.Genome ? annotated : known;
@@ -38,13 +52,25 @@ internal sealed class Enrichment
     public double Coverage { get; }
 
     /// <summary>
-    /// The human GO Biological Process sets that the program carries; null for genes that are not human symbols or
-    /// Ensembl ids.
+    /// The human GO Biological Process sets that the program carries; null for genes that are neither human nor their
+    /// namesakes.
     /// </summary>
-    public static Enrichment? BuiltIn(IReadOnlyList<string> modelled, Background background)
+    public static Enrichment? BuiltIn(
+        IReadOnlyList<string> modelled,
+        Background background,
+        ILookup<string, string>? otherNames = null
+    )
     {
-        GeneSet[]? sets = BuiltInGeneSets.For(modelled);
-        return sets is null ? null : new Enrichment(sets, modelled, background);
+        GeneSet[]? sets = BuiltInGeneSets.For(modelled, otherNames ?? GeneNames.None);
+        return sets is null ? null : new Enrichment(sets, modelled, background, otherNames);
+    }
+
+    public void NoteNamesakes(Notices notices)
+    {
+        if (_usesNamesakes)
+        {
+            notices.Info(NamesakeNotice);
+        }
     }
 
     /// <summary>
@@ -103,9 +129,20 @@ internal sealed class Enrichment
     }
 
     // The genes keep their own identifiers, unless translating them finds more of them in the sets.
-    private static Func<string, string> BestKey(IReadOnlyList<string> modelled, HashSet<string> annotated)
+    private static Func<string, string> BestKey(
+        IReadOnlyList<string> modelled,
+        ILookup<string, string> names,
+        HashSet<string> annotated
+    )
     {
-        string Translated(string gene) => GeneIds.Translations(gene).FirstOrDefault(annotated.Contains, gene);
+        static IEnumerable<string> Forms(string name) =>
+            [
+                name,
+                .. GeneIds.Translations(name),
+                .. HumanGenes.SymbolsEver(name),
+                .. HumanGenes.SymbolsEver(name).SelectMany(GeneIds.Translations),
+            ];
+        string Translated(string gene) => names.Of(gene).SelectMany(Forms).FirstOrDefault(annotated.Contains, gene);
         int Found(Func<string, string> key) => modelled.Count(gene => annotated.Contains(key(gene)));
         return Found(Translated) > Found(GeneIds.Unversioned) ? Translated : GeneIds.Unversioned;
     }

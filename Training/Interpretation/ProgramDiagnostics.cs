@@ -59,7 +59,7 @@ internal sealed class ProgramDiagnostics(
             [.. Enumerable.Range(0, _cohort.Groups.Levels.Count).Select(InGroup)],
             Activity(factor, owner),
             Anchors: program.Members.Count(member => _memberships[member.Gene] == 1),
-            LibraryShare(scores, samples),
+            LibraryShare(program, scores, samples),
             BatchShare(scores, samples),
             TopSample: _cohort.Samples[topSample],
             TopSampleShare: Math.Round(squares.Max() / (squares.Sum() + 1e-12), 3),
@@ -84,15 +84,19 @@ internal sealed class ProgramDiagnostics(
         ];
     }
 
-    private double? LibraryShare(double[] scores, int[] samples)
+    private double? LibraryShare(FittedProgram program, double[] scores, int[] samples)
     {
+        // Logs keep a sample's depth as its level. The members are left out of that, unless they are most of the genes.
+        int[] members =
+            2 * program.Members.Count > _cohort.Genes.Count
+                ? []
+                : [.. program.Members.Select(member => _genes[member.Gene])];
+        double Level(int sample) => _totals[sample] - members.Sum(gene => (double)_cohort.Rows[sample][gene]);
         Observation observation = factors.Trained.Model.Observation;
-        if (!observation.IsCounts && observation.Transform != ValueTransform.Log)
-        {
-            return null;
-        }
+        bool totalsAreSizes = observation.IsCounts || observation.Transform == ValueTransform.Log;
+        double Depth(int sample) => totalsAreSizes ? Math.Log(_totals[sample]) : Level(sample);
 
-        double correlation = Correlation.Pearson(scores, samples.Select(sample => Math.Log(_totals[sample])));
+        double correlation = Correlation.Pearson(scores, samples.Select(Depth));
         return double.IsFinite(correlation) ? Math.Round(correlation * correlation, 3) : null;
     }
 

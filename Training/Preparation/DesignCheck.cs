@@ -19,6 +19,7 @@ internal static class DesignCheck
         RequireFewLevels(cohort, cohort.Groups, "--group");
         RequireFewLevels(cohort, cohort.Batches, "--batch");
         WarnOfSmallGroups(cohort.Groups, notices);
+        WarnOfMeasuredBatch(cohort.Batches, notices);
         WarnOfAbsentGroups(cohort.Groups, cohort.Batches, notices);
     }
 
@@ -40,6 +41,23 @@ internal static class DesignCheck
         if (small.Length > 0)
         {
             notices.Warn($"groups of under {Fewest} samples can show no program of their own: {Phrase.List(small)}.");
+        }
+    }
+
+    private static void WarnOfMeasuredBatch(Labels batches, Notices notices)
+    {
+        const int MostNumberedBatches = 10;
+        bool areNumbers = batches.Levels.All(level => double.TryParse(level, out _));
+        if (
+            areNumbers
+            && batches.Levels.Count > MostNumberedBatches
+            && !batches.Levels.Any(level => level is "0" or "1")
+        )
+        {
+            notices.Warn(
+                $"--batch has {batches.Levels.Count} different numbers, and each is taken as a batch of its own. "
+                    + "If it is a numeric covariate, such as age, cut it into a few ranges."
+            );
         }
     }
 

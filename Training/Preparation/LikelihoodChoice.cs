@@ -1,17 +1,62 @@
 using Mssvae.Training.Cohorts;
 using Mssvae.Training.Judging;
+using Mssvae.Training.Reading;
 
 namespace Mssvae.Training.Preparation;
 
 /// <summary>Picks the likelihood and the transform from the data, or checks the user's choice against it.</summary>
-internal sealed class LikelihoodChoice(Cohort cohort, IReadOnlyList<ExpressionMatrix> matrices, Notices notices)
+/// <param name="cohort">What is left of the input's samples and genes.</param>
+internal sealed class LikelihoodChoice(Cohort cohort, InputCohort input, Notices notices)
 {
-    public (Likelihood Likelihood, ValueTransform Transform) Resolve(Likelihood? asked, ValueTransform? transform)
+    private IReadOnlyList<ExpressionMatrix> Matrices => input.Matrices;
+
+    public FitSettings Settings()
     {
         RequireFinite();
         Verdict data = Verdict.Of(cohort.Rows);
         RequireOneScale(data.AreCounts);
+        RequireOneScale(cohort.Groups, "group");
+        RequireOneScale(cohort.Batches, "batch");
 
+        FitChoices choices = input.Choices;
+        if (
+            data.Scale != ValueScale.LoggedCounts
+            || choices.Likelihood == Likelihood.Gaussian
+            || choices.Transform == ValueTransform.Log
+        )
+        {
+            return Resolve(
+                data.Scale == ValueScale.LoggedCounts ? data with { Scale = ValueScale.Continuous } : data
+            ) with
+            {
+                CorrectsInput = true,
+            };
+        }
+
+        notices.Info(
+            $"Likelihood: nb, as {data.Reason}, which was undone. --likelihood gaussian takes them as they are."
+        );
+        return choices.Settings(Likelihood.Nb, ValueTransform.None) with
+        {
+            CorrectsInput = true,
+            LogBase = data.Profile.LogBase,
+        };
+    }
+
+    /// <summary>
+    /// That release took logged counts as continuous values, or as estimated counts if many were whole.
+    /// </summary>
+    public FitSettings SettingsOfFirstRelease()
+    {
+        Verdict data = Verdict.Of(cohort.Rows);
+        ValueScale ofLogs = data.Profile.WholeShare < 0.5 ? ValueScale.Continuous : ValueScale.EstimatedCounts;
+        return Resolve(data.Scale == ValueScale.LoggedCounts ? data with { Scale = ofLogs } : data);
+    }
+
+    private FitSettings Resolve(Verdict data)
+    {
+        Likelihood? asked = input.Choices.Likelihood;
+        ValueTransform? transform = input.Choices.Transform;
         Likelihood likelihood = asked ?? UsualLikelihood(data, transform);
         bool logsByDefault = asked is null && data.Scale == ValueScale.Normalized;
         transform ??= logsByDefault ? ValueTransform.Log : ValueTransform.None;
@@ -26,7 +71,7 @@ internal sealed class LikelihoodChoice(Cohort cohort, IReadOnlyList<ExpressionMa
             WarnIfDoubtful(data, likelihood, transform.Value);
         }
 
-        return (likelihood, transform.Value);
+        return input.Choices.Settings(likelihood, transform.Value);
     }
 
     // Counts with a few negative values go to the count model, which then names those values.
@@ -37,7 +82,12 @@ internal sealed class LikelihoodChoice(Cohort cohort, IReadOnlyList<ExpressionMa
     }
 
     private static string Describe(ValueScale scale) =>
-        scale == ValueScale.Counts ? "like counts" : scale.ToString().ToLowerInvariant();
+        scale switch
+        {
+            ValueScale.Counts => "like counts",
+            ValueScale.LoggedCounts => "like logged counts",
+            _ => scale.ToString().ToLowerInvariant(),
+        };
 
     private void RequireFinite()
     {
@@ -53,7 +103,7 @@ internal sealed class LikelihoodChoice(Cohort cohort, IReadOnlyList<ExpressionMa
 
     private void RequireOneScale(bool counts)
     {
-        if (matrices.Count <= 1)
+        if (Matrices.Count <= 1)
         {
             return;
         }
@@ -64,11 +114,26 @@ internal sealed class LikelihoodChoice(Cohort cohort, IReadOnlyList<ExpressionMa
             return;
         }
 
-        IEnumerable<string> each = matrices.Zip(scales, (matrix, scale) => $"{matrix.Path} looks {Describe(scale)}");
+        IEnumerable<string> each = Matrices.Zip(scales, (matrix, scale) => $"{matrix.Path} looks {Describe(scale)}");
         string wanted = counts ? "raw counts" : "one scale";
         throw new InputException(
             $"The matrices are on different scales: {string.Join(", ", each)}. Give {wanted} for all."
         );
+    }
+
+    private void RequireOneScale(Labels labels, string noun)
+    {
+        if (ScaleCheck.Conflict(cohort, labels, noun) is not string conflict)
+        {
+            return;
+        }
+
+        cohort.Require(
+            input.Choices.Likelihood == Likelihood.Gaussian,
+            conflict,
+            "Give all on one scale, best as raw counts"
+        );
+        notices.Warn($"{conflict}.");
     }
 
     // Estimated counts go well with whole ones.
@@ -76,10 +141,12 @@ internal sealed class LikelihoodChoice(Cohort cohort, IReadOnlyList<ExpressionMa
     {
         List<ValueScale> scales = [];
         int start = 0;
-        foreach (ExpressionMatrix matrix in matrices)
+        foreach (ExpressionMatrix matrix in Matrices)
         {
             int end = start + matrix.Samples.Count;
-            Verdict own = Verdict.Of(cohort.Rows.Take(start..end));
+            HashSet<string> samples = [.. input.Cohort.Samples.Take(start..end)];
+            SampleValues[] rows = cohort.Rows.Pick(cohort.Samples.IndicesWhere(samples.Contains));
+            Verdict own = Verdict.Of(rows.Length > 0 ? rows : cohort.Rows);
             scales.Add(own.AreCounts ? ValueScale.Counts : own.Scale);
             start = end;
         }
@@ -165,7 +232,7 @@ internal sealed class LikelihoodChoice(Cohort cohort, IReadOnlyList<ExpressionMa
     private string LayerHint()
     {
         static bool MentionsCounts(string layer) => layer.Contains("count", StringComparison.OrdinalIgnoreCase);
-        IEnumerable<string> others = matrices.SelectMany(matrix => matrix.OtherLayers).Distinct();
+        IEnumerable<string> others = Matrices.SelectMany(matrix => matrix.OtherLayers).Distinct();
         string[] layers = [.. others.OrderByDescending(MentionsCounts)];
         if (layers.Length == 0)
         {

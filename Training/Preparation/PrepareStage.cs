@@ -36,17 +36,15 @@ internal sealed record HoldOut(int[] Training, int[] HeldOut);
 /// </summary>
 internal static class PrepareStage
 {
-    public static PreparedCohort Run(InputCohort input, Notices notices)
+    /// <param name="corrects">False prepares it as the first release did.</param>
+    public static PreparedCohort Run(InputCohort input, Notices notices, bool corrects = true)
     {
         int earlierNotes = notices.Lines.Count;
-        LikelihoodChoice choice = new(input.Cohort, input.Matrices, notices);
-        (Likelihood likelihood, ValueTransform transform) = choice.Resolve(
-            input.Choices.Likelihood,
-            input.Choices.Transform
-        );
-        FitSettings settings = input.Choices.Settings(likelihood, transform);
-
-        Cohort cohort = Preprocessor.Run(input.Cohort, settings, input.Choices.Recipe, notices);
+        Cohort usable = corrects ? Usable(input, notices) : input.Cohort;
+        LikelihoodChoice choice = new(usable, input, notices);
+        FitSettings settings = corrects ? choice.Settings() : choice.SettingsOfFirstRelease();
+        Cohort onScale = Corrections.WithLogsUndone(usable, settings.LogBase);
+        Cohort cohort = Preprocessor.Run(onScale, settings, input.Choices.Recipe, notices);
         (int[] training, int[] heldOut) = SampleSplit.HoldOut(cohort, settings.HoldOut);
         return new PreparedCohort(
             input,
@@ -55,5 +53,15 @@ internal static class PrepareStage
             new HoldOut(training, heldOut),
             [.. notices.Lines.Skip(earlierNotes)]
         );
+    }
+
+    // The scale is judged only on what stays.
+    private static Cohort Usable(InputCohort input, Notices notices)
+    {
+        Cohort cohort = Preprocessor.Labelled(Corrections.WithMergedLabels(input.Cohort, notices), notices);
+        bool keepsAll = input.Choices.Settings(Likelihood.Gaussian, ValueTransform.None).KeepAllSamples;
+        return keepsAll
+            ? cohort
+            : Preprocessor.Screened(cohort, areNamedInSheet: input.GroupColumn is not null, notices);
     }
 }

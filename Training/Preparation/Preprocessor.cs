@@ -39,21 +39,66 @@ internal static class Preprocessor
         return cohort;
     }
 
-    private static Cohort WithoutUnusableSamples(Cohort cohort, FitSettings settings, Notices notices)
+    /// <summary>The samples that have their labels, and the genes that have their values.</summary>
+    public static Cohort Labelled(Cohort cohort, Notices notices)
     {
         bool LacksGroup(int sample) => cohort.Groups[sample] is null;
         bool LacksBatch(int sample) => cohort.Batches.Levels.Count > 0 && cohort.Batches[sample] is null;
         bool LacksValues(int sample) => cohort.Rows[sample].Values.Count(float.IsNaN) > cohort.Genes.Count / 5;
-        bool IsShallow(int sample) => cohort.Rows[sample].Sum() < settings.MinLibrary;
 
         cohort = Drop(cohort, LacksGroup, "with no group in the sheet", notices);
         cohort = Drop(cohort, LacksBatch, "with no batch in the sheet", notices);
         cohort = Drop(cohort, LacksValues, "with over a fifth of the values missing", notices);
         cohort = WithoutIncompleteGenes(cohort, notices);
-        cohort = Drop(cohort, sample => IsEmpty(cohort.Rows[sample]), "with only zeros", notices);
-        return settings.Likelihood == Likelihood.Nb
-            ? Drop(cohort, IsShallow, "with too few counts (--min-library)", notices)
-            : cohort;
+        return Drop(cohort, sample => IsEmpty(cohort.Rows[sample]), "with only zeros", notices);
+    }
+
+    /// <summary>Without copies of samples, nor columns that are no samples and that no sheet vouches for.</summary>
+    public static Cohort Screened(Cohort cohort, bool areNamedInSheet, Notices notices)
+    {
+        HashSet<int> strays = areNamedInSheet ? [] : SampleScreening.Strays(cohort);
+        cohort = Drop(
+            cohort,
+            strays.Contains,
+            $"unlike all others, as annotations are ({SampleScreening.Override})",
+            notices
+        );
+
+        int[][] copies = SampleScreening.Copies(cohort);
+        if (copies.Length == 0)
+        {
+            return cohort;
+        }
+
+        // Nothing says which of two groups is right.
+        bool HasOneGroup(int[] same) => cohort.Groups.Codes.Pick(same).Distinct().Count() == 1;
+        HashSet<int> dropped = [.. copies.SelectMany(same => HasOneGroup(same) ? same[1..] : same)];
+        string pairs = Phrase.List(copies.Select(same => string.Join(" = ", cohort.Samples.Pick(same))));
+        notices.Warn(
+            $"samples have the same values: {pairs}. Dropped {dropped.Count:N0}: all but the first of each, "
+                + $"or all where their groups differ ({SampleScreening.Override})."
+        );
+        return cohort.WithSamples([.. Enumerable.Range(0, cohort.Count).Except(dropped)]);
+    }
+
+    private static Cohort WithoutUnusableSamples(Cohort cohort, FitSettings settings, Notices notices)
+    {
+        cohort = settings.CorrectsInput ? cohort : Labelled(cohort, notices);
+        if (settings.Likelihood != Likelihood.Nb)
+        {
+            return cohort;
+        }
+
+        bool IsShallow(int sample) => cohort.Rows[sample].Sum() < settings.MinLibrary;
+        cohort = Drop(cohort, IsShallow, "with too few counts (--min-library)", notices);
+        HashSet<int> empty =
+            settings.CorrectsInput && !settings.KeepAllSamples ? SampleScreening.NearEmpty(cohort) : [];
+        return Drop(
+            cohort,
+            empty.Contains,
+            $"with next to no counts, as empty droplets have ({SampleScreening.Override})",
+            notices
+        );
     }
 
     private static bool IsEmpty(SampleValues row) => !row.Values.AsSpan().ContainsAnyExcept(0f);

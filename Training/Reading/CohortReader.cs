@@ -1,4 +1,5 @@
 using Mssvae.Shared.CommandLine;
+using Mssvae.Shared.Genes;
 using Mssvae.Shared.Samples;
 using Mssvae.Training.Cohorts;
 
@@ -9,45 +10,38 @@ internal sealed class CohortReader(IReadOnlyList<ExpressionMatrix> matrices, Inp
 {
     public Cohort Read()
     {
-        Study[] studies = Studies();
-        GeneJoin join = new(matrices, notices);
-        SampleValues[] rows = [.. matrices.SelectMany(join.Load)];
+        Study[] studies = SeveralMatrices.Studies(matrices);
+        if (studies[0].RepeatedSamples.Count > 0)
+        {
+            string repeated = Phrase.List(studies[0].RepeatedSamples);
+            notices.Info($"Several matrices have {repeated}, so these samples are named MATRIX:SAMPLE.");
+        }
+
+        ExpressionMatrix[] alike = [matrices[0], .. matrices.Skip(1).Select(InIdsOfFirst)];
+        GeneJoin join = new(alike, notices);
+        SampleValues[] rows = [.. alike.SelectMany(join.Load)];
         SampleLabeller labeller = new(matrices, studies, request, notices);
         Labels groups = labeller.Groups();
         Labels batches = labeller.Batches();
-        return new Cohort(join.Genes, labeller.Samples, rows, groups, batches);
+        return new Cohort(join.Genes, labeller.Samples, rows, groups, batches) { OtherNames = matrices[0].OtherNames };
     }
 
-    private Study[] Studies()
+    private ExpressionMatrix InIdsOfFirst(ExpressionMatrix matrix)
     {
-        string[] names = StudyNames();
-        HashSet<string> repeated = [.. matrices.SelectMany(matrix => matrix.Samples).Repeated()];
-        if (repeated.Count > 0)
+        ExpressionMatrix first = matrices[0];
+        if (GeneJoin.HaveOneKindOfId(first, matrix))
         {
-            notices.Info($"Several matrices have {Phrase.List(repeated)}, so these samples are named MATRIX:SAMPLE.");
+            return matrix;
         }
 
-        return [.. matrices.Zip(names, (matrix, name) => new Study(name, Path.GetFileName(matrix.Path), repeated))];
-    }
-
-    private string[] StudyNames()
-    {
-        string[] byFile = [.. matrices.Select(matrix => CountFiles.SampleName(matrix.Path))];
-        if (byFile.Repeated().Length == 0)
-        {
-            return byFile;
-        }
-
-        string[] byFolder = [.. matrices.Select(matrix => CountFiles.SampleName(Path.Combine(matrix.Path, "..")))];
-        if (byFolder.Repeated().Length == 0)
-        {
-            return byFolder;
-        }
-
-        throw InputException.In(
-            Phrase.List(matrices.Select(matrix => matrix.Path)),
-            "neither their names nor their folders tell these matrices apart",
-            "Give each once, under a name of its own"
+        int[] targets = new GeneIndex(first.Genes, first.OtherNames).Align(matrix.Genes, matrix.OtherNames).Targets;
+        int matched = targets.Count(target => target >= 0);
+        notices.Info(
+            $"{matrix.Path}: matched {Phrase.Count(matched, "gene")} to those of {first.Path} by other names."
         );
+        return matrix with
+        {
+            Genes = [.. matrix.Genes.Zip(targets, (own, target) => target < 0 ? own : first.Genes[target])],
+        };
     }
 }

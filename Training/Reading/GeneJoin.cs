@@ -30,6 +30,16 @@ internal sealed class GeneJoin
 
     public string[] Genes { get; }
 
+    public static bool HaveOneKindOfId(ExpressionMatrix first, ExpressionMatrix second)
+    {
+        IEnumerable<string> common = first.Genes.IntersectBy(
+            second.Genes.Select(GeneIds.Unversioned),
+            GeneIds.Unversioned,
+            StringComparer.OrdinalIgnoreCase
+        );
+        return common.Count() >= LeastCommonShare * Math.Min(first.Genes.Count, second.Genes.Count);
+    }
+
     /// <summary>One of the matrices' samples, on the common genes.</summary>
     public SampleValues[] Load(ExpressionMatrix matrix)
     {

@@ -7,6 +7,11 @@ namespace Mssvae.Training.Reading;
 /// <summary>The files as one labelled cohort, with nothing dropped for its values yet.</summary>
 internal sealed record InputCohort(Cohort Cohort, IReadOnlyList<ExpressionMatrix> Matrices, FitChoices Choices)
 {
+    /// <summary>Null where no column gave the labels, as is the next.</summary>
+    public string? GroupColumn { get; init; }
+
+    public string? BatchColumn { get; init; }
+
     public IReadOnlyList<InputFile> Files { get; init; } = [];
 
     /// <summary>The batches that programs are checked against, whether or not the model corrects for them.</summary>
@@ -34,7 +39,7 @@ internal static class ReadStage
     {
         ExpressionMatrix[] matrices =
         [
-            .. request.Paths.Select(path => MatrixReader.Read(path, request.Input.Options, notices)),
+            .. request.Paths.SelectMany(path => MatrixReader.ReadAll(path, request.Input.Options, notices)),
         ];
         foreach (ExpressionMatrix matrix in matrices.Take(MatricesAnnounced))
         {
@@ -55,12 +60,16 @@ internal static class ReadStage
 
         Cohort cohort = new CohortReader(matrices, request.Input, notices).Read();
         string source = string.Join(", ", matrices.Take(MatricesNamedInErrors).Select(matrix => matrix.Path));
-        return new InputCohort(cohort with { Source = source }, matrices, request.Choices);
+        return new InputCohort(cohort with { Source = source }, matrices, request.Choices)
+        {
+            GroupColumn = SampleLabeller.GroupColumn(request.Input, matrices),
+            BatchColumn = request.Input.BatchColumn,
+        };
     }
 
     private static InputFile[] Fingerprints(IEnumerable<ExpressionMatrix> matrices, SampleSheet? sheet)
     {
-        List<string> paths = [.. matrices.SelectMany(matrix => matrix.Files)];
+        List<string> paths = [.. matrices.SelectMany(matrix => matrix.Files).Distinct()];
         if (sheet is not null)
         {
             paths.Add(sheet.Path);

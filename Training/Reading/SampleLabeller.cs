@@ -18,12 +18,20 @@ internal sealed class SampleLabeller(
     public string[] Samples { get; } =
         PerSample(matrices, studies, (matrix, study) => matrix.Samples.Select(study.Qualify));
 
+    /// <summary>Null if no column gives the groups.</summary>
+    public static string? GroupColumn(InputRequest request, IReadOnlyList<ExpressionMatrix> matrices)
+    {
+        const string Usual = InputRequest.UsualGroupColumn;
+        bool hasUsual = request.Sheet is not null || matrices.All(matrix => matrix.Annotations?.Has(Usual) == true);
+        return request.GroupColumn ?? (hasUsual ? Usual : null);
+    }
+
     public Labels Groups()
     {
         string?[] groups = GroupNames();
         if (request.Sheet is { } sheet)
         {
-            WarnOfUnusedRows(sheet, labelled: groups.Count(group => group is not null));
+            WarnOfUnusedRows(sheet);
         }
 
         return Labels.From(OneSpelling(groups));
@@ -42,17 +50,14 @@ internal sealed class SampleLabeller(
 
     private string?[] GroupNames()
     {
-        if (request.GroupColumn is not null)
+        if (GroupColumn(request, matrices) is string column)
         {
-            return Column(request.GroupColumn);
-        }
+            if (request.GroupColumn is null)
+            {
+                notices.Info($"Groups come from the column '{column}' (--group).");
+            }
 
-        const string Usual = InputRequest.UsualGroupColumn;
-        bool allAnnotated = matrices.All(matrix => matrix.Annotations?.Has(Usual) == true);
-        if (request.Sheet is not null || allAnnotated)
-        {
-            notices.Info($"Groups come from the column '{Usual}' (--group).");
-            return Column(Usual);
+            return Column(column);
         }
 
         // Files of one sample each are one study's output, and no groups.
@@ -66,18 +71,14 @@ internal sealed class SampleLabeller(
         return [.. Samples.Select(_ => "all")];
     }
 
-    private void WarnOfUnusedRows(SampleSheet sheet, int labelled)
+    private void WarnOfUnusedRows(SampleSheet sheet)
     {
-        string[] listed = [.. sheet.Names(matrices[0].Samples).Distinct()];
-        int unused = listed.Length - labelled;
-        if (unused <= 0)
+        string[] unused = sheet.Unused([.. Samples.Union(matrices.SelectMany(matrix => matrix.Samples))]);
+        if (unused.Length > 0)
         {
-            return;
+            string examples = Phrase.List(unused.Take(UnusedExamples));
+            notices.Warn($"{sheet.Path}: {Phrase.Count(unused.Length, "row")} went unused, such as {examples}.");
         }
-
-        string[] known = [.. Samples, .. matrices.SelectMany(matrix => matrix.Samples)];
-        string examples = Phrase.List(listed.Except(known).Take(UnusedExamples));
-        notices.Warn($"{sheet.Path}: {Phrase.Count(unused, "row")} went unused, such as {examples}.");
     }
 
     // Labels that differ only in letter case all take the most frequent spelling.

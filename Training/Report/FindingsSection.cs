@@ -1,6 +1,7 @@
 using System.Xml.Linq;
 using Mssvae.Shared.Genes;
 using Mssvae.Training.Interpretation;
+using Mssvae.Training.Judging;
 using static Mssvae.Training.Report.Markup;
 
 namespace Mssvae.Training.Report;
@@ -68,7 +69,8 @@ internal sealed class FindingsSection(StoredModel model, RunRecord run, ReportTa
         if (!run.IsOfFirstRelease)
         {
             return "the chance that the program would hold in as many new samples, "
-                + $"judged on samples that did not choose its genes; under {Trust.LeastStability} it is called unstable";
+                + $"judged on samples that did not choose its genes; under {Trust.LeastStability} it is called "
+                + "unstable";
         }
 
         if (run.Fits > 0)
@@ -103,7 +105,8 @@ internal sealed class FindingsSection(StoredModel model, RunRecord run, ReportTa
             "GO Biological Process terms with the highest fold enrichment: three per shared program and five per "
                 + "group's program, at an adjusted p under 0.05. Terms of over 10% of the programs are left out."
         );
-        return [Tag("h2", "What the programs do"), .. plots, note];
+        IEnumerable<string> caveats = run.Notices.Where(notice => notice == Enrichment.NamesakeNotice);
+        return [Tag("h2", "What the programs do"), .. caveats.Select(text => Tag("p.warning", text)), .. plots, note];
     }
 
     private XElement[] DotPlots()

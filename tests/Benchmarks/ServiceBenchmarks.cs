@@ -2,6 +2,9 @@ using Grpc.Core;
 using Grpc.Net.Client;
 using Mssvae.Inference.Engine;
 using Mssvae.Shared.CommandLine;
+using Mssvae.Shared.Genes;
+using Mssvae.Shared.Matrices;
+using Mssvae.Shared.Models;
 using Mssvae.V1;
 
 namespace Mssvae.Benchmarks;
@@ -117,7 +120,8 @@ internal sealed class ServiceBenchmarks
         await Task.WhenAll(clients);
         var loads = server.Log.Split("\"Message\":\"Loaded model").Length - 1;
         Console.WriteLine(
-            $"{calls} calls, {failed} failed, {wrong} wrong, {loads} models loaded; server MB by minute: {string.Join(' ', memory.Chunk(12).Select(minute => minute.Max()))}"
+            $"{calls} calls, {failed} failed, {wrong} wrong, {loads} models loaded; server MB by minute: "
+                + $"{string.Join(' ', memory.Chunk(12).Select(minute => minute.Max()))}"
         );
     }
 

@@ -1,3 +1,9 @@
+using Mssvae.Inference.Engine;
+using Mssvae.Shared;
+using Mssvae.Shared.CommandLine;
+using Mssvae.Shared.Matrices;
+using Mssvae.Shared.Models;
+
 namespace Mssvae.Inference.Tests;
 
 public sealed class EngineTests : IDisposable
@@ -63,7 +69,7 @@ public sealed class EngineTests : IDisposable
     {
         var counts = Sample(0).Values.Values;
         Assert.Empty(Run(Sample(0))[0].Scores.Quality.Doubts);
-        Assert.Contains("as logs are", Run(Sample(0, (_, value) => MathF.Log(1 + value)))[0].Refusal);
+        Assert.Contains("Give raw counts", Run(Sample(0, (_, value) => MathF.Log(1 + value)))[0].Refusal);
         Assert.Contains(
             Doubt.Outlier,
             Run(Sample(0, (gene, _) => counts[gene * 37 % counts.Length]))[0].Scores.Quality.Doubts

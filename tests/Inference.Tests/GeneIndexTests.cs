@@ -1,3 +1,5 @@
+using Mssvae.Shared.Genes;
+
 namespace Mssvae.Inference.Tests;
 
 public class GeneIndexTests

@@ -6,7 +6,8 @@ public class ModelFolderTests : Reading
 {
     public ModelFolderTests() => Folder.CopyFolder(Checkout.File("tests/Fixtures/format-1/nb"), "model");
 
-    public static TheoryData<string> Served => [.. ModelFiles.Served];
+    public static TheoryData<string> Served =>
+        [.. StoredModel.Load(Checkout.File("tests/Fixtures/format-1/nb")).Manifest.Files.Keys];
 
     [Theory]
     [MemberData(nameof(Served))]

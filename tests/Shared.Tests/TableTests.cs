@@ -58,7 +58,7 @@ public class TableTests : Reading
     [InlineData("gene\tA\tA\nTP53\t1\t2\n", "repeat: 'A'")]
     [InlineData("gene\tA\tB\nTP53\t1\t2\nMX1\t3\n", "line 3")]
     [InlineData("gene\tA\tB\nTP53\t1\t2\nMX1\t3\tca. 4\n", "row 'MX1', column 'B'")]
-    [InlineData("gene\tA\tB\n\tFPKM\tFPKM\nTP53\t1\t2\n", "second header")]
+    [InlineData("gene\tA\tB\n\ttumour\tnormal\nTP53\t1\t2\n", "second header")]
     [InlineData("gene\tA\tB\nTP53\t1,234\t2\nMX1\t3\t4\n", "--decimal")]
     [InlineData("gene;A;B\nTP53;1.234;2\nMX1;3;4\n", "--decimal")]
     [InlineData("gene\tA\tB\nTP53\t1,5\t2.5\nMX1\t3\t4\n", "--decimal")]

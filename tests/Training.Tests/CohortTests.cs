@@ -1,5 +1,12 @@
+using Mssvae.Shared;
 using Mssvae.Shared.CommandLine;
+using Mssvae.Shared.Matrices;
+using Mssvae.Shared.Models;
 using Mssvae.Shared.Samples;
+using Mssvae.Training.Cohorts;
+using Mssvae.Training.Preparation;
+using Mssvae.Training.Reading;
+using Mssvae.Training.Recipes;
 
 namespace Mssvae.Training.Tests;
 
@@ -201,8 +208,8 @@ public sealed class CohortTests : IDisposable
             batch
         );
         var cohort = new CohortReader(matrices, request, _notices).Read();
-        var choice = new LikelihoodChoice(cohort, matrices, _notices).Resolve(likelihood, null);
-        var settings = FitSettings.Default(choice.Likelihood) with { Transform = choice.Transform };
-        return (Preprocessor.Run(cohort, settings, Recipe.Default, _notices), settings);
+        var input = new InputCohort(cohort, matrices, new FitChoices(Recipe.Default, likelihood, null, same => same));
+        var prepared = PrepareStage.Run(input, _notices);
+        return (prepared.Cohort, prepared.Settings);
     }
 }

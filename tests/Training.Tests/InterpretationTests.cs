@@ -1,3 +1,6 @@
+using Mssvae.Shared;
+using Mssvae.Shared.Models;
+using Mssvae.Training.Cohorts;
 using Mssvae.Training.Interpretation;
 
 namespace Mssvae.Training.Tests;
@@ -42,15 +45,17 @@ public class InterpretationTests
             new("shared_1", "shared", 1),
             [new("shared_1", gene, 1, 1, Direction.Up, 1)]
         );
-        var label = Annotation.Of([program], [gene], Background.Modelled, new Notices())[0].Summary.Label;
+        var cohort = new Cohort([gene], [], [], Labels.None(0), Labels.None(0));
+        var label = Annotation.Of([program], cohort, Background.Modelled, new Notices())[0].Summary.Label;
         Assert.Equal(new string('x', 58) + "…", label);
     }
 
     [Fact]
-    public void BuiltIn_MouseSymbols_GetNoHumanTerms()
+    public void BuiltIn_TakesHumanGenesAndTheirNamesakesOnly()
     {
         Assert.NotNull(Enrichment.BuiltIn(["ACTB", "MX1", "ISG15"], Background.Modelled));
-        Assert.Null(Enrichment.BuiltIn(["Actb", "Mx1", "Isg15"], Background.Modelled));
+        Assert.NotNull(Enrichment.BuiltIn(["Actb", "Mx1", "Isg15"], Background.Modelled));
+        Assert.Null(Enrichment.BuiltIn(["YAL001C", "YAL002W", "YAL003W"], Background.Modelled));
     }
 
     [Fact]

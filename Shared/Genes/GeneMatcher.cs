@@ -1,4 +1,4 @@
-namespace Mssvae.Inference.Engine;
+namespace Mssvae.Shared.Genes;
 
 /// <summary>
 /// Matches one list of identifiers to the modelled genes, by one rule after another. An identifier claims the genes

@@ -1,4 +1,4 @@
-namespace Mssvae.Inference.Engine;
+namespace Mssvae.Shared.Genes;
 
 /// <summary>Where the genes of a request or file lie in the model.</summary>
 /// <param name="Targets">Per given gene, its position in the model or -1.</param>
@@ -6,10 +6,4 @@ namespace Mssvae.Inference.Engine;
 /// <param name="Translated">The number of genes found by way of the symbol table.</param>
 /// <param name="Ambiguous">Given identifiers that were left unused.</param>
 /// <param name="Repeated">Those of the ambiguous ones that were simply listed twice.</param>
-internal sealed record GeneAlignment(
-    int[] Targets,
-    int[] Missing,
-    int Translated,
-    string[] Ambiguous,
-    string[] Repeated
-);
+public sealed record GeneAlignment(int[] Targets, int[] Missing, int Translated, string[] Ambiguous, string[] Repeated);

@@ -1,43 +1,46 @@
+using Mssvae.Shared.Matrices;
 using Mssvae.Shared.Text;
 
-namespace Mssvae.Shared.Matrices;
+namespace Mssvae.Shared.Formats;
 
 /// <summary>A folder with one file of counts per sample, in the folder itself or one level down.</summary>
-internal static class CountFolder
+internal sealed class CountFolder : IMatrixFormat
 {
-    public static ExpressionMatrix Read(string folder, ReadOptions options, Notices notices)
+    public bool Holds(MatrixSource source) => source.IsFolder;
+
+    public IReadOnlyList<ExpressionMatrix> Read(MatrixSource source)
     {
-        string[] files = FindCountFiles(folder, options, notices);
-        ExpressionMatrix first = TableMatrix.Read(files[0], options, notices);
+        string[] files = FindCountFiles(source);
+        ReadOptions options = source.Options with { Orientation = Orientation.GenesInRows };
+        ExpressionMatrix first = TableMatrix.Read(files[0], options, source.Notices);
         Dictionary<string, int> positions = first.Genes.Positions();
         string[] samples = [.. files.Select(CountFiles.SampleName)];
         IEnumerable<SampleValues> rows = files.Select(file => ReadInOrderOf(first, positions, file, options));
-        return new ExpressionMatrix(folder, $"folder of {first.Format}", first.Genes, samples, rows) { Files = files };
+        ExpressionMatrix matrix = new(source.Path, $"folder of {first.Format}", first.Genes, samples, rows);
+        return [matrix with { Files = files, OtherNames = first.OtherNames }];
     }
 
-    private static string[] FindCountFiles(string folder, ReadOptions options, Notices notices)
+    private static string[] FindCountFiles(MatrixSource folder)
     {
-        EnumerationOptions search = new()
-        {
-            RecurseSubdirectories = true,
-            MaxRecursionDepth = 1,
-            IgnoreInaccessible = false,
-        };
-        string[] all = [.. Directory.GetFiles(folder, "*", search).Order(StringComparer.Ordinal)];
-        string[] counts = [.. all.Where(file => HoldsCounts(file, options))];
+        string Relative(string file) => Path.GetRelativePath(folder.Path, file);
+        string[] all = folder.Files(depth: 1);
+        string[] counts = [.. all.Where(file => HoldsCounts(file, folder.Options))];
         if (counts.Length == 0)
         {
             throw InputException.In(
-                folder,
-                "the folder holds neither a 10x matrix nor count files of one sample each",
-                "Name the matrix files themselves"
+                folder.Path,
+                "the folder holds neither a 10x matrix nor count files of one sample each, "
+                    + $"but {Phrase.List(all.Select(Relative))}",
+                "Name the matrix files themselves, after unpacking any archive"
             );
         }
 
-        string[] skipped = [.. all.Except(counts).Select(file => Path.GetRelativePath(folder, file))];
+        string[] skipped = [.. all.Except(counts).Select(Relative)];
         if (skipped.Length > 0)
         {
-            notices.Warn($"{folder}: skipped files that are not per-sample counts: {Phrase.List(skipped)}.");
+            folder.Notices.Warn(
+                $"{folder.Path}: skipped files that are not per-sample counts: {Phrase.List(skipped)}."
+            );
         }
 
         return counts;
@@ -54,7 +57,8 @@ internal static class CountFolder
             }
 
             TextRow[] head = [.. TableMatrix.Head(rows).SkipWhile(row => row.IsComment)];
-            return head.Length > 0 && CountLayouts.Find(file, head, options, new Notices()) is not null;
+            return head.Length > 0
+                && (CountLayouts.Find(file, head, options, new Notices()) is not null || IsGeoSample(file, head));
         }
         catch (InputException exception) when (exception.InnerException is not InvalidDataException)
         {
@@ -62,6 +66,11 @@ internal static class CountFolder
             return false;
         }
     }
+
+    // A table with one column of values, under a sample's accession.
+    private static bool IsGeoSample(string file, TextRow[] head) =>
+        Path.GetFileName(file).StartsWith("GSM", StringComparison.Ordinal)
+        && new TableColumns(head, head[^1].Cells.Length).Values.Length == 1;
 
     /// <summary>A file's counts, in the order of the first file's genes.</summary>
     /// <param name="positions">Of the first file's genes.</param>

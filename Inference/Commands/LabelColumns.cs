@@ -1,0 +1,89 @@
+using Mssvae.Shared.CommandLine;
+using Mssvae.Shared.Samples;
+
+namespace Mssvae.Inference.Commands;
+
+/// <summary>
+/// New samples' groups and batches: from the columns that the flags name, or else from those of the fit.
+/// </summary>
+internal sealed class LabelColumns(InputRequest request, ExpressionMatrix matrix, ModelManifest model, Notices notices)
+{
+    private const string UsualBatchColumn = "batch";
+
+    private SampleSheet? Sheet => request.Sheet ?? matrix.Annotations;
+
+    /// <summary>Null if no column gives them.</summary>
+    public string?[]? Groups()
+    {
+        const string Usual = InputRequest.UsualGroupColumn;
+        string? column = request.GroupColumn;
+        if (column is null && request.Sheet is not null)
+        {
+            column = new[] { model.GroupColumn, Usual }.FirstOrDefault(name =>
+                name is not null && request.Sheet.Has(name)
+            );
+        }
+
+        if (column is not null)
+        {
+            return request.Lookup(matrix, column, notices);
+        }
+
+        if (model.GroupColumn is not null && Sheet?.Has(model.GroupColumn) == true)
+        {
+            return KnownLabels(model.GroupColumn, model.Groups);
+        }
+
+        if (request.Sheet is not null)
+        {
+            notices.Warn(
+                $"{request.Sheet.Path} has no column {Phrase.Quote(model.GroupColumn ?? Usual)}, so samples get the "
+                    + "shared "
+                    + $"factors alone. Name one of {Phrase.List(request.Sheet.Columns)} with --group."
+            );
+        }
+
+        return null;
+    }
+
+    public string?[] Batches()
+    {
+        if (request.BatchColumn is not null || model.Batches.Count == 0)
+        {
+            return request.Lookup(matrix, request.BatchColumn, notices);
+        }
+
+        // Models of the first release do not say which column it was.
+        string column = model.BatchColumn ?? UsualBatchColumn;
+        if (Sheet?.Has(column) == true)
+        {
+            return KnownLabels(column, model.Batches);
+        }
+
+        notices.Warn(
+            $"the model corrects for batches, but no column {Phrase.Quote(column)} gives them, so the average batch is "
+                + "assumed and factors may be shifted. Give --samples with that column, or name another with --batch."
+        );
+        return new string?[matrix.Samples.Count];
+    }
+
+    // The user did not ask for this column, so a new label in it refuses no sample.
+    private string?[] KnownLabels(string column, IReadOnlyList<string> levels)
+    {
+        notices.Info($"Using the column {Phrase.Quote(column)}, as the fit did.");
+        string?[] labels = request.Lookup(matrix, column, notices);
+        HashSet<string> unknown =
+        [
+            .. labels.OfType<string>().Distinct().Where(label => LabelSpelling.Find(levels, label) < 0),
+        ];
+        if (unknown.Count > 0)
+        {
+            notices.Warn(
+                $"the model has no {column} {Phrase.List(unknown)}, so those samples are scored with none, and may "
+                    + "be shifted."
+            );
+        }
+
+        return [.. labels.Select(label => label is not null && unknown.Contains(label) ? null : label)];
+    }
+}

@@ -1,0 +1,63 @@
+using System.Text.RegularExpressions;
+using Mssvae.Shared.Tables;
+
+namespace Mssvae.Shared.Genes;
+
+/// <summary>
+/// Every name that a file gives a gene: its id, the parts of a compound id, and those in other columns.
+/// </summary>
+public static partial class GeneNames
+{
+    public static ILookup<string, string> None { get; } = Array.Empty<string>().ToLookup(name => name);
+
+    /// <summary>By id, the names in some columns beside the ids.</summary>
+    public static ILookup<string, string> FromColumns(
+        IReadOnlyList<string> genes,
+        IEnumerable<IReadOnlyList<string>> columns
+    ) =>
+        columns
+            .SelectMany(column => genes.Zip(column))
+            .Where(pair => IsName(pair.Second) && pair.Second != pair.First)
+            .Distinct()
+            .ToLookup(pair => pair.First, pair => pair.Second);
+
+    /// <summary>False for what stands in for a missing name.</summary>
+    public static bool IsName(string text) =>
+        !text.Any(char.IsControl) && text is not ("" or "?" or "-" or "." or "---" or "0" or "NA" or "nan" or "None");
+
+    /// <summary>Without Ensembl versions.</summary>
+    public static string[] Of(this ILookup<string, string> others, string gene)
+    {
+        string[] parts = Joint().Split(gene);
+        IEnumerable<string> names = (parts.Length > 1 ? parts : [gene]).Concat(others[gene]);
+        return [.. names.Select(name => GeneIds.Unversioned(name.Trim())).Where(IsName)];
+    }
+
+    /// <summary>The name to show people: the file's own symbol, else a known one, else the id.</summary>
+    public static string Symbol(this ILookup<string, string> others, string gene)
+    {
+        string[] names = others.Of(gene);
+        string? own = names.FirstOrDefault(name => !GeneIds.IsEnsembl(name) && !HumanGenes.IsEntrez(name));
+        return own ?? names.SelectMany(HumanGenes.Symbols).FirstOrDefault(gene);
+    }
+
+    public static void Write(TsvWriter writer, IEnumerable<string> genes, ILookup<string, string> others)
+    {
+        writer.Row("gene", "name");
+        foreach (string gene in genes)
+        {
+            foreach (string name in others[gene])
+            {
+                writer.Row(gene, name);
+            }
+        }
+    }
+
+    public static ILookup<string, string> Read(TsvTable table) => FromColumns(table.Names(), [table.Text("name")]);
+
+    // A bar always joins two names. Other marks occur within symbols, and only count next to an Ensembl id.
+    [GeneratedRegex(
+        @"\||(?<=^ENS[A-Z]*G\d{11}(?:\.\d+)?)(?:(?!_PAR_Y)[_:;, -]+)|[_:;, -]+(?=ENS[A-Z]*G\d{11}(?:\.\d+)?$)"
+    )]
+    private static partial Regex Joint();
+}
