@@ -9,6 +9,13 @@ public static class Sequences
     public static T[] Pick<T>(this IReadOnlyList<T> items, IEnumerable<int> positions) =>
         [.. positions.Select(position => items[position])];
 
+    /// <summary>At most so many of the items, at even steps.</summary>
+    public static T[] Spread<T>(this IReadOnlyList<T> items, int most)
+    {
+        int count = Math.Min(most, items.Count);
+        return items.Pick(Enumerable.Range(0, count).Select(step => (int)((long)step * items.Count / count)));
+    }
+
     /// <summary>The position of each name's first occurrence.</summary>
     public static Dictionary<string, int> Positions(this IEnumerable<string> names, StringComparer? comparer = null)
     {

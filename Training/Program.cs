@@ -8,6 +8,8 @@ return CommandRunner.Run(
         new InspectCommand(),
         new ReportCommand(),
         new EnrichCommand(),
+        new AssociateCommand(),
+        new ExtendCommand(),
         new ConsensusCommand(),
         new SimulateCommand(),
         new ScoreCommand()

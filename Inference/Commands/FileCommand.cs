@@ -2,6 +2,7 @@ using System.CommandLine;
 using Mssvae.Inference.Engine;
 using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Genes;
+using Mssvae.Shared.Tables;
 
 namespace Mssvae.Inference.Commands;
 
@@ -45,8 +46,8 @@ internal abstract class FileCommand : CommandWithExamples
     protected override void Run(ParseResult arguments)
     {
         Notices notices = new(Console.Error);
-        ScoringNotices scoring = new(notices);
         StoredModel model = StoredModel.Load(arguments.GetRequiredValue(_model));
+        ScoringNotices scoring = new(model, notices);
         using ModelEngine engine = new(model, _engine.Resolve(arguments));
         scoring.DescribeModel(engine);
 
@@ -54,10 +55,10 @@ internal abstract class FileCommand : CommandWithExamples
         ReadOptions readOptions = request.Options with { CountGenes = engine.Genes.CountKnown };
         ExpressionMatrix matrix = MatrixReader.Read(arguments.GetRequiredValue(_matrix), readOptions, notices);
         string output = arguments.GetRequiredValue(_out);
-        RequireNotAnInput(output, matrix, request);
+        OutputFile.RequireNotAnInput(output, [.. matrix.Files, request.Sheet?.Path]);
 
         GeneAlignment alignment = engine.Align(matrix.Genes, matrix.Path, matrix.OtherNames);
-        scoring.DescribeAlignment(alignment, model);
+        scoring.DescribeAlignment(alignment);
 
         LabelColumns labels = new(request, matrix, model.Manifest, notices);
         string?[]? groups = labels.Groups();
@@ -68,33 +69,27 @@ internal abstract class FileCommand : CommandWithExamples
         }
 
         Extras extras = ExtrasFor(arguments);
-        IEnumerable<SampleInput[]> blocks = Samples(matrix, groups, batches).Chunk(BlockSamples);
+        IEnumerable<SampleInput[]> blocks = Samples(matrix, groups, batches, labels.Covariates()).Chunk(BlockSamples);
         IEnumerable<SampleResult> results = blocks.SelectMany(block => engine.Run(alignment, block, extras));
         Write(arguments, output, model, scoring.Summarizing(results, matrix));
     }
 
-    private static void RequireNotAnInput(string output, ExpressionMatrix matrix, InputRequest request)
-    {
-        // An empty path has no full form. Writing to it fails later.
-        if (output.Length == 0)
-        {
-            return;
-        }
-
-        foreach (string? input in matrix.Files.Append(request.Sheet?.Path))
-        {
-            if (input is not null && Path.GetFullPath(input) == Path.GetFullPath(output))
-            {
-                throw InputException.In(output, "this is also an input", "Choose another --out");
-            }
-        }
-    }
-
-    private static IEnumerable<SampleInput> Samples(ExpressionMatrix matrix, string?[]? groups, string?[] batches)
+    private static IEnumerable<SampleInput> Samples(
+        ExpressionMatrix matrix,
+        string?[]? groups,
+        string?[] batches,
+        Dictionary<string, string?[]> covariates
+    )
     {
         foreach ((int sample, SampleValues values) in matrix.Rows.Index())
         {
-            yield return new SampleInput(matrix.Samples[sample], values, groups?[sample], batches[sample]);
+            yield return new SampleInput(matrix.Samples[sample], values, groups?[sample], batches[sample])
+            {
+                Covariates =
+                    covariates.Count == 0
+                        ? null
+                        : covariates.ToDictionary(column => column.Key, column => column.Value[sample] ?? ""),
+            };
         }
     }
 }

@@ -4,12 +4,10 @@ using Mssvae.Shared.Samples;
 namespace Mssvae.Inference.Commands;
 
 /// <summary>
-/// New samples' groups and batches: from the columns that the flags name, or else from those of the fit.
+/// New samples' groups, batches and covariates: from the columns that the flags name, or else from those of the fit.
 /// </summary>
 internal sealed class LabelColumns(InputRequest request, ExpressionMatrix matrix, ModelManifest model, Notices notices)
 {
-    private const string UsualBatchColumn = "batch";
-
     private SampleSheet? Sheet => request.Sheet ?? matrix.Annotations;
 
     /// <summary>Null if no column gives them.</summary>
@@ -54,7 +52,7 @@ internal sealed class LabelColumns(InputRequest request, ExpressionMatrix matrix
         }
 
         // Models of the first release do not say which column it was.
-        string column = model.BatchColumn ?? UsualBatchColumn;
+        string column = model.BatchColumn ?? InputRequest.UsualBatchColumn;
         if (Sheet?.Has(column) == true)
         {
             return KnownLabels(column, model.Batches);
@@ -65,6 +63,33 @@ internal sealed class LabelColumns(InputRequest request, ExpressionMatrix matrix
                 + "assumed and factors may be shifted. Give --samples with that column, or name another with --batch."
         );
         return new string?[matrix.Samples.Count];
+    }
+
+    /// <summary>By the model's name for it, each covariate that a column gives.</summary>
+    public Dictionary<string, string?[]> Covariates()
+    {
+        string[] names = [.. model.Covariates.Select(covariate => covariate.Name)];
+        if (request.CovariateColumns.Except(names, StringComparer.OrdinalIgnoreCase).FirstOrDefault() is string unknown)
+        {
+            throw InputException.In(
+                "--covariate",
+                $"the model has no covariate {Phrase.Quote(unknown)}",
+                $"It has {Phrase.List(names)}"
+            );
+        }
+
+        bool IsGiven(string name) =>
+            Sheet?.Has(name) == true || request.CovariateColumns.Contains(name, StringComparer.OrdinalIgnoreCase);
+        string[] absent = [.. names.Where(name => !IsGiven(name))];
+        if (absent.Length > 0)
+        {
+            notices.Warn(
+                $"no column gives the covariate {Phrase.List(absent)}, so the average is assumed. Give --samples "
+                    + "with it."
+            );
+        }
+
+        return names.Except(absent).ToDictionary(name => name, name => request.Lookup(matrix, name, notices));
     }
 
     // The user did not ask for this column, so a new label in it refuses no sample.
@@ -80,7 +105,7 @@ internal sealed class LabelColumns(InputRequest request, ExpressionMatrix matrix
         {
             notices.Warn(
                 $"the model has no {column} {Phrase.List(unknown)}, so those samples are scored with none, and may "
-                    + "be shifted."
+                    + "be shifted. `mssvae-train extend` adds them to the model."
             );
         }
 

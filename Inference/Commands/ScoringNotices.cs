@@ -5,7 +5,7 @@ using Mssvae.Shared.Genes;
 namespace Mssvae.Inference.Commands;
 
 /// <summary>What the file commands tell the user about the model, the genes and the samples.</summary>
-internal sealed class ScoringNotices(Notices notices)
+internal sealed class ScoringNotices(StoredModel model, Notices notices)
 {
     private const int RefusalsShown = 5;
 
@@ -15,7 +15,7 @@ internal sealed class ScoringNotices(Notices notices)
         notices.Info($"Model {engine.Model.Folder} (SHA-256 {engine.Model.Hash}), running on {device}.");
     }
 
-    public void DescribeAlignment(GeneAlignment alignment, StoredModel model)
+    public void DescribeAlignment(GeneAlignment alignment)
     {
         if (alignment.Translated > 0)
         {
@@ -53,12 +53,20 @@ internal sealed class ScoringNotices(Notices notices)
     public IEnumerable<SampleResult> Summarizing(IEnumerable<SampleResult> results, ExpressionMatrix matrix)
     {
         List<string> refusals = [];
+        FileShift shift = new(model.Manifest);
+        bool knowsGroups = true;
         List<(string Sample, Doubt Doubt)> flags = [];
         foreach (SampleResult result in results)
         {
             if (result.Refusal is not null)
             {
                 refusals.Add(result.Refusal);
+            }
+
+            if (result.Scores is { } scores)
+            {
+                shift.Add(scores);
+                knowsGroups &= scores.Group is not null;
             }
 
             flags.AddRange(result.Doubts.Select(doubt => (result.Name, doubt)));
@@ -69,6 +77,11 @@ internal sealed class ScoringNotices(Notices notices)
         if (refusals.Count == matrix.Samples.Count)
         {
             throw EverySampleRefused(matrix, refusals[0]);
+        }
+
+        if (shift.Warning(knowsGroups) is string warning)
+        {
+            notices.Warn(warning);
         }
 
         Summarize(matrix.Samples.Count, refusals, flags);

@@ -1,14 +1,17 @@
+using System.Buffers;
+using System.Runtime.InteropServices;
 using Microsoft.ML.OnnxRuntime;
 using Mssvae.Shared.CommandLine;
 
 namespace Mssvae.Inference.Engine;
 
-/// <summary>A matrix bound to one of a graph's inputs or outputs, with a row per sample.</summary>
-internal readonly record struct Port(string Name, Memory<float> Values);
-
 /// <summary>An ONNX graph whose inputs and outputs are matrices. Any number of threads may run it at once.</summary>
-internal sealed class Graph : IDisposable
+internal sealed class Graph : IGraph, IDisposable
 {
+    // The runtime rounds otherwise in a lone row, and in the values that are left over from its vectors of four. With
+    // whole multiples of this many rows, a sample's result is the same to the last bit whatever it is sent with.
+    private const int RowMultiple = 4;
+
     private readonly InferenceSession _session;
     private readonly RunOptions _options;
 
@@ -21,21 +24,64 @@ internal sealed class Graph : IDisposable
             .ToDictionary(port => port.Key, port => port.Value.Dimensions[^1]);
     }
 
-    /// <summary>The number of columns of each input and output.</summary>
     public IReadOnlyDictionary<string, int> Widths { get; }
 
-    /// <summary>Fills the outputs. Ports that this graph does not have are passed over.</summary>
     public void Run(int rows, ReadOnlySpan<Port> inputs, ReadOnlySpan<Port> outputs)
     {
-        using BoundPorts boundInputs = Bind(rows, inputs);
-        using BoundPorts boundOutputs = Bind(rows, outputs);
-        _session.Run(_options, boundInputs.Names, boundInputs.Tensors, boundOutputs.Names, boundOutputs.Tensors);
+        int paddedRows = (rows + RowMultiple - 1) / RowMultiple * RowMultiple;
+        if (paddedRows == rows)
+        {
+            RunAsGiven(rows, inputs, outputs);
+            return;
+        }
+
+        Port[] paddedInputs = Padded(inputs, paddedRows);
+        Port[] paddedOutputs = Padded(outputs, paddedRows);
+        CopyRows(inputs, paddedInputs, rows, paddedRows);
+        RunAsGiven(paddedRows, paddedInputs, paddedOutputs);
+        CopyRows(paddedOutputs, outputs, rows, rows);
+        foreach (Port port in paddedInputs.Concat(paddedOutputs))
+        {
+            MemoryMarshal.TryGetArray<float>(port.Values, out ArraySegment<float> rented);
+            ArrayPool<float>.Shared.Return(rented.Array!);
+        }
     }
 
     public void Dispose()
     {
         _options.Dispose();
         _session.Dispose();
+    }
+
+    private void RunAsGiven(int rows, ReadOnlySpan<Port> inputs, ReadOnlySpan<Port> outputs)
+    {
+        using BoundPorts boundInputs = Bind(rows, inputs);
+        using BoundPorts boundOutputs = Bind(rows, outputs);
+        _session.Run(_options, boundInputs.Names, boundInputs.Tensors, boundOutputs.Names, boundOutputs.Tensors);
+    }
+
+    private int WidthOf(Port port) => Widths.GetValueOrDefault(port.Name);
+
+    private Port[] Padded(ReadOnlySpan<Port> ports, int rows) =>
+        [
+            .. ports
+                .ToArray()
+                .Select(port => port with { Values = ArrayPool<float>.Shared.Rent(Math.Max(1, rows * WidthOf(port))) }),
+        ];
+
+    // The last row stands in for those that the source lacks.
+    private void CopyRows(ReadOnlySpan<Port> sources, ReadOnlySpan<Port> targets, int sourceRows, int targetRows)
+    {
+        for (int port = 0; port < sources.Length; port++)
+        {
+            int width = WidthOf(sources[port]);
+            for (int row = 0; row < targetRows; row++)
+            {
+                sources[port]
+                    .Values.Slice(Math.Min(row, sourceRows - 1) * width, width)
+                    .CopyTo(targets[port].Values[(row * width)..]);
+            }
+        }
     }
 
     private BoundPorts Bind(int rows, ReadOnlySpan<Port> ports)

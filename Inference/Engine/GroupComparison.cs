@@ -1,34 +1,32 @@
+using System.Buffers;
+
 namespace Mssvae.Inference.Engine;
 
 /// <summary>How well each group's programs would explain a sample whose group is unknown.</summary>
-internal sealed class GroupComparison(ModelGraphs graphs, Deviance deviance, int groups)
+internal sealed class GroupComparison(ModelGraphs graphs, Deviance deviance, int coreGenes)
 {
     /// <summary>Per group: the ELBO less the highest.</summary>
-    /// <param name="scratch">Room for a value per gene, which is overwritten.</param>
-    public float[] Evidence(
-        ReadOnlySpan<float> values,
-        Posterior posterior,
-        Covariates covariates,
-        Memory<float> scratch
-    )
+    public float[] Evidence(ReadOnlySpan<float> values, SamplePosterior posterior, Conditions conditions)
     {
         // The expectation takes one fixed pair of opposite draws, so that the result is the same at every call.
-        Posterior draw = Draw(posterior, side: 1);
-        Posterior oppositeDraw = Draw(posterior, side: -1);
-        double[] elbos = new double[groups];
-        for (int group = 0; group < groups; group++)
+        SamplePosterior[] draws = [Draw(posterior, side: 1), Draw(posterior, side: -1)];
+        float[] expected = ArrayPool<float>.Shared.Rent(draws.Length * graphs.Genes);
+        double[] elbos = new double[graphs.Model.Groups.Count];
+        for (int group = 0; group < elbos.Length; group++)
         {
-            Covariates supposed = covariates with { Group = group };
-            double atDraw = LogLikelihood(values, draw, supposed, scratch);
-            double atOppositeDraw = LogLikelihood(values, oppositeDraw, supposed, scratch);
+            Conditions supposed = conditions with { Group = group };
+            graphs.Decode(draws, [supposed, supposed], expected);
+            double atDraw = LogLikelihood(values, expected);
+            double atOppositeDraw = LogLikelihood(values, expected.AsSpan(graphs.Genes));
             elbos[group] = ((atDraw + atOppositeDraw) / 2) - Divergence(posterior, group);
         }
 
+        ArrayPool<float>.Shared.Return(expected);
         return [.. elbos.Select(elbo => (float)(elbo - elbos.Max()))];
     }
 
     /// <summary>Moves each mean by one deviation, up and down by turns.</summary>
-    private static Posterior Draw(Posterior posterior, int side)
+    private static SamplePosterior Draw(SamplePosterior posterior, int side)
     {
         float[] drawn = new float[posterior.Means.Length];
         for (int program = 0; program < drawn.Length; program++)
@@ -44,19 +42,11 @@ internal sealed class GroupComparison(ModelGraphs graphs, Deviance deviance, int
     }
 
     /// <summary>Up to a constant that is the same for every group.</summary>
-    private double LogLikelihood(
-        ReadOnlySpan<float> values,
-        Posterior draw,
-        Covariates covariates,
-        Memory<float> expected
-    )
-    {
-        graphs.Decode(draw, covariates, expected);
-        return -0.5 * deviance.Total(values, expected.Span);
-    }
+    private double LogLikelihood(ReadOnlySpan<float> values, ReadOnlySpan<float> expected) =>
+        -0.5 * deviance.Total(values, expected[..coreGenes]);
 
     /// <summary>The KL divergence from a standard normal, (μ² + σ² − 1)/2 − log σ, over the group's programs.</summary>
-    private double Divergence(Posterior posterior, int group)
+    private double Divergence(SamplePosterior posterior, int group)
     {
         double total = 0;
         for (int program = 0; program < posterior.Means.Length; program++)

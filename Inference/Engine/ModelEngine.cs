@@ -1,5 +1,5 @@
 using System.Buffers;
-using System.Numerics.Tensors;
+using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Genes;
 
 namespace Mssvae.Inference.Engine;
@@ -9,40 +9,38 @@ internal sealed class ModelEngine : IDisposable
 {
     private const float WarmUpLibrary = 1e6f;
 
+    // On the CPU a block's activations should stay in the cache. A GPU wants as few launches as can be.
+    private const int CpuBlock = 16;
+    private const int GpuBlock = 1024;
+
     private readonly SampleScreen _screen;
-    private readonly QualityJudge _judge;
-    private readonly Deviance _deviance;
-    private readonly ModelGraphs _graphs;
-    private readonly Imputer _imputer;
-    private readonly GroupComparison _groups;
+    private readonly LoadedGraphs _loaded;
+    private readonly BlockScorer _scorer;
 
     public ModelEngine(StoredModel model, EngineOptions options)
     {
         Model = model;
         Options = options;
-        Genes = new GeneIndex(model.Genes, model.OtherNames);
+        Genes = new ModelGenes(model);
         _screen = new SampleScreen(model, options.MinCoverage);
-        _judge = new QualityJudge(model);
-        _deviance = new Deviance(model.Manifest.Likelihood, model.Manifest.Transform, model.Dispersions);
-        _graphs = new ModelGraphs(model, options.Device);
-        _imputer = new Imputer(model, _graphs);
-        _groups = new GroupComparison(_graphs, _deviance, model.Manifest.Groups.Count);
+        _loaded = new LoadedGraphs(model, options.Device);
+        _scorer = new BlockScorer(model, _loaded.Graphs);
     }
 
     public StoredModel Model { get; }
 
     public EngineOptions Options { get; }
 
-    public GeneIndex Genes { get; }
+    public ModelGenes Genes { get; }
 
-    private bool AllowsNegatives =>
-        Model.Manifest.Likelihood == Likelihood.Gaussian && Model.Manifest.Transform == ValueTransform.None;
+    /// <summary>The most samples that go through the graphs together.</summary>
+    public int BlockSamples => Options.Device == DeviceChoice.Cuda ? GpuBlock : CpuBlock;
 
     /// <summary>Refuses a list of genes with which no sample could be scored.</summary>
     public GeneAlignment Align(IReadOnlyList<string> genes, string place, ILookup<string, string>? otherNames = null)
     {
         GeneAlignment alignment = Genes.Align(genes, otherNames);
-        string? fault = _screen.CoverageFault(alignment.Missing);
+        string? fault = _screen.ListFault(alignment.Missing);
         if (fault is not null)
         {
             IEnumerable<string> unmatched = genes.Where((_, gene) => alignment.Targets[gene] < 0);
@@ -61,19 +59,16 @@ internal sealed class ModelEngine : IDisposable
     )
     {
         cancellation.ThrowIfCancellationRequested();
-        if (samples.Count == 1)
+        if (samples.Count <= BlockSamples)
         {
-            return [RunOne(alignment, samples[0], extras)];
+            return RunBlock(alignment, samples, extras);
         }
 
-        SampleResult[] results = new SampleResult[samples.Count];
-        ParallelOptions parallel = new()
-        {
-            MaxDegreeOfParallelism = Math.Clamp(samples.Count / 2, 1, Options.Threads),
-            CancellationToken = cancellation,
-        };
-        Parallel.For(0, samples.Count, parallel, index => results[index] = RunOne(alignment, samples[index], extras));
-        return results;
+        SampleInput[][] blocks = [.. samples.Chunk(BlockSamples)];
+        SampleResult[][] results = new SampleResult[blocks.Length][];
+        ParallelOptions parallel = new() { MaxDegreeOfParallelism = Options.Threads, CancellationToken = cancellation };
+        Parallel.For(0, blocks.Length, parallel, block => results[block] = RunBlock(alignment, blocks[block], extras));
+        return [.. results.SelectMany(block => block)];
     }
 
     /// <summary>
@@ -83,109 +78,45 @@ internal sealed class ModelEngine : IDisposable
     public void WarmUp()
     {
         float[] values = new float[Model.Genes.Count];
-        _graphs.Decode(Posterior.Average(_graphs.Programs, WarmUpLibrary), Covariates.None, values);
+        _loaded.Graphs.Decode(
+            [SamplePosterior.Average(_loaded.Graphs.Programs, WarmUpLibrary)],
+            [Conditions.None],
+            values
+        );
 
         // One gap brings the imputer in.
         values[0] = float.NaN;
         SampleInput sample = new(Name: "", new SampleValues(null, values));
-        _ = RunOne(Genes.Align(Model.Genes), sample, new Extras(Expected: true, GroupEvidence: true));
+        _ = RunBlock(Genes.Align(Model.Genes), [sample], new Extras(Expected: true, GroupEvidence: true));
     }
 
-    public void Dispose() => _graphs.Dispose();
+    public void Dispose() => _loaded.Dispose();
 
-    /// <summary>Lays the sample out in the model's order of genes, with NaN for those that were not given.</summary>
-    private static void Arrange(SampleValues given, GeneAlignment alignment, Span<float> values)
-    {
-        values.Clear();
-        given.AddTo(values, alignment.Targets);
-        foreach (int gene in alignment.Missing)
-        {
-            values[gene] = float.NaN;
-        }
-    }
-
-    // A sum is finite only if all its terms are.
-    private static bool AreFinite(double deviance, Posterior posterior)
-    {
-        float sumOfMeans = TensorPrimitives.Sum<float>(posterior.Means);
-        float sumOfDeviations = TensorPrimitives.Sum<float>(posterior.Deviations);
-        return double.IsFinite(deviance + sumOfMeans + sumOfDeviations);
-    }
-
-    private SampleResult RunOne(GeneAlignment alignment, SampleInput sample, Extras extras)
+    private SampleResult[] RunBlock(GeneAlignment alignment, IReadOnlyList<SampleInput> samples, Extras extras)
     {
         int genes = Model.Genes.Count;
-        float[] rented = ArrayPool<float>.Shared.Rent(2 * genes);
-        Memory<float> values = rented.AsMemory(0, genes);
-        Memory<float> scratch = rented.AsMemory(genes, genes);
-
-        Arrange(sample.Values, alignment, values.Span);
-        SampleResult result = ScoreOrRefuse(sample, values, extras, scratch);
-
-        ArrayPool<float>.Shared.Return(rented);
-        return result;
-    }
-
-    private SampleResult ScoreOrRefuse(SampleInput sample, Memory<float> values, Extras extras, Memory<float> scratch)
-    {
-        ValueTally tally = ValueTally.Of(values.Span, AllowsNegatives);
-        double? logBase = _screen.LogBase(tally, values.Span);
-        bool isUndone = logBase is not null && Model.Manifest.LogBase is not null;
-        if (isUndone)
+        float[] block = ArrayPool<float>.Shared.Rent(samples.Count * genes);
+        List<ScreenedSample> accepted = [];
+        string?[] faults = new string?[samples.Count];
+        foreach ((int row, SampleInput sample) in samples.Index())
         {
-            LoggedCounts.Undo(values.Span, logBase!.Value);
-            tally = ValueTally.Of(values.Span, AllowsNegatives);
+            Memory<float> values = block.AsMemory(row * genes, genes);
+            Imputer.Arrange(sample.Values, alignment, values.Span);
+            ScreenedSample screened = _screen.Prepare(sample, values);
+            faults[row] = _screen.Fault(sample, screened);
+            if (faults[row] is null)
+            {
+                accepted.Add(screened);
+            }
         }
 
-        Covariates covariates = Covariates.Of(sample, Model.Manifest);
-        string? fault = _screen.Fault(sample, covariates, tally, values.Span);
-        if (fault is not null)
-        {
-            return SampleResult.Refused(sample.Name, fault);
-        }
-
-        SampleScores? scores = Score(values, tally, covariates, extras, scratch);
-        if (scores is null)
-        {
-            return SampleResult.Refused(sample.Name, "its values are too extreme for the model. Check their scale.");
-        }
-
-        if (isUndone)
-        {
-            LoggedCounts.Redo(scores.Expected, logBase!.Value);
-        }
-
-        return new SampleResult(sample.Name, scores, Refusal: null);
-    }
-
-    /// <summary>Null if the model's outputs are not finite.</summary>
-    /// <param name="scratch">Holds in turn the imputed values, the expected ones, and those of each group.</param>
-    private SampleScores? Score(
-        Memory<float> values,
-        ValueTally tally,
-        Covariates covariates,
-        Extras extras,
-        Memory<float> scratch
-    )
-    {
-        Posterior posterior =
-            tally.Missing.Length == 0
-                ? _graphs.Encode(values, covariates)
-                : _imputer.Encode(values.Span, tally, covariates, scratch);
-        _graphs.Decode(posterior, covariates, scratch);
-        double deviance = _deviance.Total(values.Span, scratch.Span);
-        if (!AreFinite(deviance, posterior))
-        {
-            return null;
-        }
-
-        string? group = covariates.HasGroup ? Model.Manifest.Groups[covariates.Group] : null;
-        float[] means = _graphs.OwnPrograms(posterior.Means, covariates.Group, others: float.NaN);
-        float[] deviations = _graphs.OwnPrograms(posterior.Deviations, covariates.Group, others: float.NaN);
-        SampleQuality quality = _judge.Judge(values.Span, tally, deviance, means, covariates);
-        float[]? expected = extras.Expected ? scratch.ToArray() : null;
-        bool comparesGroups = extras.GroupEvidence && !covariates.HasGroup;
-        float[]? evidence = comparesGroups ? _groups.Evidence(values.Span, posterior, covariates, scratch) : null;
-        return new SampleScores(group, means, deviations, quality, expected, evidence);
+        Queue<SampleResult> scored = new(accepted.Count == 0 ? [] : _scorer.Score(accepted, extras));
+        ArrayPool<float>.Shared.Return(block);
+        return
+        [
+            .. samples.Zip(faults, (sample, fault) =>
+                fault is null ? scored.Dequeue() : SampleResult.Refused(sample.Name, fault)
+            ),
+        ];
     }
 }

@@ -42,14 +42,16 @@ internal sealed class QualityJudge
         ValueTally tally,
         double totalDeviance,
         float[] means,
-        Covariates covariates
+        Conditions conditions
     )
     {
-        int measuredGenes = values.Length - tally.Missing.Length;
-        double coverage = 1 - ((double)tally.Missing.Length / values.Length);
+        int coreGenes = _manifest.CoreGenes(values.Length);
+        int measuredGenes = coreGenes - tally.Missing.Length;
+        double coverage = 1 - ((double)tally.Missing.Length / coreGenes);
+        QualityReference usual = conditions.Extension(_manifest)?.Quality ?? _manifest.Quality;
         double deviance = totalDeviance / measuredGenes;
-        double[] usualDeviances = UsualDeviances(covariates);
-        float[] programCoverage = tally.Missing.Length == 0 ? _fullCoverage : ProgramCoverage(values);
+        double[] usualDeviances = UsualDeviances(usual, conditions);
+        float[] programCoverage = measuredGenes == values.Length ? _fullCoverage : ProgramCoverage(values);
 
         List<Doubt> doubts = [];
         if (IsOutlier(deviance, usualDeviances))
@@ -57,7 +59,7 @@ internal sealed class QualityJudge
             doubts.Add(Doubt.Outlier);
         }
 
-        if (IsUnusualLibrarySize(tally.Sum / coverage))
+        if (IsUnusualLibrarySize(usual, tally.Sum / coverage))
         {
             doubts.Add(Doubt.UnusualLibrarySize);
         }
@@ -67,14 +69,19 @@ internal sealed class QualityJudge
             doubts.Add(Doubt.LowProgramCoverage);
         }
 
-        if (IsNotCounts(tally))
+        if (IsNotCounts(usual, tally))
         {
             doubts.Add(Doubt.NotCounts);
         }
 
-        if (IsOnOtherScale(tally, tally.Sum / coverage))
+        if (IsOnOtherScale(usual, tally, tally.Sum / coverage))
         {
             doubts.Add(Doubt.OtherScale);
+        }
+
+        if (conditions.LacksCovariate)
+        {
+            doubts.Add(Doubt.MissingCovariate);
         }
 
         float percentile = Percentile(usualDeviances, deviance);
@@ -142,10 +149,11 @@ internal sealed class QualityJudge
     }
 
     // A sample fits worse when the model is not told its group or its batch, so it then has a reference of its own.
-    private double[] UsualDeviances(Covariates covariates)
+    private double[] UsualDeviances(QualityReference usual, Conditions conditions)
     {
-        bool batchSettled = covariates.HasBatch || _manifest.Batches.Count == 0;
-        return covariates.HasGroup && batchSettled ? _manifest.Quality.WithGroup : _manifest.Quality.WithoutGroup;
+        int batchesOfFit = _manifest.Batches.Count - _manifest.Extensions.Sum(added => added.Batches.Count);
+        bool batchSettled = conditions.HasBatch || batchesOfFit == 0;
+        return conditions.HasGroup && batchSettled ? usual.WithGroup : usual.WithoutGroup;
     }
 
     private float[] ProgramCoverage(ReadOnlySpan<float> values)
@@ -160,7 +168,7 @@ internal sealed class QualityJudge
     }
 
     /// <param name="total">Scaled up to all modelled genes.</param>
-    private bool IsUnusualLibrarySize(double total)
+    private bool IsUnusualLibrarySize(QualityReference usual, double total)
     {
         bool totalsAreSizes = _manifest.Likelihood == Likelihood.Nb || _manifest.Transform == ValueTransform.Log;
         if (!totalsAreSizes)
@@ -168,29 +176,28 @@ internal sealed class QualityJudge
             return false;
         }
 
-        double[] percentiles = _manifest.Quality.Totals;
+        double[] percentiles = usual.Totals;
         return total < percentiles[1] / LibraryMargin || total > percentiles[99] * LibraryMargin;
     }
 
     /// <param name="total">Scaled up to all modelled genes.</param>
-    private bool IsOnOtherScale(ValueTally tally, double total)
+    private bool IsOnOtherScale(QualityReference usual, ValueTally tally, double total)
     {
         if (_manifest.Likelihood == Likelihood.Nb)
         {
             return false;
         }
 
-        bool isCounts =
-            _manifest.Quality.HasFractions && tally.Fractional == 0 && tally.NonZero >= FewestValuesForScale;
-        double[] totals = _manifest.Quality.Totals;
+        bool isCounts = usual.HasFractions && tally.Fractional == 0 && tally.NonZero >= FewestValuesForScale;
+        double[] totals = usual.Totals;
         double margin = Math.Max(totals[99] - totals[1], LeastLevelMargin * Math.Abs(totals[50]));
         bool isShifted = total < totals[1] - margin || total > totals[99] + margin;
         return isCounts || (isShifted && _manifest.Transform == ValueTransform.None);
     }
 
-    private bool IsNotCounts(ValueTally tally)
+    private bool IsNotCounts(QualityReference usual, ValueTally tally)
     {
-        bool expectsWholeCounts = _manifest.Likelihood == Likelihood.Nb && !_manifest.Quality.HasFractions;
+        bool expectsWholeCounts = _manifest.Likelihood == Likelihood.Nb && !usual.HasFractions;
         return expectsWholeCounts && tally.Fractional > MostFractionalShare * tally.NonZero;
     }
 

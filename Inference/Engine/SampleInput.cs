@@ -9,7 +9,11 @@ internal sealed record SampleInput(
     string? Group = null,
     string? Batch = null,
     string? Fault = null
-);
+)
+{
+    /// <summary>By the model's names for them; null if none is given.</summary>
+    public IReadOnlyDictionary<string, string>? Covariates { get; init; }
+}
 
 /// <summary>What to compute beyond the factors and their quality.</summary>
 internal readonly record struct Extras(bool Expected = false, bool GroupEvidence = false);

@@ -45,4 +45,5 @@ internal enum Doubt
     LowProgramCoverage = 3,
     NotCounts = 4,
     OtherScale = 5,
+    MissingCovariate = 6,
 }

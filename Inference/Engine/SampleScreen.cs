@@ -1,3 +1,5 @@
+using Mssvae.Shared.Samples;
+
 namespace Mssvae.Inference.Engine;
 
 /// <summary>Finds the reason, if there is one, why a model cannot score a sample.</summary>
@@ -6,12 +8,50 @@ internal sealed class SampleScreen(StoredModel model, double minCoverage)
     // Low values are taken for logs if more than this share of the non-zero ones is fractional.
     private const double FractionalShareOfLogs = 0.8;
 
+    private bool AllowsNegatives =>
+        model.Manifest.Likelihood == Likelihood.Gaussian && model.Manifest.Transform == ValueTransform.None;
+
+    /// <summary>Undoes logs where the fit did, and looks the sample's labels up.</summary>
+    public ScreenedSample Prepare(SampleInput sample, Memory<float> values)
+    {
+        // The model's parent took any value in an added gene, as it did not read that gene.
+        foreach (ref float value in values.Span[model.CoreGenes..])
+        {
+            value = Math.Abs(value) <= ValueTally.Largest && (value >= 0 || AllowsNegatives) ? value : float.NaN;
+        }
+
+        Span<float> core = values.Span[..model.CoreGenes];
+        ValueTally tally = ValueTally.Of(core, AllowsNegatives);
+        double? undone = model.Manifest.LogBase is null ? null : LogBase(tally, core);
+        if (undone is double logBase)
+        {
+            LoggedCounts.Undo(values.Span, logBase);
+            tally = ValueTally.Of(core, AllowsNegatives);
+        }
+
+        IEnumerable<string?> covariates = model.Manifest.Covariates.Select(covariate => Given(sample, covariate));
+        Conditions conditions = Conditions.Of(model.Manifest, sample.Group, sample.Batch, covariates);
+        return new ScreenedSample(sample.Name, values, tally, conditions, undone);
+    }
+
     /// <summary>The first thing wrong with the sample and its remedy, or null.</summary>
-    public string? Fault(SampleInput sample, Covariates covariates, ValueTally tally, ReadOnlySpan<float> values) =>
-        sample.Fault ?? CovariateFault(sample, covariates) ?? ValueFault(tally, values);
+    public string? Fault(SampleInput sample, ScreenedSample screened) =>
+        sample.Fault ?? LabelFault(sample, screened.Conditions) ?? CovariateFault(sample) ?? ValueFault(screened);
+
+    /// <summary>Null unless a list lacks too many genes for a sample of any group or batch.</summary>
+    public string? ListFault(int[] missing)
+    {
+        double leanest = model.Manifest.Extensions.Select(added => added.Coverage).Append(1).Min();
+        return CoverageFault([.. missing.Where(gene => gene < model.CoreGenes)], minCoverage * leanest);
+    }
+
+    private static string? Given(SampleInput sample, Covariate covariate) =>
+        sample.Covariates?.GetValueOrDefault(covariate.Name) is string text && !SheetValues.IsMissing(text)
+            ? text
+            : null;
 
     /// <summary>Null unless a count model is given logged counts.</summary>
-    public double? LogBase(ValueTally tally, ReadOnlySpan<float> values)
+    private double? LogBase(ValueTally tally, ReadOnlySpan<float> values)
     {
         bool couldBeLogs = tally.FirstInvalid < 0 && tally.Highest <= ValueProfile.HighestLog && tally.Fractional > 0;
         return couldBeLogs && model.Manifest.Likelihood == Likelihood.Nb ? LoggedCounts.BaseOf(values) : null;
@@ -19,13 +59,13 @@ internal sealed class SampleScreen(StoredModel model, double minCoverage)
 
     /// <summary>Null unless too many genes are missing.</summary>
     /// <param name="missing">Positions in the model.</param>
-    public string? CoverageFault(int[] missing)
+    private string? CoverageFault(int[] missing, double floor)
     {
-        double coverage = 1 - ((double)missing.Length / model.Genes.Count);
-        if (coverage < minCoverage)
+        double coverage = 1 - ((double)missing.Length / model.CoreGenes);
+        if (coverage < floor)
         {
-            return $"only {Phrase.Percent(coverage)} of the model's {model.Genes.Count:N0} genes are there, "
-                + $"and the floor is {Phrase.Percent(minCoverage)} (--min-coverage). "
+            return $"only {Phrase.Percent(coverage)} of the model's {model.CoreGenes:N0} genes are there, "
+                + $"and the floor is {Phrase.Percent(floor)} (--min-coverage). "
                 + "Give the genes that are missing, with a zero where none was counted: "
                 + $"{Phrase.List(model.Genes.Pick(missing))}.";
         }
@@ -33,32 +73,55 @@ internal sealed class SampleScreen(StoredModel model, double minCoverage)
         return null;
     }
 
-    private string? CovariateFault(SampleInput sample, Covariates covariates)
+    private string? LabelFault(SampleInput sample, Conditions conditions)
     {
-        if (sample.Group is not null && !covariates.HasGroup)
+        if (sample.Group is not null && !conditions.HasGroup)
         {
             return $"the model has no group {Phrase.Quote(sample.Group)}. "
                 + $"Use one of {Phrase.List(model.Manifest.Groups)}, or give none.";
         }
 
-        if (sample.Batch is not null && !covariates.HasBatch)
+        if (sample.Batch is not null && !conditions.HasBatch)
         {
             return $"the model has no batch {Phrase.Quote(sample.Batch)}. "
-                + $"Give none for a new batch; the model has {Phrase.List(model.Manifest.Batches)}.";
+                + "Give none, or add the batch with `mssvae-train extend`; the model has "
+                + $"{Phrase.List(model.Manifest.Batches)}.";
         }
 
         return null;
     }
 
-    private string? ValueFault(ValueTally tally, ReadOnlySpan<float> values)
+    private string? CovariateFault(SampleInput sample)
     {
+        if (sample.Covariates is null)
+        {
+            return null;
+        }
+
+        IEnumerable<string> names = model.Manifest.Covariates.Select(covariate => covariate.Name);
+        if (sample.Covariates.Keys.Except(names).FirstOrDefault() is string unknown)
+        {
+            return $"the model has no covariate {Phrase.Quote(unknown)}. It has {Phrase.List(names)}.";
+        }
+
+        return model
+            .Manifest.Covariates.Select(covariate => covariate.Fault(Given(sample, covariate)))
+            .FirstOrDefault(fault => fault is not null);
+    }
+
+    private string? ValueFault(ScreenedSample sample)
+    {
+        ValueTally tally = sample.Tally;
+        ReadOnlySpan<float> values = sample.Values.Span[..model.CoreGenes];
         if (tally.FirstInvalid >= 0)
         {
             return $"gene {Phrase.Quote(model.Genes[tally.FirstInvalid])} has the value {values[tally.FirstInvalid]}, "
                 + "which this model cannot take. Correct it, or mark it as missing.";
         }
 
-        string? coverageFault = CoverageFault(tally.Missing);
+        // A study that was added with fewer genes is held to those.
+        double floor = minCoverage * (sample.Conditions.Extension(model.Manifest)?.Coverage ?? 1);
+        string? coverageFault = CoverageFault(tally.Missing, floor);
         if (coverageFault is not null)
         {
             return coverageFault;

@@ -116,6 +116,15 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
             Device = model.Engine.Options.Device.Spelling(),
             MinCoverage = (float)model.Engine.Options.MinCoverage,
             MaxSamples = (uint)limits.Samples,
+            Covariates =
+            {
+                manifest.Covariates.Select(covariate => new V1.Covariate
+                {
+                    Name = covariate.Name,
+                    Levels = { covariate.Levels },
+                }),
+            },
+            ParentSha256 = manifest.Extensions.Count == 0 ? "" : manifest.Extensions[^1].Parent,
         };
     }
 

@@ -69,7 +69,7 @@ internal sealed class Replies(StoredModel model, ProgramMessages programMessages
 
     private Factors Factors(SampleScores scores, string owner)
     {
-        IEnumerable<int> positions = _positionsByOwner[owner];
+        int[] positions = [.. _positionsByOwner[owner].Where(program => !float.IsNaN(scores.Means[program]))];
         return new Factors
         {
             Programs = { positions.Select(program => _programs[program].Name) },

@@ -20,7 +20,7 @@ internal static class Requests
             throw Faults.Invalid("The request has both genes and genes_sha256. Send one of them.");
         }
 
-        if (request.GenesSha256 != model.GenesHash)
+        if (!model.GenesByHash.TryGetValue(request.GenesSha256, out GeneAlignment? known))
         {
             throw Faults.Outdated(
                 "The model's genes are not those that genes_sha256 stands for. "
@@ -28,7 +28,7 @@ internal static class Requests
             );
         }
 
-        return model.OwnGenes;
+        return known;
     }
 
     public static GeneAlignment Align(ServedModel model, IReadOnlyList<string> genes)
@@ -81,7 +81,10 @@ internal static class Requests
         int[]? indices = sparse ? [.. sample.GeneIndices.Select(int.CreateSaturating)] : null;
         string? fault = indices is null ? DenseFault(sample, genes) : SparseFault(sample, indices, genes);
         SampleValues values = fault is null ? new SampleValues(indices, [.. sample.Values]) : new SampleValues([], []);
-        return new SampleInput(sample.Name, values, NullIfEmpty(sample.Group), NullIfEmpty(sample.Batch), fault);
+        return new SampleInput(sample.Name, values, NullIfEmpty(sample.Group), NullIfEmpty(sample.Batch), fault)
+        {
+            Covariates = sample.Covariates.Count == 0 ? null : sample.Covariates,
+        };
     }
 
     private static string? DenseFault(Sample sample, int genes)

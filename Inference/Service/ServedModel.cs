@@ -23,8 +23,9 @@ internal sealed class ServedModel : IDisposable
             Version = key.Version,
             Sha256 = model.Hash,
         };
-        GenesHash = ModelFiles.Sha256(Encoding.UTF8.GetBytes(string.Join('\n', model.Genes)));
-        OwnGenes = engine.Genes.Align(model.Genes);
+        string[][] lists = [.. model.GeneCounts.Select(count => model.Genes.Take(count).ToArray())];
+        GenesHash = Hash(model.Genes);
+        GenesByHash = lists.ToDictionary(Hash, list => engine.Genes.Align(list));
         Programs = new ProgramMessages(model);
         Replies = new Replies(model, Programs);
     }
@@ -37,8 +38,8 @@ internal sealed class ServedModel : IDisposable
 
     public string GenesHash { get; }
 
-    /// <summary>For a request that names the model's own list of genes by its hash.</summary>
-    public GeneAlignment OwnGenes { get; }
+    /// <summary>For a request that names the model's own list of genes, or that of an ancestor, by its hash.</summary>
+    public IReadOnlyDictionary<string, GeneAlignment> GenesByHash { get; }
 
     public ProgramMessages Programs { get; }
 
@@ -58,4 +59,7 @@ internal sealed class ServedModel : IDisposable
             Engine.Dispose();
         }
     }
+
+    private static string Hash(IReadOnlyList<string> genes) =>
+        ModelFiles.Sha256(Encoding.UTF8.GetBytes(string.Join('\n', genes)));
 }

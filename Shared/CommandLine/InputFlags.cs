@@ -17,6 +17,11 @@ public sealed class InputFlags
         "The column of the sheet, or of an .h5ad's obs, with each sample's group."
     );
     private readonly Option<string> _batch = Flags.Text("--batch", "COLUMN", "The column with a nuisance batch.");
+    private readonly Option<string[]> _covariates = new("--covariate")
+    {
+        Description = "A column of numbers or categories whose effect is removed. May be given several times.",
+        HelpName = "COLUMN",
+    };
     private readonly Option<string> _layer = Flags.Text(
         "--layer",
         "NAME",
@@ -42,9 +47,11 @@ public sealed class InputFlags
 
     public Option<string> Samples => _samples;
 
-    public IEnumerable<Option> All => [_samples, _group, _batch, _layer, _orientation, _decimal, _strand, _encoding];
+    public IEnumerable<Option> All =>
+        [_samples, _group, _batch, _covariates, _layer, _orientation, _decimal, _strand, _encoding];
 
-    public InputRequest Resolve(ParseResult arguments, Notices notices)
+    /// <param name="subject">The column of subjects, for a command that has one.</param>
+    public InputRequest Resolve(ParseResult arguments, Notices notices, string? subject = null)
     {
         ReadOptions options = new()
         {
@@ -56,15 +63,17 @@ public sealed class InputFlags
         };
         string? group = arguments.GetValue(_group);
         string? batch = arguments.GetValue(_batch);
-        options = options with { LabelColumns = [.. new[] { group, batch }.OfType<string>()] };
-        string? sheetPath = arguments.GetValue(_samples);
-        if (sheetPath is null)
-        {
-            return new InputRequest(options, Sheet: null, group, batch);
-        }
+        string[] covariates = [.. (arguments.GetValue(_covariates) ?? []).Distinct(StringComparer.OrdinalIgnoreCase)];
+        options = options with { LabelColumns = [.. new[] { group, batch, subject }.OfType<string>(), .. covariates] };
 
         string expectedColumn = group ?? batch ?? InputRequest.UsualGroupColumn;
-        SampleSheet sheet = SheetReader.Read(sheetPath, expectedColumn, options, notices);
-        return new InputRequest(options with { CountSamples = sheet.CountKnown }, sheet, group, batch);
+        string? sheetPath = arguments.GetValue(_samples);
+        SampleSheet? sheet = sheetPath is null ? null : SheetReader.Read(sheetPath, expectedColumn, options, notices);
+        options = options with { CountSamples = sheet is null ? null : sheet.CountKnown };
+        return new InputRequest(options, sheet, group, batch)
+        {
+            CovariateColumns = covariates,
+            SubjectColumn = subject,
+        };
     }
 }

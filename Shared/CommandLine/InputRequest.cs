@@ -7,6 +7,11 @@ namespace Mssvae.Shared.CommandLine;
 public sealed record InputRequest(ReadOptions Options, SampleSheet? Sheet, string? GroupColumn, string? BatchColumn)
 {
     public const string UsualGroupColumn = "group";
+    public const string UsualBatchColumn = "batch";
+
+    public IReadOnlyList<string> CovariateColumns { get; init; } = [];
+
+    public string? SubjectColumn { get; init; }
 
     /// <summary>
     /// A column's value for each of the matrix's samples, from the sheet or else from the matrix's own annotations.

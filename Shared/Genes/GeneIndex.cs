@@ -6,13 +6,8 @@ namespace Mssvae.Shared.Genes;
 /// </summary>
 public sealed class GeneIndex(IReadOnlyList<string> modelled, ILookup<string, string>? otherNames = null)
 {
-    private const int RememberedLists = 4;
-
     private readonly ILookup<string, string> _otherNames = otherNames ?? GeneNames.None;
     private readonly Dictionary<string, int> _exact = modelled.Positions();
-
-    // A pipeline sends the same list with every call, and comparing it is far cheaper than aligning it.
-    private volatile AlignedList[] _recent = [];
 
     // Each is built when first needed, as the tables of symbols take a while to load.
     private ILookup<string, int> ById => field ??= Keyed(gene => [GeneIds.Unversioned(gene)]);
@@ -23,28 +18,8 @@ public sealed class GeneIndex(IReadOnlyList<string> modelled, ILookup<string, st
         field ??= Keyed(gene => _otherNames.Of(gene).SelectMany(HumanGenes.SymbolsEver));
 
     /// <param name="givenNames">The other names that the genes' file gives them.</param>
-    public GeneAlignment Align(IReadOnlyList<string> genes, ILookup<string, string>? givenNames = null)
-    {
-        string[] given = [.. genes];
-        if (givenNames is { Count: > 0 })
-        {
-            return Match(given, givenNames);
-        }
-
-        foreach (AlignedList list in _recent)
-        {
-            if (list.Genes.AsSpan().SequenceEqual(given))
-            {
-                return list.Alignment;
-            }
-        }
-
-        GeneAlignment alignment = Match(given, GeneNames.None);
-        _recent = [new AlignedList(given, alignment), .. _recent.Take(RememberedLists - 1)];
-        return alignment;
-    }
-
-    public int CountKnown(IReadOnlyList<string> genes) => modelled.Count - Align(genes).Missing.Length;
+    public GeneAlignment Align(IReadOnlyList<string> genes, ILookup<string, string>? givenNames = null) =>
+        Match([.. genes], givenNames ?? GeneNames.None);
 
     private ILookup<string, int> Keyed(Func<string, IEnumerable<string>> keys) =>
         modelled
@@ -77,6 +52,4 @@ public sealed class GeneIndex(IReadOnlyList<string> modelled, ILookup<string, st
         string[] own = [.. _otherNames.Of(modelled[position]).Where(GeneIds.IsEnsembl)];
         return given.Length == 0 || own.Length == 0 || given.Intersect(own, StringComparer.OrdinalIgnoreCase).Any();
     }
-
-    private sealed record AlignedList(string[] Genes, GeneAlignment Alignment);
 }

@@ -11,6 +11,9 @@ public static class GraphPorts
     /// <summary>Into both graphs, in a model with batches: one-hot, or all zero when unknown.</summary>
     public const string Batch = "batch";
 
+    /// <summary>Into both graphs, in a model with covariates: their columns, which are zero when unknown.</summary>
+    public const string Covariates = "covariates";
+
     /// <summary>Out of the encoder: the posterior mean of every program, other groups' included.</summary>
     public const string Mean = "mean";
 
@@ -23,7 +26,7 @@ public static class GraphPorts
     /// <summary>Into the decoder: the means, with zero for other groups' programs.</summary>
     public const string Factors = "factors";
 
-    /// <summary>Into the decoder: one-hot, or all zero when unknown.</summary>
+    /// <summary>Into the decoder, and the encoder of an extended model: one-hot, or all zero when unknown.</summary>
     public const string Group = "group";
 
     /// <summary>Out of the decoder: expected values on the input's scale.</summary>

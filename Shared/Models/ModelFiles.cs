@@ -21,6 +21,7 @@ public static class ModelFiles
     public const string Run = "run.json";
     public const string AnnData = "results.h5ad";
     public const string Consensus = "consensus.tsv";
+    public const string Associations = "associations.tsv";
 
     /// <summary>The files that model.json hashes. None holds per-sample data.</summary>
     public static IReadOnlyList<string> Served { get; } =
@@ -28,7 +29,7 @@ public static class ModelFiles
 
     /// <summary>All else that a fit may write.</summary>
     public static IReadOnlyList<string> Unserved { get; } =
-    [Manifest, Embeddings, Report, Tables, Run, AnnData, Consensus];
+    [Manifest, Embeddings, Report, Tables, Run, AnnData, Consensus, Associations];
 
     public static string Sha256(string path)
     {

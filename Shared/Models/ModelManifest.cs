@@ -22,7 +22,8 @@ public enum ValueTransform
 /// <summary>The content of model.json.</summary>
 public sealed record ModelManifest
 {
-    public const int CurrentFormat = 1;
+    /// <summary>Format 2 has covariates and extensions. A model with neither is written as format 1.</summary>
+    public const int CurrentFormat = 2;
 
     /// <summary>Stands where a group's name would for a program that all groups have.</summary>
     public const string SharedOwner = "shared";
@@ -57,6 +58,14 @@ public sealed record ModelManifest
 
     public string? BatchColumn { get; init; }
 
+    public string? SubjectColumn { get; init; }
+
+    /// <summary>In the order of the graphs' columns.</summary>
+    public IReadOnlyList<Covariate> Covariates { get; init; } = [];
+
+    /// <summary>The oldest first.</summary>
+    public IReadOnlyList<ModelExtension> Extensions { get; init; } = [];
+
     /// <summary>Set if the training values were logged counts, which were undone.</summary>
     public double? LogBase { get; init; }
 
@@ -76,6 +85,11 @@ public sealed record ModelManifest
 
     /// <summary>The SHA-256 of each file that serving needs, by name.</summary>
     public required IReadOnlyDictionary<string, string> Files { get; init; }
+
+    /// <summary>
+    /// How many of the model's genes the first fit had. They come first, and they alone judge a sample.
+    /// </summary>
+    public int CoreGenes(int genes) => Extensions.Count == 0 ? genes : Extensions[0].GenesBefore;
 }
 
 /// <param name="Owner">A group, or <see cref="ModelManifest.SharedOwner"/>.</param>
@@ -85,6 +99,16 @@ public sealed record ProgramSummary(string Name, string Owner, int Size, string 
 {
     [JsonIgnore]
     public bool IsShared => Owner == ModelManifest.SharedOwner;
+
+    /// <summary>Set for a shared program that an extension found: only these groups get a score on it.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyList<string>? ScoredGroups { get; init; }
+
+    /// <summary>Per group, the factor's mean in training. Models of the first release lack them.</summary>
+    public IReadOnlyList<double?>? GroupMeans { get; init; }
+
+    /// <summary>Whether the samples of a group, or those with none, get a score on it.</summary>
+    public bool Reaches(string? group) => IsShared ? ScoredGroups?.Contains(group) ?? true : Owner == group;
 }
 
 /// <param name="Name">The file's name without its folder.</param>

@@ -47,6 +47,13 @@ public sealed class StoredModel
     /// <summary>In the order of the graphs' gene axis.</summary>
     public IReadOnlyList<string> Genes { get; }
 
+    /// <inheritdoc cref="ModelManifest.CoreGenes"/>
+    public int CoreGenes => Manifest.CoreGenes(Genes.Count);
+
+    /// <summary>How many genes each of its ancestors had, the oldest first, and then the model itself.</summary>
+    public int[] GeneCounts =>
+        [.. Manifest.Extensions.Select(added => added.GenesBefore).Append(Genes.Count).Distinct()];
+
     /// <summary>By gene, the names that the training files gave it besides.</summary>
     public ILookup<string, string> OtherNames { get; }
 
@@ -94,6 +101,13 @@ public sealed class StoredModel
             "its quality reference is incomplete"
         );
 
+        folder.Require(
+            manifest.Extensions.All(added => added.GenesBefore > 0 && added.GenesBefore <= loadings.Rows.Count)
+                && manifest.Programs.All(program =>
+                    (program.GroupMeans?.Count ?? manifest.Groups.Count) == manifest.Groups.Count
+                ),
+            "its lists differ in length"
+        );
         folder.Require(
             manifest.Programs.All(program => HasKnownOwner(program, manifest.Groups)),
             "a program's owner is not one of its groups"

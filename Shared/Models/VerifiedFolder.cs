@@ -66,7 +66,11 @@ internal sealed class VerifiedFolder
 
             // The serializer checks properties for null, but not the items of lists.
             bool holdsNull =
-                manifest.Programs.Contains(null) || manifest.Groups.Contains(null) || manifest.Batches.Contains(null);
+                manifest.Programs.Contains(null)
+                || manifest.Groups.Contains(null)
+                || manifest.Batches.Contains(null)
+                || manifest.Covariates.Contains(null)
+                || manifest.Extensions.Contains(null);
             Require(!holdsNull, "a list holds null");
             return manifest;
         }

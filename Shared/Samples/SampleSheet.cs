@@ -26,6 +26,10 @@ public sealed class SampleSheet(
         return [.. listed.Except([.. samples, .. NameMatching.Match(samples, listed).OfType<string>(), ""])];
     }
 
+    /// <summary>The samples that no row names, in any spelling.</summary>
+    public string[] Unlisted(IReadOnlyList<string> samples) =>
+        samples.Pick(NameMatching.Match(samples, read(NameColumn(samples))).IndicesWhere(match => match is null));
+
     /// <summary>A copy that needs its file no more.</summary>
     public SampleSheet InMemory(string shownPath)
     {
@@ -48,6 +52,13 @@ public sealed class SampleSheet(
     {
         string[] values = read(Find(column));
         string[] names = read(NameColumn(samples));
+        if (nameColumn is not null && names.Length == values.Length && names.SequenceEqual(samples))
+        {
+            // A file's own annotations need no joining, which counts with a million cells.
+            Dictionary<string, string?> labels = values.Distinct().ToDictionary(cell => cell, Label);
+            return [.. values.Select(cell => labels[cell])];
+        }
+
         ILookup<string, int> rowsByName = Enumerable.Range(0, names.Length).ToLookup(row => names[row]);
         string[] asked = [.. samples.Select(sample => QualifiedIfListed(sample, study, rowsByName))];
         string?[] matches = NameMatching.Match(asked, names);
@@ -89,9 +100,6 @@ public sealed class SampleSheet(
         return rowsByName.Contains(qualified) ? qualified : sample;
     }
 
-    private static bool IsMissing(string value) =>
-        value is "" or "NA" or "N/A" or "n/a" or "#N/A" or "NaN" or "nan" or "<NA>";
-
     private static string Unqualified(string name) => name[(name.IndexOf(':') + 1)..];
 
     private void WarnOfOtherSpellings(string[] asked, string?[] matches, Notices notices)
@@ -125,8 +133,10 @@ public sealed class SampleSheet(
             );
         }
 
-        return IsMissing(distinct[0]) ? null : NameSpelling.Checked(distinct[0], path);
+        return Label(distinct[0]);
     }
+
+    private string? Label(string cell) => SheetValues.IsMissing(cell) ? null : NameSpelling.Checked(cell, path);
 
     private int[] RowsOfStudy(IEnumerable<int> rows, string sample, Study study)
     {

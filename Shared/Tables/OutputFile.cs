@@ -37,6 +37,17 @@ public static class OutputFile
         }
     }
 
+    public static void RequireNotAnInput(string output, IEnumerable<string?> inputs)
+    {
+        static string Full(string path) => Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
+
+        // An empty path has no full form. Writing to it fails later.
+        if (output.Length > 0 && inputs.OfType<string>().Any(input => Full(input) == Full(output)))
+        {
+            throw InputException.In(output, "this is also an input", "Choose another --out");
+        }
+    }
+
     public static void WriteTsv(string path, Action<TsvWriter> write, bool forSpreadsheets = false) =>
         Write(path, stream =>
         {

@@ -1,3 +1,4 @@
+using Mssvae.Training.Cohorts;
 using Mssvae.Training.Kernels;
 
 namespace Mssvae.Training.Centering;
@@ -99,6 +100,19 @@ internal sealed class BlockMatrix
         Tensor products = torch.zeros([columns.shape[1], Genes], device: _device);
         ForEachBlock((block, positions) => products.addmm_(Part(columns, positions).to(_device).t(), block));
         return products.cpu();
+    }
+
+    /// <summary>Each gene's weighted sum in each level of some labels, levels by genes.</summary>
+    /// <param name="weights">A column.</param>
+    public Tensor SumsBy(Labels labels, Tensor weights)
+    {
+        Tensor sums = torch.zeros([labels.Levels.Count, Genes], device: _device);
+        Tensor codes = Tensors.Indices(labels.Codes).to(_device);
+        ForEachBlock(
+            (block, positions) =>
+                sums.index_add_(0, Part(codes, positions), block * Part(weights, positions).to(_device), 1)
+        );
+        return sums.cpu();
     }
 
     /// <summary>Each gene's sum of squares in each set of samples, sets by genes.</summary>

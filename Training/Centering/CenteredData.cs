@@ -32,7 +32,7 @@ internal sealed class CenteredData
         LogSize = torch.zeros(Samples, 1);
         Values = new BlockMatrix(Samples, Genes, device, ReadNormalized);
         Weights = torch.ones(Samples, 1);
-        Design = new Design(Cohort, Weights);
+        Design = new Design(Cohort, Weighted);
         Means = Design.RemoveFrom(Values);
         Unit = Standardize(rounding: 1e-5 * Means.abs().amax([0]));
         Clip();
@@ -40,8 +40,16 @@ internal sealed class CenteredData
         // One noisy sample would otherwise make a component of its own, and hide small programs.
         Weights = NoiseWeights();
         Values.Update((block, rows) => block.mul_(Weights.Rows(rows).to(block.device)));
-        Design = new Design(Cohort, Weights);
+        Design = new Design(Cohort, Weighted);
         Design.RemoveFrom(Values);
+        if (Cohort.Subjects is not null)
+        {
+            Subjects = new SubjectStrata(Cohort.Subjects, Weights, Values, Design.Basis);
+            Subjects.Shrink(Values);
+            Design = new Design(Cohort, Weighted);
+            Design.RemoveFrom(Values);
+        }
+
         Unit *= Standardize(rounding: torch.zeros(1));
         GroupSquares = Values.Squares(GroupIndicators);
         Depth = DepthCurves();
@@ -62,6 +70,9 @@ internal sealed class CenteredData
     /// <summary>A column of at most one, by which each row of <see cref="Values"/> is already multiplied.</summary>
     public Tensor Weights { get; }
 
+    /// <summary>Null unless samples share subjects, whose means are then shrunk in <see cref="Values"/>.</summary>
+    public SubjectStrata? Subjects { get; }
+
     public Tensor LogSize { get; }
 
     /// <summary>
@@ -73,8 +84,13 @@ internal sealed class CenteredData
     /// <summary>Per gene, the size of one unit of <see cref="Values"/> on the normaliser's scale.</summary>
     public Tensor Unit { get; }
 
-    /// <summary>On the normaliser's scale: each group's mean, then each batch's departure from it, by genes.</summary>
+    /// <summary>
+    /// On the normaliser's scale: each group's mean, then the effects of batches and covariates, by genes.
+    /// </summary>
     public Tensor Means { get; }
+
+    /// <summary>The covariates' rows of <see cref="Means"/>.</summary>
+    public Tensor CovariateSlopes => Means.narrow(0, Groups + Cohort.Batches.Levels.Count, Cohort.Covariates.Width);
 
     /// <summary>Sums of squares of <see cref="Values"/>, groups by genes.</summary>
     public Tensor GroupSquares { get; }
@@ -111,14 +127,21 @@ internal sealed class CenteredData
     public Tensor Mask(int owner) =>
         owner == MultiStudyVae.Shared ? torch.ones(Samples) : GroupIndicators.select(1, owner);
 
+    /// <summary>Columns over the samples, weighted as the values are.</summary>
+    public Tensor Weighted(Tensor columns) => Subjects?.Shrunk(columns * Weights) ?? (columns * Weights);
+
+    /// <summary>The reverse of <see cref="Weighted"/>.</summary>
+    public Tensor Unweighted(Tensor columns) => (Subjects?.Restored(columns) ?? columns) / Weights;
+
     /// <summary>Weighted columns without their group and batch means.</summary>
     public Tensor Center(Tensor weighted) => weighted.Without(Design.Basis.to(weighted.dtype));
 
-    /// <summary>Some genes' values with the batches' means put back.</summary>
+    /// <summary>Some genes' values with the effects of batches, covariates and subjects put back.</summary>
     public Tensor WithBatches(Tensor values, IReadOnlyList<int> genes)
     {
         Tensor means = Means.narrow(0, Groups, Means.shape[0] - Groups).Columns(genes) / Unit.Rows(genes);
-        return values.addmm(Design.Nuisance, means);
+        Tensor uncorrected = values.addmm(Design.Nuisance, means);
+        return Subjects?.Restored(uncorrected) ?? uncorrected;
     }
 
     private static Normalizer FitNormalizer(Cohort cohort, FitSettings settings)
@@ -199,6 +222,6 @@ internal sealed class CenteredData
         }
 
         Tensor centered = LogSize - LogSize.mean();
-        return Bases.Beyond(Design.Basis, torch.cat([centered, centered.square()], 1) * Weights);
+        return Bases.Beyond(Design.Basis, Weighted(torch.cat([centered, centered.square()], 1)));
     }
 }

@@ -2,7 +2,7 @@ using Mssvae.Training.Cohorts;
 
 namespace Mssvae.Training.Centering;
 
-/// <summary>The groups and batches of weighted samples, as columns to regress out.</summary>
+/// <summary>The groups, batches and covariates of weighted samples, as columns to regress out.</summary>
 internal sealed class Design
 {
     // Batch columns are centred and slightly penalised: zero then means the average batch, and where a batch coincides
@@ -11,22 +11,24 @@ internal sealed class Design
 
     private readonly Tensor _inverseGram;
 
-    /// <param name="weights">A column.</param>
-    public Design(Cohort cohort, Tensor weights)
+    /// <param name="weighted">Does to columns what was done to the data.</param>
+    public Design(Cohort cohort, Func<Tensor, Tensor> weighted)
     {
         Tensor batches = cohort.Batches.OneHot();
         Groups = cohort.Groups.Levels.Count;
-        Columns = torch.cat([cohort.Groups.OneHot(), batches - batches.MeanRow()], 1) * weights;
+        Columns = weighted(
+            torch.cat([cohort.Groups.OneHot(), batches - batches.MeanRow(), cohort.Covariates.Columns(cohort.Count)], 1)
+        );
         Basis = Bases.Of(Columns);
 
-        Tensor ridge = torch.cat([torch.full([Groups], 1e-9), torch.full([batches.shape[1]], BatchRidge)]);
+        Tensor ridge = torch.cat([torch.full([Groups], 1e-9), torch.full([cohort.Nuisances], BatchRidge)]);
         Tensor exact = Columns.@double();
         _inverseGram = torch.linalg.inv(exact.t().mm(exact) + ridge.@double().diag());
     }
 
     public int Groups { get; }
 
-    /// <summary>Samples by groups, then batches.</summary>
+    /// <summary>Samples by groups, batches and covariates.</summary>
     public Tensor Columns { get; }
 
     public Tensor Basis { get; }

@@ -15,6 +15,8 @@ internal sealed record CohortSelection(
     IReadOnlyList<string> Notes
 )
 {
+    public IReadOnlyList<Covariate> Covariates { get; init; } = [];
+
     public static CohortSelection Of(PreparedCohort prepared) =>
         new(
             prepared.Input.Cohort.Count,
@@ -22,13 +24,19 @@ internal sealed record CohortSelection(
             prepared.Cohort.Genes,
             prepared.Split,
             prepared.Notes
-        );
+        )
+        {
+            Covariates = prepared.Cohort.Covariates.Definitions,
+        };
 
     /// <summary>Null if the input lacks the samples or the genes.</summary>
     public PreparedCohort? Apply(InputCohort input, FitSettings settings, Notices notices)
     {
         Dictionary<string, int> positions = input.Cohort.Genes.Positions();
-        if (input.Cohort.Count != InputSamples || !Genes.All(positions.ContainsKey))
+        bool hasCovariates = input
+            .Covariates.Select(trait => trait.Name)
+            .SequenceEqual(Covariates.Select(covariate => covariate.Name));
+        if (input.Cohort.Count != InputSamples || !hasCovariates || !Genes.All(positions.ContainsKey))
         {
             return null;
         }
@@ -43,7 +51,11 @@ internal sealed record CohortSelection(
             ? Corrections.WithMergedLabels(input.Cohort, new Notices())
             : input.Cohort;
         Cohort chosen = labelled.WithSamples(Samples).WithGenes(genes).WithoutEmptyLevels();
-        Cohort cohort = Corrections.WithLogsUndone(chosen, settings.LogBase);
+        Trait[] traits = [.. input.Covariates.Select(trait => trait.Pick(Samples))];
+        Cohort cohort = Corrections.WithLogsUndone(chosen, settings.LogBase) with
+        {
+            Covariates = CovariateCoding.Encode(Covariates, traits, chosen.Count),
+        };
         return new PreparedCohort(input, cohort, settings, Split, Notes);
     }
 }

@@ -70,6 +70,8 @@ internal sealed record RunIdentity(string Data, string Settings, string Hardware
         object[] names = [cohort.Genes, cohort.Samples, cohort.Groups, cohort.Batches];
         hash.AppendData(JsonSerializer.SerializeToUtf8Bytes(names));
         hash.AppendData(MemoryMarshal.AsBytes<float>(known));
+        hash.AppendData(MemoryMarshal.AsBytes<int>([.. cohort.Subjects?.Codes ?? []]));
+        hash.AppendData(MemoryMarshal.AsBytes<float>([.. cohort.Covariates.Rows.SelectMany(row => row)]));
         foreach (SampleValues row in cohort.Rows.Select(form))
         {
             hash.AppendData(MemoryMarshal.AsBytes<int>(row.Genes));

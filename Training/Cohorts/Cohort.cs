@@ -20,6 +20,14 @@ internal sealed record Cohort(
     /// <summary>By gene, the names that the files give it besides.</summary>
     public ILookup<string, string> OtherNames { get; init; } = GeneNames.None;
 
+    /// <summary>Null if every sample is a subject of its own.</summary>
+    public Labels? Subjects { get; init; }
+
+    public CovariateValues Covariates { get; init; } = CovariateValues.None;
+
+    /// <summary>The columns of the batches and the covariates together.</summary>
+    public int Nuisances => Batches.Levels.Count + Covariates.Width;
+
     public int Count => Samples.Count;
 
     public Cohort WithSamples(IReadOnlyList<int> kept) =>
@@ -29,6 +37,8 @@ internal sealed record Cohort(
             Rows = Rows.Pick(kept),
             Groups = Groups.Pick(kept),
             Batches = Batches.Pick(kept),
+            Subjects = Subjects?.Pick(kept),
+            Covariates = Covariates.Pick(kept),
         };
 
     public Cohort WithoutEmptyLevels() =>
@@ -36,19 +46,12 @@ internal sealed record Cohort(
         {
             Groups = Groups.WithoutEmptyLevels(),
             Batches = Batches.WithoutEmptyLevels(),
+            Subjects = Subjects?.WithoutEmptyLevels(),
         };
 
     /// <summary>At most so many samples, at even steps, so that the groups keep their shares.</summary>
-    public Cohort Spread(int most)
-    {
-        if (Count <= most)
-        {
-            return this;
-        }
-
-        int SampleAt(int step) => (int)((long)step * Count / most);
-        return WithSamples([.. Enumerable.Range(0, most).Select(SampleAt)]);
-    }
+    public Cohort Spread(int most) =>
+        Count <= most ? this : WithSamples(Enumerable.Range(0, Count).ToArray().Spread(most));
 
     /// <param name="kept">In rising order.</param>
     public Cohort WithGenes(IReadOnlyList<int> kept)

@@ -1,3 +1,5 @@
+using Mssvae.Shared.Samples;
+
 namespace Mssvae.Training.Cohorts;
 
 /// <summary>A categorical column, such as the group.</summary>
@@ -22,13 +24,35 @@ internal sealed record Labels(IReadOnlyList<string> Levels, IReadOnlyList<int> C
 
     public Labels WithoutEmptyLevels() => From([.. Enumerable.Range(0, Codes.Count).Select(sample => this[sample])]);
 
+    /// <summary>Merges the levels that are spellings of one label. The plainest stands for all.</summary>
+    public Labels WithOneSpelling(Notices notices)
+    {
+        Dictionary<string, string> usual = [];
+        foreach (IGrouping<string, string> alike in Levels.GroupBy(LabelSpelling.Key))
+        {
+            usual[alike.Key] = alike.MinBy(level => level.Length)!;
+            if (alike.Count() > 1)
+            {
+                notices.Warn(
+                    $"{Phrase.List(alike)} are spellings of one label, and were all read as "
+                        + $"{Phrase.Quote(usual[alike.Key])}."
+                );
+            }
+        }
+
+        string[] levels = [.. Levels.Select(level => usual[LabelSpelling.Key(level)])];
+        return From([.. Codes.Select(code => code < 0 ? null : levels[code])]);
+    }
+
     /// <summary>The samples of each level.</summary>
-    public int[][] Members() => [.. Enumerable.Range(0, Levels.Count).Select(SamplesOf)];
+    public int[][] Members()
+    {
+        ILookup<int, int> byLevel = Enumerable.Range(0, Codes.Count).ToLookup(sample => Codes[sample]);
+        return [.. Levels.Select((_, level) => byLevel[level].ToArray())];
+    }
 
     /// <summary>The number of samples of each level.</summary>
     public int[] Sizes() => [.. Members().Select(members => members.Length)];
 
     public Tensor OneHot() => Tensors.OneHot(Codes, Levels.Count);
-
-    private int[] SamplesOf(int level) => Codes.IndicesWhere(code => code == level);
 }

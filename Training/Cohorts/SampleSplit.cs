@@ -8,9 +8,19 @@ internal static class SampleSplit
 {
     private const int MostHeldOut = 2000;
 
-    /// <summary>Holds out the given share of each group, rounded down.</summary>
+    // A subject is held out only if its groups then lose no more than this multiple of their share.
+    private const double MostOvershoot = 2.5;
+
+    /// <summary>
+    /// Holds out the given share of each group, rounded down; or whole subjects, where there are any.
+    /// </summary>
     public static (int[] Training, int[] HeldOut) HoldOut(Cohort cohort, double share)
     {
+        if (cohort.Subjects is not null)
+        {
+            return HoldOutSubjects(cohort, cohort.Subjects, share);
+        }
+
         share = Math.Min(share, (double)MostHeldOut / cohort.Count);
         List<int> training = [];
         List<int> heldOut = [];
@@ -27,12 +37,14 @@ internal static class SampleSplit
     /// <summary>
     /// About the given number of samples at most, sorted by group. Only the largest groups are thinned.
     /// </summary>
-    public static int[] AtMost(Cohort cohort, int samples)
+    public static int[] AtMost(Cohort cohort, int samples) => AtMost(cohort.Samples, cohort.Groups, samples);
+
+    public static int[] AtMost(IReadOnlyList<string> names, Labels labels, int samples)
     {
-        int[][] groups = Shuffled(cohort, "thinned");
+        int[][] groups = Shuffled(names, labels, "thinned");
         int Total(int cap) => groups.Sum(group => Math.Min(group.Length, cap));
         int perGroup = 1;
-        while (perGroup < cohort.Count && Total(perGroup + 1) <= samples)
+        while (perGroup < names.Count && Total(perGroup + 1) <= samples)
         {
             perGroup++;
         }
@@ -40,10 +52,53 @@ internal static class SampleSplit
         return [.. groups.SelectMany(group => group.Take(perGroup))];
     }
 
-    /// <summary>Each group's samples, in an order that looks random and differs with the purpose.</summary>
+    /// <summary>
+    /// Each group's samples, in an order that looks random and differs with the purpose. Those of a subject stay
+    /// together.
+    /// </summary>
     public static int[][] Shuffled(Cohort cohort, string purpose)
     {
-        int Rank(int sample) => Draws.Hash($"{purpose}/{cohort.Samples[sample]}");
-        return [.. cohort.Groups.Members().Select(group => group.OrderBy(Rank).ToArray())];
+        int[][] groups = Shuffled(cohort.Samples, cohort.Groups, purpose);
+        if (cohort.Subjects is not { } subjects)
+        {
+            return groups;
+        }
+
+        int[] ranks = Ranks(subjects.Levels, purpose);
+        return [.. groups.Select(group => group.OrderBy(sample => ranks[subjects.Codes[sample]]).ToArray())];
+    }
+
+    private static int[] Ranks(IEnumerable<string> names, string purpose) =>
+        [.. names.Select(name => Draws.Hash($"{purpose}/{name}"))];
+
+    private static int[][] Shuffled(IReadOnlyList<string> names, Labels groups, string purpose)
+    {
+        int[] ranks = Ranks(names, purpose);
+        return [.. groups.Members().Select(group => group.OrderBy(sample => ranks[sample]).ToArray())];
+    }
+
+    private static (int[] Training, int[] HeldOut) HoldOutSubjects(Cohort cohort, Labels subjects, double share)
+    {
+        int[] sizes = cohort.Groups.Sizes();
+        int[] held = new int[sizes.Length];
+        double wanted = Math.Min(share, (double)MostHeldOut / cohort.Count);
+        double most = Math.Min(MostOvershoot * share, 0.5);
+        HashSet<int> chosen = [];
+        int[] ranks = Ranks(subjects.Levels, "held out");
+        foreach ((int subject, int[] samples) in subjects.Members().Index().OrderBy(entry => ranks[entry.Index]))
+        {
+            Dictionary<int, int> added = samples.CountBy(sample => cohort.Groups.Codes[sample]).ToDictionary();
+            bool isWanted = added.Keys.All(group => held[group] + 1 <= wanted * sizes[group]);
+            if (isWanted && added.All(entry => held[entry.Key] + entry.Value <= most * sizes[entry.Key]))
+            {
+                chosen.Add(subject);
+                Array.ForEach(samples, sample => held[cohort.Groups.Codes[sample]]++);
+            }
+        }
+
+        ILookup<bool, int> byChoice = Shuffled(cohort, "held out")
+            .SelectMany(group => group)
+            .ToLookup(sample => chosen.Contains(subjects.Codes[sample]));
+        return ([.. byChoice[false]], [.. byChoice[true]]);
     }
 }

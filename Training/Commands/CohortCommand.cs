@@ -11,6 +11,7 @@ internal abstract class CohortCommand : CommandWithExamples
         "MATRIX",
         "One or more files or folders of expression values."
     );
+    private readonly Option<string> _subject = SubjectFlag();
     private readonly InputFlags _input = new();
     private readonly SettingFlags _settings = new();
 
@@ -18,8 +19,15 @@ internal abstract class CohortCommand : CommandWithExamples
         : base(name, description, examples) => Add(_matrices);
 
     /// <summary>To be listed after the command's own flags.</summary>
-    protected IEnumerable<Option> CohortOptions => [.. _input.All, .. _settings.All];
+    protected IEnumerable<Option> CohortOptions => [.. _input.All, _subject, .. _settings.All];
+
+    public static Option<string> SubjectFlag() =>
+        Flags.Text("--subject", "COLUMN", "The column that says which samples or cells are of one person.");
 
     protected CohortRequest ParseCohort(ParseResult arguments, Notices notices) =>
-        new(arguments.GetRequiredValue(_matrices), _input.Resolve(arguments, notices), _settings.Resolve(arguments));
+        new(
+            arguments.GetRequiredValue(_matrices),
+            _input.Resolve(arguments, notices, arguments.GetValue(_subject)),
+            _settings.Resolve(arguments)
+        );
 }

@@ -21,7 +21,18 @@ internal sealed class ConsoleDisplay : IFitDisplay
             );
         }
 
-        Console.Error.WriteLine(Phrase.Printable($"Wrote {folder}. Open {Path.Combine(folder, ModelFiles.Report)}."));
+        SayWhere(folder);
+    }
+
+    public static void SummarizeExtension(ModelManifest model, ModelManifest parent, string folder)
+    {
+        string added = Phrase.List(model.Programs.Skip(parent.Programs.Count).Select(program => program.Name));
+        string label = model.Extensions[^1].Batches.Count > 0 ? "batch and group" : "group";
+        Console.Error.WriteLine(
+            $"Kept {Phrase.Count(parent.Programs.Count, "program")}, and added {added}. Give the {label} of such "
+                + "samples when you score them, so that their shift is removed."
+        );
+        SayWhere(folder);
     }
 
     public void Begin(Cohort cohort, int? resumedStep)
@@ -31,6 +42,9 @@ internal sealed class ConsoleDisplay : IFitDisplay
     }
 
     public T While<T>(Func<Action<FitProgress>, T> work) => ProgressDisplay.While(work);
+
+    private static void SayWhere(string folder) =>
+        Console.Error.WriteLine(Phrase.Printable($"Wrote {folder}. Open {Path.Combine(folder, ModelFiles.Report)}."));
 
     private static string Findings(ModelManifest model)
     {

@@ -172,6 +172,10 @@ internal sealed class SettingFlags
 
     public IEnumerable<Option> All => [_likelihood, _transform, _preset, .. _overrides.Select(entry => entry.Flag)];
 
+    /// <summary>Those that matter where programs are searched for, and no network is trained.</summary>
+    public IEnumerable<Option> OfSearch =>
+        All.Where(flag => flag.Name is "--keep-all-samples" or "--error-rate" or "--tightness" or "--group-factors");
+
     public FitChoices Resolve(ParseResult arguments) =>
         new(
             Recipe.Of(arguments.GetValue(_preset) ?? Preset.Default),

@@ -28,17 +28,13 @@ internal abstract class TrainingCommand : CohortCommand
         "--background",
         "The genes that enrichment is tested against. Default: modelled."
     );
-    private readonly Option<int?> _threads = Flags.Number("--threads", 1, 1024, "Default: one per core.");
-    private readonly Option<DeviceChoice?> _device = Flags.Choice<DeviceChoice>(
-        "--device",
-        "Default: auto, which is CUDA where there is one."
-    );
+    private readonly HardwareFlags _hardware = new();
 
     protected TrainingCommand(string name, string description, Option[] own, params string[] examples)
         : base(name, description, examples)
     {
         AddOptions(own);
-        AddOptions(_out, _force, _resume, _checkpointSeconds, _annData, _background, _threads, _device);
+        AddOptions([_out, _force, _resume, _checkpointSeconds, _annData, _background, .. _hardware.All]);
         AddOptions(CohortOptions);
     }
 
@@ -61,8 +57,7 @@ internal abstract class TrainingCommand : CohortCommand
 
     private FitRequest Parse(ParseResult arguments, Notices notices)
     {
-        int threads = arguments.GetValue(_threads) ?? Environment.ProcessorCount;
-        torch.Device device = Hardware.Select(arguments.GetValue(_device) ?? DeviceChoice.Auto, threads, notices);
+        torch.Device device = _hardware.Resolve(arguments, notices);
 
         // Without the flags that leave the result as it is, so that a resumed run writes the same bytes.
         string command = RepeatableCommand.Of(arguments, without: [_force, _resume, _out, _checkpointSeconds]);

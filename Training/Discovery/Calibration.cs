@@ -1,4 +1,5 @@
 using Mssvae.Training.Centering;
+using Mssvae.Training.Cohorts;
 
 namespace Mssvae.Training.Discovery;
 
@@ -40,7 +41,18 @@ internal static class Calibration
         CenteredData data = proposals.Data;
         using DisposeScope scope = torch.NewDisposeScope();
         BlockMatrix shuffled = proposals.Residual.Copy();
-        shuffled.Update((block, rows) => Shuffle(block, data.Cohort.Groups.Codes.Pick(rows), Draws.Source(0, rows[0])));
+        Labels? subjects = data.Cohort.Subjects;
+        (int, int) Run(int row) => (data.Cohort.Groups.Codes[row], subjects?.Codes[row] ?? 0);
+        shuffled.Update(
+            (block, rows) => Shuffle(block, [.. rows.CountBy(Run).Select(run => run.Value)], Draws.Source(0, rows[0]))
+        );
+        if (subjects is not null)
+        {
+            // A subject's samples keep their likeness, and a sign for each gene cuts what ties the genes together.
+            Tensor signs = Draws.Signs(subjects.Levels.Count, data.Genes);
+            shuffled.Update((block, rows) => block.mul_(signs.Rows(subjects.Codes.Pick(rows)).to(block.device)));
+        }
+
         shuffled.Remove(proposals.Basis);
         return proposals.GrowInAll(shuffled).Select(core => core.Evidence);
     }
@@ -51,6 +63,11 @@ internal static class Calibration
         CenteredData data = proposals.Data;
         int[] samples = [.. Enumerable.Range(0, data.Samples)];
         Draws.Source(0, 2).Shuffle(samples);
+        if (data.Cohort.Subjects is { } subjects)
+        {
+            samples = [.. samples.GroupBy(row => subjects.Codes[row]).SelectMany(subject => subject)];
+        }
+
         int[] RandomGroup(int group) => [.. samples.Pick(data.RowsOf(group)).Order()];
         return
         [
@@ -60,10 +77,10 @@ internal static class Calibration
         ];
     }
 
-    private static void Shuffle(Tensor block, int[] groups, Random random)
+    private static void Shuffle(Tensor block, int[] runs, Random random)
     {
         Tensor byGene = block.t().cpu().contiguous();
-        int[] runs = [.. groups.CountBy(group => group).Select(run => run.Value)];
+
         Span<float> rest = byGene.Floats();
         for (int gene = 0; gene < byGene.shape[0]; gene++)
         {

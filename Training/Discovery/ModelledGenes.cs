@@ -7,7 +7,7 @@ namespace Mssvae.Training.Discovery;
 internal static class ModelledGenes
 {
     // A broad program's further members are as good as any other variable gene, and compete with those.
-    private const int SureMembers = 200;
+    public const int SureMembers = 100;
 
     /// <summary>
     /// In rising order. The programs take turns at their best genes, and the most variable fill the rest.

@@ -6,19 +6,24 @@ namespace Mssvae.Training.Export;
 internal static class DecoderGraph
 {
     /// <param name="factors">The factors to keep, in the order of the input.</param>
-    public static byte[] Build(MultiStudyVae model, IReadOnlyList<int> factors, int groups)
+    /// <param name="covariates">The number of their columns.</param>
+    public static byte[] Build(MultiStudyVae model, IReadOnlyList<int> factors, int groups, int covariates = 0)
     {
         using DisposeScope scope = torch.NewDisposeScope();
         MaskedDecoder decoder = model.Decoder;
         Observation observation = model.Observation;
         GraphBuilder graph = new("decoder");
         string latent = graph.Input(GraphPorts.Factors, factors.Count);
-        string covariates = Covariates(graph, decoder, groups);
+        string group = graph.Input(GraphPorts.Group, groups);
+        string conditions = graph.Concatenate([
+            group,
+            .. graph.NuisanceInputs(decoder.Offsets.shape[1] - groups, covariates),
+        ]);
 
         // relu(x + b) = max(x, −b) + b, and the b joins the gene's bias. With no factor, x is zero.
         Tensor unitBias = factors.Count == 0 ? decoder.SecondBias.relu() : decoder.SecondBias;
         Tensor bias = decoder.Bias + decoder.Head.mv(unitBias);
-        string output = graph.Dense(covariates, new DenseLayer(decoder.Offsets.t(), bias));
+        string output = graph.Dense(conditions, new DenseLayer(decoder.Offsets.t(), bias));
         if (factors.Count > 0)
         {
             Tensor loadings = (decoder.Loadings * decoder.Support).Columns(factors).t();
@@ -31,20 +36,6 @@ internal static class DecoderGraph
         string expected = observation.IsCounts ? Counts(graph, output) : Continuous(graph, output, observation);
         graph.Output(GraphPorts.Expected, expected, decoder.Bias.shape[0]);
         return graph.ToBytes();
-    }
-
-    // The groups, then the batches if the model has any.
-    private static string Covariates(GraphBuilder graph, MaskedDecoder decoder, int groups)
-    {
-        string group = graph.Input(GraphPorts.Group, groups);
-        long batches = decoder.Offsets.shape[1] - groups;
-        if (batches == 0)
-        {
-            return group;
-        }
-
-        string batch = graph.Input(GraphPorts.Batch, batches);
-        return graph.Concatenate(group, batch);
     }
 
     // Activations are samples by units by genes, so that every operation runs along the long gene axis.

@@ -7,7 +7,8 @@ namespace Mssvae.Training.Export;
 internal static class EncoderGraph
 {
     /// <param name="factors">The factors to keep, in the order of the output.</param>
-    public static byte[] Build(MultiStudyVae model, IReadOnlyList<int> factors)
+    /// <param name="covariates">The number of their columns.</param>
+    public static byte[] Build(MultiStudyVae model, IReadOnlyList<int> factors, int covariates = 0)
     {
         using DisposeScope scope = torch.NewDisposeScope();
         GraphBuilder graph = new("encoder");
@@ -15,7 +16,7 @@ internal static class EncoderGraph
         (string mean, string logVariance) = model.Encoder switch
         {
             PaperEncoder paper => Paper(graph, paper, values),
-            ScoringEncoder scoring => Scoring(graph, scoring, values),
+            ScoringEncoder scoring => Scoring(graph, scoring, values, covariates),
             _ => throw new NotSupportedException($"No graph for {model.Encoder.GetType().Name}."),
         };
 
@@ -63,9 +64,14 @@ internal static class EncoderGraph
         return (graph.Concatenate([.. means]), graph.Concatenate([.. logVariances]));
     }
 
-    private static (string Mean, string LogVariance) Scoring(GraphBuilder graph, ScoringEncoder encoder, string values)
+    private static (string Mean, string LogVariance) Scoring(
+        GraphBuilder graph,
+        ScoringEncoder encoder,
+        string values,
+        int covariates
+    )
     {
-        string scores = Scores(graph, encoder, values);
+        string scores = Scores(graph, encoder, values, covariates);
         string hidden = Layers(graph, scores, encoder.Hidden, "Tanh");
         string output = graph.Dense(hidden, encoder.Output);
 
@@ -79,10 +85,10 @@ internal static class EncoderGraph
         return (mean, logVariance);
     }
 
-    private static string Scores(GraphBuilder graph, ScoringEncoder encoder, string values)
+    private static string Scores(GraphBuilder graph, ScoringEncoder encoder, string values, int covariates)
     {
         (string normalized, string? size) = Normalize(graph, encoder.Normalizer, values);
-        string centered = Center(graph, encoder, normalized);
+        string centered = Center(graph, encoder, normalized, covariates);
         string raised = graph.Apply("Max", centered, encoder.Lowest);
         string clamped = graph.Apply("Min", raised, encoder.Highest);
         string fromSize = size is null
@@ -107,17 +113,16 @@ internal static class EncoderGraph
         return (graph.Log1P(corrected), size);
     }
 
-    private static string Center(GraphBuilder graph, ScoringEncoder encoder, string values)
+    private static string Center(GraphBuilder graph, ScoringEncoder encoder, string values, int covariates)
     {
         string centered = graph.Apply("Sub", values, encoder.Center);
-        long batches = encoder.BatchShifts.shape[0];
-        if (batches == 0)
+        string[] nuisances = graph.NuisanceInputs(encoder.NuisanceShifts.shape[0], covariates);
+        if (nuisances.Length == 0)
         {
             return centered;
         }
 
-        string batch = graph.Input(GraphPorts.Batch, batches);
-        string shifts = graph.Apply("MatMul", batch, encoder.BatchShifts);
+        string shifts = graph.Apply("MatMul", graph.Concatenate(nuisances), encoder.NuisanceShifts);
         return graph.Apply("Sub", centered, shifts);
     }
 

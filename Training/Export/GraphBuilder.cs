@@ -83,7 +83,47 @@ internal sealed class GraphBuilder(string name)
         return Apply("Gather", ("axis", 1), value, indices);
     }
 
-    public string Concatenate(params string[] values) => Apply("Concat", ("axis", 1), values);
+    public string Concatenate(params string[] values) =>
+        values.Length == 1 ? values[0] : Apply("Concat", ("axis", 1), values);
+
+    /// <summary>The inputs for the batches and for the covariates, where the model has any.</summary>
+    public string[] NuisanceInputs(long nuisances, int covariates)
+    {
+        (string Port, long Width)[] ports =
+        [
+            (GraphPorts.Batch, nuisances - covariates),
+            (GraphPorts.Covariates, covariates),
+        ];
+        return [.. ports.Where(port => port.Width > 0).Select(port => Input(port.Port, port.Width))];
+    }
+
+    /// <summary>Makes another graph a part of this one, and returns the values of its outputs.</summary>
+    /// <param name="inputs">By port, the values to feed it.</param>
+    public Dictionary<string, string> Include(byte[] content, IReadOnlyDictionary<string, string> inputs)
+    {
+        GraphProto other = ModelProto.Parser.ParseFrom(content).Graph;
+        string prefix = $"part_{_values++}_";
+        Dictionary<string, string> fed = other.Input.ToDictionary(port => port.Name, port => inputs[port.Name]);
+        foreach (TensorProto constant in other.Initializer)
+        {
+            constant.Name = prefix + constant.Name;
+            _graph.Initializer.Add(constant);
+        }
+
+        foreach (NodeProto node in other.Node)
+        {
+            node.Name = prefix + node.Output[0];
+            node.Output[0] = node.Name;
+            for (int input = 0; input < node.Input.Count; input++)
+            {
+                node.Input[input] = fed.GetValueOrDefault(node.Input[input], prefix + node.Input[input]);
+            }
+
+            _graph.Node.Add(node);
+        }
+
+        return other.Output.ToDictionary(port => port.Name, port => prefix + port.Name);
+    }
 
     public byte[] ToBytes() =>
         new ModelProto

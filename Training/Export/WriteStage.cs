@@ -3,6 +3,7 @@ using Mssvae.Training.Checkpoints;
 using Mssvae.Training.Cohorts;
 using Mssvae.Training.Interpretation;
 using Mssvae.Training.Report;
+using Mssvae.Training.Traits;
 
 namespace Mssvae.Training.Export;
 
@@ -16,7 +17,7 @@ internal static class WriteStage
         Notices notices
     )
     {
-        WarnOfFormulas(described.Cohort, notices);
+        TraitFindings traits = TraitFindings.Of(described.Scores, described.Trained.Prepared, notices);
         RunRecord run = new(
             request.Command,
             RunIdentity.Of(described.Trained.Prepared, request),
@@ -28,30 +29,46 @@ internal static class WriteStage
         )
         {
             FitHashes = request.Consensus?.FitHashes,
+            Traits = traits,
         };
 
+        return Publish(ModelContent.Of(described), run, request, destination, notices);
+    }
+
+    public static ModelManifest Publish(
+        ModelContent model,
+        RunRecord run,
+        FitRequest request,
+        Destination destination,
+        Notices notices
+    )
+    {
+        WarnOfFormulas(model, notices);
         ModelManifest? manifest = null;
-        destination.Publish(folder => manifest = WriteFolder(folder, described, request, run));
+        destination.Publish(folder => manifest = WriteFolder(folder, model, request, run));
         return manifest!;
     }
 
-    private static ModelManifest WriteFolder(string folder, DescribedModel described, FitRequest request, RunRecord run)
+    private static ModelManifest WriteFolder(string folder, ModelContent model, FitRequest request, RunRecord run)
     {
-        StoredModel stored = new ModelWriter(folder, described).Write(request.WritesAnnData);
+        StoredModel stored = new ModelWriter(folder, model).Write(request.WritesAnnData);
         run.Write(folder);
+        OutputFile.WriteTsv(Path.Combine(folder, ModelFiles.Associations), writer =>
+            Association.Write(writer, run.Traits!.Associations)
+        );
         new ReportWriter(stored, run).Write(folder);
         if (request.Consensus is { } consensus)
         {
             string path = Path.Combine(folder, ModelFiles.Consensus);
-            OutputFile.WriteTsv(path, writer => consensus.Write(writer, described.Programs), forSpreadsheets: true);
+            OutputFile.WriteTsv(path, writer => consensus.Write(writer, model.Programs), forSpreadsheets: true);
         }
 
         return stored.Manifest;
     }
 
-    private static void WarnOfFormulas(Cohort cohort, Notices notices)
+    private static void WarnOfFormulas(ModelContent model, Notices notices)
     {
-        IEnumerable<string> names = cohort.Samples.Concat(cohort.Genes).Concat(cohort.Groups.Levels);
+        IEnumerable<string> names = model.Scores.Samples.Concat(model.Genes).Concat(model.Manifest.Groups);
         string[] formulas = [.. names.Where(TsvWriter.LooksLikeFormula)];
         if (formulas.Length > 0)
         {

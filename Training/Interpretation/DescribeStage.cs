@@ -3,16 +3,16 @@ using Mssvae.Training.Consensus;
 using Mssvae.Training.Fitting;
 using Mssvae.Training.Model;
 using Mssvae.Training.Preparation;
+using Mssvae.Training.Traits;
 
 namespace Mssvae.Training.Interpretation;
 
 /// <summary>A trained model with all that is said about it.</summary>
 /// <param name="Programs">Shared ones first, then each group's, strongest first.</param>
-/// <param name="Means">The embedding of the whole cohort, samples by factors.</param>
 internal sealed record DescribedModel(
     TrainedModel Trained,
     IReadOnlyList<FittedProgram> Programs,
-    Tensor Means,
+    ScoreTable Scores,
     FitAssessment Assessment,
     IReadOnlyList<ProgramFacts> Facts
 )
@@ -46,8 +46,30 @@ internal static class DescribeStage
         FitAssessment assessment = new(trained, programs);
         WarnOfPoorTraining(trained, programs, notices);
         Labels batches = prepared.Input.BatchesToCheck.Pick(prepared.InputPositions());
-        ProgramFacts[] facts = new ProgramDiagnostics(factors, programs, batches, assessment).Measure();
-        return new DescribedModel(trained, programs, factors.Means, assessment, facts);
+        ScoreTable scores = Scores(factors, programs);
+        ProgramFacts[] facts = new ProgramDiagnostics(factors, programs, scores, batches, assessment).Measure();
+        return new DescribedModel(trained, programs, scores, assessment, facts);
+    }
+
+    private static ScoreTable Scores(TrainedFactors factors, IReadOnlyList<FittedProgram> programs)
+    {
+        Cohort cohort = factors.Trained.Prepared.Cohort;
+        Matrix<float> scores = factors.Means.Columns(programs.Select(program => program.Factor)).ToMatrix();
+        foreach ((int column, FittedProgram program) in programs.Index())
+        {
+            int owner = factors.Trained.Model.Owners[program.Factor];
+            foreach (int sample in cohort.Groups.Codes.IndicesWhere(group => !MultiStudyVae.Reaches(owner, group)))
+            {
+                scores[sample, column] = float.NaN;
+            }
+        }
+
+        return new ScoreTable(
+            cohort.Samples,
+            [.. programs.Select(program => program.Summary.Name)],
+            scores,
+            cohort.Groups
+        );
     }
 
     private static void WarnOfPoorTraining(TrainedModel trained, IReadOnlyList<FittedProgram> programs, Notices notices)

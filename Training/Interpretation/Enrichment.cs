@@ -1,5 +1,6 @@
 using MathNet.Numerics;
 using Mssvae.Shared.Genes;
+using Mssvae.Training.Traits;
 
 namespace Mssvae.Training.Interpretation;
 
@@ -97,21 +98,9 @@ internal sealed class Enrichment
         return Math.Min(1, sum);
     }
 
-    /// <summary>Benjamini and Yekutieli's adjustment of p-values in rising order.</summary>
-    public static double[] Adjust(IReadOnlyList<double> rising)
-    {
-        double harmonicSum = Enumerable.Range(1, rising.Count).Sum(rank => 1.0 / rank);
-        double penalty = rising.Count * harmonicSum;
-        double least = 1;
-        double[] adjusted = new double[rising.Count];
-        for (int rank = rising.Count; rank > 0; rank--)
-        {
-            least = Math.Min(least, rising[rank - 1] * penalty / rank);
-            adjusted[rank - 1] = least;
-        }
-
-        return adjusted;
-    }
+    /// <summary>Benjamini and Yekutieli's adjustment of p-values.</summary>
+    public static double[] Adjust(IReadOnlyList<double> pValues) =>
+        FalseDiscoveries.Adjust(pValues, penalty: Enumerable.Range(1, pValues.Count).Sum(rank => 1.0 / rank));
 
     /// <summary>Every set with a hit, best first.</summary>
     public EnrichedTerm[] Test(string program, IEnumerable<ProgramMember> members)

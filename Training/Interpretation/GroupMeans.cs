@@ -4,7 +4,7 @@ using Mssvae.Training.Model;
 namespace Mssvae.Training.Interpretation;
 
 /// <summary>
-/// What the groups and batches alone predict for a sample: the baseline that programs must improve on.
+/// What the groups, batches and covariates alone predict for a sample: the baseline that programs must improve on.
 /// </summary>
 internal sealed class GroupMeans
 {
@@ -22,15 +22,24 @@ internal sealed class GroupMeans
         Tensor values = OnModelScale(all.Values);
         Tensor exposure = Exposure(all.Values);
         _overall = values.SumRows() / exposure.sum();
-        _effects = torch.zeros(all.Groups.shape[1] + all.Batches.shape[1], training.Genes.Count);
-        Tensor[] labels = all.Batches.shape[1] == 0 ? [all.Groups] : [all.Groups, all.Batches];
-        for (int turn = 0; turn < (labels.Length == 1 ? 1 : Turns * labels.Length); turn++)
+        int groups = training.Groups.Levels.Count;
+        _effects = torch.zeros(groups + training.Nuisances, training.Genes.Count);
+        for (int turn = 0; turn < (training.Nuisances == 0 ? 1 : Turns); turn++)
         {
             using DisposeScope scope = torch.NewDisposeScope();
-            Tensor indicators = labels[turn % labels.Length];
-            long first = turn % labels.Length == 0 ? 0 : all.Groups.shape[1];
-            Tensor step = Step(indicators.t().mm(values), indicators.t().mm(Predicted(all, exposure)), indicators);
-            _effects.narrow(0, first, indicators.shape[1]).add_(step);
+            Tensor Current() => Predicted(all, exposure);
+            _effects.narrow(0, 0, groups).add_(Step(values, Current(), all.Groups));
+            if (all.Batches.shape[1] > 0)
+            {
+                _effects.narrow(0, groups, all.Batches.shape[1]).add_(Step(values, Current(), all.Batches));
+            }
+
+            if (training.Covariates.Width > 0)
+            {
+                _effects
+                    .narrow(0, groups + all.Batches.shape[1], training.Covariates.Width)
+                    .add_(SlopeStep(values, Current(), all.Covariates));
+            }
         }
     }
 
@@ -54,12 +63,21 @@ internal sealed class GroupMeans
 
     private Tensor Predicted(Batch batch, Tensor exposure)
     {
-        Tensor effects = torch.cat([batch.Groups, batch.Batches], 1).mm(_effects);
+        Tensor effects = torch.cat([batch.Groups, batch.Nuisances], 1).mm(_effects);
         return _observation.IsCounts ? effects.exp_().mul_(exposure).mul_(_overall) : effects.add_(_overall);
     }
 
-    private Tensor Step(Tensor observed, Tensor predicted, Tensor indicators)
+    // Least squares on the residuals. Those of counts are relative, and bounded so that a step cannot overshoot.
+    private Tensor SlopeStep(Tensor values, Tensor means, Tensor covariates)
     {
+        Tensor residuals = _observation.IsCounts ? 2 * (values - means) / (values + means + 1) : values - means;
+        return torch.linalg.pinv(covariates, 1e-4).mm(residuals);
+    }
+
+    private Tensor Step(Tensor values, Tensor means, Tensor indicators)
+    {
+        Tensor observed = indicators.t().mm(values);
+        Tensor predicted = indicators.t().mm(means);
         if (!_observation.IsCounts)
         {
             return (observed - predicted) / indicators.SumRows().clamp_min(1).unsqueeze(1);

@@ -1,6 +1,7 @@
 using MathNet.Numerics.Statistics;
 using Mssvae.Training.Cohorts;
 using Mssvae.Training.Model;
+using Mssvae.Training.Traits;
 
 namespace Mssvae.Training.Interpretation;
 
@@ -9,6 +10,7 @@ namespace Mssvae.Training.Interpretation;
 internal sealed class ProgramDiagnostics(
     TrainedFactors factors,
     IReadOnlyList<FittedProgram> programs,
+    ScoreTable table,
     Labels batches,
     FitAssessment assessment
 )
@@ -30,6 +32,16 @@ internal sealed class ProgramDiagnostics(
         int[] positions = [.. programs.Select(program => Array.IndexOf(factors.InUse, program.Factor))];
         DevianceShares shares = new(factors.Regression, positions, assessment);
         return [.. programs.Select((program, index) => Measure(program, index, shares))];
+    }
+
+    /// <param name="factor">NaN in the groups that lack the program.</param>
+    public static double[][] Activity(double[] factor, Labels groups)
+    {
+        static double[] Quantiles(double[] scores) =>
+            scores.Length == 0 || double.IsNaN(scores[0])
+                ? []
+                : ProgramCurves.Rounded(ActivityQuantiles.Select(share => Sequences.Quantile(scores, share)));
+        return [.. groups.Members().Select(members => Quantiles(factor.Pick(members)))];
     }
 
     private static double[] Centered(double[] values, Func<int, int> levelOf)
@@ -57,7 +69,7 @@ internal sealed class ProgramDiagnostics(
         return new ProgramFacts(
             program.Summary.Name,
             [.. Enumerable.Range(0, _cohort.Groups.Levels.Count).Select(InGroup)],
-            Activity(factor, owner),
+            Activity(table.Column(index), _cohort.Groups),
             Anchors: program.Members.Count(member => _memberships[member.Gene] == 1),
             LibraryShare(program, scores, samples),
             BatchShare(scores, samples),
@@ -70,18 +82,6 @@ internal sealed class ProgramDiagnostics(
         {
             DevianceShare = shares.Overall(index),
         };
-    }
-
-    private double[][] Activity(double[] factor, int owner)
-    {
-        double[] Quantiles(int[] members) =>
-            ProgramCurves.Rounded(ActivityQuantiles.Select(share => Sequences.Quantile(factor.Pick(members), share)));
-        return
-        [
-            .. _cohort
-                .Groups.Members()
-                .Select((members, group) => MultiStudyVae.Reaches(owner, group) ? Quantiles(members) : []),
-        ];
     }
 
     private double? LibraryShare(FittedProgram program, double[] scores, int[] samples)

@@ -32,6 +32,9 @@ internal sealed record ProgramFacts(
     private const double TrackedShare = 0.3;
     private const double LoneSampleShare = 0.25;
 
+    /// <summary>For a program whose samples are not at hand.</summary>
+    public static ProgramFacts Unmeasured { get; } = new("", [], [], 0, null, null, "", 0, [], [], []);
+
     /// <summary>Its part of the fit's headline. Null in the folders of the first release.</summary>
     public double? DevianceShare { get; init; }
 

@@ -76,18 +76,12 @@ internal static class ProgramList
                 effect.Direction,
                 effect.InclusionProbability
             );
-        ProgramPresence InGroup(string group, Strength strength) =>
-            new(
-                summary.Name,
-                group,
-                strength.Present,
-                Math.Round(strength.Estimate, 3),
-                Math.Round(strength.Lowest, 3),
-                Math.Round(strength.Highest, 3)
-            );
         return new FittedProgram(factor, summary, [.. members.Select(Member)])
         {
-            Presence = [.. cohort.Groups.Levels.Zip(standing.Presence, InGroup)],
+            Presence =
+            [
+                .. cohort.Groups.Levels.Zip(standing.Presence, (group, strength) => strength.Row(summary.Name, group)),
+            ],
         };
     }
 }

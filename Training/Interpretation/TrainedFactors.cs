@@ -19,7 +19,7 @@ internal sealed class TrainedFactors
         InUse = Loadings.ColumnsAbove(prepared.Recipe.Membership.LeastWeight(prepared.Settings));
 
         Data = new CenteredData(prepared.Cohort, prepared.Settings, model.Device);
-        Tensor scores = Data.Center(Means.Rows(Data.Order) * Data.Weights);
+        Tensor scores = Data.Center(Data.Weighted(Means.Rows(Data.Order)));
         Regression = new GeneRegression(new FactorBasis(Data, Factor.From(scores, model.Owners).Pick(InUse)));
     }
 

@@ -22,7 +22,7 @@ internal sealed class AnchorFit
         Owner = owner;
         double freedom = data.Rows(values.Freedom, owner).sum().ToDouble();
         double freedomTaken = data.Rows(freedomOfData, owner).sum().ToDouble() - freedom;
-        _evidence = new Evidence(freedom, data.Genes);
+        _evidence = new Evidence(freedom * Independence(data, values.Isolated, weights, owner), data.Genes);
 
         Tensor isolated = data.Rows(values.Isolated, owner);
         CoreFit ofAll = new(isolated, weights, _evidence);
@@ -46,6 +46,20 @@ internal sealed class AnchorFit
     /// <summary>The evidence that the anchors vary together in the owner's samples and not in these.</summary>
     public double EvidenceBeyond(Tensor elsewhere) =>
         Total(_evidence.LogOddsHereAlone(_ofAnchors.Correlations, _ofAnchors.CorrelationsIn(elsewhere)));
+
+    // Where the score and what it leaves of its genes both lie in the subjects' means, the subjects are the samples.
+    private static double Independence(CenteredData data, Tensor genes, Tensor weights, int owner)
+    {
+        int[] weighted = weights.ToFloats().IndicesWhere(weight => weight != 0);
+        if (data.Subjects is null || weighted.Length == 0)
+        {
+            return 1;
+        }
+
+        Tensor mask = data.Mask(owner).unsqueeze(1);
+        Tensor score = Bases.UnitColumns(genes.mm(weights.unsqueeze(1)) * mask);
+        return data.Subjects.Independence(score, genes.Columns(weighted).Without(score), mask).median().ToDouble();
+    }
 
     private static double Total(Tensor logOdds) => Evidence.Total(logOdds).ToDouble();
 

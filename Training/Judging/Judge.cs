@@ -19,6 +19,9 @@ internal sealed class Judge(CenteredData data, Bars bars, double errorRate)
     // Twice the samples that are pulled in. With fewer, the program is a remark about those samples.
     private const double FewestCarriers = 6;
 
+    // Likewise for subjects, unless there are so few that a program of all would be carried by no more.
+    private const double FewestCarryingSubjects = 2;
+
     private readonly Tensor _freedomOfData = Bases.Freedom(data.NuisanceBasis);
 
     /// <summary>Null if it is no program, or lies in one group without being surely that group's own.</summary>
@@ -46,7 +49,7 @@ internal sealed class Judge(CenteredData data, Bars bars, double errorRate)
         }
 
         double carriers = PresenceTest.Carriers(data.Rows(values.Isolated, fit.Owner).mv(fit.Weights));
-        bool isProgram = fit.BestEvidence > bars.Program && carriers > FewestCarriers;
+        bool isProgram = fit.BestEvidence > bars.Program && carriers > FewestCarriers && HasSubjectsEnough(values, fit);
         if (!isProgram || (fit.Owner != MultiStudyVae.Shared && !IsOwn(values, fit, carriers)))
         {
             return null;
@@ -61,6 +64,22 @@ internal sealed class Judge(CenteredData data, Bars bars, double errorRate)
 
     private PresenceTest Presence(CoreValues values, AnchorFit fit) =>
         new(data, values.Quietest(data, fit.Weights), fit.Weights, values.Freedom);
+
+    private bool HasSubjectsEnough(CoreValues values, AnchorFit fit)
+    {
+        if (data.Subjects is null)
+        {
+            return true;
+        }
+
+        // By each subject's mean square, so that one with many cells does not outweigh the others.
+        Tensor mask = data.Mask(fit.Owner).unsqueeze(1);
+        Tensor sizes = data.Subjects.Sums(mask);
+        Tensor squares =
+            data.Subjects.Sums(values.Isolated.mv(fit.Weights).unsqueeze(1).square() * mask) / sizes.clamp_min(1);
+        double subjects = (sizes > 0).sum().ToDouble();
+        return PresenceTest.Carriers(squares.sqrt()) > Math.Min(FewestCarryingSubjects, subjects / 3);
+    }
 
     private bool IsOwn(CoreValues values, AnchorFit fit, double carriers)
     {

@@ -5,7 +5,14 @@ using Mssvae.Training.Model;
 namespace Mssvae.Training.Judging;
 
 /// <summary>A program's strength in one set of samples, as a share of that in its strongest group.</summary>
-internal sealed record Strength(double Estimate, double Lowest, double Highest, Presence Present);
+internal sealed record Strength(double Estimate, double Lowest, double Highest, Presence Present)
+{
+    /// <summary>Where it could not be measured.</summary>
+    public static Strength Unknown { get; } = new(double.NaN, double.NaN, double.NaN, Presence.Unsure);
+
+    public ProgramPresence Row(string program, string group) =>
+        new(program, group, Present, Math.Round(Estimate, 3), Math.Round(Lowest, 3), Math.Round(Highest, 3));
+}
 
 /// <summary>
 /// Says which groups have a program. Its strength in a group is the variance of its score there, less each gene's own
@@ -31,11 +38,19 @@ internal sealed class PresenceTest
 
     /// <param name="values">A core's genes, samples by genes.</param>
     /// <param name="freedom">Per sample, the share of a degree of freedom that the values have.</param>
-    public PresenceTest(CenteredData data, Tensor values, Tensor weights, Tensor freedom)
+    /// <param name="reference">The signal that counts as full strength, if not that of the strongest group.</param>
+    public PresenceTest(CenteredData data, Tensor values, Tensor weights, Tensor freedom, double? reference = null)
     {
-        Tensor squares = values.mv(weights).square();
+        Tensor scores = values.mv(weights);
+        Tensor squares = scores.square();
         Tensor ownSquares = values.square().mv(weights.square());
         Tensor weighted = freedom * data.Weights.squeeze(1).square();
+        if (data.Subjects is not null)
+        {
+            Tensor column = scores.unsqueeze(1);
+            freedom *= data.GroupIndicators.mv(data.Subjects.Independence(column, column, data.GroupIndicators));
+        }
+
         Tensor perSample = torch.stack(
             [torch.ones(data.Samples), freedom, weighted, squares, squares.square(), ownSquares],
             1
@@ -49,8 +64,8 @@ internal sealed class PresenceTest
         ];
 
         ScoreMoments strongest = _groups.MaxBy(group => (IsLargeEnough(group), group.Lowest))!;
-        _reference = Math.Max(strongest.Signal, LeastSignal * strongest.Variance) + 1e-20;
-        _fewestToDeny = FewestExpectedCarriers * strongest.SignalKurtosis;
+        _reference = (reference ?? Math.Max(strongest.Signal, LeastSignal * strongest.Variance)) + 1e-20;
+        _fewestToDeny = FewestExpectedCarriers * (reference is null ? strongest.SignalKurtosis : NormalKurtosis);
         Groups = [.. _groups.Select(StrengthOf)];
     }
 

@@ -62,12 +62,13 @@ internal sealed class Stability
         return factors.Count == 0 ? [] : new Stability(data, factors).Measure(seeds);
     }
 
-    // Samples of a small batch mirror each other once its mean is gone, so they stay in one fold.
+    // Samples of a small batch mirror each other once its mean is gone, so they stay in one fold, as a subject's do.
     private static int[] FoldOfEachSample(CenteredData data)
     {
         Labels batches = data.Cohort.Batches;
         bool areSmall = batches.Levels.Count * FitSettings.SmallestOwnerGroup > data.Samples;
-        IEnumerable<int> units = areSmall ? batches.Codes : Enumerable.Range(0, data.Samples);
+        Labels? together = data.Cohort.Subjects ?? (areSmall ? batches : null);
+        IEnumerable<int> units = together?.Codes ?? Enumerable.Range(0, data.Samples);
         return [.. units.Select(unit => unit % Folds)];
     }
 
@@ -92,8 +93,16 @@ internal sealed class Stability
             return (scaled * isAlike).view(_data.Samples, seeds.Count, Folds).sum([2]);
         }
 
-        Tensor agreement = Cosines(Evidence.PulledIn(OutOfFold(odd)), Evidence.PulledIn(OutOfFold(even)));
+        Tensor ofOdd = Evidence.PulledIn(OutOfFold(odd));
+        Tensor ofEven = Evidence.PulledIn(OutOfFold(even));
+        Tensor agreement = Cosines(ofOdd, ofEven);
         Tensor freedom = (_judging.t().mv(_freedom) * isAlike).view(seeds.Count, Folds).sum([1]);
+        if (_data.Subjects is not null)
+        {
+            Tensor judged = (_judging * isAlike).view(_data.Samples, seeds.Count, Folds).sum([2]);
+            freedom *= _data.Subjects.Independence(ofOdd, ofEven, judged);
+        }
+
         Tensor standardErrors = agreement.clamp(-0.999, 0.999).atanh() * (freedom - 3).clamp_min(0).sqrt();
 
         // This cohort's figure and the next one's each have a standard error of one.

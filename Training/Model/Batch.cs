@@ -7,15 +7,25 @@ namespace Mssvae.Training.Model;
 /// <param name="GroupCodes">On the host: each sample's group, or -1 if unknown.</param>
 /// <param name="Groups">One-hot.</param>
 /// <param name="Batches">The nuisance batch, one-hot.</param>
-internal sealed record Batch(Tensor Values, IReadOnlyList<int> GroupCodes, Tensor Groups, Tensor Batches)
+internal sealed record Batch(
+    Tensor Values,
+    IReadOnlyList<int> GroupCodes,
+    Tensor Groups,
+    Tensor Batches,
+    Tensor Covariates
+)
 {
     public int Count => GroupCodes.Count;
+
+    /// <summary>The batches, then the covariates.</summary>
+    public Tensor Nuisances => torch.cat([Batches, Covariates], 1);
 
     public static Batch Of(Cohort cohort, IReadOnlyList<int> samples, torch.Device device)
     {
         Labels groups = cohort.Groups.Pick(samples);
         Labels batches = cohort.Batches.Pick(samples);
         Tensor values = cohort.Dense(samples).to(device);
-        return new Batch(values, groups.Codes, groups.OneHot().to(device), batches.OneHot().to(device));
+        Tensor covariates = cohort.Covariates.Pick(samples).Columns(samples.Count).to(device);
+        return new Batch(values, groups.Codes, groups.OneHot().to(device), batches.OneHot().to(device), covariates);
     }
 }

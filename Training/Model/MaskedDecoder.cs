@@ -29,7 +29,7 @@ internal sealed record MaskedDecoder
 
     public required Tensor Bias { get; init; }
 
-    /// <summary>Genes by groups, then batches.</summary>
+    /// <summary>Genes by groups, batches and covariates.</summary>
     public required Tensor Offsets { get; init; }
 
     /// <summary>Per gene, the log of the inverse dispersion or of the noise variance.</summary>
@@ -53,7 +53,7 @@ internal sealed record MaskedDecoder
 
     /// <summary>f before the link, genes by samples.</summary>
     /// <param name="factors">Samples by factors.</param>
-    /// <param name="covariates">Samples by groups, then batches.</param>
+    /// <param name="covariates">Samples by groups, batches and covariates.</param>
     public Tensor Output(Tensor factors, Tensor covariates)
     {
         Tensor loadings = Loadings * Support;

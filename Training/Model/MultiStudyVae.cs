@@ -58,7 +58,7 @@ internal sealed class MultiStudyVae : IDisposable
         Tensor factors = latent.narrow(1, 0, Factors);
         Tensor libraryScore = latent.select(1, Factors);
         Tensor logLibrary = (libraryScore * Observation.Library.Deviation) + Observation.Library.Mean;
-        Tensor covariates = torch.cat([batch.Groups, batch.Batches], 1);
+        Tensor covariates = torch.cat([batch.Groups, batch.Nuisances], 1);
         return new DecoderInput(factors, logLibrary, covariates);
     }
 
@@ -90,5 +90,5 @@ internal sealed class MultiStudyVae : IDisposable
 
 /// <param name="Factors">Samples by factors.</param>
 /// <param name="LogLibrary">Per sample.</param>
-/// <param name="Covariates">Samples by groups, then batches.</param>
+/// <param name="Covariates">Samples by groups, batches and covariates.</param>
 internal sealed record DecoderInput(Tensor Factors, Tensor LogLibrary, Tensor Covariates);

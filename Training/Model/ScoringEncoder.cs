@@ -16,8 +16,8 @@ internal sealed record ScoringEncoder : IEncoder
     /// <summary>Per gene, on the normaliser's scale.</summary>
     public required Tensor Center { get; init; }
 
-    /// <summary>Batches by genes.</summary>
-    public required Tensor BatchShifts { get; init; }
+    /// <summary>Batches and covariates by genes.</summary>
+    public required Tensor NuisanceShifts { get; init; }
 
     /// <summary>Per gene: centred values are held within a little more than their range in training.</summary>
     public required Tensor Lowest { get; init; }
@@ -60,8 +60,8 @@ internal sealed record ScoringEncoder : IEncoder
     private Tensor Scores(Batch batch)
     {
         (Tensor values, Tensor logSize) = Normalizer.Apply(batch.Values);
-        bool hasBatches = BatchShifts.shape[0] > 0;
-        Tensor center = hasBatches ? Center.addmm(batch.Batches, BatchShifts) : Center;
+        bool hasNuisances = NuisanceShifts.shape[0] > 0;
+        Tensor center = hasNuisances ? Center.addmm(batch.Nuisances, NuisanceShifts) : Center;
         values.sub_(center).clamp_(Lowest, Highest);
         return FromSize.Apply(logSize).addmm(values, Projection * Gain);
     }

@@ -49,7 +49,7 @@ internal static class ScoringModel
     private static MaskedDecoder Decoder(Parameters parameters, Cohort cohort, FitSettings settings, int factors)
     {
         int genes = cohort.Genes.Count;
-        int covariates = cohort.Groups.Levels.Count + cohort.Batches.Levels.Count;
+        int covariates = cohort.Groups.Levels.Count + cohort.Nuisances;
         int firstWidth = settings.DecoderWidths[0];
         int secondWidth = settings.DecoderWidths[1];
         return new MaskedDecoder
@@ -82,7 +82,7 @@ internal static class ScoringModel
                     ? new Normalizer(parameters.Keep(torch.zeros(genes, 1)), ValueTransform.None)
                     : new Normalizer(null, settings.Transform),
             Center = parameters.Keep(torch.zeros(genes)),
-            BatchShifts = parameters.Keep(torch.zeros(cohort.Batches.Levels.Count, genes)),
+            NuisanceShifts = parameters.Keep(torch.zeros(cohort.Nuisances, genes)),
             Lowest = parameters.Keep(torch.zeros(genes)),
             Highest = parameters.Keep(torch.zeros(genes)),
             Gain = parameters.Keep(torch.zeros(genes, 1)),

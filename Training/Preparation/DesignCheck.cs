@@ -18,6 +18,11 @@ internal static class DesignCheck
         );
         RequireFewLevels(cohort, cohort.Groups, "--group");
         RequireFewLevels(cohort, cohort.Batches, "--batch");
+        if (cohort.Subjects is { } subjects)
+        {
+            DescribeSubjects(cohort, subjects.Levels.Count, notices);
+        }
+
         WarnOfSmallGroups(cohort.Groups, notices);
         WarnOfMeasuredBatch(cohort.Batches, notices);
         WarnOfAbsentGroups(cohort.Groups, cohort.Batches, notices);
@@ -29,6 +34,22 @@ internal static class DesignCheck
             $"{flag} has {labels.Levels.Count:N0} values for {cohort.Count:N0} samples",
             "Use a column of a few categories"
         );
+
+    private static void DescribeSubjects(Cohort cohort, int subjects, Notices notices)
+    {
+        cohort.Require(
+            subjects > 1,
+            "--subject has one value for all samples",
+            "Drop the flag, or name the column of patients"
+        );
+        notices.Info($"The {cohort.Count:N0} samples come from {subjects:N0} subjects.");
+        if (subjects < FitSettings.SmallestOwnerGroup)
+        {
+            notices.Warn(
+                $"with under {FitSettings.SmallestOwnerGroup} subjects, expect only programs that vary within them."
+            );
+        }
+    }
 
     private static void WarnOfSmallGroups(Labels groups, Notices notices)
     {
@@ -56,7 +77,7 @@ internal static class DesignCheck
         {
             notices.Warn(
                 $"--batch has {batches.Levels.Count} different numbers, and each is taken as a batch of its own. "
-                    + "If it is a numeric covariate, such as age, cut it into a few ranges."
+                    + "If it is a numeric covariate, such as age, give it with --covariate."
             );
         }
     }

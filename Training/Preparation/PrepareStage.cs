@@ -21,11 +21,7 @@ internal sealed record PreparedCohort(
     public Cohort HeldOut { get; } = Cohort.WithSamples(Split.HeldOut);
 
     /// <summary>Each sample's position in the input.</summary>
-    public int[] InputPositions()
-    {
-        Dictionary<string, int> positions = Input.Cohort.Samples.Positions();
-        return [.. Cohort.Samples.Select(sample => positions[sample])];
-    }
+    public int[] InputPositions() => Input.PositionsOf(Cohort);
 }
 
 /// <summary>Positions in a cohort, in the order in which training takes them.</summary>
@@ -45,6 +41,8 @@ internal static class PrepareStage
         FitSettings settings = corrects ? choice.Settings() : choice.SettingsOfFirstRelease();
         Cohort onScale = Corrections.WithLogsUndone(usable, settings.LogBase);
         Cohort cohort = Preprocessor.Run(onScale, settings, input.Choices.Recipe, notices);
+        Trait[] covariates = [.. input.Covariates.Select(trait => trait.Pick(input.PositionsOf(cohort)))];
+        cohort = CovariateCoding.Fit(cohort, covariates, notices);
         (int[] training, int[] heldOut) = SampleSplit.HoldOut(cohort, settings.HoldOut);
         return new PreparedCohort(
             input,

@@ -48,6 +48,7 @@ internal static class Preprocessor
 
         cohort = Drop(cohort, LacksGroup, "with no group in the sheet", notices);
         cohort = Drop(cohort, LacksBatch, "with no batch in the sheet", notices);
+        cohort = Drop(cohort, sample => cohort.Subjects?.Codes[sample] < 0, "with no subject in the sheet", notices);
         cohort = Drop(cohort, LacksValues, "with over a fifth of the values missing", notices);
         cohort = WithoutIncompleteGenes(cohort, notices);
         return Drop(cohort, sample => IsEmpty(cohort.Rows[sample]), "with only zeros", notices);

@@ -23,7 +23,11 @@ internal sealed class CohortReader(IReadOnlyList<ExpressionMatrix> matrices, Inp
         SampleLabeller labeller = new(matrices, studies, request, notices);
         Labels groups = labeller.Groups();
         Labels batches = labeller.Batches();
-        return new Cohort(join.Genes, labeller.Samples, rows, groups, batches) { OtherNames = matrices[0].OtherNames };
+        return new Cohort(join.Genes, labeller.Samples, rows, groups, batches)
+        {
+            OtherNames = matrices[0].OtherNames,
+            Subjects = labeller.Subjects(),
+        };
     }
 
     private ExpressionMatrix InIdsOfFirst(ExpressionMatrix matrix)

@@ -12,26 +12,48 @@ internal sealed record InputCohort(Cohort Cohort, IReadOnlyList<ExpressionMatrix
 
     public string? BatchColumn { get; init; }
 
+    public string? SubjectColumn { get; init; }
+
+    /// <summary>The columns that --covariate names.</summary>
+    public IReadOnlyList<Trait> Covariates { get; init; } = [];
+
+    /// <summary>The columns that programs are tested against, besides the group.</summary>
+    public IReadOnlyList<Trait> Traits { get; init; } = [];
+
     public IReadOnlyList<InputFile> Files { get; init; } = [];
 
     /// <summary>The batches that programs are checked against, whether or not the model corrects for them.</summary>
     public Labels BatchesToCheck { get; init; } = Cohort.Batches;
+
+    /// <summary>Where the samples of a part of the cohort lie in it.</summary>
+    public int[] PositionsOf(Cohort part)
+    {
+        Dictionary<string, int> positions = Cohort.Samples.Positions();
+        return [.. part.Samples.Select(sample => positions[sample])];
+    }
 }
 
 /// <summary>The first stage: from paths to a cohort.</summary>
 internal static class ReadStage
 {
-    private const string UsualBatchColumn = "batch";
     private const int MatricesAnnounced = 10;
     private const int MatricesNamedInErrors = 3;
 
     public static InputCohort Run(CohortRequest request, Notices notices)
     {
         InputCohort input = Join(Open(request, notices), request, notices);
+        Trait[] traits = Labeller(input.Matrices, request, notices).Traits();
+
+        // A sheet's batch column is worth checking the programs against even when it is not corrected for.
+        Trait? usualBatch = traits.FirstOrDefault(trait =>
+            trait.Name.Equals(InputRequest.UsualBatchColumn, StringComparison.OrdinalIgnoreCase)
+        );
         return input with
         {
             Files = Fingerprints(input.Matrices, request.Input.Sheet),
-            BatchesToCheck = BatchesToCheck(input, request.Input, notices),
+            Traits = traits,
+            BatchesToCheck =
+                input.BatchColumn is null && usualBatch is not null ? usualBatch.Labels : input.Cohort.Batches,
         };
     }
 
@@ -58,12 +80,24 @@ internal static class ReadStage
             throw InputException.In("--batch", "the paper's model has no batch term", "Drop --batch or --preset paper");
         }
 
+        if (request.Input.CovariateColumns.Count > 0 && !request.Choices.Recipe.TakesBatches)
+        {
+            throw InputException.In(
+                "--covariate",
+                "the paper's model has no covariates",
+                "Drop --covariate or --preset paper"
+            );
+        }
+
         Cohort cohort = new CohortReader(matrices, request.Input, notices).Read();
         string source = string.Join(", ", matrices.Take(MatricesNamedInErrors).Select(matrix => matrix.Path));
         return new InputCohort(cohort with { Source = source }, matrices, request.Choices)
         {
             GroupColumn = SampleLabeller.GroupColumn(request.Input, matrices),
             BatchColumn = request.Input.BatchColumn,
+            SubjectColumn = request.Input.SubjectColumn,
+            Covariates =
+                request.Input.CovariateColumns.Count == 0 ? [] : Labeller(matrices, request, notices).Covariates(),
         };
     }
 
@@ -78,23 +112,9 @@ internal static class ReadStage
         return [.. paths.Select(path => new InputFile(Path.GetFileName(path), ModelFiles.Sha256(path)))];
     }
 
-    // A sheet's batch column is worth checking the programs against even when it is not corrected for.
-    private static Labels BatchesToCheck(InputCohort input, InputRequest request, Notices notices)
-    {
-        SampleSheet? sheet = request.Sheet ?? input.Matrices[0].Annotations;
-        if (request.BatchColumn is not null || sheet is null || !sheet.Has(UsualBatchColumn))
-        {
-            return input.Cohort.Batches;
-        }
-
-        try
-        {
-            return Labels.From(sheet.Lookup(UsualBatchColumn, input.Cohort.Samples, new Notices()));
-        }
-        catch (InputException fault)
-        {
-            notices.Warn($"programs are not checked against the column '{UsualBatchColumn}'. {fault.Message}");
-            return input.Cohort.Batches;
-        }
-    }
+    private static SampleLabeller Labeller(
+        IReadOnlyList<ExpressionMatrix> matrices,
+        CohortRequest request,
+        Notices notices
+    ) => new(matrices, SeveralMatrices.Studies(matrices), request.Input, notices);
 }

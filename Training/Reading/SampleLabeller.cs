@@ -39,6 +39,25 @@ internal sealed class SampleLabeller(
 
     public Labels Batches() => Labels.From(OneSpelling(Column(request.BatchColumn)));
 
+    public Labels? Subjects() => request.SubjectColumn is null ? null : Labels.From(Column(request.SubjectColumn));
+
+    public Trait[] Covariates() =>
+        [.. request.CovariateColumns.Select(column => new Trait(column, Labels.From(Column(column))))];
+
+    /// <summary>Every other column that all samples could have.</summary>
+    public Trait[] Traits()
+    {
+        IEnumerable<string> columns = request.Sheet?.Columns
+            ?? matrices.Select(matrix => matrix.Annotations?.Columns ?? []).Aggregate(Enumerable.Intersect);
+        return SheetTraits.Read(
+            columns,
+            Column,
+            Samples,
+            except: [GroupColumn(request, matrices), request.SubjectColumn],
+            notices
+        );
+    }
+
     private static T[] PerSample<T>(
         IReadOnlyList<ExpressionMatrix> matrices,
         IReadOnlyList<Study> studies,

@@ -20,7 +20,7 @@ internal sealed record SplineBasis(Tensor Columns, Matrix<double> Grid, bool IsC
     public static SplineBasis Of(CenteredData data, Factor factor)
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        Tensor scores = data.Rows(factor.Scores.unsqueeze(1) / data.Weights, factor.Owner).@double();
+        Tensor scores = data.Rows(data.Unweighted(factor.Scores.unsqueeze(1)), factor.Owner).@double();
         scores = (scores - scores.mean()) / (scores.std(unbiased: false) + 1e-12);
         Tensor apart = 1e-3 * torch.arange(KnotQuantiles.Length, torch.float64);
         Tensor knots = scores.quantile(Tensors.From(KnotQuantiles).@double()) + apart;
@@ -28,7 +28,7 @@ internal sealed record SplineBasis(Tensor Columns, Matrix<double> Grid, bool IsC
         Tensor columns = torch.zeros(data.Samples, Size, torch.float64);
         Tensor curves = Evaluate(scores, knots);
         data.Rows(columns, factor.Owner).copy_(curves - curves.MeanRow());
-        columns = data.Center(columns * data.Weights);
+        columns = data.Center(data.Weighted(columns));
 
         // The ridge turns the columns of knots that coincide into zeros.
         Tensor gram = columns.t().mm(columns);

@@ -59,6 +59,11 @@ internal sealed class FindingsSection(StoredModel model, RunRecord run, ReportTa
             return "The % columns give the share of each group's variance that the program explains.";
         }
 
+        if (run.IsExtension)
+        {
+            return "The shares of deviance are in the report of the first fit.";
+        }
+
         string headline = Phrase.Percent(Math.Max(0, model.Manifest.Fit.HeldOutExplained));
         return $"The last column divides the {headline} of explained deviance among the programs, and adds up to it. "
             + "The % columns before it give the same within each group.";

@@ -63,7 +63,8 @@ internal sealed class PresenceFigure(StoredModel model, IReadOnlyList<int> group
         }
     }
 
-    private string Heading(string group, int column) => $"{Phrase.Shorten(group, 18)} ({groupSizes[column]:N0})";
+    private string Heading(string group, int column) =>
+        Phrase.Shorten(group, 18) + (groupSizes[column] > 0 ? $" ({groupSizes[column]:N0})" : "");
 
     private XElement ColumnHeading(string group, int column)
     {
@@ -88,11 +89,12 @@ internal sealed class PresenceFigure(StoredModel model, IReadOnlyList<int> group
     {
         const double Height = RowHeight - 2;
         double width = ColumnWidth - 4;
-        double Length(double strength) => width * Math.Min(1, strength / FullScale);
+        double Length(double strength) => double.IsNaN(strength) ? 0 : width * Math.Min(1, strength / FullScale);
         (string ground, string bar) = Colours(cell.Present);
-        string tip =
-            $"{cell.Program} in {cell.Group}: {cell.Present.Spelling()}, "
-            + $"strength {cell.Strength:F2} ({cell.Lowest:F2} to {cell.Highest:F2})";
+        string measured = double.IsNaN(cell.Strength)
+            ? "not measured"
+            : $"strength {cell.Strength:F2} ({cell.Lowest:F2} to {cell.Highest:F2})";
+        string tip = $"{cell.Program} in {cell.Group}: {cell.Present.Spelling()}, {measured}";
 
         // The answer is not left to colour alone.
         string mark = cell.Present == Presence.No ? "no" : "?";

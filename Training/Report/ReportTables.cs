@@ -92,7 +92,7 @@ internal sealed class ReportTables(StoredModel model, RunRecord run)
             Figure.Of(facts.Anchors, "N0"),
             Figure.Of(facts.LibraryShare, "F2"),
             Figure.Of(facts.BatchShare, "F2"),
-            Figure.Of(facts.TopSampleShare, "F2"),
+            Figure.Of(facts.TopSample.Length > 0 ? facts.TopSampleShare : null, "F2"),
             string.Join("; ", facts.Warnings()),
         ];
 

@@ -1,6 +1,7 @@
 using System.Text;
 using System.Xml.Linq;
 using Mssvae.Shared.Tables;
+using Mssvae.Training.Traits;
 using static Mssvae.Training.Report.Markup;
 
 namespace Mssvae.Training.Report;
@@ -48,6 +49,7 @@ internal sealed class ReportWriter(StoredModel model, RunRecord run)
 
         WriteTable("members", writer => ProgramMember.Write(writer, model.Members.SelectMany(members => members)));
         WriteTable("presence", writer => ProgramPresence.Write(writer, model.Presence.SelectMany(rows => rows)));
+        WriteTable("associations", writer => Association.Write(writer, run.Traits?.Associations ?? []));
         WriteTable("enrichment", writer => EnrichedTerm.Write(writer, model.Terms.SelectMany(terms => terms)));
     }
 
@@ -56,10 +58,17 @@ internal sealed class ReportWriter(StoredModel model, RunRecord run)
         XElement main = Tag(
             "main",
             new SummarySection(model, run).Build(),
+            new TraitSection(model, run).Build(),
             new FindingsSection(model, run, _tables).Build(),
             new TrustSection(model, run, _tables).Build()
         );
-        using StreamReader template = new(typeof(ReportWriter).Assembly.GetManifestResourceStream("page.html")!);
-        return template.ReadToEnd().Replace("<main></main>", main.ToString(SaveOptions.DisableFormatting));
+        string page = Resource("page.html").Replace("/* map.js */", Resource("map.js"));
+        return page.Replace("<main></main>", main.ToString(SaveOptions.DisableFormatting));
+    }
+
+    private static string Resource(string name)
+    {
+        using StreamReader text = new(typeof(ReportWriter).Assembly.GetManifestResourceStream(name)!);
+        return text.ReadToEnd();
     }
 }

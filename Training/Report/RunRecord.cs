@@ -4,6 +4,7 @@ using Mssvae.Shared.Tables;
 using Mssvae.Training.Checkpoints;
 using Mssvae.Training.Fitting;
 using Mssvae.Training.Interpretation;
+using Mssvae.Training.Traits;
 
 namespace Mssvae.Training.Report;
 
@@ -21,15 +22,21 @@ internal sealed record RunRecord(
     IReadOnlyList<ProgramFacts> Programs
 )
 {
-    private static readonly JsonSerializerOptions Compact = new(ModelManifest.Json) { WriteIndented = false };
+    public static JsonSerializerOptions Compact { get; } = new(ModelManifest.Json) { WriteIndented = false };
 
     /// <summary>For a consensus, the hashes of the fits behind it.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public IReadOnlyList<string>? FitHashes { get; init; }
 
+    /// <summary>The folders of the first release have none.</summary>
+    public TraitFindings? Traits { get; init; }
+
+    /// <summary>If so, the run had only the samples that it added.</summary>
+    public bool IsExtension { get; init; }
+
     /// <summary>That release measured stability and explained deviance in other ways.</summary>
     [JsonIgnore]
-    public bool IsOfFirstRelease => Programs.Any(facts => facts.DevianceShare is null);
+    public bool IsOfFirstRelease => !IsExtension && Programs.Any(facts => facts.DevianceShare is null);
 
     public static bool ExistsIn(string folder) => File.Exists(Path.Combine(folder, ModelFiles.Run));
 

@@ -13,10 +13,7 @@ internal sealed class SummarySection(StoredModel model, RunRecord run)
         yield return Tag("h1", "Gene programs");
         yield return CohortNote();
         yield return Facts();
-        if (Programs.Count == 0)
-        {
-            yield return Tag("p.warning", Trust.NoProgram);
-        }
+        yield return Programs.Count == 0 ? Tag("p.warning", Trust.NoProgram) : new Headlines(model, run).Build();
 
         if (model.Presence.Count > 0)
         {
@@ -26,9 +23,8 @@ internal sealed class SummarySection(StoredModel model, RunRecord run)
 
     private static XElement Fact(string figure, string meaning) => Tag("div", Tag("b", figure), meaning);
 
-    private XElement?[] Presence()
+    private XElement[] Presence()
     {
-        bool lacksOwn = model.Manifest.Groups.Count > 1 && Programs.All(program => program.IsShared);
         return
         [
             Tag("h2", "Where each program is"),
@@ -37,17 +33,33 @@ internal sealed class SummarySection(StoredModel model, RunRecord run)
                     + "and the line is its 95% interval. Yes means surely over a tenth, and no surely under a fifth. "
                     + "A group is unsure where it has too few samples to tell."
             ),
-            lacksOwn ? Tag("p", Trust.NoOwnProgram) : null,
             Tag("div.scroll", new PresenceFigure(model, run.GroupSizes).Draw()),
         ];
     }
 
     private XElement CohortNote()
     {
-        IEnumerable<string> groups = model.Manifest.Groups.Zip(run.GroupSizes, (group, size) => $"{group} ({size:N0})");
+        ModelManifest manifest = model.Manifest;
+        IEnumerable<string> groups = manifest
+            .Groups.Zip(run.GroupSizes)
+            .Where(group => group.Second > 0)
+            .Select(group => $"{group.First} ({group.Second:N0})");
+        string subjects = run.Traits?.Subjects is int count ? $" of {count:N0} subjects" : "";
+        string removed =
+            manifest.Covariates.Count == 0
+                ? ""
+                : $" Corrected for {string.Join(", ", manifest.Covariates.Select(covariate => covariate.Name))}.";
         string origin = run.Fits > 0 ? $" A consensus of the programs found by {run.Fits} fits." : "";
+        if (run.IsExtension)
+        {
+            origin =
+                $" They extend the model {manifest.Extensions[^1].Parent[..12]}, whose report has its own samples. "
+                + "The old programs' stability and the deviance are those of that fit.";
+        }
+
         return Note(
-            $"{run.GroupSizes.Sum():N0} samples and {model.Genes.Count:N0} genes. {string.Join(", ", groups)}.{origin}"
+            $"{run.GroupSizes.Sum():N0} samples{subjects} and {model.Genes.Count:N0} genes. "
+                + $"{string.Join(", ", groups)}.{removed}{origin}"
         );
     }
 

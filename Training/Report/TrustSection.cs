@@ -9,7 +9,14 @@ internal sealed class TrustSection(StoredModel model, RunRecord run, ReportTable
     private FitSummary Fit => model.Manifest.Fit;
 
     public IEnumerable<XElement> Build() =>
-        [Tag("h2", "Whether to trust it"), .. Checks(), .. Training(), .. Notices(), .. Recipe(), Credits()];
+        [
+            Tag("h2", ("id", "checks"), "Whether to trust it"),
+            .. Checks(),
+            .. run.IsExtension ? [] : Training(),
+            .. Notices(),
+            .. Recipe(),
+            Credits(),
+        ];
 
     private XElement[] Checks()
     {

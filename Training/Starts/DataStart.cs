@@ -27,7 +27,7 @@ internal static class DataStart
         MultiStudyVae model = ScoringModel.Blank(prepared, shape, device);
         Tensor slopes =
             pattern.Slopes * data.Unit.unsqueeze(1) * (encoder.Deviation / DeviationsWithinGroups(regression.Basis));
-        new DecoderStart(model, all).Fill(encoder.Factors, logLibrary, slopes, pattern);
+        new DecoderStart(model, all).Fill(encoder.Factors, logLibrary, slopes, data.CovariateSlopes, pattern);
         encoder.Fill(model, pattern, logLibrary);
         return model;
     }

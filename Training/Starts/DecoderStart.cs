@@ -16,12 +16,14 @@ internal sealed class DecoderStart(MultiStudyVae model, Batch all)
     private readonly MaskedDecoder _decoder = model.Decoder;
 
     /// <param name="slopes">Genes by factors, on the normaliser's scale.</param>
-    public void Fill(Tensor factors, Tensor logLibrary, Tensor slopes, LoadingPattern pattern)
+    /// <param name="covariateSlopes">Covariates by genes, likewise.</param>
+    public void Fill(Tensor factors, Tensor logLibrary, Tensor slopes, Tensor covariateSlopes, LoadingPattern pattern)
     {
         if (model.Observation.IsCounts)
         {
             model.Observation.Scale.fill_(1);
-            FitCounts(predicted: factors.mm(slopes.t()).clamp_(-10, 10).add_(logLibrary).exp_());
+            Tensor logRatios = factors.mm(slopes.t()).addmm_(all.Covariates, covariateSlopes);
+            FitCounts(predicted: logRatios.clamp_(-10, 10).add_(logLibrary).exp_(), covariateSlopes);
         }
         else
         {
@@ -48,11 +50,11 @@ internal sealed class DecoderStart(MultiStudyVae model, Batch all)
         return (values.div_(scale), scale);
     }
 
-    // A ridge regression on the groups and the centred batches.
+    // A ridge regression on the groups, the centred batches and the covariates.
     private void FitContinuous(Tensor residual)
     {
         Tensor batchShares = all.Batches.MeanRow();
-        Tensor design = torch.cat([all.Groups, all.Batches - batchShares], 1);
+        Tensor design = torch.cat([all.Groups, all.Batches - batchShares, all.Covariates], 1);
         Tensor gram = design.t().mm(design) + torch.eye(design.shape[1]);
         Tensor offsets = torch.linalg.solve(gram, design.t().mm(residual));
         Tensor noise = residual.addmm_(design, offsets, 1, -1).ColumnSquares() / all.Count;
@@ -64,7 +66,7 @@ internal sealed class DecoderStart(MultiStudyVae model, Batch all)
     }
 
     // Matches the mean ratio of counts to predictions overall, then in each group and batch.
-    private void FitCounts(Tensor predicted)
+    private void FitCounts(Tensor predicted, Tensor covariateSlopes)
     {
         Tensor counts = all.Values;
         Tensor design = torch.cat([all.Groups, all.Batches], 1);
@@ -88,7 +90,7 @@ internal sealed class DecoderStart(MultiStudyVae model, Batch all)
         Tensor excessVariance = (counts - predicted).ColumnSquares() - predicted.SumRows();
         Tensor inverseDispersion = predicted.ColumnSquares() / excessVariance.clamp_min(1e-6);
         _decoder.Bias.Assign(level.log());
-        _decoder.Offsets.Assign(offsets.t());
+        _decoder.Offsets.Assign(torch.cat([offsets, covariateSlopes]).t());
         _decoder.LogNoise.Assign(inverseDispersion.clamp(0.2, 100).log());
     }
 

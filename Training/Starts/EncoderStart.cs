@@ -17,7 +17,7 @@ internal sealed class EncoderStart
 
     private readonly CenteredData _data;
     private readonly Tensor _center;
-    private readonly Tensor _batchShifts;
+    private readonly Tensor _nuisanceShifts;
     private readonly Tensor _centered;
     private readonly Tensor _weights;
     private readonly Tensor _mean;
@@ -28,10 +28,12 @@ internal sealed class EncoderStart
         _center = _data.GroupShares.mm(_data.Means.narrow(0, 0, _data.Groups)).squeeze(0);
         Tensor batchMeans = _data.Means.narrow(0, _data.Groups, all.Batches.shape[1]);
         Tensor averageBatch = all.Batches.MeanRow().matmul(batchMeans);
-        _batchShifts = batchMeans - averageBatch;
+        _nuisanceShifts = torch.cat([batchMeans - averageBatch, _data.CovariateSlopes]);
 
         Tensor normalized = _data.Normalizer.Apply(all.Values).Values;
-        _centered = normalized.sub_(_center - averageBatch).addmm_(all.Batches, batchMeans, 1, -1);
+        _centered = normalized
+            .sub_(_center - averageBatch)
+            .addmm_(all.Nuisances, torch.cat([batchMeans, _data.CovariateSlopes]), 1, -1);
         _weights = BlindToNuisanceShifts(regression.Shifts, weights, owners);
 
         Tensor scores = _centered.mm(_weights / _data.Unit.unsqueeze(1));
@@ -54,7 +56,7 @@ internal sealed class EncoderStart
         ScoringEncoder encoder = (ScoringEncoder)model.Encoder;
         encoder.Normalizer.SizeWeights?.Assign(_data.Normalizer.SizeWeights!);
         encoder.Center.Assign(_center);
-        encoder.BatchShifts.Assign(_batchShifts);
+        encoder.NuisanceShifts.Assign(_nuisanceShifts);
         encoder.Lowest.Assign(_centered.amin([0]) - _data.Unit);
         encoder.Highest.Assign(_centered.amax([0]) + _data.Unit);
         encoder.Gain.Assign(1 / _data.Unit.unsqueeze(1));

@@ -5,6 +5,7 @@ using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Genes;
 using Mssvae.Shared.Matrices;
 using Mssvae.Shared.Models;
+using Mssvae.Shared.Scoring;
 using Mssvae.V1;
 
 namespace Mssvae.Benchmarks;

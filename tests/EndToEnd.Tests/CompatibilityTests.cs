@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using Google.Protobuf.Reflection;
+using Mssvae.Shared.Tables;
 
 namespace Mssvae.EndToEnd.Tests;
 
@@ -35,7 +36,36 @@ public sealed class CompatibilityTests : IDisposable
             ])
             .Succeeded();
 
-        var (expected, actual) = (TsvTable.Read($"{model}.{result}.tsv"), TsvTable.Read(_folder["out.tsv"]));
+        AssertReleasedResult($"{model}.{result}.tsv");
+    }
+
+    [Theory]
+    [InlineData("covariates")]
+    [InlineData("extended")]
+    public void Format2Model_GivesItsReleasedResultsAndAReport(string name)
+    {
+        var fixtures = Checkout.File("tests/Fixtures/format-2");
+        var model = $"{fixtures}/{name}";
+        string[] arguments =
+        [
+            model,
+            $"{fixtures}/samples.tsv",
+            "--samples",
+            $"{fixtures}/sheet.tsv",
+            "--out",
+            _folder["out.tsv"],
+        ];
+        Tool.Infer(["embed", .. arguments, "--details"]).Succeeded();
+        AssertReleasedResult($"{model}.expected.tsv");
+        Tool.Infer(["reconstruct", .. arguments]).Succeeded();
+        AssertReleasedResult($"{model}.reconstructed.tsv");
+        Tool.Train("report", model, "--out", _folder.Root).Succeeded();
+        Assert.Equal(File.ReadLines($"{model}/associations.tsv"), File.ReadLines(_folder["tables/associations.tsv"]));
+    }
+
+    private void AssertReleasedResult(string path)
+    {
+        var (expected, actual) = (TsvTable.Read(path), TsvTable.Read(_folder["out.tsv"]));
         Assert.Equal(expected.Names(), actual.Names());
         Assert.All(expected.Header.Skip(1), column =>
             Assert.Equal(expected.Text(column), actual.Text(column), (a, b) =>
@@ -139,7 +169,8 @@ public sealed class CompatibilityTests : IDisposable
                 .. file
                     .Services.SelectMany(service => service.Methods)
                     .Select(method =>
-                        $"{method.FullName} {method.InputType.Name} {method.OutputType.Name}{(method.IsClientStreaming && method.IsServerStreaming ? " stream" : "")}"
+                        $"{method.FullName} {method.InputType.Name} "
+                        + $"{method.OutputType.Name}{(method.IsClientStreaming && method.IsServerStreaming ? " stream" : "")}"
                     ),
                 .. file
                     .MessageTypes.SelectMany(message => message.Fields.InFieldNumberOrder())

@@ -1,3 +1,5 @@
+using Mssvae.Shared.Tables;
+
 namespace Mssvae.EndToEnd.Tests;
 
 [Collection(nameof(TrainedModel))]
@@ -93,6 +95,9 @@ public sealed class InterpretationTests(TrainedModel model) : IDisposable
               document.querySelectorAll("#table-programs th")[2].click();
               input.value = "G3"; input.dispatchEvent(new Event("input"));
               document.title += `|${document.images.length}|${rows().filter(row => !row.hidden).length}|${rows()[0].cells[2].textContent.length}|`;
+              const colour = document.getElementById("map-colour"), fills = () => new Set([...document.querySelectorAll("#map circle")].map(dot => dot.getAttribute("fill"))).size;
+              const byGroup = fills(); colour.selectedIndex = colour.length - 3; colour.onchange();
+              document.title += `map ${document.querySelectorAll("#map circle").length} ${byGroup} ${fills() > 20}`;
             </script></body>
             """;
         var page = _folder.Write("page.html", File.ReadAllText(_folder["model/report.html"]).Replace("</body>", Probe));
@@ -120,7 +125,7 @@ public sealed class InterpretationTests(TrainedModel model) : IDisposable
             .Succeeded()
             .Output;
 
-        Assert.Contains($"<title>Gene programs|0|1|{Name.Length}|</title>", document);
+        Assert.Contains($"<title>Gene programs|0|1|{Name.Length}|map 300 3 true</title>", document);
         Assert.Contains($"'{Name}_1", TsvTable.Read(_folder["model/tables/programs.tsv"]).Names());
     }
 

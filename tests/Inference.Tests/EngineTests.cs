@@ -3,6 +3,7 @@ using Mssvae.Shared;
 using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Matrices;
 using Mssvae.Shared.Models;
+using Mssvae.Shared.Scoring;
 
 namespace Mssvae.Inference.Tests;
 
@@ -100,7 +101,7 @@ public sealed class EngineTests : IDisposable
     [InlineData(50, 0.5, 17.9407)]
     [InlineData(2000, 20, 1949.73)]
     public void TypicalCount_MatchesTheSumOverCounts(double mean, double inverseDispersion, double expected) =>
-        Assert.Equal(expected, Imputer.TypicalCount(mean, inverseDispersion), 1e-3 * expected);
+        Assert.Equal(expected, Imputer.TypicalCounts([mean], [inverseDispersion])[0], 1e-3 * expected);
 
     [Fact]
     public void Run_Cancelled_Stops() =>

@@ -1,5 +1,10 @@
 using Grpc.Core;
+using Mssvae.Inference.Engine;
 using Mssvae.Inference.Service;
+using Mssvae.Shared;
+using Mssvae.Shared.CommandLine;
+using Mssvae.Shared.Matrices;
+using Mssvae.Shared.Models;
 
 namespace Mssvae.Inference.Tests;
 
@@ -105,7 +110,7 @@ public sealed class ModelRegistryTests : IDisposable
         Assert.Equal(["blood"], Served);
         float[] counts = [.. inFlight.Engine.Model.Genes.Select(_ => 30f)];
         var sample = new SampleInput("s", new SampleValues(null, counts));
-        Assert.False(inFlight.Engine.Run(inFlight.OwnGenes, [sample], default)[0].IsRefused);
+        Assert.False(inFlight.Engine.Run(inFlight.GenesByHash.Values.Single(), [sample], default)[0].IsRefused);
     }
 
     [Fact]

@@ -1,3 +1,7 @@
+using Mssvae.Inference.Engine;
+using Mssvae.Shared.Models;
+using Mssvae.Shared.Scoring;
+
 namespace Mssvae.Inference.Tests;
 
 public class QualityJudgeTests
@@ -5,9 +9,9 @@ public class QualityJudgeTests
     // Of the two models, only the Gaussian one has batches.
     [Theory]
     [InlineData("gaussian", 0, 0, true)]
-    [InlineData("gaussian", 0, Covariates.Unknown, false)]
-    [InlineData("gaussian", Covariates.Unknown, 0, false)]
-    [InlineData("nb", 0, Covariates.Unknown, true)]
+    [InlineData("gaussian", 0, Conditions.Unknown, false)]
+    [InlineData("gaussian", Conditions.Unknown, 0, false)]
+    [InlineData("nb", 0, Conditions.Unknown, true)]
     public void Judge_ComparesWithSamplesOfWhichAsMuchWasKnown(string likelihood, int group, int batch, bool allKnown)
     {
         var model = StoredModel.Load(Checkout.File($"tests/Fixtures/format-1/{likelihood}"));
@@ -20,7 +24,7 @@ public class QualityJudgeTests
             ValueTally.Of(values, allowsNegatives: false),
             medianDeviance,
             means: new float[model.Manifest.Programs.Count],
-            new Covariates(group, batch)
+            new Conditions(group, batch)
         );
 
         Assert.Equal(50, quality.FitPercentile, 0.01);

@@ -1,6 +1,10 @@
 using MathNet.Numerics.Distributions;
+using Mssvae.Shared.Matrices;
+using Mssvae.Shared.Models;
+using Mssvae.Training.Cohorts;
 using Mssvae.Training.Discovery;
 using Mssvae.Training.Judging;
+using Mssvae.Training.Model;
 
 namespace Mssvae.Training.Tests;
 
@@ -109,7 +113,7 @@ public class CertaintyTests
 
         using var fit = TestFit.Run(cohort, FitSettings.Default(Likelihood.Nb) with { Epochs = 2 });
 
-        var factors = fit.Factors.Select(factor => fit.Described.Means.select(1, factor).ToDoubles()).ToArray();
+        var factors = fit.Factors.Select((_, program) => fit.Described.Scores.Column(program)).ToArray();
         double Precision(double[] factor, int type, int sign)
         {
             var cells = 100 * typeOf.Count(each => each == type);

@@ -1,6 +1,10 @@
 using Mssvae.Inference.Engine;
 using Mssvae.Shared.CommandLine;
+using Mssvae.Shared.Models;
+using Mssvae.Shared.Scoring;
+using Mssvae.Training.Cohorts;
 using Mssvae.Training.Export;
+using Mssvae.Training.Model;
 
 namespace Mssvae.Training.Tests;
 
@@ -71,7 +75,8 @@ public class ExportTests
         var output = Tool.Python(
             "onnx",
             "-c",
-            "import onnx, sys\nfor path in sys.argv[1:]: onnx.checker.check_model(path, full_check=True); print(onnx.load(path).graph.name)",
+            "import onnx, sys\nfor path in sys.argv[1:]: onnx.checker.check_model(path, full_check=True); "
+                + "print(onnx.load(path).graph.name)",
             folder.Write("encoder.onnx", EncoderGraph.Build(fit.Model, fit.Factors)),
             folder.Write("decoder.onnx", DecoderGraph.Build(fit.Model, fit.Factors, 2))
         );

@@ -1,6 +1,12 @@
+using Mssvae.Shared;
 using Mssvae.Shared.CommandLine;
+using Mssvae.Shared.Models;
 using Mssvae.Shared.Samples;
+using Mssvae.Training.Cohorts;
 using Mssvae.Training.Export;
+using Mssvae.Training.Fitting;
+using Mssvae.Training.Reading;
+using Mssvae.Training.Recipes;
 
 namespace Mssvae.Training.Tests;
 
@@ -58,7 +64,7 @@ public sealed class PipelineTests : IDisposable
         var sheet = _folder.Write("sheet.tsv", File.ReadAllText($"{Fixtures}/samples.tsv") + "s0\tctrl\tb2\n");
         ReadStage.Run(Request(Recipe.Default, sheet, batch: null), _notices);
         Assert.Contains(_notices.Lines, line =>
-            line.Contains("not checked against the column 'batch'") && line.Contains("'s0'")
+            line.Contains("not tested against the column 'batch'") && line.Contains("'s0'")
         );
     }
 

@@ -1,0 +1,81 @@
+using Microsoft.ML.OnnxRuntime;
+using Mssvae.Shared.CommandLine;
+
+namespace Mssvae.Inference.Engine;
+
+/// <summary>A model's two graphs in ONNX Runtime, checked against its manifest.</summary>
+internal sealed class LoadedGraphs : IDisposable
+{
+    private const string Remedy = "Copy the model folder again from its source";
+
+    private readonly StoredModel _model;
+    private readonly Graph _encoder;
+    private readonly Graph _decoder;
+
+    public LoadedGraphs(StoredModel model, DeviceChoice device)
+    {
+        _model = model;
+        _encoder = Open(ModelFiles.Encoder, model.EncoderGraph, device, EncoderFits);
+        try
+        {
+            _decoder = Open(ModelFiles.Decoder, model.DecoderGraph, device, DecoderFits);
+        }
+        catch
+        {
+            _encoder.Dispose();
+            throw;
+        }
+
+        Graphs = new ModelGraphs(model.Manifest, _encoder, _decoder);
+    }
+
+    public ModelGraphs Graphs { get; }
+
+    public void Dispose()
+    {
+        _encoder.Dispose();
+        _decoder.Dispose();
+    }
+
+    // A model with no batches, or no covariates, has no such port.
+    private static bool HasPort(Graph graph, string port, int width) =>
+        graph.Widths.GetValueOrDefault(port, 0) == width;
+
+    private bool EncoderFits(Graph graph) =>
+        HasPort(graph, GraphPorts.Expression, _model.Genes.Count)
+        && HasPort(graph, GraphPorts.Mean, _model.Manifest.Programs.Count)
+        && NuisancesFit(graph);
+
+    private bool DecoderFits(Graph graph) =>
+        HasPort(graph, GraphPorts.Expected, _model.Genes.Count)
+        && HasPort(graph, GraphPorts.Group, _model.Manifest.Groups.Count)
+        && NuisancesFit(graph);
+
+    private bool NuisancesFit(Graph graph) =>
+        HasPort(graph, GraphPorts.Batch, _model.Manifest.Batches.Count)
+        && HasPort(graph, GraphPorts.Covariates, Covariate.Width(_model.Manifest.Covariates));
+
+    private Graph Open(string file, byte[] content, DeviceChoice device, Func<Graph, bool> fitsTheManifest)
+    {
+        string path = Path.Combine(_model.Folder, file);
+        Graph graph;
+        try
+        {
+            graph = new Graph(content, device);
+        }
+        catch (OnnxRuntimeException exception)
+        {
+            string fault = $"ONNX Runtime cannot load the graph ({exception.Message})";
+            throw InputException.In(path, fault, Remedy, exception);
+        }
+
+        if (!fitsTheManifest(graph))
+        {
+            graph.Dispose();
+            string fault = $"the graph does not have the genes, programs and groups of {ModelFiles.Manifest}";
+            throw InputException.In(path, fault, Remedy);
+        }
+
+        return graph;
+    }
+}

@@ -1,0 +1,74 @@
+using Mssvae.Shared.Models;
+
+namespace Mssvae.Shared.Genes;
+
+/// <summary>
+/// Finds a model's genes among given ones. Those that an extension added get only the identifiers that the earlier
+/// genes left, so that a list means to a model what it meant to its parent.
+/// </summary>
+public sealed class ModelGenes
+{
+    private const int RememberedLists = 4;
+
+    private readonly (int Start, GeneIndex Index)[] _generations;
+    private readonly int _count;
+
+    // A pipeline sends the same list with every call, and comparing it is far cheaper than aligning it.
+    private volatile AlignedList[] _recent = [];
+
+    public ModelGenes(StoredModel model)
+    {
+        _count = model.Genes.Count;
+        int[] ends = model.GeneCounts;
+        (int, GeneIndex) Generation(int start, int end) =>
+            (start, new GeneIndex([.. model.Genes.Take(start..end)], model.OtherNames));
+        _generations = [.. ends.Prepend(0).Zip(ends, Generation)];
+    }
+
+    /// <param name="givenNames">The other names that the genes' file gives them.</param>
+    public GeneAlignment Align(IReadOnlyList<string> genes, ILookup<string, string>? givenNames = null)
+    {
+        string[] given = [.. genes];
+        if (givenNames is { Count: > 0 })
+        {
+            return Match(given, givenNames);
+        }
+
+        foreach (AlignedList list in _recent)
+        {
+            if (list.Genes.AsSpan().SequenceEqual(given))
+            {
+                return list.Alignment;
+            }
+        }
+
+        GeneAlignment alignment = Match(given, GeneNames.None);
+        _recent = [new AlignedList(given, alignment), .. _recent.Take(RememberedLists - 1)];
+        return alignment;
+    }
+
+    public int CountKnown(IReadOnlyList<string> genes) => _count - Align(genes).Missing.Length;
+
+    private GeneAlignment Match(string[] given, ILookup<string, string> names)
+    {
+        GeneAlignment alignment = _generations[0].Index.Align(given, names);
+        foreach ((int start, GeneIndex index) in _generations.Skip(1))
+        {
+            int[] unused = alignment.Targets.IndicesWhere(target => target < 0);
+            GeneAlignment added = index.Align(given.Pick(unused), names);
+            foreach ((int position, int target) in unused.Zip(added.Targets))
+            {
+                alignment.Targets[position] = target < 0 ? -1 : start + target;
+            }
+
+            alignment = alignment with
+            {
+                Missing = [.. alignment.Missing, .. added.Missing.Select(gene => start + gene)],
+            };
+        }
+
+        return alignment;
+    }
+
+    private sealed record AlignedList(string[] Genes, GeneAlignment Alignment);
+}

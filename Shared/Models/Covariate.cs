@@ -1,0 +1,99 @@
+using System.Text.Json.Serialization;
+using Mssvae.Shared.Samples;
+
+namespace Mssvae.Shared.Models;
+
+/// <summary>How a covariate becomes columns of the graphs' input. All are zero for an average sample.</summary>
+/// <param name="Levels">Of a categorical one, with a column each. A numeric one has none.</param>
+/// <param name="Means">Of its columns in training, before they were centred.</param>
+public sealed record Covariate(string Name, IReadOnlyList<string> Levels, double[] Means)
+{
+    /// <summary>
+    /// A number gives two columns: itself in standard units, and the square of that. Logs of counts are never quite
+    /// linear in anything, and what a line leaves would come back as a program.
+    /// </summary>
+    public const int NumericColumns = 2;
+
+    // So many deviations beyond the range of training, a value is in another unit.
+    private const double FarthestDeviations = 5;
+
+    public double Center { get; init; }
+
+    public double Scale { get; init; } = 1;
+
+    public double Lowest { get; init; }
+
+    public double Highest { get; init; }
+
+    [JsonIgnore]
+    public bool IsNumeric => Levels.Count == 0;
+
+    /// <summary>Null unless the text is something that this covariate cannot be.</summary>
+    public string? Fault(string? text)
+    {
+        if (text is null || !IsNumeric)
+        {
+            return null;
+        }
+
+        if (SheetValues.Number(text) is not double number)
+        {
+            return $"covariate {Phrase.Quote(Name)} is {Phrase.Quote(text)}. Give a number, or leave it empty.";
+        }
+
+        bool isFar = Math.Abs(number - Math.Clamp(number, Lowest, Highest)) > FarthestDeviations * Scale;
+        return isFar
+            ? $"covariate {Phrase.Quote(Name)} is {number}, and ran from {Lowest} to {Highest} in training. Check "
+                + "its unit."
+            : null;
+    }
+
+    /// <summary>False for an absent value or a new level, which leave the columns at the average.</summary>
+    public bool TryEncode(string? text, Span<float> columns)
+    {
+        columns.Clear();
+        int level = text is null || IsNumeric ? -1 : LabelSpelling.Find(Levels, text);
+        if (level >= 0)
+        {
+            columns[level] = 1;
+        }
+        else if (IsNumeric && SheetValues.Number(text) is double number)
+        {
+            // The curve goes on straight beyond what training saw.
+            columns[0] = (float)((number - Center) / Scale);
+            columns[1] = (float)Math.Pow((Math.Clamp(number, Lowest, Highest) - Center) / Scale, 2);
+        }
+        else
+        {
+            return false;
+        }
+
+        for (int column = 0; column < columns.Length; column++)
+        {
+            columns[column] -= (float)Means[column];
+        }
+
+        return true;
+    }
+
+    /// <summary>The columns of several covariates side by side, and whether every one was known.</summary>
+    /// <param name="texts">One per covariate.</param>
+    public static (float[] Columns, bool AreKnown) Encode(
+        IReadOnlyList<Covariate> covariates,
+        IEnumerable<string?> texts
+    )
+    {
+        float[] columns = new float[Width(covariates)];
+        Span<float> rest = columns;
+        bool areKnown = true;
+        foreach ((Covariate covariate, string? text) in covariates.Zip(texts))
+        {
+            areKnown &= covariate.TryEncode(text, rest[..covariate.Means.Length]);
+            rest = rest[covariate.Means.Length..];
+        }
+
+        return (columns, areKnown);
+    }
+
+    public static int Width(IEnumerable<Covariate> covariates) => covariates.Sum(covariate => covariate.Means.Length);
+}

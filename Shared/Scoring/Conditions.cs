@@ -1,0 +1,47 @@
+using Mssvae.Shared.Models;
+using Mssvae.Shared.Samples;
+
+namespace Mssvae.Shared.Scoring;
+
+/// <summary>What a model is told of a sample besides its values.</summary>
+/// <param name="Group">A position among the model's groups, or <see cref="Unknown"/>; likewise the batch.</param>
+public readonly record struct Conditions(int Group, int Batch)
+{
+    public const int Unknown = -1;
+
+    public static Conditions None => new(Unknown, Unknown);
+
+    public bool HasGroup => Group != Unknown;
+
+    public bool HasBatch => Batch != Unknown;
+
+    /// <summary>As the graphs take them; null for an average sample.</summary>
+    public float[]? Covariates { get; init; }
+
+    public bool LacksCovariate { get; init; }
+
+    /// <param name="covariates">One for each of the model's.</param>
+    public static Conditions Of(ModelManifest model, string? group, string? batch, IEnumerable<string?> covariates)
+    {
+        (float[] columns, bool areKnown) = Covariate.Encode(model.Covariates, covariates);
+        return new Conditions(Find(model.Groups, group), Find(model.Batches, batch))
+        {
+            Covariates = columns,
+            LacksCovariate = !areKnown,
+        };
+    }
+
+    /// <summary>
+    /// The extension that brought the sample's batch or else its group; null if the first fit had both.
+    /// </summary>
+    public ModelExtension? Extension(ModelManifest model)
+    {
+        string? group = HasGroup ? model.Groups[Group] : null;
+        string? batch = HasBatch ? model.Batches[Batch] : null;
+        return model.Extensions.FirstOrDefault(added => added.Batches.Contains(batch))
+            ?? model.Extensions.FirstOrDefault(added => added.Groups.Contains(group));
+    }
+
+    private static int Find(IReadOnlyList<string> levels, string? name) =>
+        name is null ? Unknown : LabelSpelling.Find(levels, name);
+}

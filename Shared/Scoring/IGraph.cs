@@ -1,0 +1,14 @@
+namespace Mssvae.Shared.Scoring;
+
+/// <summary>A matrix bound to one of a graph's inputs or outputs, with a row per sample.</summary>
+public readonly record struct Port(string Name, Memory<float> Values);
+
+/// <summary>One of a model's ONNX graphs, ready to run.</summary>
+public interface IGraph
+{
+    /// <summary>The number of columns of each input and output.</summary>
+    IReadOnlyDictionary<string, int> Widths { get; }
+
+    /// <summary>Fills the outputs. Ports that this graph does not have are passed over.</summary>
+    void Run(int rows, ReadOnlySpan<Port> inputs, ReadOnlySpan<Port> outputs);
+}

@@ -1,0 +1,190 @@
+using Mssvae.Shared.Samples;
+using Mssvae.Shared.Scoring;
+using Mssvae.Training.Export;
+using Mssvae.Training.Interpretation;
+using Mssvae.Training.Judging;
+using Mssvae.Training.Reading;
+using Mssvae.Training.Traits;
+
+namespace Mssvae.Training.Extension;
+
+/// <summary>Puts a parent and its additions together as the content of one folder.</summary>
+internal sealed class ExtendedModel
+{
+    private const int MostJudgedSamples = 512;
+
+    private readonly NewStudy _study;
+    private readonly StudyScorer _scorer;
+    private readonly AddedPrograms? _added;
+    private readonly SamplePosterior[] _posteriors;
+
+    /// <param name="known">Null if there is no new group.</param>
+    public ExtendedModel(NewStudy study, Additions additions, KnownPrograms? known)
+    {
+        _study = study;
+        _added = additions.Programs;
+        _scorer = new StudyScorer(study, additions);
+        _posteriors = _scorer.Encode(Enumerable.Range(0, study.Count));
+
+        StoredModel parent = study.Parent;
+        FittedProgram[] programs =
+        [
+            .. parent.Manifest.Programs.Select((program, index) => Inherited(program, index, known)),
+            .. _added?.Programs ?? [],
+        ];
+        ScoreTable scores = Scores(programs);
+        Content = new ModelContent(
+            Manifest(scores),
+            _scorer.Encoder,
+            _scorer.Decoder,
+            [.. parent.Genes, .. _added?.Genes.Added ?? []],
+            _added?.Genes.OtherNames ?? parent.OtherNames,
+            Loadings(),
+            _scorer.Dispersions,
+            programs,
+            scores,
+            HeldOut: new HashSet<int>()
+        );
+    }
+
+    public ModelContent Content { get; }
+
+    /// <summary>
+    /// What the report can show of each program in the new samples. The old ones' curves were never served.
+    /// </summary>
+    public ProgramFacts[] Facts()
+    {
+        Dictionary<string, int> memberships = Content
+            .Programs.SelectMany(program => program.Members)
+            .CountBy(member => member.Gene)
+            .ToDictionary();
+        ProgramFacts OfProgram(FittedProgram program, int index)
+        {
+            int anchors = program.Members.Count(member => memberships[member.Gene] == 1);
+            ProgramFacts? measured = _added?.Facts.ElementAtOrDefault(index - _study.Parent.Manifest.Programs.Count);
+            return (measured ?? ProgramFacts.Unmeasured) with
+            {
+                Name = program.Summary.Name,
+                VarianceExplained = new double?[_study.Groups.Levels.Count],
+                DevianceShare = null,
+                Activity = ProgramDiagnostics.Activity(Content.Scores.Column(index), _study.Groups),
+                Anchors = anchors,
+            };
+        }
+
+        return [.. Content.Programs.Select(OfProgram)];
+    }
+
+    private FittedProgram Inherited(ProgramSummary program, int index, KnownPrograms? known)
+    {
+        StoredModel parent = _study.Parent;
+        ProgramPresence InGroup(string group, int position)
+        {
+            if (position >= _study.OldGroups)
+            {
+                int level = LabelSpelling.Find(_study.Prepared.Cohort.Groups.Levels, group);
+                return known!.Strengths[index][level].Row(program.Name, group);
+            }
+
+            // A model of the first release has no presence.
+            return parent.Presence[program.Name].ElementAtOrDefault(position)
+                ?? Strength.Unknown.Row(program.Name, group);
+        }
+
+        return new FittedProgram(index, program, [.. parent.Members[program.Name]])
+        {
+            Terms = [.. parent.Terms[program.Name]],
+            Presence = [.. _study.Groups.Levels.Select(InGroup)],
+        };
+    }
+
+    private ScoreTable Scores(FittedProgram[] programs)
+    {
+        float[] Row(SamplePosterior posterior, int sample) =>
+            _scorer.Graphs.OwnPrograms(posterior.Means, _study.Groups.Codes[sample], others: float.NaN);
+        Matrix<float> scores = new([.. _posteriors.SelectMany(Row)], _study.Count, programs.Length);
+        return new ScoreTable(
+            _study.Measured.Samples,
+            [.. programs.Select(program => program.Summary.Name)],
+            scores,
+            _study.Groups
+        );
+    }
+
+    private Matrix<float> Loadings()
+    {
+        StoredModel parent = _study.Parent;
+        Tensor old = Tensors.From(
+            [.. parent.Loadings.SelectMany(row => row)],
+            parent.Genes.Count,
+            parent.Manifest.Programs.Count
+        );
+        return _added is null
+            ? old.ToMatrix()
+            : torch
+                .cat([torch.nn.functional.pad(old, [0, 0, 0, _added.Genes.Added.Length]), _added.Loadings], 1)
+                .ToMatrix();
+    }
+
+    private ModelManifest Manifest(ScoreTable scores)
+    {
+        ModelManifest draft = _scorer.Graphs.Model;
+        InputCohort input = _study.Prepared.Input;
+        ProgramSummary WithMeans(ProgramSummary program, int index)
+        {
+            IEnumerable<double?> ofOldGroups = program.GroupMeans ?? new double?[_study.OldGroups];
+            return program with { GroupMeans = [.. ofOldGroups, .. scores.GroupMeans(index).Skip(_study.OldGroups)] };
+        }
+
+        return draft with
+        {
+            FormatVersion = ModelManifest.CurrentFormat,
+            ProductVersion = ModelManifest.ThisProductVersion,
+            GroupColumn = draft.GroupColumn ?? input.GroupColumn,
+            BatchColumn = draft.BatchColumn ?? input.BatchColumn,
+            SubjectColumn = input.SubjectColumn,
+            Programs = [.. draft.Programs.Select(WithMeans)],
+            Extensions = [.. draft.Extensions.SkipLast(1), draft.Extensions[^1] with { Quality = Quality() }],
+            Inputs = [.. draft.Inputs, .. input.Files],
+        };
+    }
+
+    // As serving measures it: over the first fit's genes, as far as they are there.
+    private QualityReference Quality()
+    {
+        StoredModel parent = _study.Parent;
+        int[] samples = Enumerable.Range(0, _study.Count).ToArray().Spread(MostJudgedSamples);
+        Deviance deviance = new(
+            parent.Manifest.Likelihood,
+            parent.Manifest.Transform,
+            parent.Dispersions[..parent.CoreGenes]
+        );
+        float[][] Rows(float[] block) => [.. block.Chunk(_scorer.Graphs.Genes).Select(row => row[..parent.CoreGenes])];
+        float[][] values = Rows(_scorer.Values(samples));
+        double[] Deviances(Func<int, Conditions> conditions)
+        {
+            float[][] expected = Rows(_scorer.Decode(_posteriors.Pick(samples), samples.Select(conditions)));
+            return QualityReference.Percentiles([
+                .. values.Zip(expected, (seen, mean) =>
+                    deviance.Total(seen, mean) / (_study.Coverage * parent.CoreGenes)
+                ),
+            ]);
+        }
+
+        // A sample is judged by these only if its batch or its group says that it is of this study.
+        Conditions WithLess(int sample) =>
+            _study.NewBatches.Length > 0
+                ? _study.ConditionsOf(sample) with
+                {
+                    Group = Conditions.Unknown,
+                }
+                : _study.ConditionsOf(sample);
+        SampleValues[] rows = [.. values.Select(row => new SampleValues(null, row))];
+        return new QualityReference(
+            WithGroup: Deviances(_study.ConditionsOf),
+            WithoutGroup: Deviances(WithLess),
+            Totals: QualityReference.Percentiles([.. rows.Select(row => row.Sum() / _study.Coverage)]),
+            HasFractions: new ValueProfile(rows).WholeShare < 0.5
+        );
+    }
+}

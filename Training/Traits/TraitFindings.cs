@@ -1,0 +1,33 @@
+using Mssvae.Shared.CommandLine;
+using Mssvae.Training.Cohorts;
+using Mssvae.Training.Preparation;
+using Mssvae.Training.Reading;
+
+namespace Mssvae.Training.Traits;
+
+/// <summary>How a model's programs relate to the columns of its own sheet.</summary>
+/// <param name="Subjects">How many there were; null if every sample counted as one.</param>
+internal sealed record TraitFindings(IReadOnlyList<Association> Associations, SampleMap Map, int? Subjects)
+{
+    public static TraitFindings Of(ScoreTable table, PreparedCohort prepared, Notices notices)
+    {
+        InputCohort input = prepared.Input;
+        int[] positions = prepared.InputPositions();
+        Trait groups = new(input.GroupColumn ?? InputRequest.UsualGroupColumn, table.Groups);
+        IEnumerable<Trait> others = input.Traits.Select(trait => trait.Pick(positions));
+        Trait[] traits = Traits.Associations.Usable(
+            groups.Labels.Levels.Count > 1 ? others.Prepend(groups) : others,
+            notices
+        );
+
+        Labels? subjects = prepared.Cohort.Subjects;
+        Trait[] colours = subjects is null
+            ? traits
+            : [.. traits, new Trait(input.SubjectColumn ?? "subject", subjects)];
+        return new TraitFindings(
+            Traits.Associations.Test(table, traits, subjects),
+            SampleMap.Of(table, colours),
+            subjects?.Levels.Count
+        );
+    }
+}
