@@ -7,6 +7,7 @@ public static class Limits
 {
     public const int Genes = 2_000_000;
     public const int Samples = 20_000_000;
+    public const long StoredValues = 20_000_000_000;
 
     /// <summary>The delimited-text parser's own limit.</summary>
     public const int LineCharacters = 1 << 24;

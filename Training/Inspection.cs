@@ -32,10 +32,11 @@ internal sealed record Inspection(
 {
     public static Inspection Of(CohortRequest request, Notices notices)
     {
-        ExpressionMatrix[] matrices =
-        [
-            .. ReadStage.Open(request, notices).Select(matrix => matrix with { Rows = matrix.Load() }),
-        ];
+        ExpressionMatrix[] matrices = ReadStage.Open(request, notices);
+
+        // Before the plan, as a file that cannot be read is an error and no mere refusal.
+        RowFacts[] rows = [.. matrices.SelectMany(matrix => matrix.Rows).Select(RowFacts.Of)];
+
         FitPlan? plan = null;
         string? refusal = null;
         try
@@ -48,7 +49,7 @@ internal sealed record Inspection(
         }
 
         ExpressionMatrix first = matrices[0];
-        SampleValues[] rows = [.. matrices.SelectMany(matrix => matrix.Rows)];
+
         IEnumerable<string> commonGenes = matrices
             .Select(matrix => matrix.Genes.AsEnumerable())
             .Aggregate(Enumerable.Intersect);
@@ -56,10 +57,10 @@ internal sealed record Inspection(
             Format: string.Join("; ", matrices.Select(matrix => matrix.Format).Distinct()),
             Genes: commonGenes.Count(),
             Samples: rows.Length,
-            Sum: rows.Sum(row => row.Sum()),
+            Sum: rows.Sum(row => row.Total),
             FirstGene: first.Genes[0],
             FirstSample: first.Samples[0],
-            MissingValues: rows.Sum(row => (long)row.Values.AsSpan().Count(float.NaN)),
+            MissingValues: rows.Sum(row => (long)row.Missing),
             first.OtherLayers,
             SampleColumns: [.. (request.Input.Sheet ?? first.Annotations)?.Columns ?? []],
             notices.Lines,
@@ -70,7 +71,7 @@ internal sealed record Inspection(
 
     private static FitPlan Plan(PreparedCohort prepared)
     {
-        Cohort cohort = prepared.Cohort;
+        Cohort cohort = prepared.All;
         Dictionary<string, int> groups = cohort.Groups.Levels.Zip(cohort.Groups.Sizes()).ToDictionary();
         return new FitPlan(
             prepared.Settings.Likelihood,

@@ -27,62 +27,42 @@ internal sealed class EmbedCommand : FileCommand
 
     protected override Extras ExtrasFor(ParseResult arguments) => new(GroupEvidence: arguments.GetValue(_evidence));
 
-    protected override void Write(
-        ParseResult arguments,
-        string path,
-        StoredModel model,
-        IEnumerable<SampleResult> results
-    )
+    protected override void Write(ParseResult arguments, string path, ScoredFile file)
     {
-        List<ResultColumn> columns = Columns(arguments, model);
-        if (path.EndsWith(".h5ad", StringComparison.OrdinalIgnoreCase))
+        List<SampleColumn<SampleResult>> columns = Columns(arguments, file.Model);
+        if (AnnDataWriter.IsNameOfOne(path))
         {
-            WriteAnnData(path, model, columns, [.. results]);
+            AnnDataWriter.Write(
+                path,
+                file.Model,
+                file.Samples,
+                file.Results,
+                new AnnDataLayout<SampleResult>(file.Factors, columns)
+            );
         }
         else
         {
-            OutputFile.WriteTsv(path, writer => WriteTable(writer, model, columns, results));
+            OutputFile.WriteTsv(path, writer => WriteTable(writer, file, columns));
         }
     }
 
-    private static void WriteAnnData(string path, StoredModel model, List<ResultColumn> columns, SampleResult[] results)
+    private static void WriteTable(TsvWriter writer, ScoredFile file, List<SampleColumn<SampleResult>> columns)
     {
-        string[] samples = [.. results.Select(result => result.Name)];
-        float[][] factors = [.. results.Select(result => Factors(result, model))];
-
-        // HDF5 would take a slash in a name for a path.
-        (string Name, Array Values)[] annotations =
-        [
-            .. columns.Select(column => (column.Name.Replace('/', '_'), column.Cells(results))),
-        ];
-        AnnDataWriter.Write(path, model, samples, factors, annotations);
-    }
-
-    private static void WriteTable(
-        TsvWriter writer,
-        StoredModel model,
-        List<ResultColumn> columns,
-        IEnumerable<SampleResult> results
-    )
-    {
-        IEnumerable<string> programNames = model.Manifest.Programs.Select(program => program.Name);
+        IEnumerable<string> programNames = file.Model.Manifest.Programs.Select(program => program.Name);
         IEnumerable<string> columnNames = columns.Select(column => column.Name);
         writer.Row(["sample", .. programNames, .. columnNames]);
-        foreach (SampleResult result in results)
+
+        foreach (SampleResult result in file.Results)
         {
             writer.Cell(result.Name);
-            writer.Cells(Factors(result, model));
+            writer.Cells(file.Factors(result));
             writer.Row(columns.Select(column => column.Cell(result)));
         }
     }
 
-    /// <summary>All NaN for a refused sample.</summary>
-    private static float[] Factors(SampleResult result, StoredModel model) =>
-        result.Scores?.Means ?? [.. Enumerable.Repeat(float.NaN, model.Manifest.Programs.Count)];
-
-    private List<ResultColumn> Columns(ParseResult arguments, StoredModel model)
+    private List<SampleColumn<SampleResult>> Columns(ParseResult arguments, StoredModel model)
     {
-        List<ResultColumn> columns = [.. ResultColumn.Usual(model)];
+        List<SampleColumn<SampleResult>> columns = [.. ResultColumn.Usual(model)];
         if (arguments.GetValue(_details))
         {
             columns.AddRange(ResultColumn.Details(model));

@@ -35,13 +35,7 @@ internal abstract class FileCommand : CommandWithExamples
 
     protected abstract Extras ExtrasFor(ParseResult arguments);
 
-    /// <param name="results">Computed as they are enumerated, which may happen once.</param>
-    protected abstract void Write(
-        ParseResult arguments,
-        string path,
-        StoredModel model,
-        IEnumerable<SampleResult> results
-    );
+    protected abstract void Write(ParseResult arguments, string path, ScoredFile file);
 
     protected override void Run(ParseResult arguments)
     {
@@ -69,9 +63,17 @@ internal abstract class FileCommand : CommandWithExamples
         }
 
         Extras extras = ExtrasFor(arguments);
-        IEnumerable<SampleInput[]> blocks = Samples(matrix, groups, batches, labels.Covariates()).Chunk(BlockSamples);
-        IEnumerable<SampleResult> results = blocks.SelectMany(block => engine.Run(alignment, block, extras));
-        Write(arguments, output, model, scoring.Summarizing(results, matrix));
+
+        // Reading, scoring and writing each have a thread, so that no core waits for the disk.
+        int block = Math.Max(BlockSamples, engine.BlockSamples * engine.Options.Threads);
+        IEnumerable<SampleInput> samples = Samples(matrix, groups, batches, labels.Covariates()).Ahead(block);
+        IEnumerable<SampleResult> results = AlignedSample
+            .Of(alignment, samples)
+            .Chunk(block)
+            .SelectMany(some => engine.Run(some, extras))
+            .Ahead(block);
+        results = notices.Counting("Scoring", scoring.Summarizing(results, matrix), matrix.Samples.Count);
+        Write(arguments, output, new ScoredFile(model, matrix.Samples, results, notices));
     }
 
     private static IEnumerable<SampleInput> Samples(

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Mssvae.Inference.Engine;
+using Mssvae.Shared.Hdf5;
 using Mssvae.Shared.Tables;
 
 namespace Mssvae.Inference.Commands;
@@ -7,49 +8,48 @@ namespace Mssvae.Inference.Commands;
 internal sealed class ReconstructCommand()
     : FileCommand(
         "reconstruct",
-        "Write the values that the model expects, genes by samples.",
+        "Write the values that the model expects: genes by samples or, if --out ends in .h5ad, as AnnData.",
         "reconstruct model new.tsv --samples new_samples.tsv --group disease --out expected.tsv"
     )
 {
     protected override Extras ExtrasFor(ParseResult arguments) => new(Expected: true);
 
-    protected override void Write(
-        ParseResult arguments,
-        string path,
-        StoredModel model,
-        IEnumerable<SampleResult> results
-    )
+    protected override void Write(ParseResult arguments, string path, ScoredFile file)
     {
-        OutputFile.WriteTsv(path, writer =>
+        StoredModel model = file.Model;
+        float[] refused = [.. Enumerable.Repeat(float.NaN, model.Genes.Count)];
+        float[] Expected(SampleResult result) => result.Scores?.Expected ?? refused;
+
+        if (AnnDataWriter.IsNameOfOne(path))
         {
-            List<SampleResult> all = Collect(results, model.Genes.Count, path);
-            WriteTable(writer, model.Genes, all);
-        });
+            AnnDataLayout<SampleResult> layout = new(file.Factors, [.. ResultColumn.Usual(model)])
+            {
+                Values = Expected,
+            };
+            AnnDataWriter.Write(path, model, file.Samples, file.Results, layout);
+        }
+        else
+        {
+            OutputFile.WriteTsv(path, writer => WriteTable(writer, file, file.Results.Select(Expected)));
+        }
     }
 
-    // A row of the table needs every sample, so unlike embed this holds the whole result.
-    private static List<SampleResult> Collect(IEnumerable<SampleResult> results, int genes, string path)
+    private static void WriteTable(TsvWriter writer, ScoredFile file, IEnumerable<float[]> bySample)
     {
-        List<SampleResult> all = [];
-        foreach (SampleResult result in results)
+        IReadOnlyList<string> genes = file.Model.Genes;
+        GeneRows byGene = new(genes.Count, file.Samples.Count);
+        foreach (float[] values in bySample)
         {
-            // The limit counts sparse values, which take twice the room of these.
-            long valuesHeld = (long)all.Count * genes;
-            Limits.RequireRoom(path, valuesHeld / 2);
-            all.Add(result);
+            byGene.Add(values);
         }
 
-        return all;
-    }
-
-    private static void WriteTable(TsvWriter writer, IReadOnlyList<string> genes, List<SampleResult> results)
-    {
-        writer.Row(["gene", .. results.Select(result => result.Name)]);
-        foreach ((int position, string gene) in genes.Index())
+        writer.Row(["gene", .. file.Samples]);
+        float[] row = new float[file.Samples.Count];
+        foreach ((int position, string gene) in file.Notices.Counting("Writing", genes.Index(), genes.Count))
         {
-            float[] expected = [.. results.Select(result => result.Scores?.Expected![position] ?? float.NaN)];
+            byGene.CopyTo(position, row);
             writer.Cell(gene);
-            writer.Cells(expected);
+            writer.Cells(row);
             writer.EndRow();
         }
     }

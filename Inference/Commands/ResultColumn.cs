@@ -1,52 +1,46 @@
 using Mssvae.Inference.Engine;
 using Mssvae.Shared.CommandLine;
+using Mssvae.Shared.Hdf5;
 
 namespace Mssvae.Inference.Commands;
 
-/// <summary>One of the columns that `embed` writes beside the factors.</summary>
-internal abstract class ResultColumn(string name)
+/// <summary>The columns that `embed` writes beside the factors.</summary>
+internal static class ResultColumn
 {
-    public string Name => name;
-
     /// <summary>The columns that are always written.</summary>
-    public static IEnumerable<ResultColumn> Usual(StoredModel model) =>
+    public static IEnumerable<SampleColumn<SampleResult>> Usual(StoredModel model) =>
         [
-            new TextColumn("group", result => result.Scores?.Group ?? ""),
-            new TextColumn("status", Status),
-            new TextColumn("problem", Problem),
-            new NumberColumn("library_size", scores => (float)scores.Quality.LibrarySize),
-            new NumberColumn("coverage", scores => scores.Quality.Coverage),
-            new NumberColumn("fit_deviance", scores => scores.Quality.FitDeviance),
-            new NumberColumn("fit_percentile", scores => scores.Quality.FitPercentile),
-            new TextColumn("model_sha256", _ => model.Hash),
+            Text("group", result => result.Scores?.Group ?? ""),
+            Text("status", Status),
+            Text("problem", Problem),
+            Number("library_size", scores => (float)scores.Quality.LibrarySize),
+            Number("coverage", scores => scores.Quality.Coverage),
+            Number("fit_deviance", scores => scores.Quality.FitDeviance),
+            Number("fit_percentile", scores => scores.Quality.FitPercentile),
+            Text("model_sha256", _ => model.Hash),
         ];
 
     /// <summary>Each program's posterior standard deviation, and then each one's coverage.</summary>
-    public static IEnumerable<ResultColumn> Details(StoredModel model)
+    public static IEnumerable<SampleColumn<SampleResult>> Details(StoredModel model)
     {
         foreach ((int index, ProgramSummary program) in model.Manifest.Programs.Index())
         {
-            yield return new NumberColumn($"sd:{program.Name}", scores => scores.Deviations[index]);
+            yield return Number($"sd:{program.Name}", scores => scores.Deviations[index]);
         }
 
         foreach ((int index, ProgramSummary program) in model.Manifest.Programs.Index())
         {
-            yield return new NumberColumn($"coverage:{program.Name}", scores => scores.Quality.ProgramCoverage[index]);
+            yield return Number($"coverage:{program.Name}", scores => scores.Quality.ProgramCoverage[index]);
         }
     }
 
-    public static IEnumerable<ResultColumn> Evidence(StoredModel model)
+    public static IEnumerable<SampleColumn<SampleResult>> Evidence(StoredModel model)
     {
         foreach ((int index, string group) in model.Manifest.Groups.Index())
         {
-            yield return new NumberColumn($"evidence:{group}", scores => scores.GroupEvidence?[index] ?? float.NaN);
+            yield return Number($"evidence:{group}", scores => scores.GroupEvidence?[index] ?? float.NaN);
         }
     }
-
-    public abstract object Cell(SampleResult result);
-
-    /// <summary>The whole column, as an array of strings or of floats.</summary>
-    public abstract Array Cells(SampleResult[] results);
 
     private static string Status(SampleResult result)
     {
@@ -61,20 +55,9 @@ internal abstract class ResultColumn(string name)
     private static string Problem(SampleResult result) =>
         result.Refusal ?? string.Join(',', result.Doubts.Select(doubt => doubt.Spelling()));
 
-    private sealed class TextColumn(string name, Func<SampleResult, string> text) : ResultColumn(name)
-    {
-        public override object Cell(SampleResult result) => text(result);
+    private static TextColumn<SampleResult> Text(string name, Func<SampleResult, string> text) => new(name, text);
 
-        public override Array Cells(SampleResult[] results) => results.Select(text).ToArray();
-    }
-
-    /// <summary>NaN for a refused sample.</summary>
-    private sealed class NumberColumn(string name, Func<SampleScores, float> number) : ResultColumn(name)
-    {
-        public override object Cell(SampleResult result) => NumberOf(result);
-
-        public override Array Cells(SampleResult[] results) => results.Select(NumberOf).ToArray();
-
-        private float NumberOf(SampleResult result) => result.Scores is null ? float.NaN : number(result.Scores);
-    }
+    // NaN for a refused sample.
+    private static NumberColumn<SampleResult> Number(string name, Func<SampleScores, float> number) =>
+        new(name, result => result.Scores is null ? float.NaN : number(result.Scores));
 }

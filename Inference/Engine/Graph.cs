@@ -8,15 +8,14 @@ namespace Mssvae.Inference.Engine;
 /// <summary>An ONNX graph whose inputs and outputs are matrices. Any number of threads may run it at once.</summary>
 internal sealed class Graph : IGraph, IDisposable
 {
-    // The runtime rounds otherwise in a lone row, and in the values that are left over from its vectors of four. With
-    // whole multiples of this many rows, a sample's result is the same to the last bit whatever it is sent with.
-    private const int RowMultiple = 4;
-
+    private readonly int _rowMultiple;
     private readonly InferenceSession _session;
     private readonly RunOptions _options;
 
-    public Graph(byte[] content, DeviceChoice device)
+    /// <param name="rowMultiple">Blocks are padded to a multiple of so many rows.</param>
+    public Graph(byte[] content, DeviceChoice device, int rowMultiple = 1)
     {
+        _rowMultiple = rowMultiple;
         _session = OnnxRuntime.Open(content, device);
         _options = new RunOptions();
         Widths = _session
@@ -28,7 +27,7 @@ internal sealed class Graph : IGraph, IDisposable
 
     public void Run(int rows, ReadOnlySpan<Port> inputs, ReadOnlySpan<Port> outputs)
     {
-        int paddedRows = (rows + RowMultiple - 1) / RowMultiple * RowMultiple;
+        int paddedRows = (rows + _rowMultiple - 1) / _rowMultiple * _rowMultiple;
         if (paddedRows == rows)
         {
             RunAsGiven(rows, inputs, outputs);

@@ -8,6 +8,12 @@ internal sealed class LoadedGraphs : IDisposable
 {
     private const string Remedy = "Copy the model folder again from its source";
 
+    // The runtime rounds otherwise in a lone row, and in the values that are left over from its vectors
+    // of four. Blocks are padded to avoid both, so a sample's result is the same to the last bit whatever it is sent
+    // with.
+    private const int VectorValues = 4;
+    private const int FewestRows = 2;
+
     private readonly StoredModel _model;
     private readonly Graph _encoder;
     private readonly Graph _decoder;
@@ -15,10 +21,17 @@ internal sealed class LoadedGraphs : IDisposable
     public LoadedGraphs(StoredModel model, DeviceChoice device)
     {
         _model = model;
-        _encoder = Open(ModelFiles.Encoder, model.EncoderGraph, device, EncoderFits);
+        _encoder = Open(ModelFiles.Encoder, model.EncoderGraph, device, VectorValues, EncoderFits);
         try
         {
-            _decoder = Open(ModelFiles.Decoder, model.DecoderGraph, device, DecoderFits);
+            bool fillsVectors = model.GeneCounts.All(genes => genes % VectorValues == 0);
+            _decoder = Open(
+                ModelFiles.Decoder,
+                model.DecoderGraph,
+                device,
+                fillsVectors ? FewestRows : VectorValues,
+                DecoderFits
+            );
         }
         catch
         {
@@ -55,13 +68,19 @@ internal sealed class LoadedGraphs : IDisposable
         HasPort(graph, GraphPorts.Batch, _model.Manifest.Batches.Count)
         && HasPort(graph, GraphPorts.Covariates, Covariate.Width(_model.Manifest.Covariates));
 
-    private Graph Open(string file, byte[] content, DeviceChoice device, Func<Graph, bool> fitsTheManifest)
+    private Graph Open(
+        string file,
+        byte[] content,
+        DeviceChoice device,
+        int rowMultiple,
+        Func<Graph, bool> fitsTheManifest
+    )
     {
         string path = Path.Combine(_model.Folder, file);
         Graph graph;
         try
         {
-            graph = new Graph(content, device);
+            graph = new Graph(content, device, rowMultiple);
         }
         catch (OnnxRuntimeException exception)
         {

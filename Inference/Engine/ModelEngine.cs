@@ -52,8 +52,7 @@ internal sealed class ModelEngine : IDisposable
     }
 
     public SampleResult[] Run(
-        GeneAlignment alignment,
-        IReadOnlyList<SampleInput> samples,
+        IReadOnlyList<AlignedSample> samples,
         Extras extras,
         CancellationToken cancellation = default
     )
@@ -61,13 +60,13 @@ internal sealed class ModelEngine : IDisposable
         cancellation.ThrowIfCancellationRequested();
         if (samples.Count <= BlockSamples)
         {
-            return RunBlock(alignment, samples, extras);
+            return RunBlock(samples, extras);
         }
 
-        SampleInput[][] blocks = [.. samples.Chunk(BlockSamples)];
+        AlignedSample[][] blocks = [.. samples.Chunk(BlockSamples)];
         SampleResult[][] results = new SampleResult[blocks.Length][];
         ParallelOptions parallel = new() { MaxDegreeOfParallelism = Options.Threads, CancellationToken = cancellation };
-        Parallel.For(0, blocks.Length, parallel, block => results[block] = RunBlock(alignment, blocks[block], extras));
+        Parallel.For(0, blocks.Length, parallel, block => results[block] = RunBlock(blocks[block], extras));
         return [.. results.SelectMany(block => block)];
     }
 
@@ -87,18 +86,21 @@ internal sealed class ModelEngine : IDisposable
         // One gap brings the imputer in.
         values[0] = float.NaN;
         SampleInput sample = new(Name: "", new SampleValues(null, values));
-        _ = RunBlock(Genes.Align(Model.Genes), [sample], new Extras(Expected: true, GroupEvidence: true));
+        _ = RunBlock(
+            [new AlignedSample(sample, Genes.Align(Model.Genes))],
+            new Extras(Expected: true, GroupEvidence: true)
+        );
     }
 
     public void Dispose() => _loaded.Dispose();
 
-    private SampleResult[] RunBlock(GeneAlignment alignment, IReadOnlyList<SampleInput> samples, Extras extras)
+    private SampleResult[] RunBlock(IReadOnlyList<AlignedSample> samples, Extras extras)
     {
         int genes = Model.Genes.Count;
         float[] block = ArrayPool<float>.Shared.Rent(samples.Count * genes);
         List<ScreenedSample> accepted = [];
         string?[] faults = new string?[samples.Count];
-        foreach ((int row, SampleInput sample) in samples.Index())
+        foreach ((int row, (SampleInput sample, GeneAlignment alignment)) in samples.Index())
         {
             Memory<float> values = block.AsMemory(row * genes, genes);
             Imputer.Arrange(sample.Values, alignment, values.Span);
@@ -115,7 +117,7 @@ internal sealed class ModelEngine : IDisposable
         return
         [
             .. samples.Zip(faults, (sample, fault) =>
-                fault is null ? scored.Dequeue() : SampleResult.Refused(sample.Name, fault)
+                fault is null ? scored.Dequeue() : SampleResult.Refused(sample.Input.Name, fault)
             ),
         ];
     }

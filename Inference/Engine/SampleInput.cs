@@ -1,3 +1,5 @@
+using Mssvae.Shared.Genes;
+
 namespace Mssvae.Inference.Engine;
 
 /// <param name="Values">Over the genes of the request or file, not the model's.</param>
@@ -17,3 +19,10 @@ internal sealed record SampleInput(
 
 /// <summary>What to compute beyond the factors and their quality.</summary>
 internal readonly record struct Extras(bool Expected = false, bool GroupEvidence = false);
+
+/// <summary>A sample, with where its genes lie in the model.</summary>
+internal readonly record struct AlignedSample(SampleInput Input, GeneAlignment Alignment)
+{
+    public static IEnumerable<AlignedSample> Of(GeneAlignment alignment, IEnumerable<SampleInput> samples) =>
+        samples.Select(sample => new AlignedSample(sample, alignment));
+}

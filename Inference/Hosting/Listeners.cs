@@ -39,6 +39,9 @@ internal static class Listeners
         limits.Http2.InitialStreamWindowSize = 4 * ServiceLimits.Megabyte;
         limits.Http2.InitialConnectionWindowSize = 8 * ServiceLimits.Megabyte;
 
+        // A sample with its genes then comes in one frame.
+        limits.Http2.MaxFrameSize = ServiceLimits.Megabyte;
+
         // A client that vanishes would otherwise keep its stream's place for ever.
         limits.Http2.KeepAlivePingDelay = TimeSpan.FromMinutes(1);
     }

@@ -27,10 +27,10 @@ internal sealed class Admission(ServiceLimits limits, EngineOptions engine) : ID
     public IDisposable AdmitStream() =>
         Admit(_streams, $"{limits.Streams} streams are open already (--max-streams). Retry after a pause.");
 
-    public async Task<T> RunAsync<T>(Func<T> work, CancellationToken cancellation)
+    public async Task RunAsync(Action work, CancellationToken cancellation)
     {
         using RateLimitLease thread = await _threads.AcquireAsync(1, cancellation);
-        return work();
+        work();
     }
 
     public void Dispose()

@@ -66,7 +66,7 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
             Requests.RequireSameGenesAndModel(request, first);
             RequireWithinLimit(request.Samples.Count);
             Job job = Job.ToEmbed(model, request, call);
-            SampleResult[] results = await admission.RunAsync(() => job.Run(alignment, cancellation), cancellation);
+            (_, SampleResult[] results) = await RunAsync(job, () => alignment, cancellation);
             bool isFirst = ReferenceEquals(request, first);
             yield return Reply(model, request, results, isFirst ? alignment : null);
         } while (await next.MoveNextAsync());
@@ -144,7 +144,6 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
         };
 
     /// <summary>Unlike a stream's request, a unary one fails unless at least one of its samples is scored.</summary>
-    /// <param name="align">Costs as much as scoring, and so waits for a thread too.</param>
     private async Task<(GeneAlignment, SampleResult[])> RunUnaryAsync(
         Job job,
         Func<GeneAlignment> align,
@@ -158,19 +157,30 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
         }
 
         using IDisposable place = admission.AdmitCall();
-        return await admission.RunAsync(AlignAndRun, cancellation);
-
-        (GeneAlignment, SampleResult[]) AlignAndRun()
+        (GeneAlignment alignment, SampleResult[] results) = await RunAsync(job, align, cancellation);
+        if (results.All(result => result.IsRefused))
         {
-            GeneAlignment alignment = align();
-            SampleResult[] results = job.Run(alignment, cancellation);
-            if (results.All(result => result.IsRefused))
-            {
-                throw Faults.Invalid(results[0].Refusal!);
-            }
-
-            return (alignment, results);
+            throw Faults.Invalid(results[0].Refusal!);
         }
+
+        return (alignment, results);
+    }
+
+    private async Task<(GeneAlignment, SampleResult[])> RunAsync(
+        Job job,
+        Func<GeneAlignment> align,
+        CancellationToken cancellation
+    )
+    {
+        (GeneAlignment alignment, SampleResult[] results) = await job.Model.Waiting.ScoreAsync(
+            job.Samples.Count,
+            () => job.Decoded(align()),
+            job.Extras,
+            admission,
+            cancellation
+        );
+        job.Call.Count(results);
+        return (alignment, results);
     }
 
     private void RequireWithinLimit(int samples)
@@ -197,13 +207,7 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
         public static Job ToEmbed(ServedModel model, EmbedRequest request, CallRecord call) =>
             new(model, request.Samples, new Extras(GroupEvidence: request.GroupEvidence), call);
 
-        public SampleResult[] Run(GeneAlignment alignment, CancellationToken cancellation)
-        {
-            int listedGenes = alignment.Targets.Length;
-            SampleInput[] inputs = [.. Samples.Select(sample => Requests.Decode(sample, listedGenes))];
-            SampleResult[] results = Model.Engine.Run(alignment, inputs, Extras, cancellation);
-            Call.Count(results);
-            return results;
-        }
+        public AlignedSamples Decoded(GeneAlignment alignment) =>
+            new(alignment, [.. Samples.Select(sample => Requests.Decode(sample, alignment.Targets.Length))]);
     }
 }

@@ -4,6 +4,7 @@ using Mssvae.V1;
 namespace Mssvae.Inference.Service;
 
 /// <summary>Binds the calls to gRPC.</summary>
+[BindServiceMethod(typeof(EndpointBinding), nameof(EndpointBinding.Bind))]
 internal sealed class InferenceEndpoint(InferenceCalls calls) : InferenceService.InferenceServiceBase
 {
     public override Task<EmbedResponse> Embed(EmbedRequest request, ServerCallContext context) =>

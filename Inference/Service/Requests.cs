@@ -109,7 +109,9 @@ internal static class Requests
             return $"gene index {sample.GeneIndices.Max()} is beyond the {genes:N0} genes listed. Count from zero.";
         }
 
-        foreach ((int index, int occurrences) in indices.CountBy(index => index))
+        // Nearly every sender lists them in rising order, which shows at a glance that none repeats.
+        IEnumerable<int> unsorted = SampleValues.IsStrictlyAscending(indices) ? [] : indices;
+        foreach ((int index, int occurrences) in unsorted.CountBy(index => index))
         {
             if (occurrences > 1)
             {

@@ -27,6 +27,7 @@ internal sealed class ServedModel : IDisposable
         GenesHash = Hash(model.Genes);
         GenesByHash = lists.ToDictionary(Hash, list => engine.Genes.Align(list));
         Programs = new ProgramMessages(model);
+        Waiting = new WaitingCalls(engine);
         Replies = new Replies(model, Programs);
     }
 
@@ -44,6 +45,8 @@ internal sealed class ServedModel : IDisposable
     public ProgramMessages Programs { get; }
 
     public Replies Replies { get; }
+
+    public WaitingCalls Waiting { get; }
 
     /// <summary>Only while another holder is certain to remain.</summary>
     public ServedModel Hold()

@@ -64,7 +64,7 @@ internal sealed class ArchiveFormat : IMatrixFormat
         {
             Path = path,
             Files = [archive],
-            Rows = matrix.Load(),
+            Rows = RowCollector.Copy(matrix.Rows, matrix.Samples.Count),
             Annotations = matrix.Annotations?.InMemory(path),
         };
 }

@@ -7,6 +7,7 @@ namespace Mssvae.Shared.Formats;
 /// <summary>The values of a Matrix Market file: coordinates or an array, general or symmetric.</summary>
 internal sealed class MatrixMarket
 {
+    private const int EntriesBetweenReports = 1 << 20;
     private const string Blanks = " \t";
 
     private readonly RowReader _lines;
@@ -49,7 +50,7 @@ internal sealed class MatrixMarket
 
     /// <summary>Each cell's values. The file must have the given shape, either way round.</summary>
     /// <param name="ifSquare">The orientation where the shape cannot tell it.</param>
-    public static SampleValues[] Read(MatrixSource source, int genes, int cells, Orientation ifSquare)
+    public static IEnumerable<SampleValues> Read(MatrixSource source, int genes, int cells, Orientation ifSquare)
     {
         // No line has this separator, so each is one cell.
         using DelimitedRows lines = new(source.Path, source.Options.Encoding, source.Notices, separator: '|');
@@ -57,16 +58,18 @@ internal sealed class MatrixMarket
         (int height, int width, long entries) = file.ReadSizes(genes, cells);
         bool genesInRows = genes == cells ? ifSquare == Orientation.GenesInRows : height == genes;
 
-        // Null for a cell without entries, which most barcodes of an unfiltered matrix are.
-        CellEntries?[] byCell = new CellEntries?[cells];
+        RowCollector rows = new(cells);
+        long done = 0;
         foreach ((int row, int column, float value) in file.Entries(height, width, entries))
         {
-            CellEntries cell = byCell[genesInRows ? column : row] ??= new CellEntries([], []);
-            cell.Genes.Add(genesInRows ? row : column);
-            cell.Values.Add(value);
+            rows.Add(sample: genesInRows ? column : row, gene: genesInRows ? row : column, value);
+            if (++done % EntriesBetweenReports == 0)
+            {
+                source.Notices.Progress($"Reading {Path.GetFileName(source.Path)}", done, entries);
+            }
         }
 
-        return [.. byCell.Select(cell => cell?.ToSample() ?? SampleValues.Sparse([], []))];
+        return rows.Rows();
     }
 
     private (int Height, int Width, long Entries) ReadSizes(int genes, int cells)
@@ -83,7 +86,7 @@ internal sealed class MatrixMarket
         long inTriangle = height * (height + _mirror) / 2;
         long inArray = _mirror == 0 ? height * width : inTriangle;
         long entries = _isArray ? inArray : (long)sizes[2];
-        Limits.RequireRoom(_lines.Path, entries);
+        Limits.Require(_lines.Path, entries, Limits.StoredValues, "values");
         bool fits = (height, width) == (genes, cells) || (height, width) == (cells, genes);
         if (!fits || (_mirror != 0 && height != width))
         {
@@ -174,7 +177,10 @@ internal sealed class MatrixMarket
         {
             int blank = rest.IndexOfAny(Blanks);
             int length = blank < 0 ? rest.Length : blank;
-            if (!double.TryParse(rest[..length], NumberStyles.Float, null, out number))
+            // Nearly all are plain whole numbers, which are quicker to read as such.
+            bool isWhole = int.TryParse(rest[..length], NumberStyles.None, null, out int whole);
+            number = whole;
+            if (!isWhole && !double.TryParse(rest[..length], NumberStyles.Float, null, out number))
             {
                 return false;
             }
@@ -183,10 +189,5 @@ internal sealed class MatrixMarket
         }
 
         return rest.IsEmpty && _lines.Count == 1;
-    }
-
-    private sealed record CellEntries(List<int> Genes, List<float> Values)
-    {
-        public SampleValues ToSample() => SampleValues.Sparse([.. Genes], [.. Values]);
     }
 }

@@ -20,7 +20,7 @@ internal sealed class MatrixMarketFormat : IMatrixFormat
         Orientation usual = MatrixMarketNames.HasCellsInRows(path)
             ? Orientation.SamplesInRows
             : Orientation.GenesInRows;
-        SampleValues[] rows = MatrixMarket.Read(
+        IEnumerable<SampleValues> rows = MatrixMarket.Read(
             source,
             genes.Length,
             cells.Length,

@@ -6,4 +6,11 @@ namespace Mssvae.Shared.Genes;
 /// <param name="Translated">The number of genes found by way of the symbol table.</param>
 /// <param name="Ambiguous">Given identifiers that were left unused.</param>
 /// <param name="Repeated">Those of the ambiguous ones that were simply listed twice.</param>
-public sealed record GeneAlignment(int[] Targets, int[] Missing, int Translated, string[] Ambiguous, string[] Repeated);
+public sealed record GeneAlignment(int[] Targets, int[] Missing, int Translated, string[] Ambiguous, string[] Repeated)
+{
+    private bool? _isIdentity;
+
+    /// <summary>Whether the given genes are the model's own, in its order.</summary>
+    public bool IsIdentity =>
+        _isIdentity ??= Missing.Length == 0 && Targets.Index().All(gene => gene.Index == gene.Item);
+}

@@ -28,7 +28,14 @@ internal static class AnnDataReader
         IH5Object matrix = file.Get(location);
         Limits.RequireShape(path, genes.Length, cells.Length);
         RequireShape(matrix, location, cells.Length, genes.Length);
-        (string storage, IEnumerable<SampleValues> rows) = Rows(source, matrix, location, cells.Length, genes.Length);
+        (string storage, IEnumerable<SampleValues> rows) = Rows(
+            source,
+            matrix,
+            location,
+            cells.Length,
+            genes.Length,
+            notices
+        );
         ExpressionMatrix features = new(path, $"AnnData, {storage} {location}", genes, cells, rows)
         {
             OtherLayers = [.. layers.Keys.Except([layer])],
@@ -123,15 +130,27 @@ internal static class AnnDataReader
         IH5Object matrix,
         string location,
         int cells,
-        int genes
+        int genes,
+        Notices notices
     )
     {
-        // A matrix that is stored by gene cannot be streamed by cell, so it is turned in memory.
-        SampleValues[] ReadTurned(IH5Group file)
+        IEnumerable<SampleValues> Turned()
         {
-            IH5Group byGene = file.Group(location);
-            Limits.RequireRoom(source.Path, byGene.Dataset("data").Length());
-            return Transposition.Of(Hdf5Matrices.Sparse(byGene, genes, cells), genes, cells);
+            RowCollector rows = new(cells);
+            IEnumerable<SampleValues> byGene = source.Stream(file =>
+                Hdf5Matrices.Sparse(file.Group(location), genes, cells)
+            );
+            foreach (
+                (int gene, SampleValues column) in notices.Counting("Sorting the matrix by cell", byGene, genes).Index()
+            )
+            {
+                for (int entry = 0; entry < column.Values.Length; entry++)
+                {
+                    rows.Add(sample: column.GeneAt(entry), gene, column.Values[entry]);
+                }
+            }
+
+            return rows.Rows();
         }
 
         string? encoding = matrix is IH5Dataset ? "dense" : matrix.TextAttribute("encoding-type");
@@ -139,7 +158,7 @@ internal static class AnnDataReader
         {
             "dense" => ("dense", source.Stream(file => Hdf5Matrices.Dense(file.Dataset(location), cells, genes))),
             "csr_matrix" => ("CSR", source.Stream(file => Hdf5Matrices.Sparse(file.Group(location), cells, genes))),
-            "csc_matrix" => ("CSC", source.Read(ReadTurned)),
+            "csc_matrix" => ("CSC", Turned()),
             _ => throw new InvalidDataException($"{location} is stored as {encoding}"),
         };
     }

@@ -6,8 +6,8 @@ namespace Mssvae.Shared.Hdf5;
 /// <summary>The rows of a stored matrix, read a block at a time.</summary>
 internal static class Hdf5Matrices
 {
-    private const int BlockValues = 1 << 21;
-    private const int MostBlocksInChunk = 32;
+    private const int BlockValues = 1 << 19;
+    private const int MostBlocksInChunk = 128;
 
     public static IEnumerable<SampleValues> Dense(IH5Dataset matrix, int rows, int width)
     {

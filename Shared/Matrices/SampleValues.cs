@@ -158,7 +158,7 @@ public readonly record struct SampleValues(int[]? Genes, float[] Values)
         return sum;
     }
 
-    private static bool IsStrictlyAscending(int[] genes)
+    public static bool IsStrictlyAscending(int[] genes)
     {
         for (int entry = 1; entry < genes.Length; entry++)
         {

@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Numerics;
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 
 namespace Mssvae.Shared.Models;
 
@@ -49,49 +50,67 @@ public sealed class Deviance(Likelihood likelihood, ValueTransform transform, fl
 
     public void PerGene(ReadOnlySpan<float> values, ReadOnlySpan<float> expected, Span<float> terms)
     {
-        float[] rented = ArrayPool<float>.Shared.Rent(2 * values.Length);
-        Span<float> scratch = rented.AsSpan(0, 2 * values.Length);
         if (likelihood == Likelihood.Nb)
         {
-            CountTerms(values, expected, terms, scratch);
-        }
-        else
-        {
-            GaussianTerms(values, expected, terms, scratch);
+            CountTerms(values, expected, terms);
+            return;
         }
 
+        float[] rented = ArrayPool<float>.Shared.Rent(2 * values.Length);
+        GaussianTerms(values, expected, terms, rented.AsSpan(0, 2 * values.Length));
         ArrayPool<float>.Shared.Return(rented);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void CountTerms(ReadOnlySpan<float> values, ReadOnlySpan<float> expected, Span<float> terms)
+    {
+        int width = Vector<float>.Count;
+        int gene = 0;
+        for (; gene + width <= values.Length; gene += width)
+        {
+            Vector<float> inverseDispersions = new(dispersions.AsSpan(gene));
+            CountTerm(new(values[gene..]), new(expected[gene..]), inverseDispersions).CopyTo(terms[gene..]);
+        }
+
+        for (; gene < values.Length; gene++)
+        {
+            terms[gene] = CountTerm(new(values[gene]), new(expected[gene]), new(dispersions[gene]))[0];
+        }
+    }
+
     /// <summary>2 (x log(x/μ) − (x + φ) log((x + φ)/(μ + φ))).</summary>
-    private void CountTerms(
-        ReadOnlySpan<float> values,
-        ReadOnlySpan<float> expected,
-        Span<float> terms,
-        Span<float> scratch
-    )
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<float> CountTerm(Vector<float> count, Vector<float> mean, Vector<float> inverseDispersion)
     {
         // Regrouped as x log(x/(μ r)) − φ log r with r = (x + φ)/(μ + φ), which stays exact in float32 for large
         // counts.
-        Span<float> ratio = scratch[..values.Length];
-        Span<float> divisor = scratch[values.Length..];
-        TensorPrimitives.Add(values, dispersions, ratio);
-        TensorPrimitives.Add(expected, dispersions, divisor);
-        TensorPrimitives.Divide(ratio, divisor, ratio);
+        Vector<float> ratio = (count + inverseDispersion) / (mean + inverseDispersion);
 
-        // x log(x/(μ r)), where the floor keeps the log of a zero count finite.
-        TensorPrimitives.Multiply(expected, ratio, divisor);
-        TensorPrimitives.Max(values, 1e-20f, terms);
-        TensorPrimitives.Divide(terms, divisor, terms);
-        TensorPrimitives.Log(terms, terms);
-        TensorPrimitives.Multiply(terms, values, terms);
+        // The floor keeps the log of a zero count finite.
+        Vector<float> floored = Vector.MaxNative(count, new Vector<float>(1e-20f));
+        return 2 * ((count * Log(floored / (mean * ratio))) - (inverseDispersion * Log(ratio)));
+    }
 
-        // φ log r, in the place of r.
-        TensorPrimitives.Log(ratio, ratio);
-        TensorPrimitives.Multiply(ratio, dispersions, ratio);
+    // For positive numbers, without the library's special cases, which cost more than the log itself. With
+    // v = 2ⁿ m and m within a factor √2 of one, log m = 2 atanh s for s = (m − 1)/(m + 1), and |s| < 0.172.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<float> Log(Vector<float> value)
+    {
+        const int MantissaBits = 23;
+        const int BitsOfRootOfHalf = 0x3f3504f3;
+        Vector<int> bits = Vector.AsVectorInt32(value);
+        Vector<int> exponent = (bits - new Vector<int>(BitsOfRootOfHalf)) >> MantissaBits;
+        Vector<float> mantissa = Vector.AsVectorSingle(bits - (exponent << MantissaBits));
 
-        TensorPrimitives.Subtract(terms, ratio, terms);
-        TensorPrimitives.Multiply(terms, 2, terms);
+        Vector<float> s = (mantissa - Vector<float>.One) / (mantissa + Vector<float>.One);
+        Vector<float> square = s * s;
+        Vector<float> series = Vector.MultiplyAddEstimate(square, new(2 / 7f), new(2 / 5f));
+        series = Vector.MultiplyAddEstimate(square, series, new(2 / 3f));
+        series = Vector.MultiplyAddEstimate(square, series, new(2f));
+
+        // Zero for a finite value, and NaN for any other.
+        Vector<float> fault = value * 0;
+        return (Vector.ConvertToSingle(exponent) * 0.6931472f) + Vector.MultiplyAddEstimate(s, series, fault);
     }
 
     /// <summary>(x − μ)²/σ² on the model's scale.</summary>

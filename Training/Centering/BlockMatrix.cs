@@ -1,116 +1,74 @@
 using Mssvae.Training.Cohorts;
-using Mssvae.Training.Kernels;
 
 namespace Mssvae.Training.Centering;
 
 /// <summary>
-/// Samples by genes, known through products over blocks of samples. A small one stays on the device whole, and a large
-/// one is computed anew for each product. Operands and results are on the host. It belongs to the dispose scope that
-/// made it.
+/// Samples by genes on the device, known through products over blocks of samples. Operands and results are on the host.
+/// It belongs to the dispose scope that made it.
 /// </summary>
 internal sealed class BlockMatrix
 {
-    /// <summary>The most cells that are kept whole: 128 MB.</summary>
-    public const int KeptCells = 1 << 25;
+    // A block and its copy fit in a CPU's cache.
+    private const int BlockCells = 1 << 19;
 
-    private const int BlockCells = 1 << 21;
-
-    private readonly torch.Device _device;
-    private readonly Tensor? _whole;
-    private Func<int[], Tensor> _read;
+    private readonly Tensor _cells;
 
     /// <param name="read">Gives a new tensor with some of the rows.</param>
     public BlockMatrix(int rows, int genes, torch.Device device, Func<int[], Tensor> read)
+        : this(torch.empty([rows, genes], device: device)) =>
+        ForEachBlock((block, positions) => block.copy_(read(positions)));
+
+    private BlockMatrix(Tensor cells)
     {
-        Rows = rows;
-        Genes = genes;
-        _device = device;
-        _read = positions => read(positions).to(device);
-        if ((long)rows * genes <= KeptCells)
-        {
-            Tensor whole = torch.empty([rows, genes], device: device);
-            ForEachBlock((block, positions) => whole.narrow(0, positions[0], positions.Length).copy_(block));
-            _whole = whole;
-            _read = whole.Rows;
-        }
+        _cells = cells;
+        Rows = (int)cells.shape[0];
+        Genes = (int)cells.shape[1];
     }
 
     public int Rows { get; }
 
     public int Genes { get; }
 
-    /// <summary>The most rows that a matrix this wide can have and still be kept whole.</summary>
-    public int KeptRows => Math.Max(1, KeptCells / Genes);
+    private torch.Device Device => _cells.device;
 
-    /// <summary>A copy of some rows, which later updates of that copy leave alone.</summary>
-    public BlockMatrix Pick(IReadOnlyList<int> rows)
-    {
-        Func<int[], Tensor> read = _read;
-        return new BlockMatrix(rows.Count, Genes, _device, positions => read(rows.Pick(positions)));
-    }
+    public BlockMatrix Pick(IReadOnlyList<int> rows) => new(_cells.Rows(rows));
 
-    public BlockMatrix Copy() => Pick([.. Enumerable.Range(0, Rows)]);
+    public BlockMatrix Copy() => new(_cells.clone());
 
     /// <summary>
-    /// Visits each block, on the device, with the positions of its rows. The visit must not change it.
+    /// Visits each block, on the device, with the positions of its rows. The visit may change it in place.
     /// </summary>
     public void ForEachBlock(Action<Tensor, int[]> visit, int? blockRows = null)
     {
         foreach (int[] positions in Enumerable.Range(0, Rows).Chunk(blockRows ?? Math.Max(1, BlockCells / Genes)))
         {
             using DisposeScope scope = torch.NewDisposeScope();
-            visit(_whole?.narrow(0, positions[0], positions.Length) ?? _read(positions), positions);
+            visit(Part(_cells, positions), positions);
         }
-    }
-
-    /// <summary>
-    /// Changes each block in place. The change may be applied again later, so its operands must live on.
-    /// </summary>
-    public void Update(Action<Tensor, int[]> change)
-    {
-        if (_whole is not null)
-        {
-            ForEachBlock(change);
-            return;
-        }
-
-        Func<int[], Tensor> read = _read;
-        _read = positions =>
-        {
-            Tensor block = read(positions);
-            change(block, positions);
-            return block;
-        };
     }
 
     /// <summary>Samples by columns.</summary>
     /// <param name="weights">Genes by columns.</param>
-    public Tensor Times(Tensor weights)
-    {
-        Tensor product = torch.empty(Rows, weights.shape[1]);
-        Tensor onDevice = weights.to(_device);
-        ForEachBlock((block, positions) => Part(product, positions).copy_(block.mm(onDevice)));
-        return product;
-    }
+    public Tensor Times(Tensor weights) => _cells.mm(weights.to(Device)).cpu();
+
+    public Tensor Times(SparseColumns weights) => weights.ScoresOf(_cells);
+
+    /// <summary>Each column of scores against the genes of its own column of weights.</summary>
+    public Tensor Products(Tensor scores, SparseColumns weights) => weights.ProductsWith(_cells, scores);
 
     /// <summary>Each column's inner product with each gene, columns by genes.</summary>
     /// <param name="columns">Samples by columns.</param>
-    public Tensor Products(Tensor columns)
-    {
-        Tensor products = torch.zeros([columns.shape[1], Genes], device: _device);
-        ForEachBlock((block, positions) => products.addmm_(Part(columns, positions).to(_device).t(), block));
-        return products.cpu();
-    }
+    public Tensor Products(Tensor columns) => columns.to(Device).t().mm(_cells).cpu();
 
     /// <summary>Each gene's weighted sum in each level of some labels, levels by genes.</summary>
     /// <param name="weights">A column.</param>
     public Tensor SumsBy(Labels labels, Tensor weights)
     {
-        Tensor sums = torch.zeros([labels.Levels.Count, Genes], device: _device);
-        Tensor codes = Tensors.Indices(labels.Codes).to(_device);
+        Tensor sums = torch.zeros([labels.Levels.Count, Genes], device: Device);
+        Tensor codes = Tensors.Indices(labels.Codes).to(Device);
         ForEachBlock(
             (block, positions) =>
-                sums.index_add_(0, Part(codes, positions), block * Part(weights, positions).to(_device), 1)
+                sums.index_add_(0, Part(codes, positions), block * Part(weights, positions).to(Device), 1)
         );
         return sums.cpu();
     }
@@ -119,40 +77,24 @@ internal sealed class BlockMatrix
     /// <param name="sets">Samples by sets: one for a member and zero for the rest.</param>
     public Tensor Squares(Tensor sets)
     {
-        Tensor squares = torch.zeros([sets.shape[1], Genes], device: _device);
-        ForEachBlock((block, positions) => squares.addmm_(Part(sets, positions).to(_device).t(), block.square()));
+        Tensor squares = torch.zeros([sets.shape[1], Genes], device: Device);
+        ForEachBlock((block, positions) => squares.addmm_(Part(sets, positions).to(Device).t(), block.square()));
         return squares.cpu();
     }
 
-    public Tensor Squares() => Squares(torch.ones(Rows, 1)).squeeze(0);
+    public Tensor Squares() => _cells.ColumnSquares().cpu();
 
-    public Tensor Columns(IReadOnlyList<int> genes)
-    {
-        Tensor columns = torch.empty(Rows, genes.Count);
-        using Tensor indices = Tensors.Indices(genes).to(_device);
-        ForEachBlock(
-            (block, positions) => Part(columns, positions).copy_(block.index_select(1, indices)),
-            blockRows: _whole is null ? null : Rows
-        );
-        return columns;
-    }
+    public Tensor Columns(IReadOnlyList<int> genes) => _cells.Columns(genes).cpu();
 
     /// <param name="columns">Samples by columns.</param>
     /// <param name="coefficients">Columns by genes.</param>
-    public void Subtract(Tensor columns, Tensor coefficients)
-    {
-        Tensor onDevice = coefficients.to(_device);
-        Update((block, positions) => block.addmm_(columns.Rows(positions).to(_device), onDevice, 1, -1));
-    }
+    public void Subtract(Tensor columns, Tensor coefficients) =>
+        _cells.addmm_(columns.to(Device), coefficients.to(Device), 1, -1);
 
     /// <summary>Leaves what is orthogonal to some orthonormal columns.</summary>
     public void Remove(Tensor basis) => Subtract(basis, Products(basis));
 
-    public void ScaleGenes(Tensor factors)
-    {
-        Tensor onDevice = factors.to(_device);
-        Update((block, _) => block.mul_(onDevice));
-    }
+    public void ScaleGenes(Tensor factors) => _cells.mul_(factors.to(Device));
 
     private static Tensor Part(Tensor perSample, int[] positions) =>
         perSample.narrow(0, positions[0], positions.Length);

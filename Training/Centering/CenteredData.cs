@@ -17,6 +17,7 @@ internal sealed class CenteredData
     // A sample's noise is what this many axes leave of it. More would start to fit the noisiest samples.
     private const int AxesBeforeNoise = 24;
     private const double LeastFreedom = 0.1;
+    private const int CellsForSizeWeights = 1 << 24;
 
     private readonly int[] _groupStarts;
 
@@ -39,7 +40,7 @@ internal sealed class CenteredData
 
         // One noisy sample would otherwise make a component of its own, and hide small programs.
         Weights = NoiseWeights();
-        Values.Update((block, rows) => block.mul_(Weights.Rows(rows).to(block.device)));
+        Values.ForEachBlock((block, rows) => block.mul_(Weights.Rows(rows).to(block.device)));
         Design = new Design(Cohort, Weighted);
         Design.RemoveFrom(Values);
         if (Cohort.Subjects is not null)
@@ -152,7 +153,7 @@ internal sealed class CenteredData
         }
 
         using DisposeScope scope = torch.NewDisposeScope();
-        Cohort some = cohort.Spread(Math.Max(1, BlockMatrix.KeptCells / cohort.Genes.Count));
+        Cohort some = cohort.Spread(Math.Max(1, CellsForSizeWeights / cohort.Genes.Count));
         Normalizer normalizer = Normalizer.Fit(some.Dense([.. Enumerable.Range(0, some.Count)]), settings);
         normalizer.SizeWeights?.MoveToOuterDisposeScope();
         return normalizer;
@@ -180,7 +181,7 @@ internal sealed class CenteredData
     {
         Tensor sizes = GroupIndicators.SumRows().clamp_min(1).unsqueeze(1);
         Tensor limits = ClipDeviations * (Values.Squares(GroupIndicators) / sizes).clamp_min(1).sqrt();
-        Values.Update(
+        Values.ForEachBlock(
             (block, rows) =>
             {
                 Tensor limit = limits.Rows(Cohort.Groups.Codes.Pick(rows)).to(block.device);

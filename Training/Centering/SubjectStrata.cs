@@ -35,7 +35,7 @@ internal sealed class SubjectStrata
     {
         Tensor means = values.SumsBy(_subjects, _unit);
         Tensor shares = _shrinkage * _unit;
-        values.Update(
+        values.ForEachBlock(
             (block, rows) => block.sub_((means.Rows(_subjects.Codes.Pick(rows)) * shares.Rows(rows)).to(block.device))
         );
     }

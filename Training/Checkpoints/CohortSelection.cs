@@ -15,17 +15,21 @@ internal sealed record CohortSelection(
     IReadOnlyList<string> Notes
 )
 {
+    /// <summary>Positions among the chosen samples; null if all are held in memory.</summary>
+    public int[]? Panel { get; init; }
+
     public IReadOnlyList<Covariate> Covariates { get; init; } = [];
 
     public static CohortSelection Of(PreparedCohort prepared) =>
         new(
             prepared.Input.Cohort.Count,
-            prepared.InputPositions(),
+            prepared.Input.Cohort.PositionsOf(prepared.All),
             prepared.Cohort.Genes,
             prepared.Split,
             prepared.Notes
         )
         {
+            Panel = prepared.All.Count == prepared.Cohort.Count ? null : prepared.All.PositionsOf(prepared.Cohort),
             Covariates = prepared.Cohort.Covariates.Definitions,
         };
 
@@ -56,6 +60,7 @@ internal sealed record CohortSelection(
         {
             Covariates = CovariateCoding.Encode(Covariates, traits, chosen.Count),
         };
-        return new PreparedCohort(input, cohort, settings, Split, Notes);
+        Cohort panel = cohort.WithRowsOf((Panel is null ? cohort : cohort.WithSamples(Panel)).Loaded());
+        return new PreparedCohort(input, panel, settings, Split, Notes) { All = Panel is null ? panel : cohort };
     }
 }

@@ -20,7 +20,11 @@ internal static class FormatOne
     /// <summary>That release chose the modelled genes by their variance alone, before anything else.</summary>
     public static PreparedCohort Prepare(InputCohort input, Notices notices)
     {
-        Recipe recipe = input.Choices.Recipe with { GenesBeforeStart = settings => settings.TopGenes };
+        Recipe recipe = input.Choices.Recipe with
+        {
+            GenesBeforeStart = (settings, _) => settings.TopGenes,
+            TakesPanel = false,
+        };
         return PrepareStage.Run(
             input with
             {

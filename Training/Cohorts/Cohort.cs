@@ -3,7 +3,8 @@ using Mssvae.Training.Kernels;
 
 namespace Mssvae.Training.Cohorts;
 
-/// <summary>Samples with their values, groups and batches, in memory and still sparse.</summary>
+/// <summary>Samples with their values, still sparse, and their labels.</summary>
+/// <param name="Rows">In memory, or else <see cref="StreamedRows"/>, which can only be enumerated.</param>
 internal sealed record Cohort(
     IReadOnlyList<string> Genes,
     IReadOnlyList<string> Samples,
@@ -30,11 +31,46 @@ internal sealed record Cohort(
 
     public int Count => Samples.Count;
 
+    public bool IsLoaded => Rows is not StreamedRows;
+
+    public RowFacts[] Facts() => Rows is StreamedRows streamed ? streamed.Facts : [.. Rows.Select(RowFacts.Of)];
+
+    public Cohort Loaded() =>
+        IsLoaded ? this : this with { Rows = new ExpressionMatrix(Source, "", Genes, Samples, Rows).Load() };
+
+    /// <summary>
+    /// Those of the samples that another cohort has in memory, with its values and this one's labels.
+    /// </summary>
+    public Cohort WithRowsOf(Cohort loaded)
+    {
+        Dictionary<string, int> positions = loaded.Samples.Positions();
+        Cohort common = WithSamples(Samples.IndicesWhere(positions.ContainsKey));
+        return common with
+        {
+            Rows = loaded.Rows.Pick(common.Samples.Select(sample => positions[sample])),
+            Subjects = common.Subjects?.WithoutEmptyLevels(),
+        };
+    }
+
+    /// <summary>Where the samples of a part of the cohort lie in it.</summary>
+    public int[] PositionsOf(Cohort part)
+    {
+        Dictionary<string, int> positions = Samples.Positions();
+        return [.. part.Samples.Select(sample => positions[sample])];
+    }
+
+    public Cohort WithRowsChanged(Func<SampleValues, SampleValues> change) =>
+        this with
+        {
+            Rows = IsLoaded ? [.. Rows.Select(change)] : new StreamedRows(Count, Rows.Select(change)),
+        };
+
+    /// <param name="kept">In rising order, unless the cohort is loaded.</param>
     public Cohort WithSamples(IReadOnlyList<int> kept) =>
         this with
         {
             Samples = Samples.Pick(kept),
-            Rows = Rows.Pick(kept),
+            Rows = Rows is StreamedRows streamed ? streamed.Pick(kept) : Rows.Pick(kept),
             Groups = Groups.Pick(kept),
             Batches = Batches.Pick(kept),
             Subjects = Subjects?.Pick(kept),
@@ -62,17 +98,19 @@ internal sealed record Cohort(
         }
 
         int[] targets = SampleValues.Targets(kept, Genes.Count);
-        return this with { Genes = Genes.Pick(kept), Rows = [.. Rows.Select(row => row.Select(targets, kept.Count))] };
+        return WithRowsChanged(row => row.Select(targets, kept.Count)) with { Genes = Genes.Pick(kept) };
     }
 
     /// <summary>The first few cells that fail a test, by gene and sample; null if there is none.</summary>
     public string? Offenders(Predicate<float> isBad)
     {
-        string[] cells = [.. CellsWhere(isBad).Take(NamedOffenders + 1)];
-        if (cells.Length == 0)
+        int[] samples = Facts().IndicesWhere(facts => facts.Has(isBad));
+        if (samples.Length == 0)
         {
             return null;
         }
+
+        string[] cells = [.. WithSamples(samples).CellsWhere(isBad).Take(NamedOffenders + 1)];
 
         string named = string.Join(", ", cells.Take(NamedOffenders));
         return cells.Length > NamedOffenders ? $"{named} and more" : named;
@@ -101,6 +139,10 @@ internal sealed record Cohort(
 
     /// <summary>All samples, a block at a time, so that the whole cohort is never dense.</summary>
     public IEnumerable<int[]> Blocks(int size = 256) => Enumerable.Range(0, Count).Chunk(size);
+
+    /// <summary>The same as cohorts in memory, in one pass.</summary>
+    public IEnumerable<Cohort> LoadedBlocks(int size = 256) =>
+        Rows.Chunk(size).Zip(Blocks(size), (rows, samples) => WithSamples(samples) with { Rows = rows });
 
     private IEnumerable<string> CellsWhere(Predicate<float> test)
     {

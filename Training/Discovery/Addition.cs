@@ -56,7 +56,14 @@ internal sealed class Addition
             if (top.JudgedBeside < _accepted.Count)
             {
                 Verdict? verdict = Assess(top.Candidate);
-                Enqueue(new Entry(top.Candidate, verdict, _accepted.Count), verdict?.Evidence ?? -1);
+
+                // One that was no program at first may show once others are out of the way. One that an accepted
+                // program has absorbed stays so.
+                bool isAbsorbed = verdict is null && top.Verdict?.Owner == MultiStudyVae.Shared;
+                if (!isAbsorbed)
+                {
+                    Enqueue(new Entry(top.Candidate, verdict, _accepted.Count), verdict?.Evidence ?? -1);
+                }
             }
             else if (top.Verdict is not null && HasRoom(top.Verdict.Owner))
             {

@@ -43,14 +43,14 @@ internal static class Calibration
         BlockMatrix shuffled = proposals.Residual.Copy();
         Labels? subjects = data.Cohort.Subjects;
         (int, int) Run(int row) => (data.Cohort.Groups.Codes[row], subjects?.Codes[row] ?? 0);
-        shuffled.Update(
+        shuffled.ForEachBlock(
             (block, rows) => Shuffle(block, [.. rows.CountBy(Run).Select(run => run.Value)], Draws.Source(0, rows[0]))
         );
         if (subjects is not null)
         {
             // A subject's samples keep their likeness, and a sign for each gene cuts what ties the genes together.
             Tensor signs = Draws.Signs(subjects.Levels.Count, data.Genes);
-            shuffled.Update((block, rows) => block.mul_(signs.Rows(subjects.Codes.Pick(rows)).to(block.device)));
+            shuffled.ForEachBlock((block, rows) => block.mul_(signs.Rows(subjects.Codes.Pick(rows)).to(block.device)));
         }
 
         shuffled.Remove(proposals.Basis);

@@ -1,5 +1,6 @@
 using Mssvae.Training.Cohorts;
 using Mssvae.Training.Consensus;
+using Mssvae.Training.Extension;
 using Mssvae.Training.Fitting;
 using Mssvae.Training.Judging;
 using Mssvae.Training.Model;
@@ -48,17 +49,13 @@ internal static class DiscoverStage
     /// </summary>
     public static StartingModel BySearch(PreparedCohort prepared, torch.Device device, Tensor? known, Notices notices)
     {
-        FoundPrograms found = ProgramSearch.Run(prepared.Cohort, prepared.Settings, device, known);
+        // Passes over a large file leave much garbage, and the search is about to need the room.
+        GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        FoundPrograms found = ProgramSearch.Run(prepared.Cohort, prepared.Settings, device, known, notices);
         int earlierNotes = notices.Lines.Count;
         int[] genes = ModelledGenes.Choose(prepared.Cohort, found.Members, prepared.Settings, notices);
-        string[] notes = [.. prepared.Notes, .. notices.Lines.Skip(earlierNotes)];
-        PreparedCohort modelled = new(
-            prepared.Input,
-            prepared.Cohort.WithGenes(genes),
-            prepared.Settings,
-            prepared.Split,
-            notes
-        );
+        PreparedCohort modelled = prepared.WithGenes(genes, notices.Lines.Skip(earlierNotes));
+
         MultiStudyVae model = DataStart.Create(modelled, found.Owners, found.Weights.Rows(genes), device);
         return new StartingModel(modelled, model, found.Standings);
     }

@@ -19,26 +19,41 @@ internal sealed record FoundPrograms(
 /// Finds the programs before any network is trained. Strong programs draw most seeds to themselves, so it proposes
 /// candidates three times, each time in what the programs so far have left.
 /// </summary>
-internal sealed class ProgramSearch(CenteredData data, FitSettings settings)
+internal sealed class ProgramSearch(CenteredData data, FitSettings settings, Notices notices)
 {
     // A draft must set aside the groups' plain programs before their bar is known. That bar lies near twice the other
     // one in real cohorts, and what a higher guess leaves in the data only makes it stricter.
     private const double DraftOwnBar = 3;
 
+    private const int Steps = 8;
+
     private readonly List<Candidate> _candidates = [];
+    private int _stepsDone;
 
     /// <param name="known">Genes by programs: weights to start from, in place of proposals.</param>
-    public static FoundPrograms Run(Cohort cohort, FitSettings settings, torch.Device device, Tensor? known = null)
+    public static FoundPrograms Run(
+        Cohort cohort,
+        FitSettings settings,
+        torch.Device device,
+        Tensor? known = null,
+        Notices? notices = null
+    )
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        FoundPrograms found = new ProgramSearch(new CenteredData(cohort, settings, device), settings).Run(known);
+        FoundPrograms found = new ProgramSearch(
+            new CenteredData(cohort, settings, device),
+            settings,
+            notices ?? new Notices()
+        ).Run(known);
         found.Weights.MoveToOuterDisposeScope();
         return found;
     }
 
     private FoundPrograms Run(Tensor? known)
     {
+        Step();
         double programBar = ProposeFromAxes();
+        Step();
         Bars draftBars = new(programBar, DraftOwnBar * programBar);
         if (known is null)
         {
@@ -53,7 +68,11 @@ internal sealed class ProgramSearch(CenteredData data, FitSettings settings)
         }
 
         Bars bars = Draft(draftBars, proposesMore: known is null);
+        Step();
+
         Backfit backfit = new(data, Add(bars).Programs);
+
+        Step();
 
         // Once more on clean scores, and again whenever a factor went, so that its genes can pass to the others.
         backfit = new Backfit(data, OneCurve.Joined(backfit));
@@ -62,6 +81,7 @@ internal sealed class ProgramSearch(CenteredData data, FitSettings settings)
             backfit = new Backfit(data, backfit.Rescored());
         }
 
+        Step();
         return Describe(backfit);
     }
 
@@ -72,6 +92,7 @@ internal sealed class ProgramSearch(CenteredData data, FitSettings settings)
         Proposals proposals = new(data, data.NuisanceBasis);
         _candidates.AddRange(proposals.TakeAxes(settings.SharedFactors));
         _candidates.AddRange(proposals.FromShifts());
+
         return Calibration.ProgramBar(proposals, settings.ErrorRate);
     }
 
@@ -79,9 +100,12 @@ internal sealed class ProgramSearch(CenteredData data, FitSettings settings)
     {
         using DisposeScope scope = torch.NewDisposeScope();
         Proposals proposals = new(data, Add(bars).Basis);
+
         _candidates.AddRange(proposals.TakeAxes(settings.SharedFactors));
         _candidates.AddRange(proposals.FromSeeds(bars.Program));
+        Step();
         _candidates.AddRange(proposals.FromGroups(bars.Program));
+        Step();
     }
 
     // Returns the bars, with the one for a group's own program calibrated.
@@ -89,6 +113,7 @@ internal sealed class ProgramSearch(CenteredData data, FitSettings settings)
     {
         using DisposeScope scope = torch.NewDisposeScope();
         Backfit draft = new(data, Add(bars).Programs);
+        Step();
         _candidates.InsertRange(0, draft.Candidates());
 
         Proposals proposals = new(data, draft.Regression.Basis.Background());
@@ -102,6 +127,11 @@ internal sealed class ProgramSearch(CenteredData data, FitSettings settings)
         {
             Own = Calibration.OwnBar(proposals, settings.ErrorRate),
         };
+    }
+
+    private void Step()
+    {
+        notices.Progress("Searching for programs", ++_stepsDone, Steps + 1);
     }
 
     private Addition Add(Bars bars) => new(data, new Judge(data, bars, settings.ErrorRate), settings, _candidates);

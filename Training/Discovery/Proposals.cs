@@ -14,6 +14,15 @@ internal sealed class Proposals
     private const int PooledAxes = 50;
     private const int GroupAxes = 10;
 
+    // In a few hundred sparse cells, chance lifts dozens of cores over the bar for all samples. One is worth judging if
+    // it leads those that come after the best ten by this factor, which is still far below the bar for an own program.
+    private const double LeadOverChance = 1.5;
+
+    // A group is compared with so many other samples, or so many times its own. Its own correlations are then by far
+    // the less certain ones.
+    private const int ComparedRows = 1000;
+    private const int ComparedPerRow = 4;
+
     /// <param name="basis">Orthonormal: the nuisances, and the programs that are known.</param>
     public Proposals(CenteredData data, Tensor basis)
     {
@@ -99,7 +108,9 @@ internal sealed class Proposals
 
         values.Remove(axes);
         Scope rest = new(values, torch.cat([basis, axes], 1), freedom - axes.shape[1]);
-        return [.. ofAxes, .. Above(bar, new SeedSearch(rest).Run(Outside(rows)))];
+        List<GrownCore> grown = new SeedSearch(rest).Run(Outside(rows));
+        double ofRunnerUp = grown.ElementAtOrDefault(GroupAxes)?.Evidence ?? 0;
+        return [.. ofAxes, .. Above(Math.Max(bar, LeadOverChance * ofRunnerUp), grown)];
     }
 
     // The known programs were fitted to all groups at once. A group with samples to spare has them fitted again, since
@@ -119,6 +130,9 @@ internal sealed class Proposals
         return new Scope(values, basis, freedom);
     }
 
-    private Elsewhere Outside(int[] rows) =>
-        new(Residual, torch.ones(Data.Samples).index_fill_(0, Tensors.Indices(rows), 0));
+    private BlockMatrix Outside(int[] rows)
+    {
+        int[] others = [.. Enumerable.Range(0, Data.Samples).Except(rows)];
+        return Residual.Pick(others.Spread(Math.Max(ComparedRows, ComparedPerRow * rows.Length)));
+    }
 }

@@ -11,10 +11,6 @@ internal sealed record GrownCore(Core Core, double Evidence);
 /// <param name="Freedom">The degrees of freedom that each gene has left.</param>
 internal sealed record Scope(BlockMatrix Values, Tensor Basis, double Freedom);
 
-/// <summary>The samples that a group is compared with.</summary>
-/// <param name="Mask">One for the rows of the data that are outside the group.</param>
-internal sealed record Elsewhere(BlockMatrix Data, Tensor Mask);
-
 /// <summary>
 /// Proposes cores by growing them from single genes. This finds what axes cannot: forty genes of ten thousand in fifty
 /// samples make no leading axis.
@@ -31,6 +27,9 @@ internal sealed class SeedSearch
 
     // The cost of ranking the seeds grows with the square of this, and their order hardly changes beyond it.
     private const int RowsPerGram = 512;
+
+    // A large cohort has pairs of samples enough in smaller blocks.
+    private const int LargeCohort = 4 * RowsPerGram;
 
     private readonly BlockMatrix _data;
     private readonly Tensor _basis;
@@ -61,18 +60,20 @@ internal sealed class SeedSearch
     }
 
     /// <summary>The distinct cores, by the evidence that they have here and not elsewhere.</summary>
-    public List<GrownCore> Run(Elsewhere elsewhere)
+    /// <param name="elsewhere">The samples that these are compared with.</param>
+    public List<GrownCore> Run(BlockMatrix elsewhere)
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        Tensor squaresElsewhere = elsewhere.Data.Squares(elsewhere.Mask.unsqueeze(1)).squeeze(0) + 1e-12;
+        Tensor squaresElsewhere = elsewhere.Squares() + 1e-12;
         GrowingCores cores = Grow(torch.minimum(Ranks(Connectivity()), Ranks(_squares / squaresElsewhere)));
 
-        Tensor lengths = squaresElsewhere.sqrt();
-        Tensor weights = cores.Weights * _scales;
-        Tensor mask = elsewhere.Mask.unsqueeze(1);
-        RobustScores scores = new(elsewhere.Data.Times(weights.t()) * mask, Bases.None(mask.shape[0]));
-        Tensor products = elsewhere.Data.Products(scores.Values) / lengths;
-        Tensor there = scores.Correlations(products.gather(1, cores.Genes), (weights * lengths).gather(1, cores.Genes));
+        Tensor lengths = squaresElsewhere.sqrt().take(cores.Genes);
+        SparseColumns weights = new(cores.Genes, cores.Sparse.Weights * _scales.take(cores.Genes));
+        RobustScores scores = new(elsewhere.Times(weights), Bases.None(elsewhere.Rows));
+        Tensor there = scores.Correlations(
+            elsewhere.Products(scores.Values, weights) / lengths,
+            weights.Weights * lengths
+        );
         return Distinct(cores, _evidence.LogOddsHereAlone(cores.Correlations, there));
     }
 
@@ -82,7 +83,8 @@ internal sealed class SeedSearch
     private Tensor Connectivity()
     {
         Tensor sums = torch.zeros(_data.Genes);
-        int blocks = ((_data.Rows - 1) / RowsPerGram) + 1;
+        int rowsPerGram = _data.Rows > LargeCohort ? RowsPerGram / 2 : RowsPerGram;
+        int blocks = ((_data.Rows - 1) / rowsPerGram) + 1;
         _data.ForEachBlock(
             (block, _) =>
             {
@@ -105,7 +107,7 @@ internal sealed class SeedSearch
         for (int step = 0; step < Steps; step++)
         {
             using DisposeScope scope = torch.NewDisposeScope();
-            RobustScores scores = new(step == 0 ? _data.Columns(genes) : _data.Times(cores.Weights.t()), _basis);
+            RobustScores scores = new(step == 0 ? _data.Columns(genes) : _data.Times(cores.Sparse), _basis);
             cores.Step(scores, _data.Products(scores.Values));
         }
 
@@ -114,8 +116,14 @@ internal sealed class SeedSearch
 
     private List<GrownCore> Distinct(GrowingCores cores, Tensor logOdds)
     {
-        double[] evidence = Evidence.Total(logOdds).ToDoubles();
-        Tensor scores = Bases.UnitColumns(_data.Times(cores.Weights.t()));
+        SparseColumns weights = cores.Sparse;
+        Tensor sums = _data.Times(weights);
+
+        // Taking a program out leaves its genes opposed to each other, which thousands of samples show plainly. Such a
+        // score varies less than that of unrelated genes, where a program's varies more.
+        Tensor isCoherent = sums.ColumnSquares() > weights.Weights.square().sum([1]);
+        double[] evidence = (Evidence.Total(logOdds) * isCoherent).ToDoubles();
+        Tensor scores = Bases.UnitColumns(sums);
         Matrix<float> likeness = scores.t().mm(scores).abs().ToMatrix();
         List<int> kept = [];
         foreach (int core in Enumerable.Range(0, evidence.Length).OrderByDescending(core => evidence[core]))

@@ -14,7 +14,7 @@ internal static class PlantingInput
         RequireInputsSafe([.. paths, input.Sheet?.Path], destination);
         FitChoices choices = new(Recipe.Of(Preset.Default), Likelihood: null, Transform: null, settings => settings);
         CohortRequest request = new(paths, input, choices);
-        Cohort cohort = ReadStage.Join(ReadStage.Open(request, notices), request, notices).Cohort;
+        Cohort cohort = ReadStage.Join(ReadStage.Open(request, notices), request, notices).Cohort.Loaded();
 
         (ValueScale scale, string reason) = new ValueProfile(cohort.Rows).Judge();
         cohort.Require(

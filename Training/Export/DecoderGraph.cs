@@ -15,50 +15,25 @@ internal static class DecoderGraph
         GraphBuilder graph = new("decoder");
         string latent = graph.Input(GraphPorts.Factors, factors.Count);
         string group = graph.Input(GraphPorts.Group, groups);
-        string conditions = graph.Concatenate([
-            group,
-            .. graph.NuisanceInputs(decoder.Offsets.shape[1] - groups, covariates),
-        ]);
-
-        // relu(x + b) = max(x, −b) + b, and the b joins the gene's bias. With no factor, x is zero.
-        Tensor unitBias = factors.Count == 0 ? decoder.SecondBias.relu() : decoder.SecondBias;
-        Tensor bias = decoder.Bias + decoder.Head.mv(unitBias);
-        string output = graph.Dense(conditions, new DenseLayer(decoder.Offsets.t(), bias));
-        if (factors.Count > 0)
+        string[] nuisances = graph.NuisanceInputs(decoder.Offsets.shape[1] - groups, covariates);
+        MaskedDecoder kept = decoder with
         {
-            Tensor loadings = (decoder.Loadings * decoder.Support).Columns(factors).t();
-            string linear = graph.Apply("MatMul", latent, loadings * decoder.Skip.Columns(factors).t());
-            output = graph.Apply("Add", output, linear);
-            string nonlinear = Network(graph, decoder, latent, loadings, factors);
-            output = graph.Apply("Add", output, nonlinear);
+            Loadings = (decoder.Loadings * decoder.Support).Columns(factors),
+            Skip = decoder.Skip.Columns(factors),
+            First = decoder.First.Rows(factors),
+        };
+        NetworkGraph network = new(graph, kept);
+
+        string conditions = graph.Concatenate([group, .. nuisances]);
+        string output = graph.Dense(conditions, new DenseLayer(decoder.Offsets.t(), decoder.Bias + network.Bias));
+        if (network.Output(latent) is string ofPrograms)
+        {
+            output = graph.Apply("Add", output, ofPrograms);
         }
 
         string expected = observation.IsCounts ? Counts(graph, output) : Continuous(graph, output, observation);
         graph.Output(GraphPorts.Expected, expected, decoder.Bias.shape[0]);
         return graph.ToBytes();
-    }
-
-    // Activations are samples by units by genes, so that every operation runs along the long gene axis.
-    private static string Network(
-        GraphBuilder graph,
-        MaskedDecoder decoder,
-        string latent,
-        Tensor loadings,
-        IReadOnlyList<int> factors
-    )
-    {
-        string withUnitAxis = graph.Apply("Unsqueeze", latent, graph.Integers(1));
-        string perUnit = graph.Apply("Mul", withUnitAxis, decoder.First.Rows(factors).t());
-        string first = graph.Apply("MatMul", perUnit, loadings);
-        string hidden = graph.Apply("Relu", first);
-
-        string second = graph.Apply("MatMul", graph.Constant(decoder.Second.t()), hidden);
-        string top = graph.Apply("Max", second, -decoder.SecondBias.unsqueeze(1));
-        string weighted = graph.Apply("Mul", top, decoder.Head.t());
-
-        // A product with ones sums over the units.
-        string ones = graph.Constant(torch.ones(decoder.Head.shape[1]));
-        return graph.Apply("MatMul", ones, weighted);
     }
 
     private static string Counts(GraphBuilder graph, string output)

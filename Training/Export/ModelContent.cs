@@ -20,7 +20,7 @@ internal sealed record ModelContent(
     float[] Dispersions,
     IReadOnlyList<FittedProgram> Programs,
     ScoreTable Scores,
-    IReadOnlySet<int> HeldOut
+    IReadOnlySet<string> TrainingSamples
 )
 {
     public static ModelContent Of(DescribedModel fit)
@@ -38,7 +38,7 @@ internal sealed record ModelContent(
             fit.Model.Dispersions(),
             fit.Programs,
             fit.Scores,
-            fit.Trained.Prepared.Split.HeldOut.ToHashSet()
+            fit.Trained.Prepared.Training.Samples.ToHashSet()
         );
     }
 

@@ -17,7 +17,7 @@ internal sealed class ModelWriter(string folder, ModelContent model)
         WriteBytes(ModelFiles.Decoder, model.Decoder);
         WriteTable(ModelFiles.Loadings, WriteLoadings);
         WriteTable(ModelFiles.Dispersions, WriteDispersions);
-        WriteTable(ModelFiles.Embeddings, writer => model.Scores.Write(writer, model.HeldOut));
+        WriteTable(ModelFiles.Embeddings, writer => model.Scores.Write(writer, model.TrainingSamples));
         WriteTable(ModelFiles.Members, writer =>
             ProgramMember.Write(writer, model.Programs.SelectMany(program => program.Members))
         );
@@ -51,9 +51,17 @@ internal sealed class ModelWriter(string folder, ModelContent model)
     private void WriteAnnData(StoredModel stored)
     {
         ScoreTable table = model.Scores;
-        string[] groups = table.Groups.Levels.Pick(table.Groups.Codes);
-        float[][] factors = [.. groups.Select((_, sample) => table.Scores.Row(sample).ToArray())];
-        AnnDataWriter.Write(PathOf(ModelFiles.AnnData), stored, [.. table.Samples], factors, ("group", groups));
+        AnnDataLayout<int> layout = new(
+            sample => table.Scores.Row(sample).ToArray(),
+            [new TextColumn<int>("group", sample => table.Groups[sample]!)]
+        );
+        AnnDataWriter.Write(
+            PathOf(ModelFiles.AnnData),
+            stored,
+            table.Samples,
+            Enumerable.Range(0, table.Samples.Count),
+            layout
+        );
     }
 
     private void WriteLoadings(TsvWriter writer)

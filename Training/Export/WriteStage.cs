@@ -1,6 +1,5 @@
 using Mssvae.Shared.Tables;
 using Mssvae.Training.Checkpoints;
-using Mssvae.Training.Cohorts;
 using Mssvae.Training.Interpretation;
 using Mssvae.Training.Report;
 using Mssvae.Training.Traits;
@@ -22,7 +21,7 @@ internal static class WriteStage
             request.Command,
             RunIdentity.Of(described.Trained.Prepared, request),
             notices.Lines,
-            described.Cohort.Groups.Sizes(),
+            described.Scores.Groups.Sizes(),
             request.Consensus?.Fits ?? 0,
             described.Trained.State.History,
             described.Facts

@@ -29,7 +29,7 @@ internal static class ExtendPipeline
             request.Command,
             RunIdentity.Of(study.Prepared, request),
             notices.Lines,
-            study.Groups.Sizes(),
+            model.Content.Scores.Groups.Sizes(),
             Fits: 0,
             History: [],
             model.Facts()

@@ -43,7 +43,7 @@ internal sealed class ExtendedModel
             _scorer.Dispersions,
             programs,
             scores,
-            HeldOut: new HashSet<int>()
+            TrainingSamples: study.Measured.Samples.ToHashSet()
         );
     }
 
@@ -67,7 +67,7 @@ internal sealed class ExtendedModel
                 Name = program.Summary.Name,
                 VarianceExplained = new double?[_study.Groups.Levels.Count],
                 DevianceShare = null,
-                Activity = ProgramDiagnostics.Activity(Content.Scores.Column(index), _study.Groups),
+                Activity = ProgramDiagnostics.Activity(Content.Scores.Column(index), Content.Scores.Groups),
                 Anchors = anchors,
             };
         }
@@ -100,14 +100,18 @@ internal sealed class ExtendedModel
 
     private ScoreTable Scores(FittedProgram[] programs)
     {
+        NewStudy whole = _study.Whole();
+        IEnumerable<Conditions> conditions = Enumerable.Range(0, whole.Count).Select(whole.ConditionsOf);
+        IEnumerable<SamplePosterior> posteriors =
+            whole == _study ? _posteriors : _scorer.Encode(whole.Measured.Rows, conditions);
         float[] Row(SamplePosterior posterior, int sample) =>
-            _scorer.Graphs.OwnPrograms(posterior.Means, _study.Groups.Codes[sample], others: float.NaN);
-        Matrix<float> scores = new([.. _posteriors.SelectMany(Row)], _study.Count, programs.Length);
+            _scorer.Graphs.OwnPrograms(posterior.Means, whole.Groups.Codes[sample], others: float.NaN);
+        Matrix<float> scores = new([.. posteriors.SelectMany(Row)], whole.Count, programs.Length);
         return new ScoreTable(
-            _study.Measured.Samples,
+            whole.Measured.Samples,
             [.. programs.Select(program => program.Summary.Name)],
             scores,
-            _study.Groups
+            whole.Groups
         );
     }
 

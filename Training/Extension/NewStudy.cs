@@ -15,16 +15,21 @@ internal sealed class NewStudy
     // With fewer of the genes, most of a score would be what the model imputed.
     private const double LeastCoverage = 0.5;
 
-    private NewStudy(StoredModel parent, PreparedCohort prepared, Notices notices)
+    private readonly CovariateValues _covariates;
+
+    /// <param name="cohort">Its panel, or all its samples.</param>
+    private NewStudy(StoredModel parent, PreparedCohort prepared, Cohort cohort, Notices notices)
     {
         Parent = parent;
         ModelManifest model = parent.Manifest;
-        Cohort cohort = prepared.Cohort;
+
         Groups = Appended(model.Groups, cohort.Groups);
         Batches = Appended(model.Batches, cohort.Batches);
 
-        int[] positions = prepared.InputPositions();
+        int[] positions = prepared.Input.Cohort.PositionsOf(cohort);
+        bool isPanel = cohort.Count == prepared.Cohort.Count;
         Measured = Corrections.WithLogsUndone(prepared.Input.Cohort.WithSamples(positions), prepared.Settings.LogBase);
+        Measured = isPanel ? Measured.Loaded() : Measured;
         Alignment = new ModelGenes(parent).Align(Measured.Genes, Measured.OtherNames);
         Coverage = 1 - ((double)Alignment.Missing.Count(gene => gene < parent.CoreGenes) / parent.CoreGenes);
 
@@ -32,17 +37,22 @@ internal sealed class NewStudy
         [
             .. model.Covariates.Select(covariate => ColumnOf(covariate, prepared.Input, notices).Pick(positions)),
         ];
-        CovariateValues covariates = CovariateCoding.Encode(model.Covariates, traits, cohort.Count);
-        Prepared = new PreparedCohort(
-            prepared.Input,
-            cohort with
+        _covariates = CovariateCoding.Encode(model.Covariates, traits, cohort.Count);
+        Prepared = isPanel
+            ? new PreparedCohort(
+                prepared.Input,
+                cohort with
+                {
+                    Covariates = _covariates,
+                },
+                prepared.Settings,
+                prepared.Split,
+                prepared.Notes
+            )
             {
-                Covariates = covariates,
-            },
-            prepared.Settings,
-            prepared.Split,
-            prepared.Notes
-        );
+                All = prepared.All,
+            }
+            : prepared;
     }
 
     public StoredModel Parent { get; }
@@ -84,19 +94,21 @@ internal sealed class NewStudy
         }
 
         InputCohort input = ReadStage.Run(AsInParent(request, parent), notices);
-        NewStudy study = new(parent, PrepareStage.Run(input, notices), notices);
+        PreparedCohort prepared = PrepareStage.Run(input, notices);
+        NewStudy study = new(parent, prepared, prepared.Cohort, notices);
         study.Check(notices);
         return study;
     }
 
-    public Conditions ConditionsOf(int sample)
-    {
-        CovariateValues covariates = Prepared.Cohort.Covariates;
-        return new Conditions(Groups.Codes[sample], Batches.Codes[sample])
+    /// <summary>The study with all its samples, whose values may then only be enumerated.</summary>
+    public NewStudy Whole() =>
+        Prepared.All.Count == Count ? this : new NewStudy(Parent, Prepared, Prepared.All, new Notices());
+
+    public Conditions ConditionsOf(int sample) =>
+        new(Groups.Codes[sample], Batches.Codes[sample])
         {
-            Covariates = covariates.Width == 0 ? null : covariates.Rows[sample],
+            Covariates = _covariates.Width == 0 ? null : _covariates.Rows[sample],
         };
-    }
 
     /// <summary>A level of the study's own groups, as a position in <see cref="Groups"/>.</summary>
     public int GroupAt(int level) => LabelSpelling.Find(Groups.Levels, Prepared.Cohort.Groups.Levels[level]);

@@ -49,28 +49,23 @@ internal sealed class StudyScorer
     public ModelGraphs Graphs { get; }
 
     /// <summary>Samples by genes, with NaN where they were not measured.</summary>
-    public float[] Values(IReadOnlyList<int> samples)
+    public float[] Values(IReadOnlyList<int> samples) => Arranged(_study.Measured.Rows.Pick(samples));
+
+    public SamplePosterior[] Encode(IEnumerable<int> samples) =>
+        [.. Encode(samples.Select(sample => _study.Measured.Rows[sample]), samples.Select(_study.ConditionsOf))];
+
+    public IEnumerable<SamplePosterior> Encode(IEnumerable<SampleValues> rows, IEnumerable<Conditions> conditions)
     {
-        float[] values = new float[samples.Count * Graphs.Genes];
-        foreach ((int row, int sample) in samples.Index())
+        SamplePosterior[] OfBlock(SampleValues[] block, Conditions[] ofBlock)
         {
-            Imputer.Arrange(_study.Measured.Rows[sample], _alignment, values.AsSpan(row * Graphs.Genes, Graphs.Genes));
+            float[] values = Arranged(block);
+            _imputer.Fill(values, ofBlock);
+            return Graphs.Encode(values, ofBlock);
         }
 
-        return values;
-    }
-
-    public SamplePosterior[] Encode(IEnumerable<int> samples)
-    {
-        SamplePosterior[] OfBlock(int[] block)
-        {
-            float[] values = Values(block);
-            Conditions[] conditions = [.. block.Select(_study.ConditionsOf)];
-            _imputer.Fill(values, conditions);
-            return Graphs.Encode(values, conditions);
-        }
-
-        return [.. samples.Chunk(BlockSamples).SelectMany(OfBlock)];
+        return rows.Chunk(BlockSamples)
+            .Zip(conditions.Chunk(BlockSamples), OfBlock)
+            .SelectMany(posteriors => posteriors);
     }
 
     /// <summary>Samples by genes.</summary>
@@ -88,5 +83,16 @@ internal sealed class StudyScorer
         }
 
         return expected;
+    }
+
+    private float[] Arranged(SampleValues[] rows)
+    {
+        float[] values = new float[rows.Length * Graphs.Genes];
+        foreach ((int position, SampleValues row) in rows.Index())
+        {
+            Imputer.Arrange(row, _alignment, values.AsSpan(position * Graphs.Genes, Graphs.Genes));
+        }
+
+        return values;
     }
 }

@@ -15,7 +15,7 @@ internal static class StudySearch
     public static AddedPrograms? Run(NewStudy study, KnownPrograms known, torch.Device device, Notices notices)
     {
         Cohort cohort = study.Prepared.Cohort;
-        FoundPrograms found = ProgramSearch.Run(cohort, study.Prepared.Settings, device);
+        FoundPrograms found = ProgramSearch.Run(cohort, study.Prepared.Settings, device, notices: notices);
 
         bool IsNew(int program)
         {

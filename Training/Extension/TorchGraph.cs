@@ -77,6 +77,7 @@ internal sealed class TorchGraph : IGraph
             "Where" => torch.where(inputs[0], inputs[1], inputs[2]),
             "ReduceSum" => inputs[0].sum(inputs[1].ToInt64(), keepdim: node.Attribute[0].I != 0),
             "Unsqueeze" => inputs[0].unsqueeze(inputs[1].ToInt64()),
+            "Transpose" => inputs[0].t(),
             "Gather" => inputs[0].index_select(node.Attribute[0].I, inputs[1]),
             "Concat" => torch.cat(inputs, node.Attribute[0].I),
             _ => throw new InputException(

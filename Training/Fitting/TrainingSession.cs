@@ -51,7 +51,7 @@ internal sealed class TrainingSession : IDisposable
             );
         }
 
-        return new TrainingState(0, [first], new Plateau(0, first.HeldOut, 0), 0);
+        return new TrainingState(0, [first], new Plateau(0, first.HeldOut), 0);
     }
 
     /// <summary>Null if the ELBO or a parameter is not finite. With none held out, training samples stand in.</summary>

@@ -53,8 +53,10 @@ internal static class DescribeStage
 
     private static ScoreTable Scores(TrainedFactors factors, IReadOnlyList<FittedProgram> programs)
     {
-        Cohort cohort = factors.Trained.Prepared.Cohort;
-        Matrix<float> scores = factors.Means.Columns(programs.Select(program => program.Factor)).ToMatrix();
+        Cohort cohort = factors.Trained.Prepared.All;
+        Tensor means =
+            cohort.Count == factors.Means.shape[0] ? factors.Means : Embedding.Of(factors.Trained.Model, cohort);
+        Matrix<float> scores = means.Columns(programs.Select(program => program.Factor)).ToMatrix();
         foreach ((int column, FittedProgram program) in programs.Index())
         {
             int owner = factors.Trained.Model.Owners[program.Factor];

@@ -69,7 +69,7 @@ internal sealed class ProgramDiagnostics(
         return new ProgramFacts(
             program.Summary.Name,
             [.. Enumerable.Range(0, _cohort.Groups.Levels.Count).Select(InGroup)],
-            Activity(table.Column(index), _cohort.Groups),
+            Activity(table.Column(index), table.Groups),
             Anchors: program.Members.Count(member => _memberships[member.Gene] == 1),
             LibraryShare(program, scores, samples),
             BatchShare(scores, samples),

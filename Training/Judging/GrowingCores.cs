@@ -1,3 +1,5 @@
+using Mssvae.Training.Centering;
+
 namespace Mssvae.Training.Judging;
 
 /// <summary>
@@ -29,6 +31,9 @@ internal sealed class GrowingCores
 
     /// <summary>Of those genes, with the last score.</summary>
     public Tensor Correlations { get; }
+
+    /// <summary>The weights of the considered genes, which after the first step are all that are not zero.</summary>
+    public SparseColumns Sparse => new(Genes, Weights.gather(1, Genes));
 
     /// <param name="products">Of the scores with all genes.</param>
     public void Step(RobustScores scores, Tensor products)

@@ -9,11 +9,14 @@ internal static class Embedding
     {
         using IDisposable noGradients = torch.no_grad();
         Tensor means = torch.empty(cohort.Count, model.Factors);
-        foreach (int[] block in cohort.Blocks())
+        int done = 0;
+        foreach (Cohort block in cohort.LoadedBlocks())
         {
             using DisposeScope scope = torch.NewDisposeScope();
-            Posterior posterior = model.Encoder.Encode(Batch.Of(cohort, block, model.Device), training: false);
-            means.narrow(0, block[0], block.Length).copy_(posterior.Mean.narrow(1, 0, model.Factors));
+            Batch batch = Batch.Of(block, [.. Enumerable.Range(0, block.Count)], model.Device);
+            Posterior posterior = model.Encoder.Encode(batch, training: false);
+            means.narrow(0, done, block.Count).copy_(posterior.Mean.narrow(1, 0, model.Factors));
+            done += block.Count;
         }
 
         return means;

@@ -22,6 +22,6 @@ internal static class Corrections
             return row with { Values = counts };
         }
 
-        return logBase is null ? cohort : cohort with { Rows = [.. cohort.Rows.Select(Undone)] };
+        return logBase is null ? cohort : cohort.WithRowsChanged(Undone);
     }
 }

@@ -19,14 +19,15 @@ internal static class GeneSelection
             genes = Detected(genes, cohort, moments, settings, recipe.IsDetected, notices);
         }
 
-        int most = recipe.GenesBeforeStart(settings);
+        int most = recipe.GenesBeforeStart(settings, cohort.Count);
         if (genes.Length <= most)
         {
             return genes;
         }
 
         string measure = counts ? "variance of Pearson residuals" : "variance";
-        notices.Info($"Kept the {most:N0} of {genes.Length:N0} genes with the highest {measure} (--top-genes).");
+        string flag = most == settings.TopGenes ? " (--top-genes)" : " for the search";
+        notices.Info($"Kept the {most:N0} of {genes.Length:N0} genes with the highest {measure}{flag}.");
         return [.. ByFallingSpread(cohort, genes, settings).Take(most).Order()];
     }
 

@@ -6,17 +6,18 @@ namespace Mssvae.Training.Preparation;
 
 /// <summary>Picks the likelihood and the transform from the data, or checks the user's choice against it.</summary>
 /// <param name="cohort">What is left of the input's samples and genes.</param>
-internal sealed class LikelihoodChoice(Cohort cohort, InputCohort input, Notices notices)
+/// <param name="drawn">Enough of those samples to judge by, in memory.</param>
+internal sealed class LikelihoodChoice(Cohort cohort, Cohort drawn, InputCohort input, Notices notices)
 {
     private IReadOnlyList<ExpressionMatrix> Matrices => input.Matrices;
 
     public FitSettings Settings()
     {
         RequireFinite();
-        Verdict data = Verdict.Of(cohort.Rows);
+        Verdict data = Verdict.Of(drawn.Rows);
         RequireOneScale(data.AreCounts);
-        RequireOneScale(cohort.Groups, "group");
-        RequireOneScale(cohort.Batches, "batch");
+        RequireOneScale(drawn.Groups, "group");
+        RequireOneScale(drawn.Batches, "batch");
 
         FitChoices choices = input.Choices;
         if (
@@ -48,7 +49,7 @@ internal sealed class LikelihoodChoice(Cohort cohort, InputCohort input, Notices
     /// </summary>
     public FitSettings SettingsOfFirstRelease()
     {
-        Verdict data = Verdict.Of(cohort.Rows);
+        Verdict data = Verdict.Of(drawn.Rows);
         ValueScale ofLogs = data.Profile.WholeShare < 0.5 ? ValueScale.Continuous : ValueScale.EstimatedCounts;
         return Resolve(data.Scale == ValueScale.LoggedCounts ? data with { Scale = ofLogs } : data);
     }
@@ -123,7 +124,7 @@ internal sealed class LikelihoodChoice(Cohort cohort, InputCohort input, Notices
 
     private void RequireOneScale(Labels labels, string noun)
     {
-        if (ScaleCheck.Conflict(cohort, labels, noun) is not string conflict)
+        if (ScaleCheck.Conflict(drawn, labels, noun) is not string conflict)
         {
             return;
         }
@@ -145,8 +146,8 @@ internal sealed class LikelihoodChoice(Cohort cohort, InputCohort input, Notices
         {
             int end = start + matrix.Samples.Count;
             HashSet<string> samples = [.. input.Cohort.Samples.Take(start..end)];
-            SampleValues[] rows = cohort.Rows.Pick(cohort.Samples.IndicesWhere(samples.Contains));
-            Verdict own = Verdict.Of(rows.Length > 0 ? rows : cohort.Rows);
+            SampleValues[] rows = drawn.Rows.Pick(drawn.Samples.IndicesWhere(samples.Contains));
+            Verdict own = Verdict.Of(rows.Length > 0 ? rows : drawn.Rows);
             scales.Add(own.AreCounts ? ValueScale.Counts : own.Scale);
             start = end;
         }

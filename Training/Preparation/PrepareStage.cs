@@ -5,6 +5,7 @@ using Mssvae.Training.Recipes;
 namespace Mssvae.Training.Preparation;
 
 /// <summary>The samples and genes that a fit uses, with its settings.</summary>
+/// <param name="Cohort">The samples that are searched and trained on, in memory: all, or a <see cref="Panel"/>.</param>
 /// <param name="Notes">What preparing it told the user.</param>
 internal sealed record PreparedCohort(
     InputCohort Input,
@@ -16,12 +17,25 @@ internal sealed record PreparedCohort(
 {
     public Recipe Recipe => Input.Choices.Recipe;
 
+    /// <summary>Every sample that gets a score.</summary>
+    public Cohort All { get; init; } = Cohort;
+
     public Cohort Training { get; } = Cohort.WithSamples(Split.Training);
 
     public Cohort HeldOut { get; } = Cohort.WithSamples(Split.HeldOut);
 
     /// <summary>Each sample's position in the input.</summary>
-    public int[] InputPositions() => Input.PositionsOf(Cohort);
+    public int[] InputPositions() => Input.Cohort.PositionsOf(Cohort);
+
+    /// <param name="kept">In rising order.</param>
+    public PreparedCohort WithGenes(int[] kept, IEnumerable<string> moreNotes)
+    {
+        Cohort cohort = Cohort.WithGenes(kept);
+        return new PreparedCohort(Input, cohort, Settings, Split, [.. Notes, .. moreNotes])
+        {
+            All = All.Count == Cohort.Count ? cohort : All.WithGenes(kept),
+        };
+    }
 }
 
 /// <summary>Positions in a cohort, in the order in which training takes them.</summary>
@@ -37,20 +51,36 @@ internal static class PrepareStage
     {
         int earlierNotes = notices.Lines.Count;
         Cohort usable = corrects ? Usable(input, notices) : input.Cohort;
-        LikelihoodChoice choice = new(usable, input, notices);
+        Recipe recipe = input.Choices.Recipe;
+        usable = recipe.TakesPanel ? usable : usable.Loaded();
+        Cohort drawn = recipe.TakesPanel ? Panel.Drawn(usable) : usable;
+        usable = drawn.Count == usable.Count ? drawn : usable;
+        LikelihoodChoice choice = new(usable, drawn, input, notices);
         FitSettings settings = corrects ? choice.Settings() : choice.SettingsOfFirstRelease();
-        Cohort onScale = Corrections.WithLogsUndone(usable, settings.LogBase);
-        Cohort cohort = Preprocessor.Run(onScale, settings, input.Choices.Recipe, notices);
-        Trait[] covariates = [.. input.Covariates.Select(trait => trait.Pick(input.PositionsOf(cohort)))];
-        cohort = CovariateCoding.Fit(cohort, covariates, notices);
-        (int[] training, int[] heldOut) = SampleSplit.HoldOut(cohort, settings.HoldOut);
+
+        Cohort OnScale(Cohort cohort) => Corrections.WithLogsUndone(cohort, settings.LogBase);
+        (Cohort all, Cohort held) = Preprocessor.Run(
+            OnScale(usable),
+            settings,
+            recipe,
+            notices,
+            drawn.Count < usable.Count ? OnScale(drawn) : null
+        );
+        Trait[] covariates = [.. input.Covariates.Select(trait => trait.Pick(input.Cohort.PositionsOf(all)))];
+        all = CovariateCoding.Fit(all, covariates, notices);
+
+        Cohort panel = all.WithRowsOf(held);
+        (int[] training, int[] heldOut) = SampleSplit.HoldOut(panel, settings.HoldOut);
         return new PreparedCohort(
             input,
-            cohort,
+            panel,
             settings,
             new HoldOut(training, heldOut),
             [.. notices.Lines.Skip(earlierNotes)]
-        );
+        )
+        {
+            All = all,
+        };
     }
 
     // The scale is judged only on what stays.

@@ -9,7 +9,15 @@ internal static class Preprocessor
     private const int FewestSamples = 10;
     private const int FewestGenes = 3;
 
-    public static Cohort Run(Cohort cohort, FitSettings settings, Recipe recipe, Notices notices)
+    /// <summary>All samples that stay, and those of them that the fit holds in memory.</summary>
+    /// <param name="drawn">An even draw of the cohort, in memory; null to hold every sample.</param>
+    public static (Cohort All, Cohort Panel) Run(
+        Cohort cohort,
+        FitSettings settings,
+        Recipe recipe,
+        Notices notices,
+        Cohort? drawn = null
+    )
     {
         cohort = WithoutUnusableSamples(cohort, settings, notices);
         cohort.Require(
@@ -18,13 +26,23 @@ internal static class Preprocessor
             $"Give at least {FewestSamples}"
         );
 
-        cohort = cohort.WithGenes(GeneSelection.Choose(cohort, settings, recipe, notices));
+        Cohort panel = drawn is null ? cohort.Loaded() : Panel.Of(cohort, drawn, settings, notices);
+        int[] genes = GeneSelection.Choose(panel, settings, recipe, notices);
         cohort.Require(
-            cohort.Genes.Count >= FewestGenes,
-            $"only {Phrase.Count(cohort.Genes.Count, "gene")} passed the filters",
+            genes.Length >= FewestGenes,
+            $"only {Phrase.Count(genes.Length, "gene")} passed the filters",
             "Check the orientation, or lower --min-gene-count and --min-cpm-share"
         );
-        cohort = Drop(cohort, sample => IsEmpty(cohort.Rows[sample]), "with only zeros in the modelled genes", notices);
+        panel = panel.WithGenes(genes);
+        cohort = panel.Count == cohort.Count ? panel : cohort.WithGenes(genes);
+
+        HashSet<string> empty = [.. panel.Samples.Pick(panel.Facts().IndicesWhere(facts => facts.NonZero == 0))];
+        cohort = Drop(
+            cohort,
+            sample => empty.Contains(cohort.Samples[sample]),
+            "with only zeros in the modelled genes",
+            notices
+        );
 
         // Drawn after the genes are chosen, so that fits of different subsamples model the same ones.
         cohort = Subsample(cohort, settings, notices);
@@ -33,10 +51,8 @@ internal static class Preprocessor
             $"only {Phrase.Count(cohort.Count, "sample")} remained",
             $"A fit needs {FewestSamples}"
         );
-
-        cohort = cohort.WithoutEmptyLevels();
-        DesignCheck.Run(cohort, notices);
-        return cohort;
+        DesignCheck.Run(cohort.WithoutEmptyLevels(), notices);
+        return (cohort.WithoutEmptyLevels(), panel);
     }
 
     /// <summary>The samples that have their labels, and the genes that have their values.</summary>
@@ -44,14 +60,19 @@ internal static class Preprocessor
     {
         bool LacksGroup(int sample) => cohort.Groups[sample] is null;
         bool LacksBatch(int sample) => cohort.Batches.Levels.Count > 0 && cohort.Batches[sample] is null;
-        bool LacksValues(int sample) => cohort.Rows[sample].Values.Count(float.IsNaN) > cohort.Genes.Count / 5;
 
         cohort = Drop(cohort, LacksGroup, "with no group in the sheet", notices);
         cohort = Drop(cohort, LacksBatch, "with no batch in the sheet", notices);
         cohort = Drop(cohort, sample => cohort.Subjects?.Codes[sample] < 0, "with no subject in the sheet", notices);
-        cohort = Drop(cohort, LacksValues, "with over a fifth of the values missing", notices);
+        int mostMissing = cohort.Genes.Count / 5;
+        cohort = DropBy(
+            cohort,
+            facts => facts.Missing > mostMissing,
+            "with over a fifth of the values missing",
+            notices
+        );
         cohort = WithoutIncompleteGenes(cohort, notices);
-        return Drop(cohort, sample => IsEmpty(cohort.Rows[sample]), "with only zeros", notices);
+        return DropBy(cohort, facts => facts.NonZero == 0, "with only zeros", notices);
     }
 
     /// <summary>Without copies of samples, nor columns that are no samples and that no sheet vouches for.</summary>
@@ -90,8 +111,12 @@ internal static class Preprocessor
             return cohort;
         }
 
-        bool IsShallow(int sample) => cohort.Rows[sample].Sum() < settings.MinLibrary;
-        cohort = Drop(cohort, IsShallow, "with too few counts (--min-library)", notices);
+        cohort = DropBy(
+            cohort,
+            facts => facts.Total < settings.MinLibrary,
+            "with too few counts (--min-library)",
+            notices
+        );
         HashSet<int> empty =
             settings.CorrectsInput && !settings.KeepAllSamples ? SampleScreening.NearEmpty(cohort) : [];
         return Drop(
@@ -101,8 +126,6 @@ internal static class Preprocessor
             notices
         );
     }
-
-    private static bool IsEmpty(SampleValues row) => !row.Values.AsSpan().ContainsAnyExcept(0f);
 
     private static Cohort Subsample(Cohort cohort, FitSettings settings, Notices notices)
     {
@@ -121,7 +144,8 @@ internal static class Preprocessor
     private static Cohort WithoutIncompleteGenes(Cohort cohort, Notices notices)
     {
         HashSet<int> incomplete = [];
-        foreach (SampleValues row in cohort.Rows.Where(row => row.Values.AsSpan().Contains(float.NaN)))
+        int[] withGaps = cohort.Facts().IndicesWhere(facts => facts.Missing > 0);
+        foreach (SampleValues row in withGaps.Length == 0 ? [] : cohort.WithSamples(withGaps).Rows)
         {
             incomplete.UnionWith(row.Values.IndicesWhere(float.IsNaN).Select(row.GeneAt));
         }
@@ -139,6 +163,12 @@ internal static class Preprocessor
         );
         notices.Warn($"dropped {Phrase.Count(incomplete.Count, "gene")} with missing values: {examples}.");
         return cohort.WithGenes([.. Enumerable.Range(0, cohort.Genes.Count).Except(incomplete)]);
+    }
+
+    private static Cohort DropBy(Cohort cohort, Func<RowFacts, bool> isDropped, string reason, Notices notices)
+    {
+        RowFacts[] facts = cohort.Facts();
+        return Drop(cohort, sample => isDropped(facts[sample]), reason, notices);
     }
 
     private static Cohort Drop(Cohort cohort, Func<int, bool> isDropped, string reason, Notices notices)

@@ -24,7 +24,7 @@ internal static class SampleScreening
     /// <summary>Each group is judged by the depth of the sample in which its typical count lies.</summary>
     public static HashSet<int> NearEmpty(Cohort cohort)
     {
-        double[] totals = [.. cohort.Rows.Select(row => row.Sum())];
+        double[] totals = [.. cohort.Facts().Select(facts => facts.Total)];
         HashSet<int> empty = [];
         foreach (int[] group in cohort.Groups.Members().Where(members => members.Length > 0))
         {
@@ -38,16 +38,17 @@ internal static class SampleScreening
     /// <summary>The sets of samples that have the same values.</summary>
     public static int[][] Copies(Cohort cohort)
     {
-        IEnumerable<int> telling = cohort.Rows.IndicesWhere(row =>
-            row.Values.Length - row.Values.AsSpan().Count(0f) >= FewestValuesOfCopy
-        );
-        return
+        RowFacts[] facts = cohort.Facts();
+        int[] telling = facts.IndicesWhere(row => row.NonZero >= FewestValuesOfCopy);
+        HashSet<ulong> repeated =
         [
             .. telling
-                .GroupBy(sample => Fingerprint(cohort.Rows[sample]))
-                .Where(same => same.Count() > 1)
-                .Select(same => same.ToArray()),
+                .CountBy(sample => facts[sample].Fingerprint)
+                .Where(tally => tally.Value > 1)
+                .Select(tally => tally.Key),
         ];
+        IEnumerable<int> copies = telling.Where(sample => repeated.Contains(facts[sample].Fingerprint));
+        return [.. copies.GroupBy(sample => facts[sample].Fingerprint).Select(same => same.ToArray())];
     }
 
     /// <summary>
@@ -55,7 +56,7 @@ internal static class SampleScreening
     /// </summary>
     public static HashSet<int> Strays(Cohort cohort)
     {
-        if (cohort.Genes.Count < FewestGenesForLikeness || cohort.Count == 0)
+        if (cohort.Genes.Count < FewestGenesForLikeness || cohort.Count == 0 || !cohort.IsLoaded)
         {
             return [];
         }
@@ -79,35 +80,6 @@ internal static class SampleScreening
         }
 
         return 0;
-    }
-
-    // Two independent sums over the non-zero values, in any order.
-    private static (ulong, ulong) Fingerprint(SampleValues row)
-    {
-        ulong first = 0;
-        ulong second = 0;
-        for (int entry = 0; entry < row.Values.Length; entry++)
-        {
-            if (row.Values[entry] != 0)
-            {
-                ulong mixed = Mixed(
-                    ((ulong)row.GeneAt(entry) << 32) | BitConverter.SingleToUInt32Bits(row.Values[entry])
-                );
-                first += mixed;
-                second += Mixed(mixed);
-            }
-        }
-
-        return (first, second);
-    }
-
-    // Multiplying by 2⁶⁴ over the golden ratio spreads neighbouring numbers far apart.
-    private static ulong Mixed(ulong bits)
-    {
-        const ulong Golden = 0x9e3779b97f4a7c15;
-        bits = (bits ^ (bits >> 32)) * Golden;
-        bits = (bits ^ (bits >> 32)) * Golden;
-        return bits ^ (bits >> 32);
     }
 
     // Correlations on a scale that is a log for large values of either sign. NaN for a constant column.

@@ -2,12 +2,16 @@ using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Genes;
 using Mssvae.Shared.Samples;
 using Mssvae.Training.Cohorts;
+using Mssvae.Training.Preparation;
 
 namespace Mssvae.Training.Reading;
 
 /// <summary>Joins one or more matrices on their genes, and labels their samples.</summary>
 internal sealed class CohortReader(IReadOnlyList<ExpressionMatrix> matrices, InputRequest request, Notices notices)
 {
+    private const int RowsReadAhead = 256;
+    private const int MatricesNamedInErrors = 3;
+
     public Cohort Read()
     {
         Study[] studies = SeveralMatrices.Studies(matrices);
@@ -19,15 +23,20 @@ internal sealed class CohortReader(IReadOnlyList<ExpressionMatrix> matrices, Inp
 
         ExpressionMatrix[] alike = [matrices[0], .. matrices.Skip(1).Select(InIdsOfFirst)];
         GeneJoin join = new(alike, notices);
-        SampleValues[] rows = [.. alike.SelectMany(join.Load)];
+
         SampleLabeller labeller = new(matrices, studies, request, notices);
+        IEnumerable<SampleValues> joined = alike.SelectMany(join.Rows).Ahead(RowsReadAhead);
+        int count = labeller.Samples.Length;
+        StreamedRows rows = new(count, notices.Counting("Going through the samples", joined, count));
         Labels groups = labeller.Groups();
         Labels batches = labeller.Batches();
-        return new Cohort(join.Genes, labeller.Samples, rows, groups, batches)
+        Cohort cohort = new(join.Genes, labeller.Samples, rows, groups, batches)
         {
             OtherNames = matrices[0].OtherNames,
             Subjects = labeller.Subjects(),
+            Source = string.Join(", ", matrices.Take(MatricesNamedInErrors).Select(matrix => matrix.Path)),
         };
+        return count <= Panel.FewestDrawn ? cohort.Loaded() : cohort;
     }
 
     private ExpressionMatrix InIdsOfFirst(ExpressionMatrix matrix)

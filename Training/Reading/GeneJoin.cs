@@ -41,17 +41,11 @@ internal sealed class GeneJoin
     }
 
     /// <summary>One of the matrices' samples, on the common genes.</summary>
-    public SampleValues[] Load(ExpressionMatrix matrix)
+    public IEnumerable<SampleValues> Rows(ExpressionMatrix matrix)
     {
         int[] targets = [.. matrix.Genes.Select(gene => _positions.GetValueOrDefault(Key(gene), -1))];
         bool isAligned = targets.SequenceEqual(Enumerable.Range(0, Genes.Length));
-        if (isAligned)
-        {
-            return matrix.Load();
-        }
-
-        IEnumerable<SampleValues> aligned = matrix.Rows.Select(row => row.Select(targets, Genes.Length));
-        return (matrix with { Rows = aligned }).Load();
+        return isAligned ? matrix.Rows : matrix.Rows.Select(row => row.Select(targets, Genes.Length));
     }
 
     // Ensembl versions and letter case differ between studies, and are ignored.

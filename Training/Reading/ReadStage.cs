@@ -24,20 +24,12 @@ internal sealed record InputCohort(Cohort Cohort, IReadOnlyList<ExpressionMatrix
 
     /// <summary>The batches that programs are checked against, whether or not the model corrects for them.</summary>
     public Labels BatchesToCheck { get; init; } = Cohort.Batches;
-
-    /// <summary>Where the samples of a part of the cohort lie in it.</summary>
-    public int[] PositionsOf(Cohort part)
-    {
-        Dictionary<string, int> positions = Cohort.Samples.Positions();
-        return [.. part.Samples.Select(sample => positions[sample])];
-    }
 }
 
 /// <summary>The first stage: from paths to a cohort.</summary>
 internal static class ReadStage
 {
     private const int MatricesAnnounced = 10;
-    private const int MatricesNamedInErrors = 3;
 
     public static InputCohort Run(CohortRequest request, Notices notices)
     {
@@ -90,8 +82,7 @@ internal static class ReadStage
         }
 
         Cohort cohort = new CohortReader(matrices, request.Input, notices).Read();
-        string source = string.Join(", ", matrices.Take(MatricesNamedInErrors).Select(matrix => matrix.Path));
-        return new InputCohort(cohort with { Source = source }, matrices, request.Choices)
+        return new InputCohort(cohort, matrices, request.Choices)
         {
             GroupColumn = SampleLabeller.GroupColumn(request.Input, matrices),
             BatchColumn = request.Input.BatchColumn,

@@ -20,7 +20,8 @@ internal sealed record Recipe
             TakesBatches = true,
             TakesConsensus = true,
             IsDetected = GeneDetection.InEnoughSamplesOrOneGroup,
-            GenesBeforeStart = _ => int.MaxValue,
+            GenesBeforeStart = (settings, samples) => Math.Max(settings.TopGenes, Panel.MostGenes(samples)),
+            TakesPanel = true,
             Start = DiscoverStage.BySearch,
             Blank = ScoringModel.Blank,
 
@@ -39,7 +40,8 @@ internal sealed record Recipe
             TakesBatches = false,
             TakesConsensus = false,
             IsDetected = GeneDetection.InShareOfAllSamples,
-            GenesBeforeStart = settings => settings.TopGenes,
+            GenesBeforeStart = (settings, _) => settings.TopGenes,
+            TakesPanel = false,
             Start = (prepared, device, _, _) => DiscoverStage.AtRandom(prepared, device),
             Blank = (prepared, _, device) => PaperStart.Create(prepared.Training, prepared.Settings, device),
             GroupWeight = _ => 1,
@@ -57,8 +59,11 @@ internal sealed record Recipe
 
     public required DetectionRule IsDetected { get; init; }
 
-    /// <summary>How many of the most variable genes the start gets to see.</summary>
-    public required Func<FitSettings, int> GenesBeforeStart { get; init; }
+    /// <summary>How many of the most variable genes the start gets to see, with so many samples.</summary>
+    public required Func<FitSettings, int, int> GenesBeforeStart { get; init; }
+
+    /// <summary>Whether a large cohort is fitted by way of a <see cref="Panel"/>, or held whole.</summary>
+    public required bool TakesPanel { get; init; }
 
     public required ModelStart Start { get; init; }
 

@@ -146,13 +146,16 @@ internal sealed class FactorSelection(FactorBasis basis, Gram gram)
         return coefficient * coefficient;
     }
 
+    // The blocks are symmetric, and only their upper triangles are read.
     private static void SubtractOuterProduct(Matrix<double> block, ReadOnlySpan<double> vector)
     {
         for (int row = 0; row < Size; row++)
         {
-            for (int column = 0; column < Size; column++)
+            Span<double> cells = block.Row(row);
+            double factor = vector[row];
+            for (int column = row; column < Size; column++)
             {
-                block[row, column] -= vector[row] * vector[column];
+                cells[column] -= factor * vector[column];
             }
         }
     }

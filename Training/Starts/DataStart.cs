@@ -8,6 +8,10 @@ namespace Mssvae.Training.Starts;
 /// <summary>Builds the VAE that equals the linear model of some programs, with its nonlinear parts at zero.</summary>
 internal static class DataStart
 {
+    // Levels, offsets and noise are started from several dense copies of no more values than this.
+    private const int MostDenseCells = 1 << 24;
+    private const int FewestDenseSamples = 3000;
+
     /// <param name="weights">Genes by programs, for values on the normaliser's scale.</param>
     public static MultiStudyVae Create(PreparedCohort prepared, int[] owners, Tensor weights, torch.Device device)
     {
@@ -17,10 +21,15 @@ internal static class DataStart
         weights = Refitted(data, owners, weights * data.Unit.unsqueeze(1));
         GeneRegression regression = Regress(data, owners, weights);
 
-        Batch all = Batch.Of(data.Cohort, [.. Enumerable.Range(0, data.Samples)], torch.CPU);
+        int[] some = Enumerable
+            .Range(0, data.Samples)
+            .ToArray()
+            .Spread(Math.Max(FewestDenseSamples, MostDenseCells / data.Genes));
+        Batch all = Batch.Of(data.Cohort, some, torch.CPU);
+        Tensor logSize = data.LogSize.Rows(some);
         EncoderStart encoder = new(regression, weights, all, owners);
         LoadingPattern pattern = new(regression.Effects, data, owners.Length, settings.Tightness);
-        Tensor logLibrary = LibrarySizes.Logs(all.Values, data.LogSize);
+        Tensor logLibrary = LibrarySizes.Logs(all.Values, logSize);
         LibraryPrior library = settings.Likelihood == Likelihood.Nb ? LibrarySizes.Prior(logLibrary) : default;
 
         ModelShape shape = new(owners, library, ScoringModel.CanLearnProjection(data.Cohort));
@@ -28,7 +37,7 @@ internal static class DataStart
         Tensor slopes =
             pattern.Slopes * data.Unit.unsqueeze(1) * (encoder.Deviation / DeviationsWithinGroups(regression.Basis));
         new DecoderStart(model, all).Fill(encoder.Factors, logLibrary, slopes, data.CovariateSlopes, pattern);
-        encoder.Fill(model, pattern, logLibrary);
+        encoder.Fill(model, pattern, logUsualTotal: (logLibrary - logSize).mean().ToDouble());
         return model;
     }
 

@@ -51,7 +51,7 @@ internal sealed class EncoderStart
     /// <summary>Per factor, the deviation of its raw scores.</summary>
     public Tensor Deviation { get; }
 
-    public void Fill(MultiStudyVae model, LoadingPattern pattern, Tensor logLibrary)
+    public void Fill(MultiStudyVae model, LoadingPattern pattern, double logUsualTotal)
     {
         ScoringEncoder encoder = (ScoringEncoder)model.Encoder;
         encoder.Normalizer.SizeWeights?.Assign(_data.Normalizer.SizeWeights!);
@@ -61,7 +61,7 @@ internal sealed class EncoderStart
         encoder.Highest.Assign(_centered.amax([0]) + _data.Unit);
         encoder.Gain.Assign(1 / _data.Unit.unsqueeze(1));
         encoder.Projection.narrow(1, 0, model.Factors).Assign(_weights / Deviation);
-        FillSizeLayer(encoder.FromSize, model, logLibrary);
+        FillSizeLayer(encoder.FromSize, model, logUsualTotal);
         foreach (DenseLayer layer in encoder.Hidden)
         {
             int inputs = (int)layer.Weight.shape[0];
@@ -81,11 +81,11 @@ internal sealed class EncoderStart
     }
 
     // The last score is the log library size in units of its prior. The others only get their means removed here.
-    private void FillSizeLayer(DenseLayer layer, MultiStudyVae model, Tensor logLibrary)
+    private void FillSizeLayer(DenseLayer layer, MultiStudyVae model, double logUsualTotal)
     {
         LibraryPrior library = model.Observation.Library;
         double gain = model.Observation.IsCounts ? 1 / library.Deviation : 0;
-        double logUsualTotal = (logLibrary - _data.LogSize).mean().ToDouble();
+
         layer.Weight.narrow(1, model.Factors, 1).Assign(Tensors.From([gain]));
         layer.Bias.Assign(torch.cat([-_mean / Deviation, Tensors.From([(logUsualTotal - library.Mean) * gain])]));
     }

@@ -52,14 +52,14 @@ internal sealed record ScoreTable(
         return [.. Groups.Members().Select(Mean)];
     }
 
-    public void Write(TsvWriter writer, IReadOnlySet<int> heldOut)
+    public void Write(TsvWriter writer, IReadOnlySet<string> training)
     {
         writer.Row(["sample", .. Programs, "group", "split"]);
         foreach ((int row, string sample) in Samples.Index())
         {
             writer.Cell(sample);
             writer.Cells(Scores.Row(row));
-            writer.Row(Groups[row], heldOut.Contains(row) ? "held-out" : "training");
+            writer.Row(Groups[row], training.Contains(sample) ? "training" : "held-out");
         }
     }
 }

@@ -12,7 +12,7 @@ internal sealed record TraitFindings(IReadOnlyList<Association> Associations, Sa
     public static TraitFindings Of(ScoreTable table, PreparedCohort prepared, Notices notices)
     {
         InputCohort input = prepared.Input;
-        int[] positions = prepared.InputPositions();
+        int[] positions = input.Cohort.PositionsOf(prepared.All);
         Trait groups = new(input.GroupColumn ?? InputRequest.UsualGroupColumn, table.Groups);
         IEnumerable<Trait> others = input.Traits.Select(trait => trait.Pick(positions));
         Trait[] traits = Traits.Associations.Usable(
@@ -20,7 +20,7 @@ internal sealed record TraitFindings(IReadOnlyList<Association> Associations, Sa
             notices
         );
 
-        Labels? subjects = prepared.Cohort.Subjects;
+        Labels? subjects = prepared.All.Subjects;
         Trait[] colours = subjects is null
             ? traits
             : [.. traits, new Trait(input.SubjectColumn ?? "subject", subjects)];

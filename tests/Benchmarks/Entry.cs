@@ -7,8 +7,9 @@ internal static class Entry
           replicates gaussian|rna N   scores of the default fit over N simulations
           speed                       one step and a whole fit, beside the paper's recipe in PyTorch
           parse MATRIX                reading a TSV, beside pandas
-          scale                       fit and embed at 10,000 and 100,000 sparse cells
+          scale CELLS [CHECKOUT]      fit and embed an atlas, beside an earlier checkout's Release build
           service MODEL MATRIX        throughput and latency, beside the graphs run in process
+            [CHECKOUT ITS_MODEL]      and beside an earlier checkout's Release build
           soak MODEL MATRIX           64 clients for 5 minutes, with reloads under way
         """;
 
@@ -19,9 +20,17 @@ internal static class Entry
             ["replicates", var kind, var count] => () => FitBenchmarks.Replicates(kind, int.Parse(count)),
             ["speed"] => FitBenchmarks.Speed,
             ["parse", var matrix] => () => ReadingBenchmarks.Parse(Path.GetFullPath(matrix)),
-            ["scale"] => ReadingBenchmarks.Scale,
+            ["scale", var cells] => () => AtlasBenchmark.Run(cells, earlierCheckout: null),
+            ["scale", var cells, var checkout] => () => AtlasBenchmark.Run(cells, checkout),
             ["service", var model, var matrix] => () =>
-                new ServiceBenchmarks(Path.GetFullPath(model), matrix).Speed().Wait(),
+                Console.WriteLine(
+                    string.Join(
+                        '\n',
+                        new ServiceBenchmarks(Path.GetFullPath(model), matrix).Speed(Tool.InferPath).Result
+                    )
+                ),
+            ["service", var model, var matrix, var checkout, var earlierModel] => () =>
+                ServiceBenchmarks.Compare(model, matrix, checkout, earlierModel),
             ["soak", var model, var matrix] => () => new ServiceBenchmarks(model, matrix).Soak(minutes: 5).Wait(),
             _ => null,
         };

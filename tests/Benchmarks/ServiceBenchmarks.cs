@@ -16,6 +16,7 @@ internal sealed class ServiceBenchmarks
     private readonly string _folder;
     private readonly StoredModel _model;
     private readonly Sample[] _samples;
+    private readonly EmbedRequest[] _transcriptomes;
 
     public ServiceBenchmarks(string folder, string matrixPath)
     {
@@ -28,19 +29,68 @@ internal sealed class ServiceBenchmarks
                 row.AddTo(values, targets);
                 return new Sample { Name = name, Values = { values } };
             })];
+        _transcriptomes =
+        [
+            .. matrix
+                .Rows.Take(16)
+                .Select(row =>
+                {
+                    var values = new float[matrix.Genes.Count];
+                    row.CopyTo(values);
+                    return new EmbedRequest
+                    {
+                        Genes = { matrix.Genes },
+                        Samples = { new Sample { Values = { values } } },
+                    };
+                }),
+        ];
     }
 
-    public async Task Speed()
+    /// <summary>
+    /// Prints this build's figures, and their ratios to those of an earlier build with its own model.
+    /// </summary>
+    public static void Compare(string model, string matrix, string earlierCheckout, string earlierModel)
+    {
+        var earlier = new ServiceBenchmarks(Path.GetFullPath(earlierModel), matrix)
+            .Speed(Checkout.Built("Inference", "mssvae-infer", earlierCheckout))
+            .Result;
+        var now = new ServiceBenchmarks(Path.GetFullPath(model), matrix).Speed(Tool.InferPath).Result;
+        foreach (var (name, figure) in now)
+        {
+            Console.WriteLine(
+                $"{name}: {figure:F2} against {earlier[name]:F2}, a ratio of {figure / earlier[name]:F2}"
+            );
+        }
+    }
+
+    public async Task<Dictionary<string, double>> Speed(string program)
     {
         var inProcess = new[] { 1, 8, 64 }.Max(InProcess);
-        using var server = new Server(_folder);
+        using var server = new Server(Tool.Prepare(program, "serve", _folder, "--port", "0"));
         var client = Connect(server);
         const int Messages = 100,
             PerMessage = 64;
-        var streamed = Messages * PerMessage / Measure.Seconds(3, _ => Stream(client, Messages, PerMessage).Wait());
-        Console.WriteLine(
-            $"in process {inProcess:F0} samples/s; streaming {streamed:F0} samples/s; ratio {streamed / inProcess:F2}"
-        );
+        Dictionary<string, double> figures = new()
+        {
+            ["graphs in process, samples/s"] = inProcess,
+            ["streaming, samples/s"] =
+                Messages * PerMessage / Measure.Seconds(5, _ => Stream(client, Messages, PerMessage).Wait()),
+        };
+
+        async Task Latency(string name, Func<int, Task> call, int calls = 3000)
+        {
+            List<double> times = [];
+            for (var index = 0; index < calls; index++)
+            {
+                var started = Stopwatch.GetTimestamp();
+                await call(index);
+                times.Add(Stopwatch.GetElapsedTime(started).TotalMilliseconds);
+            }
+
+            // The first half warms both sides up.
+            figures[$"{name}, median ms"] = times.Skip(calls / 2).Median();
+            figures[$"{name}, 99th percentile ms"] = times.Skip(calls / 2).Quantile(0.99);
+        }
 
         var requests = _samples
             .Select(sample => new EmbedRequest { Genes = { _model.Genes }, Samples = { sample } })
@@ -63,6 +113,27 @@ internal sealed class ServiceBenchmarks
             await call.ResponseStream.MoveNext();
         });
         await call.RequestStream.CompleteAsync();
+        await Latency(
+            "one whole transcriptome, unary",
+            index => client.EmbedAsync(_transcriptomes[index % _transcriptomes.Length]).ResponseAsync,
+            calls: 200
+        );
+
+        const int Callers = 32,
+            CallsEach = 40;
+        async Task CallInTurn(int caller)
+        {
+            for (var index = 0; index < CallsEach; index++)
+            {
+                await client.EmbedAsync(new() { GenesSha256 = hash, Samples = { _samples[caller % _samples.Length] } });
+            }
+        }
+
+        figures["32 unary callers, samples/s"] =
+            Callers
+            * CallsEach
+            / Measure.Seconds(3, _ => Task.WaitAll(Enumerable.Range(0, Callers).Select(CallInTurn)));
+        return figures;
     }
 
     public async Task Soak(double minutes)
@@ -130,21 +201,6 @@ internal sealed class ServiceBenchmarks
         new(
             GrpcChannel.ForAddress(server.Address, new() { HttpHandler = new SocketsHttpHandler { UseProxy = false } })
         );
-
-    private static async Task Latency(string name, Func<int, Task> call)
-    {
-        List<double> times = [];
-        for (var index = 0; index < 5000; index++)
-        {
-            var started = Stopwatch.GetTimestamp();
-            await call(index);
-            times.Add(Stopwatch.GetElapsedTime(started).TotalMilliseconds);
-        }
-
-        Console.WriteLine(
-            $"{name}: median {times.Skip(3000).Median():F2} ms, 99th percentile {times.Skip(3000).Quantile(0.99):F2} ms"
-        );
-    }
 
     // Both graphs on every core, in samples per second.
     private double InProcess(int batch)

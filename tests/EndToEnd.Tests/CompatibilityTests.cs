@@ -111,6 +111,39 @@ public sealed class CompatibilityTests : IDisposable
         );
     }
 
+    [Fact]
+    public void Format2Checkpoint_Resumes()
+    {
+        var fixtures = Checkout.File("tests/Fixtures/format-2");
+        File.Copy($"{fixtures}/interrupted.checkpoint", _folder["model.checkpoint"]);
+        string[] data =
+        [
+            $"{fixtures}/training.tsv.gz",
+            "--samples",
+            $"{fixtures}/training-sheet.tsv",
+            "--group",
+            "group",
+        ];
+
+        var outcome = Tool.Train([
+            "fit",
+            .. data,
+            "--covariate",
+            "age",
+            "--threads",
+            "1",
+            "--resume",
+            "--out",
+            _folder["model"],
+        ]);
+
+        Assert.Contains("resuming after step", outcome.Succeeded().Errors);
+        Assert.Equal(
+            File.ReadLines($"{fixtures}/interrupted.gmt").Select(line => line.Split('\t')[0]),
+            TsvTable.Read(_folder["model/tables/programs.tsv"]).Names()
+        );
+    }
+
     [Theory]
     [InlineData("nb", "--batch batch")]
     [InlineData("gaussian", "--likelihood gaussian --transform log")]

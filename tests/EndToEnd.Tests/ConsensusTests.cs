@@ -37,4 +37,27 @@ public class ConsensusTests
         Assert.Equal(14, programs.Count);
         Assert.All(programs, program => Assert.Equal((1, 1), (program.Stability, program.Genes[0].Support)));
     }
+
+    [SkippableFact]
+    public void Workflow_GivenAModelAndAFolder_ScoresEachFileAndJoinsTheTables()
+    {
+        using var folder = new TempFolder();
+        var matrix = Checkout.File("tests/Fixtures/format-1/nb.samples.tsv");
+        Directory.CreateDirectory(folder["new"]);
+        File.Copy(matrix, folder["new/ward a.tsv"]);
+        File.Copy(matrix, folder["new/ward b.tsv"]);
+        string[] keys = [$"model={Fixture.Model()}", "new=new", $"infer={Tool.InferPath}"];
+
+        Tool.Run(
+                Tool.Installed("snakemake"),
+                ["-s", "examples/workflow/Snakefile", "--directory", folder.Root, "--cores", "2", "--config", .. keys]
+            )
+            .Succeeded();
+
+        var alone = Tool.Infer("embed", Fixture.Model(), matrix, "--out", "-")
+            .Succeeded()
+            .Output.TrimEnd('\n')
+            .Split('\n');
+        Assert.Equal([.. alone, .. alone[1..]], File.ReadAllLines(folder["results/factors.tsv"]));
+    }
 }

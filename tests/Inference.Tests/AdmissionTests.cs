@@ -17,15 +17,15 @@ public class AdmissionTests
             waiting = admission.AdmitCall();
         Assert.Equal(StatusCode.ResourceExhausted, Assert.Throws<RpcException>(admission.AdmitCall).StatusCode);
 
-        var queued = await admission.RunAsync(
+        Task queued = null;
+        await admission.RunAsync(
             () =>
             {
-                var second = admission.RunAsync<int>(
+                queued = admission.RunAsync(
                     () => throw new InvalidOperationException("A cancelled call ran."),
                     cancellation.Token
                 );
                 cancellation.Cancel();
-                return second;
             },
             default
         );

@@ -1,6 +1,8 @@
 using Mssvae.Inference.Engine;
+using Mssvae.Inference.Service;
 using Mssvae.Shared;
 using Mssvae.Shared.CommandLine;
+using Mssvae.Shared.Genes;
 using Mssvae.Shared.Matrices;
 using Mssvae.Shared.Models;
 using Mssvae.Shared.Scoring;
@@ -25,6 +27,47 @@ public sealed class EngineTests : IDisposable
         Assert.Equal(Run(good)[0].Scores.Means, together[2].Scores.Means);
         Assert.Equal([false, true, true, false], together.Select(result => result.Scores is not null));
         Assert.Contains($"'{negative.Name}': gene '{_matrix.Genes[3]}'", together[0].Refusal);
+    }
+
+    [Fact]
+    public async Task WaitingCalls_JoinedInOneBlock_KeepTheirOwnResultsAndFaults()
+    {
+        using var admission = new Admission(
+            new ServiceLimits(1, 1, 1, 1),
+            new EngineOptions(DeviceChoice.Cpu, Threads: 1)
+        );
+        using var givenUp = new CancellationTokenSource();
+        var waiting = new WaitingCalls(_engine);
+        var alignment = _engine.Align(_matrix.Genes, "");
+        List<Task<(GeneAlignment, SampleResult[] Results)>> calls = [];
+        var leaderWasDone = true;
+        AlignedSamples Last()
+        {
+            leaderWasDone = calls[0].IsCompleted;
+            return new(alignment, [Sample(1), Sample(2)]);
+        }
+
+        // They all arrive while the one thread is busy.
+        await admission.RunAsync(
+            () =>
+            {
+                calls.Add(waiting.ScoreAsync(1, () => new(alignment, [Sample(0)]), default, admission, default));
+                calls.Add(
+                    waiting.ScoreAsync(1, () => throw new InputException("Other genes."), default, admission, default)
+                );
+                calls.Add(waiting.ScoreAsync(1, () => new(alignment, [Sample(3)]), default, admission, givenUp.Token));
+                calls.Add(waiting.ScoreAsync(2, Last, default, admission, default));
+                givenUp.Cancel();
+                Assert.ThrowsAny<OperationCanceledException>(() => calls[2].GetAwaiter().GetResult());
+            },
+            default
+        );
+
+        SampleResult[] joined = [.. (await calls[0]).Results, .. (await calls[3]).Results];
+        Assert.False(leaderWasDone);
+        await Assert.ThrowsAsync<InputException>(() => calls[1]);
+        Assert.Equal(3, joined.Length);
+        Assert.All(joined, (result, sample) => Assert.Equivalent(Run(Sample(sample))[0], result));
     }
 
     [Fact]
@@ -86,8 +129,7 @@ public sealed class EngineTests : IDisposable
             .Tables.TsvTable.Read(Checkout.File("tests/Fixtures/format-1/nb.expected.tsv"))
             .Text("group");
         var results = _engine.Run(
-            _engine.Align(_matrix.Genes, ""),
-            [.. groups.Select((_, sample) => Sample(sample))],
+            [.. AlignedSample.Of(_engine.Align(_matrix.Genes, ""), groups.Select((_, sample) => Sample(sample)))],
             new Extras(GroupEvidence: true)
         );
         Assert.Equal(
@@ -106,7 +148,7 @@ public sealed class EngineTests : IDisposable
     [Fact]
     public void Run_Cancelled_Stops() =>
         Assert.ThrowsAny<OperationCanceledException>(() =>
-            _engine.Run(_engine.Align(_matrix.Genes, ""), [Sample(0)], default, new CancellationToken(true))
+            _engine.Run([new(Sample(0), _engine.Align(_matrix.Genes, ""))], default, new CancellationToken(true))
         );
 
     public void Dispose() => _engine.Dispose();
@@ -122,5 +164,5 @@ public sealed class EngineTests : IDisposable
     }
 
     private SampleResult[] Run(params SampleInput[] samples) =>
-        _engine.Run(_engine.Align(_matrix.Genes, ""), samples, default);
+        _engine.Run([.. AlignedSample.Of(_engine.Align(_matrix.Genes, ""), samples)], default);
 }

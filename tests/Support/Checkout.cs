@@ -10,8 +10,8 @@ public static class Checkout
 
     public static string File(string path) => Path.Combine(Root, path);
 
-    public static string Built(string project, string name) =>
-        Path.Combine(Root, project, "bin", Output.Parent.Name, Output.Name, name);
+    public static string Built(string project, string name, string checkout = null) =>
+        Path.Combine(Path.GetFullPath(checkout ?? Root), project, "bin", Output.Parent.Name, Output.Name, name);
 
     /// <summary>A path in the reference material beside the checkout. Skips the test where that is absent.</summary>
     public static string Reference(string path)

@@ -83,6 +83,30 @@ public class ExportTests
         Assert.Equal("encoder\ndecoder\n", output);
     }
 
+    [Fact]
+    public void Decoder_GenesInNoProgram_AddNoWeightsOfTheNetwork()
+    {
+        using var scope = torch.NewDisposeScope();
+        using var few = TestFit.Run(
+            TestCohorts.Planted(Likelihood.Gaussian, genes: 60),
+            FitSettings.Default(Likelihood.Gaussian) with
+            {
+                Epochs = 1,
+            }
+        );
+        using var many = TestFit.Run(
+            TestCohorts.Planted(Likelihood.Gaussian, genes: 1060),
+            FitSettings.Default(Likelihood.Gaussian) with
+            {
+                Epochs = 1,
+            }
+        );
+        static int Bytes(TestFit fit) => DecoderGraph.Build(fit.Model, fit.Factors, 2).Length;
+
+        // Two offsets, a bias, a centre, a scale and a position of eight bytes; the head alone would take 32 more.
+        Assert.InRange((Bytes(many) - Bytes(few)) / 1000.0, 28, 34);
+    }
+
     private static TestFit Fit(Likelihood likelihood, bool paper, ValueTransform transform, out Cohort cohort)
     {
         cohort = TestCohorts.Planted(

@@ -45,7 +45,8 @@ public class PreprocessingTests
     {
         var path = Checkout.Reference("data/platelet_gse68086/GSE68086_TEP_data_matrix.txt.gz");
         var script =
-            "import sys; sys.path.insert(0, sys.argv[1]); from tables import *; print(*variable_genes(read_table(sys.argv[2]), 5000).index)";
+            "import sys; sys.path.insert(0, sys.argv[1]); from tables import *; "
+            + "print(*variable_genes(read_table(sys.argv[2]), 5000).index)";
         var expected = Tool.Python("pandas", "-c", script, Checkout.Reference("reference"), path).Trim().Split(' ');
         var matrix = MatrixReader.Read(path);
         var cohort = new Cohort(
@@ -57,7 +58,10 @@ public class PreprocessingTests
         );
         var notices = new Notices();
 
-        Assert.Equal(expected, Preprocessor.Run(cohort, FitSettings.Paper(Likelihood.Nb), Recipe.Paper, notices).Genes);
+        Assert.Equal(
+            expected,
+            Preprocessor.Run(cohort, FitSettings.Paper(Likelihood.Nb), Recipe.Paper, notices).All.Genes
+        );
         Assert.Contains(notices.Lines, line => line.Contains("10,087 pass"));
     }
 
@@ -68,15 +72,9 @@ public class PreprocessingTests
         var shallow = cohort.Samples.Where((_, sample) => cohort.Rows[sample].Sum() < 1400).ToArray();
         var notices = new Notices();
 
-        var kept = Preprocessor.Run(
-            cohort,
-            FitSettings.Paper(Likelihood.Nb) with
-            {
-                MinLibrary = 1400,
-            },
-            Recipe.Paper,
-            notices
-        );
+        var kept = Preprocessor
+            .Run(cohort, FitSettings.Paper(Likelihood.Nb) with { MinLibrary = 1400 }, Recipe.Paper, notices)
+            .All;
 
         Assert.Equal(cohort.Samples.Except(shallow), kept.Samples);
         Assert.Contains(notices.Lines, line => line.Contains($"'{shallow[0]}'"));

@@ -76,7 +76,8 @@ internal sealed class ChunkReader : IReadingChunkCache
             return kept;
         }
 
-        if ((long)_kept.Count * _grid.ChunkBytes > MostKeptBytes)
+        // A list is read from end to end, and needs its last chunk alone.
+        if (_grid.Rank == 1 || (long)_kept.Count * _grid.ChunkBytes > MostKeptBytes)
         {
             _kept.Clear();
         }

@@ -1,0 +1,79 @@
+using System.Buffers;
+using Google.Protobuf;
+using Google.Protobuf.Collections;
+using Mssvae.V1;
+
+namespace Mssvae.Inference.Service;
+
+/// <summary>
+/// Parses requests, and knows the last few lists of genes by their bytes. A pipeline sends the same list with every
+/// call, and making its strings anew would cost more than scoring a sample.
+/// </summary>
+internal sealed class GeneListCache
+{
+    private const int RememberedLists = 4;
+
+    // A shorter list is not worth remembering, and a longer one is no genome's.
+    private const int FewestBytes = 1 << 10;
+    private const int MostBytes = 1 << 22;
+
+    private static readonly byte GeneTag = (byte)
+        WireFormat.MakeTag(EmbedRequest.GenesFieldNumber, WireFormat.WireType.LengthDelimited);
+
+    private volatile KnownList[] _recent = [];
+
+    // Fields that follow each other on the wire merge, so a known beginning and the rest can be parsed apart.
+    public EmbedRequest Parse(ReadOnlySequence<byte> message)
+    {
+        KnownList? known = Array.Find(_recent, list => StartsWith(message, list.Bytes)) ?? Remember(message);
+        if (known is null)
+        {
+            return EmbedRequest.Parser.ParseFrom(message);
+        }
+
+        EmbedRequest request = new() { Genes = { known.Genes } };
+        request.MergeFrom(message.Slice(known.Bytes.Length));
+        return request;
+    }
+
+    private static bool StartsWith(ReadOnlySequence<byte> message, byte[] beginning)
+    {
+        SequenceReader<byte> reader = new(message);
+        return reader.IsNext(beginning, advancePast: true) && !reader.IsNext(GeneTag);
+    }
+
+    // Of the genes at the message's start. A length of 128 or more takes two bytes, and ends the count.
+    private static long LengthOfGenes(ReadOnlySequence<byte> message)
+    {
+        SequenceReader<byte> reader = new(message);
+        long end = 0;
+        while (
+            reader.IsNext(GeneTag, advancePast: true)
+            && reader.TryRead(out byte length)
+            && length < 128
+            && length <= reader.Remaining
+        )
+        {
+            reader.Advance(length);
+            end = reader.Consumed;
+        }
+
+        return end;
+    }
+
+    private KnownList? Remember(ReadOnlySequence<byte> message)
+    {
+        long length = LengthOfGenes(message);
+        if (length is < FewestBytes or > MostBytes)
+        {
+            return null;
+        }
+
+        byte[] bytes = message.Slice(0, length).ToArray();
+        KnownList list = new(bytes, EmbedRequest.Parser.ParseFrom(bytes).Genes);
+        _recent = [list, .. _recent.Take(RememberedLists - 1)];
+        return list;
+    }
+
+    private sealed record KnownList(byte[] Bytes, RepeatedField<string> Genes);
+}
