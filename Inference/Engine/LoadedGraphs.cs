@@ -8,11 +8,10 @@ internal sealed class LoadedGraphs : IDisposable
 {
     private const string Remedy = "Copy the model folder again from its source";
 
-    // The runtime rounds otherwise in a lone row, and in the values that are left over from its vectors
-    // of four. Blocks are padded to avoid both, so a sample's result is the same to the last bit whatever it is sent
-    // with.
-    private const int VectorValues = 4;
-    private const int FewestRows = 2;
+    // The runtime rounds otherwise in a lone row, and in the values that are left over from its vectors of four. With
+    // blocks of whole multiples of this many rows, a sample's factors are the same to the last bit whatever it is sent
+    // with. That costs the encoder little; the decoder would take twice as long for a single sample.
+    private const int EncoderRows = 4;
 
     private readonly StoredModel _model;
     private readonly Graph _encoder;
@@ -21,17 +20,10 @@ internal sealed class LoadedGraphs : IDisposable
     public LoadedGraphs(StoredModel model, DeviceChoice device)
     {
         _model = model;
-        _encoder = Open(ModelFiles.Encoder, model.EncoderGraph, device, VectorValues, EncoderFits);
+        _encoder = Open(ModelFiles.Encoder, model.EncoderGraph, device, EncoderRows, EncoderFits);
         try
         {
-            bool fillsVectors = model.GeneCounts.All(genes => genes % VectorValues == 0);
-            _decoder = Open(
-                ModelFiles.Decoder,
-                model.DecoderGraph,
-                device,
-                fillsVectors ? FewestRows : VectorValues,
-                DecoderFits
-            );
+            _decoder = Open(ModelFiles.Decoder, model.DecoderGraph, device, rowMultiple: 1, DecoderFits);
         }
         catch
         {

@@ -10,7 +10,7 @@ internal sealed class ModelEngine : IDisposable
     private const float WarmUpLibrary = 1e6f;
 
     // On the CPU a block's activations should stay in the cache. A GPU wants as few launches as can be.
-    private const int CpuBlock = 16;
+    private const int CpuBlock = 8;
     private const int GpuBlock = 1024;
 
     private readonly SampleScreen _screen;

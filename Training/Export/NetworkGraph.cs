@@ -10,8 +10,9 @@ namespace Mssvae.Training.Export;
 /// <param name="decoder">With the exported factors alone, and its loadings masked.</param>
 internal sealed class NetworkGraph(GraphBuilder graph, MaskedDecoder decoder)
 {
-    // A tile's activations for a block of samples stay in a CPU's cache. Genes in one program need half the room.
-    private const int TileGenes = 384;
+    // A tile's activations for a block of samples about fill a CPU's cache. Smaller tiles would read fewer programs,
+    // but each costs a single sample as much in operations as hundreds of genes do.
+    private const int TileGenes = 1024;
 
     private readonly Matrix<float> _loadings = decoder.Loadings.ToMatrix();
 
@@ -52,7 +53,7 @@ internal sealed class NetworkGraph(GraphBuilder graph, MaskedDecoder decoder)
         string withUnitAxis = graph.Apply("Unsqueeze", latent, graph.Integers(1));
         string[] tiles =
         [
-            .. inOne.Chunk(2 * TileGenes).Select(genes => OneProgramEach(latent, genes, programs)),
+            .. inOne.Chunk(TileGenes).Select(genes => OneProgramEach(latent, genes, programs)),
             .. inSeveral.Chunk(TileGenes).Select(genes => SeveralPrograms(withUnitAxis, genes, programs)),
         ];
         int[] members = [.. inOne, .. inSeveral];
@@ -105,8 +106,7 @@ internal sealed class NetworkGraph(GraphBuilder graph, MaskedDecoder decoder)
 
     private string Head(string second, int[] genes)
     {
-        // A whole matrix of floors is quicker than a column that is broadcast along short rows.
-        string top = graph.Apply("Max", second, -decoder.SecondBias.unsqueeze(1).expand(-1, genes.Length));
+        string top = graph.Apply("Max", second, -decoder.SecondBias.unsqueeze(1));
         string weighted = graph.Apply("Mul", top, decoder.Head.Rows(genes).t());
 
         // A product with ones sums over the units.

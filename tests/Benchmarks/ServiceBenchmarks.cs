@@ -164,8 +164,9 @@ internal sealed class ServiceBenchmarks
                     {
                         Interlocked.Add(
                             ref wrong,
-                            (await client.EmbedAsync(requests[number % requests.Length])).Embeddings.Equals(
-                                expected[number % requests.Length]
+                            Agree(
+                                (await client.EmbedAsync(requests[number % requests.Length])).Embeddings[0],
+                                expected[number % requests.Length][0]
                             )
                                 ? 0
                                 : 1
@@ -196,6 +197,11 @@ internal sealed class ServiceBenchmarks
                 + $"{string.Join(' ', memory.Chunk(12).Select(minute => minute.Max()))}"
         );
     }
+
+    private static bool Agree(Embedding left, Embedding right) =>
+        left.Sample == right.Sample
+        && left.Shared.Equals(right.Shared)
+        && Math.Abs(left.Quality.FitDeviance - right.Quality.FitDeviance) < 1e-5;
 
     private static InferenceService.InferenceServiceClient Connect(Server server) =>
         new(

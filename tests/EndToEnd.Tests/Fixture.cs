@@ -28,4 +28,11 @@ internal static class Fixture
         };
 
     public static StatusCode StatusOf(Func<object> call) => Assert.Throws<RpcException>(call).StatusCode;
+
+    /// <summary>What a sample's neighbours must not change: its factors at all, and its fit beyond rounding.</summary>
+    public static bool Agree(Embedding left, Embedding right) =>
+        (left.Sample, left.Shared, left.Specific, left.Error).Equals(
+            (right.Sample, right.Shared, right.Specific, right.Error)
+        )
+        && Math.Abs(left.Quality.FitDeviance - right.Quality.FitDeviance) < 1e-5;
 }

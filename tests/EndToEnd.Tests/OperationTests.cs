@@ -49,7 +49,11 @@ public sealed class OperationTests : IDisposable
         var replies = await call.ResponseStream.ReadAllAsync().ToArrayAsync();
 
         var unary = await client.EmbedAsync(request);
-        Assert.Equal([unary.Embeddings[0], unary.Embeddings[2]], [replies[0].Embeddings[0], replies[2].Embeddings[0]]);
+        Assert.Equal(
+            [unary.Embeddings[0], unary.Embeddings[2]],
+            [replies[0].Embeddings[0], replies[2].Embeddings[0]],
+            Fixture.Agree
+        );
         Assert.Contains("'bad': gene index 4294967295", replies[1].Embeddings[0].Error);
         Assert.All(replies, reply => Assert.Equal(unary.Model, reply.Model));
     }
@@ -108,7 +112,7 @@ public sealed class OperationTests : IDisposable
         {
             for (; !stop.IsCancellationRequested; await Task.Delay(2))
             {
-                Assert.Equal(expected, (await client.EmbedAsync(request)).Embeddings);
+                Assert.Equal(expected, (await client.EmbedAsync(request)).Embeddings, Fixture.Agree);
             }
         });
 

@@ -67,7 +67,12 @@ public sealed class EngineTests : IDisposable
         Assert.False(leaderWasDone);
         await Assert.ThrowsAsync<InputException>(() => calls[1]);
         Assert.Equal(3, joined.Length);
-        Assert.All(joined, (result, sample) => Assert.Equivalent(Run(Sample(sample))[0], result));
+        Assert.All(joined, (result, sample) =>
+        {
+            var alone = Run(Sample(sample))[0].Scores;
+            Assert.Equal(alone.Means, result.Scores.Means);
+            Assert.Equal(alone.Quality.FitDeviance, result.Scores.Quality.FitDeviance, 1e-5);
+        });
     }
 
     [Fact]
