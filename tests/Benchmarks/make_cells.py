@@ -1,7 +1,7 @@
 """Writes FOLDER/cells.h5ad, a sparse atlas of 20 sites sorted by site, and its 16 programs as FOLDER/truth.gmt.
 
-Seven programs vary in all cells. Three are on in 1 cell of 100, 400 and 1,000. The six smallest sites have one each, and
-the smallest holds 1% of the cells.
+Seven programs vary in all cells. Three are on in 1 cell of 100, 400 and 1,000. The six smallest sites have one each,
+and the smallest holds 1% of the cells.
 
 usage: make_cells.py FOLDER CELLS
 """
