@@ -31,10 +31,18 @@ public static class ModelFiles
     public static IReadOnlyList<string> Unserved { get; } =
     [Manifest, Embeddings, Report, Tables, Run, AnnData, Consensus, Associations];
 
-    public static string Sha256(string path)
+    public static string Sha256(string path, Notices? notices = null)
     {
         using FileStream file = File.OpenRead(path);
-        return Convert.ToHexStringLower(SHA256.HashData(file));
+        using IncrementalHash hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
+        byte[] block = new byte[1 << 16];
+        for (int read = file.Read(block); read > 0; read = file.Read(block))
+        {
+            hash.AppendData(block, 0, read);
+            notices?.Progress("Taking the input's checksum", file.Position, file.Length);
+        }
+
+        return Convert.ToHexStringLower(hash.GetHashAndReset());
     }
 
     public static string Sha256(ReadOnlySpan<byte> content) => Convert.ToHexStringLower(SHA256.HashData(content));

@@ -43,6 +43,7 @@ internal static class WriteStage
     )
     {
         WarnOfFormulas(model, notices);
+        notices.Progress("Writing the model", 1, 2);
         ModelManifest? manifest = null;
         destination.Publish(folder => manifest = WriteFolder(folder, model, request, run));
         return manifest!;

@@ -42,7 +42,7 @@ internal static class ReadStage
         );
         return input with
         {
-            Files = Fingerprints(input.Matrices, request.Input.Sheet),
+            Files = Fingerprints(input.Matrices, request.Input.Sheet, notices),
             Traits = traits,
             BatchesToCheck =
                 input.BatchColumn is null && usualBatch is not null ? usualBatch.Labels : input.Cohort.Batches,
@@ -92,7 +92,7 @@ internal static class ReadStage
         };
     }
 
-    private static InputFile[] Fingerprints(IEnumerable<ExpressionMatrix> matrices, SampleSheet? sheet)
+    private static InputFile[] Fingerprints(IEnumerable<ExpressionMatrix> matrices, SampleSheet? sheet, Notices notices)
     {
         List<string> paths = [.. matrices.SelectMany(matrix => matrix.Files).Distinct()];
         if (sheet is not null)
@@ -100,7 +100,7 @@ internal static class ReadStage
             paths.Add(sheet.Path);
         }
 
-        return [.. paths.Select(path => new InputFile(Path.GetFileName(path), ModelFiles.Sha256(path)))];
+        return [.. paths.Select(path => new InputFile(Path.GetFileName(path), ModelFiles.Sha256(path, notices)))];
     }
 
     private static SampleLabeller Labeller(
