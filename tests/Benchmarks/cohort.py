@@ -129,4 +129,9 @@ for name, table in {
     "shuffled genes": new.set_axis(random.permutation(new.index)),
     "logs": np.log2(new + 1),
 }.items():
-    print(name, infer("embed", table).status.value_counts().to_dict())
+    try:
+        print(name, infer("embed", table).status.value_counts().to_dict())
+    except subprocess.CalledProcessError as failure:
+        if b"every sample was refused" not in failure.stderr:
+            raise
+        print(name, {"refused": table.shape[1]})
