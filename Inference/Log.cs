@@ -50,4 +50,7 @@ internal static partial class Log
 
     [LoggerMessage(7, LogLevel.Error, "{Method} failed with {ExceptionType} {StackTrace}")]
     public static partial void CallFailed(this ILogger log, string method, string exceptionType, string? stackTrace);
+
+    [LoggerMessage(8, LogLevel.Information, "No GPU is used. {Reason}.")]
+    public static partial void NoGpu(this ILogger log, string reason);
 }

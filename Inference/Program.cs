@@ -6,7 +6,9 @@ return CommandRunner.Run(
         "Scores new samples on the gene programs of a trained model.",
         new EmbedCommand(),
         new ReconstructCommand(),
-        new ServeCommand()
+        new ServeCommand(),
+        new VerifyCommand(),
+        new CheckCommand()
     ),
     args
 );

@@ -12,7 +12,8 @@ return CommandRunner.Run(
         new ExtendCommand(),
         new ConsensusCommand(),
         new SimulateCommand(),
-        new ScoreCommand()
+        new ScoreCommand(),
+        new CheckCommand()
     ),
     args
 );

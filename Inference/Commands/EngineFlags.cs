@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Mssvae.Inference.Engine;
 using Mssvae.Shared.CommandLine;
+using Mssvae.Shared.Native;
 
 namespace Mssvae.Inference.Commands;
 
@@ -12,21 +13,27 @@ internal sealed class EngineFlags
         1.0,
         $"Refuse a sample with a smaller share of the model's genes. Default: {EngineOptions.DefaultMinCoverage}."
     );
-    private readonly Option<int?> _threads = Flags.Number("--threads", 1, 1024, "Default: one per core.");
-    private readonly Option<DeviceChoice?> _device = Flags.Choice<DeviceChoice>(
-        "--device",
-        "Default: auto, which is CUDA where it loads."
-    );
+    private readonly DeviceFlags _device = new();
 
-    public IEnumerable<Option> All => [_minCoverage, _threads, _device];
+    public IEnumerable<Option> All => [_minCoverage, .. _device.All];
 
     public EngineOptions Resolve(ParseResult arguments)
     {
-        DeviceChoice wanted = arguments.GetValue(_device) ?? DeviceChoice.Auto;
+        DeviceChoice wanted = _device.Choice(arguments);
+        PlatformException? obstacle = wanted == DeviceChoice.Cpu ? null : CudaProbe.Obstacle();
+        if (obstacle is not null && wanted == DeviceChoice.Cuda)
+        {
+            throw DeviceChoices.CudaIsUnavailable(obstacle);
+        }
+
+        bool usesCuda = wanted != DeviceChoice.Cpu && obstacle is null;
         return new EngineOptions(
-            Device: OnnxRuntime.Resolve(wanted),
-            Threads: arguments.GetValue(_threads) ?? Environment.ProcessorCount,
+            usesCuda ? DeviceChoice.Cuda : DeviceChoice.Cpu,
+            _device.Threads(arguments),
             MinCoverage: arguments.GetValue(_minCoverage) ?? EngineOptions.DefaultMinCoverage
-        );
+        )
+        {
+            WhyNoGpu = obstacle?.Cause,
+        };
     }
 }

@@ -11,6 +11,11 @@ internal sealed class ScoringNotices(StoredModel model, Notices notices)
 
     public void DescribeModel(ModelEngine engine)
     {
+        if (engine.Options.WhyNoGpu is string reason)
+        {
+            notices.Info($"No GPU is used. {reason}.");
+        }
+
         string device = engine.Options.Device == DeviceChoice.Cuda ? "CUDA" : "the CPU";
         notices.Info($"Model {engine.Model.Folder} (SHA-256 {engine.Model.Hash}), running on {device}.");
     }

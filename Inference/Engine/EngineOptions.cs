@@ -10,4 +10,7 @@ internal sealed record EngineOptions(
 )
 {
     public const double DefaultMinCoverage = 0.75;
+
+    /// <summary>Set where `auto` fell back to the CPU.</summary>
+    public string? WhyNoGpu { get; init; }
 }

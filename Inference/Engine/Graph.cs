@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Runtime.InteropServices;
 using Microsoft.ML.OnnxRuntime;
 using Mssvae.Shared.CommandLine;
+using Mssvae.Shared.Native;
 
 namespace Mssvae.Inference.Engine;
 
@@ -9,6 +10,7 @@ namespace Mssvae.Inference.Engine;
 internal sealed class Graph : IGraph, IDisposable
 {
     private readonly int _rowMultiple;
+    private readonly DeviceChoice _device;
     private readonly InferenceSession _session;
     private readonly RunOptions _options;
 
@@ -16,7 +18,16 @@ internal sealed class Graph : IGraph, IDisposable
     public Graph(byte[] content, DeviceChoice device, int rowMultiple = 1)
     {
         _rowMultiple = rowMultiple;
-        _session = OnnxRuntime.Open(content, device);
+        _device = device;
+        try
+        {
+            _session = OnnxRuntime.Open(content, device);
+        }
+        catch (OnnxRuntimeException failure) when (OfMachine(failure) is PlatformException explained)
+        {
+            throw explained;
+        }
+
         _options = new RunOptions();
         Widths = _session
             .InputMetadata.Concat(_session.OutputMetadata)
@@ -56,8 +67,19 @@ internal sealed class Graph : IGraph, IDisposable
     {
         using BoundPorts boundInputs = Bind(rows, inputs);
         using BoundPorts boundOutputs = Bind(rows, outputs);
-        _session.Run(_options, boundInputs.Names, boundInputs.Tensors, boundOutputs.Names, boundOutputs.Tensors);
+        try
+        {
+            _session.Run(_options, boundInputs.Names, boundInputs.Tensors, boundOutputs.Names, boundOutputs.Tensors);
+        }
+        catch (OnnxRuntimeException failure) when (OfMachine(failure) is PlatformException explained)
+        {
+            throw explained;
+        }
     }
+
+    // Null if the fault may be the graph's own.
+    private PlatformException? OfMachine(OnnxRuntimeException failure) =>
+        NativeFailures.Explain(failure, onGpu: _device == DeviceChoice.Cuda);
 
     private int WidthOf(Port port) => Widths.GetValueOrDefault(port.Name);
 

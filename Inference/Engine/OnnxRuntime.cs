@@ -1,5 +1,6 @@
 using Microsoft.ML.OnnxRuntime;
 using Mssvae.Shared.CommandLine;
+using Mssvae.Shared.Native;
 using SessionOptions = Microsoft.ML.OnnxRuntime.SessionOptions;
 
 namespace Mssvae.Inference.Engine;
@@ -7,43 +8,23 @@ namespace Mssvae.Inference.Engine;
 /// <summary>The only way into ONNX Runtime, so that its telemetry is off before the library loads.</summary>
 internal static class OnnxRuntime
 {
+    private const string CudaProvider = "CUDAExecutionProvider";
+
     private static readonly Lazy<OrtEnv> Runtime = new(Start);
 
-    /// <summary>CUDA if it is wanted and loads, else the CPU.</summary>
-    public static DeviceChoice Resolve(DeviceChoice choice)
-    {
-        if (choice == DeviceChoice.Cpu)
-        {
-            return DeviceChoice.Cpu;
-        }
+    public static string Version => Runtime.Value.GetVersionString();
 
-        try
-        {
-            // The list of providers names CUDA even where it cannot load; only trying tells.
-            using SessionOptions probe = Options(DeviceChoice.Cuda);
-            return DeviceChoice.Cuda;
-        }
-        catch (Exception exception) when (exception is OnnxRuntimeException or EntryPointNotFoundException)
-        {
-            if (choice == DeviceChoice.Auto)
-            {
-                return DeviceChoice.Cpu;
-            }
-
-            throw InputException.In(
-                "--device cuda",
-                "CUDA does not load",
-                "Use --device cpu, or install CUDA 13 and cuDNN on a machine with an NVIDIA GPU",
-                exception
-            );
-        }
-    }
+    /// <summary>Whether this build has the provider, which says nothing of whether it loads.</summary>
+    public static bool HasCudaProvider => Runtime.Value.GetAvailableProviders().Contains(CudaProvider);
 
     public static InferenceSession Open(byte[] graph, DeviceChoice device)
     {
         using SessionOptions options = Options(device);
         return new InferenceSession(graph, options);
     }
+
+    /// <summary>Throws unless the provider and the CUDA libraries that it needs load. It asks no device.</summary>
+    public static void LoadCudaProvider() => Options(DeviceChoice.Cuda).Dispose();
 
     private static OrtEnv Start()
     {
@@ -56,9 +37,16 @@ internal static class OnnxRuntime
             logId = "mssvae",
             logLevel = OrtLoggingLevel.ORT_LOGGING_LEVEL_FATAL,
         };
-        OrtEnv runtime = OrtEnv.CreateInstanceWithOptions(ref options);
-        runtime.DisableTelemetryEvents();
-        return runtime;
+        try
+        {
+            OrtEnv runtime = OrtEnv.CreateInstanceWithOptions(ref options);
+            runtime.DisableTelemetryEvents();
+            return runtime;
+        }
+        catch (TypeInitializationException failure)
+        {
+            throw NativeFailures.OfLoading("ONNX Runtime", failure.GetBaseException());
+        }
     }
 
     private static SessionOptions Options(DeviceChoice device)
@@ -76,7 +64,7 @@ internal static class OnnxRuntime
         {
             if (device == DeviceChoice.Cuda)
             {
-                options.AppendExecutionProvider_CUDA();
+                AppendCuda(options);
             }
 
             return options;
@@ -86,5 +74,13 @@ internal static class OnnxRuntime
             options.Dispose();
             throw;
         }
+    }
+
+    private static void AppendCuda(SessionOptions options)
+    {
+        // TF32 keeps ten bits of each factor in a product, so scores would differ from the CPU's in the fourth digit.
+        using OrtCUDAProviderOptions cuda = new();
+        cuda.UpdateOptions(new Dictionary<string, string> { ["use_tf32"] = "0" });
+        options.AppendExecutionProvider_CUDA(cuda);
     }
 }

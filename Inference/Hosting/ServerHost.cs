@@ -133,6 +133,11 @@ internal static class ServerHost
             log.KeysInTheClear();
         }
 
+        if (engine.WhyNoGpu is string reason)
+        {
+            log.NoGpu(reason);
+        }
+
         string grpcAddress = app.Urls.First();
         string httpAddress = app.Urls.ElementAtOrDefault(1) ?? "no port";
         string device = engine.Device.Spelling();

@@ -27,7 +27,7 @@ internal static class Tls
         X509Certificate2Collection chain = Certificates(certificateFile);
         X509Certificate2Collection issuers = [.. chain.Skip(1)];
         X509ChainPolicy? clientPolicy = clientAuthorityFile is null ? null : TrustOnly(clientAuthorityFile);
-        X509Certificate2 own = Read(keyFile, () => X509Certificate2.CreateFromPemFile(certificateFile, keyFile));
+        X509Certificate2 own = Read(keyFile, () => WithKey(certificateFile, keyFile));
         return new SslServerAuthenticationOptions
         {
             ServerCertificateContext = SslStreamCertificateContext.Create(own, issuers, offline: true),
@@ -44,6 +44,14 @@ internal static class Tls
             ClientCertificateRequired = options.ClientCertificateRequired,
             CertificateChainPolicy = options.CertificateChainPolicy?.Clone(),
         };
+
+    // A key from PEM lives only in this process, and Windows does its handshakes in another. One from PKCS#12 is
+    // stored for it. Every platform takes the same way, so that the tests do too.
+    private static X509Certificate2 WithKey(string certificateFile, string keyFile)
+    {
+        using X509Certificate2 ephemeral = X509Certificate2.CreateFromPemFile(certificateFile, keyFile);
+        return X509CertificateLoader.LoadPkcs12(ephemeral.Export(X509ContentType.Pkcs12), password: null);
+    }
 
     private static X509ChainPolicy TrustOnly(string authorityFile)
     {

@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using Mssvae.Inference.Engine;
 using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Genes;
+using Mssvae.Shared.Native;
 using Mssvae.V1;
 
 namespace Mssvae.Inference.Service;
@@ -172,15 +173,22 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
         CancellationToken cancellation
     )
     {
-        (GeneAlignment alignment, SampleResult[] results) = await job.Model.Waiting.ScoreAsync(
-            job.Samples.Count,
-            () => job.Decoded(align()),
-            job.Extras,
-            admission,
-            cancellation
-        );
-        job.Call.Count(results);
-        return (alignment, results);
+        try
+        {
+            (GeneAlignment alignment, SampleResult[] results) = await job.Model.Waiting.ScoreAsync(
+                job.Samples.Count,
+                () => job.Decoded(align()),
+                job.Extras,
+                admission,
+                cancellation
+            );
+            job.Call.Count(results);
+            return (alignment, results);
+        }
+        catch (Exception failure) when (NativeFailures.Explain(failure) is { IsLackOfMemory: true } lack)
+        {
+            throw Faults.Exhausted($"{lack.Cause} on the server. Send fewer samples at once, or try again later.");
+        }
     }
 
     private void RequireWithinLimit(int samples)

@@ -1,4 +1,5 @@
 using Mssvae.Inference.Engine;
+using Mssvae.Shared.Native;
 using Mssvae.V1;
 
 namespace Mssvae.Inference.Service;
@@ -73,7 +74,7 @@ internal sealed class ModelRegistry(string root, EngineOptions options, ILogger<
 
     private static string Reason(ModelFolder folder, Exception exception)
     {
-        if (exception is InputException)
+        if (exception is InputException or PlatformException)
         {
             return exception.Message;
         }

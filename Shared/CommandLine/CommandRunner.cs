@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Invocation;
+using Mssvae.Shared.Native;
 
 namespace Mssvae.Shared.CommandLine;
 
@@ -43,14 +44,14 @@ public static class CommandRunner
             return Report(failure.Message, BadInput);
         }
 
+        if (NativeFailures.Explain(failure) is PlatformException explained)
+        {
+            return Report(explained.Message, Failed);
+        }
+
         if (failure is IOException or UnauthorizedAccessException or OperationCanceledException or ArithmeticException)
         {
             return Report(failure.Message, Failed);
-        }
-
-        if (failure is OutOfMemoryException)
-        {
-            return Report("Out of memory. Use fewer genes or samples, or a larger machine.", Failed);
         }
 
         return Report($"This is a defect; please report it. {failure}", Failed);

@@ -44,8 +44,12 @@ internal sealed class MatrixMarket
 
         _isArray = storage == "array";
         _isPattern = field == "pattern";
-        _mirror = symmetry == "symmetric" ? 1 : 0;
-        _mirror = symmetry == "skew-symmetric" ? -1 : _mirror;
+        _mirror = symmetry switch
+        {
+            "symmetric" => 1,
+            "skew-symmetric" => -1,
+            _ => 0,
+        };
     }
 
     /// <summary>Each cell's values. The file must have the given shape, either way round.</summary>

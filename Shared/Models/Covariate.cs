@@ -4,16 +4,10 @@ using Mssvae.Shared.Samples;
 namespace Mssvae.Shared.Models;
 
 /// <summary>How a covariate becomes columns of the graphs' input. All are zero for an average sample.</summary>
-/// <param name="Levels">Of a categorical one, with a column each. A numeric one has none.</param>
+/// <param name="Levels">Of a categorical one, with a column each. A numeric one has none, and two columns.</param>
 /// <param name="Means">Of its columns in training, before they were centred.</param>
 public sealed record Covariate(string Name, IReadOnlyList<string> Levels, double[] Means)
 {
-    /// <summary>
-    /// A number gives two columns: itself in standard units, and the square of that. Logs of counts are never quite
-    /// linear in anything, and what a line leaves would come back as a program.
-    /// </summary>
-    public const int NumericColumns = 2;
-
     // So many deviations beyond the range of training, a value is in another unit.
     private const double FarthestDeviations = 5;
 
@@ -59,7 +53,8 @@ public sealed record Covariate(string Name, IReadOnlyList<string> Levels, double
         }
         else if (IsNumeric && SheetValues.Number(text) is double number)
         {
-            // The curve goes on straight beyond what training saw.
+            // Logs of counts are never quite linear in anything, and what a line leaves would come back as a program.
+            // So there is a square too, whose curve goes on straight beyond what training saw.
             columns[0] = (float)((number - Center) / Scale);
             columns[1] = (float)Math.Pow((Math.Clamp(number, Lowest, Highest) - Center) / Scale, 2);
         }

@@ -13,7 +13,7 @@ internal static class Bases
     public static Tensor Of(params Tensor[] columns)
     {
         Tensor all = torch.cat(columns, 1);
-        return Beyond(Bases.None(all.shape[0]), all);
+        return Beyond(None(all.shape[0]), all);
     }
 
     /// <summary>An orthonormal basis of what the columns add to another one.</summary>

@@ -202,7 +202,8 @@ internal sealed class CenteredData
             (block, rows) =>
             {
                 Tensor residual = block.addmm(axes.Rows(rows).to(block.device), loadings.to(block.device), 1, -1);
-                squares.narrow(0, rows[0], rows.Length).copy_(residual.pow_(2).mv(precision.to(block.device)));
+                Tensor ofBlock = residual.pow_(2).mv(precision.to(block.device));
+                squares.narrow(0, rows[0], rows.Length).copy_(ofBlock.cpu());
             }
         );
 

@@ -29,7 +29,7 @@ internal sealed record CohortSelection(
             prepared.Notes
         )
         {
-            Panel = prepared.All.Count == prepared.Cohort.Count ? null : prepared.All.PositionsOf(prepared.Cohort),
+            Panel = prepared.IsPanel ? prepared.All.PositionsOf(prepared.Cohort) : null,
             Covariates = prepared.Cohort.Covariates.Definitions,
         };
 

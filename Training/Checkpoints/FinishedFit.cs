@@ -32,7 +32,7 @@ internal static class FinishedFit
         bool sameFits = run.FitHashes is null || run.FitHashes.SequenceEqual(request.Consensus?.FitHashes ?? []);
         return sameFits
             && run.Command == request.Command
-            && run.Identity.Hardware == RunIdentity.HardwareOf(request.Device)
+            && run.Identity.RanOn(RunIdentity.HardwareOf(request.Device.type))
             && StoredModel.Load(folder).Manifest.Inputs.SequenceEqual(input.Files);
     }
 }

@@ -10,14 +10,24 @@ namespace Mssvae.Training.Checkpoints;
 /// <param name="Data">A hash of the prepared cohort, and of the programs that a consensus starts from.</param>
 internal sealed record RunIdentity(string Data, string Settings, string Hardware)
 {
+    private const string Cuda = "CUDA";
+
     public static RunIdentity Of(PreparedCohort prepared, FitRequest request) => Of(prepared, request, NonZeros);
 
     /// <summary>Format 1 hashed each row as it was stored, dense or sparse.</summary>
     public static RunIdentity InFormatOne(PreparedCohort prepared, FitRequest request) =>
         Of(prepared, request, row => row);
 
-    public static string HardwareOf(torch.Device device) =>
-        device.type == DeviceType.CPU ? Phrase.Count(Threads.Count, "thread") : "CUDA";
+    /// <summary>Parts of a fit on CUDA stay on the CPU, so the threads count there too.</summary>
+    public static string HardwareOf(DeviceType device)
+    {
+        string threads = Phrase.Count(Threads.Count, "thread");
+        return device == DeviceType.CPU ? threads : $"{Cuda} and {threads}";
+    }
+
+    /// <summary>The first release stored no thread count for CUDA, so its runs fit any.</summary>
+    public bool RanOn(string hardware) =>
+        Hardware == hardware || (Hardware == Cuda && hardware.StartsWith(Cuda, StringComparison.Ordinal));
 
     /// <summary>What an earlier run had that this one does not; null if they are the same.</summary>
     public string? Difference(RunIdentity earlier)
@@ -33,14 +43,14 @@ internal sealed record RunIdentity(string Data, string Settings, string Hardware
             return "other data";
         }
 
-        return Hardware == earlier.Hardware ? null : $"other hardware ({earlier.Hardware})";
+        return earlier.RanOn(Hardware) ? null : $"other hardware ({earlier.Hardware})";
     }
 
     private static RunIdentity Of(PreparedCohort prepared, FitRequest request, Func<SampleValues, SampleValues> form)
     {
         float[]? known = request.Consensus?.Weights(prepared.Cohort.Genes);
         string settings = JsonSerializer.Serialize(prepared.Settings, ModelManifest.Json);
-        return new RunIdentity(Hash(prepared.Cohort, known, form), settings, HardwareOf(request.Device));
+        return new RunIdentity(Hash(prepared.Cohort, known, form), settings, HardwareOf(request.Device.type));
     }
 
     private static SampleValues NonZeros(SampleValues row)

@@ -52,7 +52,8 @@ internal sealed class ExtendCommand : CommandWithExamples
         torch.Device device = _hardware.Resolve(arguments, notices);
         InputRequest input = _input.Resolve(arguments, notices, arguments.GetValue(_subject));
         CohortRequest cohort = new(arguments.GetRequiredValue(_matrices), input, _settings.Resolve(arguments));
-        string command = $"{RepeatableCommand.Of(arguments, without: [_force, _out])} --out NEW_MODEL";
+        string command =
+            $"{RepeatableCommand.Of(arguments, without: [_force, _out, _hardware.LibtorchFolder])} --out NEW_MODEL";
 
         ModelManifest extended = ExtendPipeline.Run(
             parent,

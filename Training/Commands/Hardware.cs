@@ -1,5 +1,7 @@
 using System.Runtime.InteropServices;
 using Mssvae.Shared.CommandLine;
+using Mssvae.Shared.Native;
+using Mssvae.Training.Native;
 
 namespace Mssvae.Training.Commands;
 
@@ -7,28 +9,71 @@ internal static partial class Hardware
 {
     public static torch.Device Select(DeviceChoice choice, int threads, Notices notices)
     {
-        LimitSpinning();
+        Prepare(threads);
+        PlatformException? obstacle = choice == DeviceChoice.Cpu ? null : CudaObstacle();
+        if (choice != DeviceChoice.Cpu && obstacle is null)
+        {
+            notices.Info("Training on CUDA.");
+            return torch.CUDA;
+        }
+
+        if (obstacle is not null && choice == DeviceChoice.Cuda)
+        {
+            throw DeviceChoices.CudaIsUnavailable(obstacle);
+        }
+
+        // With neither a GPU nor a libtorch for one, nobody expects CUDA.
+        if (obstacle is not null && (Libtorch.Load().HasCuda || NvidiaDriver.Gpus().Length > 0))
+        {
+            notices.Info($"No GPU is used. {obstacle.Cause}. {obstacle.Remedy}.");
+        }
+
+        notices.Info($"Training on the CPU with {Phrase.Count(threads, "thread")}.");
+        return torch.CPU;
+    }
+
+    public static void Prepare(int threads)
+    {
+        Libtorch.Load();
         KeepFreedMemory();
         Threads.Count = threads;
-        bool cuda = choice != DeviceChoice.Cpu && torch.cuda.is_available();
-        if (choice == DeviceChoice.Cuda && !cuda)
+    }
+
+    /// <summary>Null if a fit can run on a GPU.</summary>
+    public static PlatformException? CudaObstacle()
+    {
+        if (!Libtorch.Load().HasCuda)
         {
-            throw InputException.In(
-                "--device cuda",
-                "CUDA is not available",
-                "Use --device cpu, or build with -p:Cuda=true on a machine with an NVIDIA GPU and its driver"
+            return new PlatformException(
+                "This libtorch is for the CPU alone",
+                $"For a GPU, give --libtorch the folder of a PyTorch {Libtorch.Release} with CUDA"
             );
         }
 
-        notices.Info(cuda ? "Training on CUDA." : $"Training on the CPU with {Phrase.Count(threads, "thread")}.");
-        return cuda ? torch.CUDA : torch.CPU;
+        if (!torch.cuda.is_available())
+        {
+            return new PlatformException("libtorch sees no GPU", NativeFailures.CheckGpu);
+        }
+
+        return KernelObstacle();
     }
 
-    // libtorch's idle threads otherwise spin for milliseconds, and starve ours or another program's.
-    private static void LimitSpinning()
+    // A GPU that is too old or full shows only when a kernel runs. The log gamma is compiled then, by another library.
+    private static PlatformException? KernelObstacle()
     {
-        const string Variable = "GOMP_SPINCOUNT";
-        NativeEnvironment.Set(Variable, Environment.GetEnvironmentVariable(Variable) ?? "2000");
+        try
+        {
+            using DisposeScope scope = torch.NewDisposeScope();
+            Tensor ones = torch.ones([2, 2], device: torch.CUDA);
+            ones.mm(ones).lgamma().cpu();
+            return null;
+        }
+        catch (ExternalException failure)
+        {
+            const string Remedy = "Check that this PyTorch computes on the GPU from Python";
+            return NativeFailures.Explain(failure)
+                ?? new PlatformException(failure.Message.Split('\n')[0], Remedy, failure);
+        }
     }
 
     // Every step frees and allocates the same tensors. By default glibc hands each large one back to the kernel,

@@ -1,22 +1,28 @@
 using System.CommandLine;
 using Mssvae.Shared.CommandLine;
+using Mssvae.Training.Native;
 
 namespace Mssvae.Training.Commands;
 
-/// <summary>The flags that say where a command computes.</summary>
+/// <summary>The flags that say where a command computes, and with which libtorch.</summary>
 internal sealed class HardwareFlags
 {
-    private readonly Option<int?> _threads = Flags.Number("--threads", 1, 1024, "Default: one per core.");
-    private readonly Option<DeviceChoice?> _device = Flags.Choice<DeviceChoice>(
-        "--device",
-        "Default: auto, which is CUDA where there is one."
-    );
+    public DeviceFlags Device { get; } = new();
 
-    public IEnumerable<Option> All => [_threads, _device];
+    public Option<string> LibtorchFolder { get; } =
+        Flags.Text(
+            "--libtorch",
+            "FOLDER",
+            $"Your PyTorch {Libtorch.Release}, as for a GPU. Default: ${Libtorch.Variable}, else the built-in one."
+        );
+
+    public IEnumerable<Option> All => [.. Device.All, LibtorchFolder];
+
+    public Libtorch LoadLibtorch(ParseResult arguments) => Libtorch.Load(arguments.GetValue(LibtorchFolder));
 
     public torch.Device Resolve(ParseResult arguments, Notices notices)
     {
-        int threads = arguments.GetValue(_threads) ?? Environment.ProcessorCount;
-        return Hardware.Select(arguments.GetValue(_device) ?? DeviceChoice.Auto, threads, notices);
+        LoadLibtorch(arguments);
+        return Hardware.Select(Device.Choice(arguments), Device.Threads(arguments), notices);
     }
 }

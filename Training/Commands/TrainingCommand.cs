@@ -60,7 +60,10 @@ internal abstract class TrainingCommand : CohortCommand
         torch.Device device = _hardware.Resolve(arguments, notices);
 
         // Without the flags that leave the result as it is, so that a resumed run writes the same bytes.
-        string command = RepeatableCommand.Of(arguments, without: [_force, _resume, _out, _checkpointSeconds]);
+        string command = RepeatableCommand.Of(
+            arguments,
+            without: [_force, _resume, _out, _checkpointSeconds, _hardware.LibtorchFolder]
+        );
         return new FitRequest(ParseCohort(arguments, notices), $"{command} --out MODEL", device)
         {
             Resume = arguments.GetValue(_resume),

@@ -50,7 +50,11 @@ internal static class DiscoverStage
     public static StartingModel BySearch(PreparedCohort prepared, torch.Device device, Tensor? known, Notices notices)
     {
         // Passes over a large file leave much garbage, and the search is about to need the room.
-        GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        if (prepared.IsPanel)
+        {
+            GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        }
+
         FoundPrograms found = ProgramSearch.Run(prepared.Cohort, prepared.Settings, device, known, notices);
         int earlierNotes = notices.Lines.Count;
         int[] genes = ModelledGenes.Choose(prepared.Cohort, found.Members, prepared.Settings, notices);

@@ -129,10 +129,7 @@ internal sealed class ProgramSearch(CenteredData data, FitSettings settings, Not
         };
     }
 
-    private void Step()
-    {
-        notices.Progress("Searching for programs", ++_stepsDone, Steps + 1);
-    }
+    private void Step() => notices.Progress("Searching for programs", ++_stepsDone, Steps + 1);
 
     private Addition Add(Bars bars) => new(data, new Judge(data, bars, settings.ErrorRate), settings, _candidates);
 

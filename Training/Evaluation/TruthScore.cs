@@ -62,6 +62,10 @@ internal sealed class TruthScore(
         return area;
     }
 
+    /// <summary>A column of embeddings.tsv, with zero in the empty cells of another group's program.</summary>
+    public static double[] Factor(TsvTable embeddings, string program) =>
+        [.. embeddings.Numbers(program).Select(value => double.IsNaN(value) ? 0 : value)];
+
     private static string OwnerOf(string program) => program[..Math.Max(0, program.LastIndexOf('_'))];
 
     private static string KindOf(string owner) => owner == ModelManifest.SharedOwner ? "shared" : "group";
@@ -97,13 +101,9 @@ internal sealed class TruthScore(
     {
         int[] samples = TrueRowsOfEmbeddings();
         double[][] truth = [.. ProgramsOf(trueFactors).Select(program => trueFactors.Numbers(program).Pick(samples))];
-        double[][] found = [.. ProgramsOf(loadings).Select(FoundFactor)];
+        double[][] found = [.. ProgramsOf(loadings).Select(program => Factor(embeddings, program))];
         return Disentanglement.Score(truth, found);
     }
-
-    // A sample has an empty cell for another group's program.
-    private double[] FoundFactor(string program) =>
-        [.. embeddings.Numbers(program).Select(value => double.IsNaN(value) ? 0 : value)];
 
     private int[] TrueRowsOfEmbeddings()
     {

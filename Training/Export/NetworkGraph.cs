@@ -59,7 +59,7 @@ internal sealed class NetworkGraph(GraphBuilder graph, MaskedDecoder decoder)
         int[] members = [.. inOne, .. inSeveral];
 
         // The column after the members' is zero, and stands for all other genes.
-        Tensor none = torch.zeros(Factors, 1);
+        Tensor none = torch.zeros([Factors, 1], device: decoder.Loadings.device);
         Tensor skips = torch.cat([(decoder.Loadings * decoder.Skip).Rows(members).t(), none], 1);
         string nonlinear = graph.Concatenate([.. tiles, graph.Apply("MatMul", latent, none)]);
         return InOrderOfGenes(graph.Apply("Add", graph.Apply("MatMul", latent, skips), nonlinear), members);

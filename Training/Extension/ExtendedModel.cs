@@ -54,13 +54,9 @@ internal sealed class ExtendedModel
     /// </summary>
     public ProgramFacts[] Facts()
     {
-        Dictionary<string, int> memberships = Content
-            .Programs.SelectMany(program => program.Members)
-            .CountBy(member => member.Gene)
-            .ToDictionary();
+        int[] anchors = FittedProgram.CountAnchors(Content.Programs);
         ProgramFacts OfProgram(FittedProgram program, int index)
         {
-            int anchors = program.Members.Count(member => memberships[member.Gene] == 1);
             ProgramFacts? measured = _added?.Facts.ElementAtOrDefault(index - _study.Parent.Manifest.Programs.Count);
             return (measured ?? ProgramFacts.Unmeasured) with
             {
@@ -68,7 +64,7 @@ internal sealed class ExtendedModel
                 VarianceExplained = new double?[_study.Groups.Levels.Count],
                 DevianceShare = null,
                 Activity = ProgramDiagnostics.Activity(Content.Scores.Column(index), Content.Scores.Groups),
-                Anchors = anchors,
+                Anchors = anchors[index],
             };
         }
 

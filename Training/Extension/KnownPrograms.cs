@@ -67,11 +67,9 @@ internal sealed class KnownPrograms
         IEnumerable<int> nearest = Enumerable
             .Range(0, Programs.Count)
             .OrderByDescending(program => correlations[program]);
-        Tensor basis = Bases.Of(
-            known.Columns(
-                nearest.Take(Math.Clamp((int)score.shape[0] / (2 * Spectrum.SamplesPerFactor), 1, MostInMixture))
-            )
-        );
+        int supported = (int)score.shape[0] / (2 * Spectrum.SamplesPerFactor);
+        int inMixture = Math.Clamp(supported, 1, MostInMixture);
+        Tensor basis = Bases.Of(known.Columns(nearest.Take(inMixture)));
 
         bool isExplained = score.Without(basis).square().sum().ToDouble() < 1 - MostExplained;
 

@@ -27,9 +27,9 @@ internal sealed class NewStudy
         Batches = Appended(model.Batches, cohort.Batches);
 
         int[] positions = prepared.Input.Cohort.PositionsOf(cohort);
-        bool isPanel = cohort.Count == prepared.Cohort.Count;
+        bool isInMemory = cohort.Count == prepared.Cohort.Count;
         Measured = Corrections.WithLogsUndone(prepared.Input.Cohort.WithSamples(positions), prepared.Settings.LogBase);
-        Measured = isPanel ? Measured.Loaded() : Measured;
+        Measured = isInMemory ? Measured.Loaded() : Measured;
         Alignment = new ModelGenes(parent).Align(Measured.Genes, Measured.OtherNames);
         Coverage = 1 - ((double)Alignment.Missing.Count(gene => gene < parent.CoreGenes) / parent.CoreGenes);
 
@@ -38,7 +38,7 @@ internal sealed class NewStudy
             .. model.Covariates.Select(covariate => ColumnOf(covariate, prepared.Input, notices).Pick(positions)),
         ];
         _covariates = CovariateCoding.Encode(model.Covariates, traits, cohort.Count);
-        Prepared = isPanel
+        Prepared = isInMemory
             ? new PreparedCohort(
                 prepared.Input,
                 cohort with
@@ -101,8 +101,7 @@ internal sealed class NewStudy
     }
 
     /// <summary>The study with all its samples, whose values may then only be enumerated.</summary>
-    public NewStudy Whole() =>
-        Prepared.All.Count == Count ? this : new NewStudy(Parent, Prepared, Prepared.All, new Notices());
+    public NewStudy Whole() => Prepared.IsPanel ? new NewStudy(Parent, Prepared, Prepared.All, new Notices()) : this;
 
     public Conditions ConditionsOf(int sample) =>
         new(Groups.Codes[sample], Batches.Codes[sample])

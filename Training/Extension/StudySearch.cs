@@ -71,7 +71,7 @@ internal static class StudySearch
         IReadOnlyList<string> genes = study.Prepared.Cohort.Genes;
         HashSet<string> matched = [.. study.Measured.Genes.Where((_, gene) => study.Alignment.Targets[gene] >= 0)];
         HashSet<string> ofParent = [.. study.Parent.Genes];
-        IEnumerable<int> ofPrograms = members.SelectMany(program => program.Take(Discovery.ModelledGenes.SureMembers));
+        IEnumerable<int> ofPrograms = members.SelectMany(program => program.Take(ModelledGenes.SureMembers));
         return
         [
             .. genes

@@ -54,8 +54,7 @@ internal static class DescribeStage
     private static ScoreTable Scores(TrainedFactors factors, IReadOnlyList<FittedProgram> programs)
     {
         Cohort cohort = factors.Trained.Prepared.All;
-        Tensor means =
-            cohort.Count == factors.Means.shape[0] ? factors.Means : Embedding.Of(factors.Trained.Model, cohort);
+        Tensor means = factors.Trained.Prepared.IsPanel ? Embedding.Of(factors.Trained.Model, cohort) : factors.Means;
         Matrix<float> scores = means.Columns(programs.Select(program => program.Factor)).ToMatrix();
         foreach ((int column, FittedProgram program) in programs.Index())
         {

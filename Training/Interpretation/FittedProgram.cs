@@ -9,4 +9,12 @@ internal sealed record FittedProgram(int Factor, ProgramSummary Summary, IReadOn
 
     /// <summary>The significant ones, best first.</summary>
     public IReadOnlyList<EnrichedTerm> Terms { get; init; } = [];
+
+    /// <summary>Per program, how many of its members are in no other.</summary>
+    public static int[] CountAnchors(IReadOnlyList<FittedProgram> programs)
+    {
+        IEnumerable<string> genes = programs.SelectMany(program => program.Members).Select(member => member.Gene);
+        HashSet<string> inSeveral = [.. genes.Repeated()];
+        return [.. programs.Select(program => program.Members.Count(member => !inSeveral.Contains(member.Gene)))];
+    }
 }

@@ -20,10 +20,7 @@ internal sealed class ProgramDiagnostics(
     private readonly Cohort _cohort = factors.Trained.Prepared.Cohort;
     private readonly Dictionary<string, int> _genes = factors.Trained.Prepared.Cohort.Genes.Positions();
     private readonly double[] _totals = [.. factors.Trained.Prepared.Cohort.Rows.Select(row => row.Sum())];
-    private readonly Dictionary<string, int> _memberships = programs
-        .SelectMany(program => program.Members)
-        .CountBy(member => member.Gene)
-        .ToDictionary();
+    private readonly int[] _anchors = FittedProgram.CountAnchors(programs);
 
     public ProgramFacts[] Measure()
     {
@@ -70,7 +67,7 @@ internal sealed class ProgramDiagnostics(
             program.Summary.Name,
             [.. Enumerable.Range(0, _cohort.Groups.Levels.Count).Select(InGroup)],
             Activity(table.Column(index), table.Groups),
-            Anchors: program.Members.Count(member => _memberships[member.Gene] == 1),
+            Anchors: _anchors[index],
             LibraryShare(program, scores, samples),
             BatchShare(scores, samples),
             TopSample: _cohort.Samples[topSample],

@@ -15,7 +15,7 @@ internal static class Embedding
             using DisposeScope scope = torch.NewDisposeScope();
             Batch batch = Batch.Of(block, [.. Enumerable.Range(0, block.Count)], model.Device);
             Posterior posterior = model.Encoder.Encode(batch, training: false);
-            means.narrow(0, done, block.Count).copy_(posterior.Mean.narrow(1, 0, model.Factors));
+            means.narrow(0, done, block.Count).copy_(posterior.Mean.narrow(1, 0, model.Factors).cpu());
             done += block.Count;
         }
 

@@ -119,13 +119,7 @@ internal static class CovariateCoding
         Notices notices
     )
     {
-        using DisposeScope scope = torch.NewDisposeScope();
-        int[] known = trait.Labels.Codes.IndicesWhere(code => code >= 0);
-        Tensor columns = Encode([covariate], [trait], groups.Codes.Count).Pick(known).Columns(known.Length);
-        columns = covariate.IsNumeric ? columns.narrow(1, 0, 1) : columns;
-        Tensor indicators = groups.Pick(known).OneHot();
-        Tensor between = indicators.t().mm(columns).square() / indicators.SumRows().clamp_min(1).unsqueeze(1);
-        double share = between.sum().ToDouble() / columns.square().sum().ToDouble();
+        double share = ShareBetweenGroups(covariate, trait, groups);
         if (share > WhollyConfounded)
         {
             throw InputException.In(
@@ -142,5 +136,26 @@ internal static class CovariateCoding
                     + "Its effect is learnt from what varies within groups."
             );
         }
+    }
+
+    // Without tensors, so that `inspect` needs no libtorch. The columns are centred already.
+    private static double ShareBetweenGroups(Covariate covariate, Trait trait, Labels groups)
+    {
+        IReadOnlyList<float[]> rows = Encode([covariate], [trait], groups.Codes.Count).Rows;
+        int columns = covariate.IsNumeric ? 1 : covariate.Levels.Count;
+        double between = 0;
+        double total = 0;
+        foreach (int[] members in groups.Members())
+        {
+            float[][] known = rows.Pick(members.Where(sample => trait.Labels.Codes[sample] >= 0));
+            for (int column = 0; column < columns; column++)
+            {
+                double sum = known.Sum(row => (double)row[column]);
+                between += sum * sum / Math.Max(1, known.Length);
+                total += known.Sum(row => (double)row[column] * row[column]);
+            }
+        }
+
+        return between / total;
     }
 }

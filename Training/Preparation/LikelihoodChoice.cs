@@ -20,18 +20,12 @@ internal sealed class LikelihoodChoice(Cohort cohort, Cohort drawn, InputCohort 
         RequireOneScale(drawn.Batches, "batch");
 
         FitChoices choices = input.Choices;
-        if (
-            data.Scale != ValueScale.LoggedCounts
-            || choices.Likelihood == Likelihood.Gaussian
-            || choices.Transform == ValueTransform.Log
-        )
+        bool areLogs = data.Scale == ValueScale.LoggedCounts;
+        bool keepsValues = choices.Likelihood == Likelihood.Gaussian || choices.Transform == ValueTransform.Log;
+        if (!areLogs || keepsValues)
         {
-            return Resolve(
-                data.Scale == ValueScale.LoggedCounts ? data with { Scale = ValueScale.Continuous } : data
-            ) with
-            {
-                CorrectsInput = true,
-            };
+            Verdict asTheyAre = areLogs ? data with { Scale = ValueScale.Continuous } : data;
+            return Resolve(asTheyAre) with { CorrectsInput = true };
         }
 
         notices.Info(

@@ -25,6 +25,7 @@ internal static class Panel
     /// <param name="drawn">Any even draw of the cohort, by which its other samples are judged.</param>
     public static Cohort Of(Cohort all, Cohort drawn, FitSettings settings, Notices notices)
     {
+        // Drawn anew, as samples may have been dropped since.
         int[] even = DrawnSamples(all);
         if (even.Length == all.Count)
         {

@@ -20,6 +20,9 @@ internal sealed record PreparedCohort(
     /// <summary>Every sample that gets a score.</summary>
     public Cohort All { get; init; } = Cohort;
 
+    /// <summary>Whether there are more samples than those in memory.</summary>
+    public bool IsPanel => All.Count > Cohort.Count;
+
     public Cohort Training { get; } = Cohort.WithSamples(Split.Training);
 
     public Cohort HeldOut { get; } = Cohort.WithSamples(Split.HeldOut);
@@ -33,7 +36,7 @@ internal sealed record PreparedCohort(
         Cohort cohort = Cohort.WithGenes(kept);
         return new PreparedCohort(Input, cohort, Settings, Split, [.. Notes, .. moreNotes])
         {
-            All = All.Count == Cohort.Count ? cohort : All.WithGenes(kept),
+            All = IsPanel ? All.WithGenes(kept) : cohort,
         };
     }
 }
@@ -52,9 +55,9 @@ internal static class PrepareStage
         int earlierNotes = notices.Lines.Count;
         Cohort usable = corrects ? Usable(input, notices) : input.Cohort;
         Recipe recipe = input.Choices.Recipe;
-        usable = recipe.TakesPanel ? usable : usable.Loaded();
-        Cohort drawn = recipe.TakesPanel ? Panel.Drawn(usable) : usable;
-        usable = drawn.Count == usable.Count ? drawn : usable;
+        Cohort drawn = recipe.TakesPanel ? Panel.Drawn(usable) : usable.Loaded();
+        bool needsPanel = drawn.Count < usable.Count;
+        usable = needsPanel ? usable : drawn;
         LikelihoodChoice choice = new(usable, drawn, input, notices);
         FitSettings settings = corrects ? choice.Settings() : choice.SettingsOfFirstRelease();
 
@@ -64,7 +67,7 @@ internal static class PrepareStage
             settings,
             recipe,
             notices,
-            drawn.Count < usable.Count ? OnScale(drawn) : null
+            needsPanel ? OnScale(drawn) : null
         );
         Trait[] covariates = [.. input.Covariates.Select(trait => trait.Pick(input.Cohort.PositionsOf(all)))];
         all = CovariateCoding.Fit(all, covariates, notices);

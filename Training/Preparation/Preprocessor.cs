@@ -51,8 +51,9 @@ internal static class Preprocessor
             $"only {Phrase.Count(cohort.Count, "sample")} remained",
             $"A fit needs {FewestSamples}"
         );
-        DesignCheck.Run(cohort.WithoutEmptyLevels(), notices);
-        return (cohort.WithoutEmptyLevels(), panel);
+        cohort = cohort.WithoutEmptyLevels();
+        DesignCheck.Run(cohort, notices);
+        return (cohort, panel);
     }
 
     /// <summary>The samples that have their labels, and the genes that have their values.</summary>

@@ -100,7 +100,8 @@ internal sealed class SampleLabeller(
         }
     }
 
-    // Labels that differ only in letter case all take the most frequent spelling.
+    // Labels that differ only in letter case all take the most frequent spelling. Corrections merges other spellings,
+    // which a fit that the first release began must keep apart.
     private string?[] OneSpelling(string?[] labels)
     {
         StringComparer anyCase = StringComparer.OrdinalIgnoreCase;

@@ -9,19 +9,19 @@ namespace Mssvae.Training.Regression;
 /// </summary>
 internal sealed class GroupShifts
 {
+    // An F statistic: what the program's proportions explain of its genes' shifts, over what they leave.
     private const double LeastEvidence = 16;
-    private const double LargeShift = 2;
-    private const int LeastGenesOfLargeShift = 8;
 
     private readonly CenteredData _data;
-    private readonly ILookup<int, Effect> _effects;
     private readonly float[][] _shifts;
-    private readonly Dictionary<int, (double[] Levels, Effect[] Members)> _shifted = [];
+
+    // By factor, for those that shift: its level in each group.
+    private readonly Dictionary<int, double[]> _levels = [];
 
     /// <param name="effects">By factor, from the variation within groups.</param>
     public GroupShifts(CenteredData data, ILookup<int, Effect> effects)
     {
-        (_data, _effects) = (data, effects);
+        _data = data;
         _shifts = [.. data.Shifts.ToFloats().Chunk(data.Genes)];
         foreach (IGrouping<int, Effect> ofFactor in effects)
         {
@@ -35,46 +35,31 @@ internal sealed class GroupShifts
             double total = OverSamples(group => members.Sum(member => Math.Pow(_shifts[group][member.Gene], 2)));
             if (explained * (members.Length - 1) > LeastEvidence * (total - explained))
             {
-                _shifted[ofFactor.Key] = (levels, members);
+                _levels[ofFactor.Key] = levels;
             }
         }
     }
 
     /// <summary>Whether the factor's genes shift between groups as one.</summary>
-    public bool Shifts(int factor) => _shifted.ContainsKey(factor);
-
-    /// <summary>Whether two groups lie further apart on the factor than the samples within them spread.</summary>
-    public bool IsMostlyShift(int factor) =>
-        _shifted.TryGetValue(factor, out (double[] Levels, Effect[] Members) shift)
-        && shift.Members.Length >= LeastGenesOfLargeShift
-        && shift.Levels.Max() - shift.Levels.Min() > LargeShift;
+    public bool Shifts(int factor) => _levels.ContainsKey(factor);
 
     /// <summary>Adds the shift that the gene's slope predicts, as far as the gene really shifts that way.</summary>
     public Effect Credit(Effect effect)
     {
-        if (!_shifted.TryGetValue(effect.Factor, out (double[] Levels, Effect[] Members) shift))
+        if (!_levels.TryGetValue(effect.Factor, out double[]? levels))
         {
             return effect;
         }
 
-        double between = OverSamples(group =>
-            shift.Levels[group] * effect.Slope is double predicted && predicted * _shifts[group][effect.Gene] > 0
-                ? Math.Pow(Math.MinMagnitude(predicted, _shifts[group][effect.Gene]), 2)
-                : 0
-        );
-        return effect with { Explained = effect.Explained + between, Total = effect.Total + between };
-    }
-
-    /// <summary>Per gene, a group's shift, or zero where a program that shifts has an effect on the gene.</summary>
-    public float[] Unexplained(int group)
-    {
-        float[] rest = [.. _shifts[group]];
-        foreach (Effect effect in _shifted.Keys.SelectMany(factor => _effects[factor]))
+        double Confirmed(int group)
         {
-            rest[effect.Gene] = 0;
+            double predicted = levels[group] * effect.Slope;
+            double seen = _shifts[group][effect.Gene];
+            return predicted * seen > 0 ? Math.Pow(Math.MinMagnitude(predicted, seen), 2) : 0;
         }
 
-        return rest;
+        double between = OverSamples(Confirmed);
+        return effect with { Explained = effect.Explained + between, Total = effect.Total + between };
     }
 
     private double OverSamples(Func<int, double> ofGroup) =>

@@ -23,9 +23,7 @@ internal sealed class SummarySection(StoredModel model, RunRecord run)
 
     private static XElement Fact(string figure, string meaning) => Tag("div", Tag("b", figure), meaning);
 
-    private XElement[] Presence()
-    {
-        return
+    private XElement[] Presence() =>
         [
             Tag("h2", "Where each program is"),
             Note(
@@ -35,7 +33,6 @@ internal sealed class SummarySection(StoredModel model, RunRecord run)
             ),
             Tag("div.scroll", new PresenceFigure(model, run.GroupSizes).Draw()),
         ];
-    }
 
     private XElement CohortNote()
     {

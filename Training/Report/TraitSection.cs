@@ -21,9 +21,12 @@ internal sealed class TraitSection(StoredModel model, RunRecord run)
             .Where(row => row.AdjustedPValue < Association.Significance)
             .OrderBy(row => row.Test.PValue);
 
-    public static string Describe(Association row) =>
-        $"{(row.Test.Effect > 0 ? "higher" : "lower")} "
-        + $"{(row.Level.Length > 0 ? $"where {row.Column} is {row.Level}" : $"with {row.Column}")}";
+    public static string Describe(Association row)
+    {
+        string direction = row.Test.Effect > 0 ? "higher" : "lower";
+        string condition = row.Level.Length > 0 ? $"where {row.Column} is {row.Level}" : $"with {row.Column}";
+        return $"{direction} {condition}";
+    }
 
     private static XElement Choice(string id, string label) => Tag("label", label, Tag("select", ("id", id)));
 

@@ -34,9 +34,8 @@ internal static class FitBenchmarks
             .ToArray();
         foreach (var name in scores[0].Keys)
         {
-            Console.WriteLine(
-                $"{name, -18} mean {scores.Average(score => score[name]):F3}  min {scores.Min(score => score[name]):F3}  max {scores.Max(score => score[name]):F3}"
-            );
+            var values = scores.Select(score => score[name]).ToArray();
+            Console.WriteLine($"{name, -18} mean {values.Average():F3}  min {values.Min():F3}  max {values.Max():F3}");
         }
     }
 
@@ -49,7 +48,8 @@ internal static class FitBenchmarks
             Measure.Baseline("paper_step.py", "16", "8")
         );
         Console.WriteLine(
-            $"whole fit: {seconds:F1} s, {gigabytes:F2} GB; {wide * PaperSteps / 2 / seconds:F0} times faster than {PaperSteps} PyTorch steps, halved for two cores"
+            $"whole fit: {seconds:F1} s, {gigabytes:F2} GB; {wide * PaperSteps / 2 / seconds:F0} times"
+                + $" faster than {PaperSteps} PyTorch steps, halved for two cores"
         );
 
         var device = Hardware.Select(DeviceChoice.Cpu, 1, new Notices());

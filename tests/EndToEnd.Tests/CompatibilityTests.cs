@@ -229,7 +229,7 @@ public sealed class CompatibilityTests : IDisposable
             )
             {
                 var help = Tool.Run(program, command, "--help").Succeeded().Output;
-                Assert.Contains($"Examples:\n  {Path.GetFileName(program)} {command} ", help);
+                Assert.Matches($@"Examples:\n  {Path.GetFileName(program)} {command}\s", help);
                 flags.AddRange(
                     Regex
                         .Matches(help, @"^  (--[\w-]+)", RegexOptions.Multiline)
@@ -239,6 +239,38 @@ public sealed class CompatibilityTests : IDisposable
         }
 
         AssertHasReleased("released-flags.txt", [.. flags]);
+    }
+
+    [Fact]
+    public void Clients_HaveThisReleasesProtoAndVersion()
+    {
+        var set = FileDescriptorSet.Parser.ParseFrom(
+            File.ReadAllBytes(Checkout.File("clients/python/src/mssvae/inference.desc"))
+        );
+        var shipped = Assert.Single(set.File);
+
+        // protoc adds these to a descriptor set, and leaves them out of generated code.
+        var messages = shipped.MessageType.Concat(shipped.MessageType.SelectMany(message => message.NestedType));
+        foreach (var field in messages.SelectMany(message => message.Field))
+        {
+            field.ClearJsonName();
+        }
+
+        Assert.Equal(InferenceReflection.Descriptor.ToProto(), shipped);
+        Assert.Contains(
+            $"Version: {Tool.Infer("--version").Output.Trim()}",
+            File.ReadAllLines(Checkout.File("clients/r/DESCRIPTION"))
+        );
+    }
+
+    [Fact]
+    public void Verify_PrintsTheHashOfAWholeModel_AndNamesADamagedFile()
+    {
+        var model = _folder.CopyFolder(Fixture.Model(), "copy");
+        var hash = Tool.Infer("verify", model).Succeeded().Output.Trim();
+        Assert.Contains(hash, File.ReadAllText($"{Fixture.Model()}.expected.tsv"));
+        File.AppendAllText($"{model}/members.tsv", "x");
+        Tool.Infer("verify", model).Refused("members.tsv");
     }
 
     public void Dispose() => _folder.Dispose();

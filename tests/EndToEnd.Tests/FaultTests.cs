@@ -123,17 +123,6 @@ public sealed class FaultTests : IDisposable
         ];
 
     // Signals the fit once it has written a new checkpoint.
-    private Outcome Interrupt(string signal, ProcessStartInfo start)
-    {
-        var before = File.GetLastWriteTimeUtc(_folder["model.checkpoint"]);
-        using var process = Process.Start(start);
-        SpinWait.SpinUntil(
-            () => process.HasExited || File.GetLastWriteTimeUtc(_folder["model.checkpoint"]) != before,
-            TimeSpan.FromMinutes(3)
-        );
-        Tool.Run("sh", "-c", $"kill -{signal} {process.Id}").Succeeded();
-        var errors = process.StandardError.ReadToEnd();
-        process.WaitForExit();
-        return new Outcome(process.ExitCode, "", errors);
-    }
+    private Outcome Interrupt(string signal, ProcessStartInfo start) =>
+        start.InterruptAt(_folder["model.checkpoint"], signal);
 }

@@ -10,25 +10,27 @@ public class LargeCohortTests
     private const int Genes = 500;
 
     [Fact]
-    public void Fit_MoreCellsThanThePanel_FindsARareProgramAndASmallGroupsOwn()
+    public void Fit_MoreCellsThanThePanel_ResumesAndFindsARareProgramAndASmallGroupsOwn()
     {
         using var folder = new TempFolder();
         WriteCells(folder);
 
-        var fit = Tool.Train(
+        string[] fit =
+        [
             "fit",
             folder["cells"],
             "--samples",
             folder["sheet.tsv"],
-            "--group",
-            "group",
             "--epochs",
             "1",
             "--out",
-            folder["model"]
-        );
+            folder["model"],
+        ];
+        var stopped = Tool.Prepare(Tool.TrainPath, [.. fit, "--checkpoint-seconds", "0"])
+            .InterruptAt(folder["model.checkpoint"], "TERM");
+        Assert.Contains("Looked through all 24,000 samples", stopped.Errors);
+        Assert.Contains("resuming after step", Tool.Train([.. fit, "--resume"]).Succeeded().Errors);
 
-        Assert.Contains("Looked through all 24,000 samples", fit.Succeeded().Errors);
         var programs = File.ReadLines(folder["model/programs.gmt"]).Select(line => line.Split('\t'));
         static string Blocks(string[] genes) =>
             string.Join(

@@ -220,21 +220,5 @@ public sealed class OperationTests : IDisposable
         Assert.Empty(Directory.GetFileSystemEntries(_folder["home"]));
     }
 
-    [SkippableFact]
-    public void PythonClient_PrintsTheSameFactors()
-    {
-        using var server = new Server(Fixture.Model());
-        var output = Tool.Python(
-            "grpc grpc_tools",
-            "examples/python/client.py",
-            new Uri(server.Address).Authority,
-            "tests/Fixtures/format-1/nb.samples.tsv"
-        );
-        Assert.Equal(
-            server.Client().Embed(Fixture.Request()).Embeddings[0].Shared.Means,
-            output.Split('\n')[0].Split('\t')[2..].Select(float.Parse)
-        );
-    }
-
     public void Dispose() => _folder.Dispose();
 }

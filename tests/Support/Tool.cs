@@ -10,6 +10,14 @@ public sealed record Outcome(int ExitCode, string Output, string Errors)
         return this;
     }
 
+    /// <summary>A fault of the machine: exit code 1, and a few lines with the given words.</summary>
+    public void FailedBriefly(params string[] words)
+    {
+        Assert.True(ExitCode == 1, $"Exit code {ExitCode}.\n{Errors}");
+        Assert.InRange(Errors.TrimEnd().Split('\n').Length, 1, 3);
+        Assert.All(words, word => Assert.Contains(word, Errors));
+    }
+
     /// <summary>Bad input: exit code 2, and one message with the given words and no stack trace.</summary>
     public void Refused(params string[] words)
     {
@@ -56,7 +64,7 @@ public static class Tool
 
     public static Outcome Run(string program, params string[] arguments) => Run(Prepare(program, arguments));
 
-    public static Outcome Run(ProcessStartInfo start)
+    public static Outcome Run(this ProcessStartInfo start)
     {
         using var process = Process.Start(start);
         var (output, errors) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
@@ -76,4 +84,42 @@ public static class Tool
             RedirectStandardError = true,
             WorkingDirectory = Checkout.Root,
         };
+
+    public static ProcessStartInfo With(this ProcessStartInfo start, params (string Name, string Value)[] variables)
+    {
+        foreach (var (name, value) in variables)
+        {
+            start.Environment[name] = value;
+        }
+
+        return start;
+    }
+
+    /// <summary>A stand-in for a native library, from C. Skips the test without Linux and gcc.</summary>
+    public static string CompileLibrary(string path, string source, params string[] needed)
+    {
+        Skip.IfNot(OperatingSystem.IsLinux(), "Needs Linux.");
+        File.WriteAllText($"{path}.c", source);
+        Run(
+                Installed("gcc"),
+                ["-shared", "-fPIC", $"-Wl,-soname,{Path.GetFileName(path)}", "-o", path, $"{path}.c", .. needed]
+            )
+            .Succeeded();
+        return path;
+    }
+
+    /// <summary>Sends a fit a signal as soon as it writes its checkpoint anew.</summary>
+    public static Outcome InterruptAt(this ProcessStartInfo start, string checkpoint, string signal)
+    {
+        var before = File.GetLastWriteTimeUtc(checkpoint);
+        using var process = Process.Start(start);
+        SpinWait.SpinUntil(
+            () => process.HasExited || File.GetLastWriteTimeUtc(checkpoint) != before,
+            TimeSpan.FromMinutes(3)
+        );
+        Run("sh", "-c", $"kill -{signal} {process.Id}").Succeeded();
+        var errors = process.StandardError.ReadToEnd();
+        process.WaitForExit();
+        return new Outcome(process.ExitCode, "", errors);
+    }
 }

@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace Mssvae.Shared;
+namespace Mssvae.Shared.Native;
 
 /// <summary>Native libraries read the process's real environment, which .NET leaves alone except on Windows.</summary>
 public static partial class NativeEnvironment

@@ -1,0 +1,16 @@
+using Mssvae.Shared.Tables;
+
+namespace Mssvae.Inference.Engine;
+
+/// <summary>A small model beside the program, with samples and the factors that the trainer gave them.</summary>
+internal static class BuiltInCase
+{
+    private static readonly string Folder = Path.Combine(AppContext.BaseDirectory, "built-in-case");
+
+    public static StoredModel LoadModel() => StoredModel.Load(Folder);
+
+    public static ExpressionMatrix LoadSamples() => MatrixReader.Read(Path.Combine(Folder, "samples.tsv"));
+
+    /// <summary>In the order of the samples, with their groups.</summary>
+    public static TsvTable LoadFactors() => TsvTable.Read(Path.Combine(Folder, ModelFiles.Embeddings));
+}

@@ -1,0 +1,162 @@
+using System.Text.RegularExpressions;
+
+namespace Mssvae.EndToEnd.Tests;
+
+/// <summary>Stand-ins for CUDA's libraries, which compute nothing. Built once, and only if a test asks.</summary>
+public sealed class FakeCuda : IDisposable
+{
+    private readonly TempFolder _folder = new();
+
+    public string Libraries
+    {
+        get
+        {
+            if (!Directory.Exists(_folder["cuda"]))
+            {
+                Tool.Installed("gcc");
+                Tool.Installed("objdump");
+                var providers = Directory.GetFiles(
+                    Path.GetDirectoryName(Tool.InferPath),
+                    "*_cuda.so",
+                    SearchOption.AllDirectories
+                );
+                Skip.If(providers.Length == 0, "Needs a build with the CUDA provider.");
+                Tool.Python("re", Checkout.Reference("reference/fake_cuda.py"), providers[0], _folder["cuda"]);
+            }
+
+            return _folder["cuda"];
+        }
+    }
+
+    public void Dispose() => _folder.Dispose();
+}
+
+public sealed class GpuTests(FakeCuda cuda) : IClassFixture<FakeCuda>, IDisposable
+{
+    private const string Samples = "tests/Fixtures/format-1/nb.samples.tsv";
+
+    private static readonly string[] Embed = ["embed", Fixture.Model(), Samples, "--out", "-"];
+
+    private readonly TempFolder _folder = new();
+
+    private (string, string)[] WithGpu => [("LD_LIBRARY_PATH", cuda.Libraries)];
+
+    private (string, string)[] WithNoGpu => [.. WithGpu, ("NOGPU", "1")];
+
+    [SkippableFact]
+    public void Auto_WithNoVisibleGpu_FallsBackAndSaysWhy()
+    {
+        var outcome = Tool.Prepare(Tool.InferPath, Embed).With(WithNoGpu).Run().Succeeded();
+        Assert.Contains("No GPU is used. CUDA says: no CUDA-capable device is detected.", outcome.Errors);
+        Assert.Equal(Tool.Infer([.. Embed, "--device", "cpu"]).Output, outcome.Output);
+
+        using var server = new Server(
+            Tool.Prepare(Tool.InferPath, "serve", Fixture.Model(), "--port", "0").With(WithNoGpu)
+        );
+        Assert.Contains("no CUDA-capable device", server.Log);
+        Assert.Equal("cpu", server.Client().DescribeModel(new()).Device);
+    }
+
+    [SkippableFact]
+    public void Cuda_WithNoVisibleGpu_BlamesNeitherTheModelNorCudnn()
+    {
+        var outcome = Tool.Prepare(Tool.InferPath, [.. Embed, "--device", "cuda"]).With(WithNoGpu).Run();
+        outcome.Refused("no CUDA-capable device", "nvidia-smi", "--device cpu");
+        Assert.DoesNotMatch("(?i)cudnn|model folder|onnx", outcome.Errors);
+    }
+
+    [SkippableFact]
+    public void Cuda_AllowsNoTf32_AndLaunchesPerBlockAndNotPerSample()
+    {
+        string Trace(string matrix) =>
+            Tool.Prepare(Tool.InferPath, "embed", Fixture.Model(), matrix, "--out", "-", "--device", "cuda")
+                .With([.. WithGpu, ("TRACE", "1")])
+                .Run()
+                .Errors;
+        var (ofSix, ofHundreds) = (Trace(Samples), Trace("tests/Fixtures/format-1/training.tsv.gz"));
+
+        // 3 is CUBLAS_TF32_TENSOR_OP_MATH.
+        Assert.Contains("Sgemm", ofSix);
+        Assert.DoesNotContain("cublasSetMathMode=3", ofSix);
+        var launches = Regex.Count(ofSix, "CU .*Launch");
+        Assert.InRange(Regex.Count(ofHundreds, "CU .*Launch"), 1, 1.5 * launches);
+    }
+
+    [SkippableFact]
+    public void FullGpu_GetsItsCauseAndRemedy()
+    {
+        var full = Tool.CompileLibrary(
+            _folder["full.so"],
+            """
+            int cudaMalloc(void** memory, long size) { return 2; }
+            const char* cudaGetErrorString(int code) { return "out of memory"; }
+            """
+        );
+        (string, string)[] variables = [.. WithGpu, ("LD_PRELOAD", full)];
+        Tool.Prepare(Tool.InferPath, [.. Embed, "--device", "cuda"])
+            .With(variables)
+            .Run()
+            .Refused("GPU is out of memory", "nvidia-smi");
+        Assert.Contains(
+            "No GPU is used. The GPU is out of memory.",
+            Tool.Prepare(Tool.InferPath, Embed).With(variables).Run().Succeeded().Errors
+        );
+    }
+
+    [SkippableFact]
+    public void GpuThatFillsUpWhileServing_ExhaustsTheCallAndNotTheServer()
+    {
+        var filling = Tool.CompileLibrary(
+            _folder["filling.so"],
+            $$"""
+            #include <stdlib.h>
+            #include <unistd.h>
+            int cudaMalloc(void** memory, long size) {
+                if (access("{{_folder["full"]}}", F_OK) == 0) return 2;
+                *memory = aligned_alloc(256, size / 256 * 256 + 256);
+                return 0;
+            }
+            const char* cudaGetErrorString(int code) { return "out of memory"; }
+            """
+        );
+        var start = Tool.Prepare(Tool.InferPath, "serve", Fixture.Model(), "--port", "0", "--device", "cuda");
+        using var server = new Server(start.With([.. WithGpu, ("LD_PRELOAD", filling)]));
+        _folder.Write("full", "");
+
+        var large = Fixture.Request();
+        large.Samples.AddRange(Enumerable.Repeat(large.Samples[0], 1000));
+        Assert.Equal(StatusCode.ResourceExhausted, Fixture.StatusOf(() => server.Client().Embed(large)));
+        Assert.Equal("cuda", server.Client().DescribeModel(new()).Device);
+    }
+
+    [SkippableFact]
+    public void Check_OnAGpuThatComputesNothing_Fails()
+    {
+        var outcome = Tool.Prepare(Tool.InferPath, "check").With(WithGpu).Run();
+        outcome.FailedBriefly("The GPU's results differ", "--device cpu");
+        Assert.Matches("GPU +[\\d,]+ samples a second", outcome.Output);
+    }
+
+    [SkippableFact]
+    public void Check_NamesTheDriversGpus()
+    {
+        Tool.CompileLibrary(
+            _folder["libcuda.so.1"],
+            """
+            #include <stdio.h>
+            int cuInit(unsigned flags) { return 0; }
+            int cuDriverGetVersion(int* version) { *version = 12080; return 0; }
+            int cuDeviceGetCount(int* count) { *count = 2; return 0; }
+            int cuDeviceGet(int* device, int position) { *device = 7 + position; return 0; }
+            int cuDeviceGetName(char* name, int size, int device) { return !snprintf(name, size, "Card %d", device); }
+            """
+        );
+        var outcome = Tool.Prepare(Tool.InferPath, "check", "--device", "cpu")
+            .With(("LD_LIBRARY_PATH", _folder.Root))
+            .Run();
+        Assert.Contains("for CUDA up to 12.8, with Card 7, Card 8", outcome.Succeeded().Output);
+        Assert.Matches(@"CPU +[\d,]+ samples a second; within .*\nResult +passed", outcome.Output);
+    }
+
+    public void Dispose() => _folder.Dispose();
+}

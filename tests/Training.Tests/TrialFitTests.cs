@@ -1,0 +1,47 @@
+using Mssvae.Training.Checkpoints;
+using Mssvae.Training.Evaluation;
+
+namespace Mssvae.Training.Tests;
+
+public sealed class TrialFitTests
+{
+    [Fact]
+    public void GpusTensorPath_AgreesWithTheCpusKernels_AndAWrongFitDoesNot()
+    {
+        var fused = TrialFit.On(torch.CPU, Recipe.Default);
+        var asOnGpu = TrialFit.On(torch.CPU, Recipe.Default with { Reconstruction = Reconstructions.ForDenseLoadings });
+        Assert.True(fused.IsRight && asOnGpu.IsRight);
+        Assert.NotEqual(fused.Factors[0], asOnGpu.Factors[0]);
+        Assert.True(
+            asOnGpu.AgreesWith(fused),
+            $"{asOnGpu.LeastCorrelationWith(fused)}, {asOnGpu.ElboDifferenceFrom(fused)}"
+        );
+
+        var mixed = fused.Factors[0].Zip(fused.Factors[1], (own, other) => own + (0.2 * other));
+        Assert.False(
+            (
+                fused with
+                {
+                    Factors =
+                    [
+                        [.. mixed],
+                        .. fused.Factors[1..],
+                    ],
+                }
+            ).AgreesWith(fused)
+        );
+        Assert.False((fused with { Elbo = 1.01 * fused.Elbo }).AgreesWith(fused));
+        Assert.False((fused with { Factors = [.. fused.Factors, fused.Factors[0]] }).AgreesWith(fused));
+    }
+
+    [Theory]
+    [InlineData("CUDA and 2 threads", "CUDA and 2 threads", true)]
+    [InlineData("CUDA and 8 threads", "CUDA and 2 threads", false)]
+    [InlineData("CUDA", "CUDA and 2 threads", true)]
+    [InlineData("CUDA", "2 threads", false)]
+    public void CheckpointOfCuda_NeedsItsThreads_UnlessTheFirstReleaseWroteIt(string earlier, string now, bool resumes)
+    {
+        Assert.Matches(@"^CUDA and \d+ thread", RunIdentity.HardwareOf(DeviceType.CUDA));
+        Assert.Equal(resumes, new RunIdentity("", "{}", now).Difference(new RunIdentity("", "{}", earlier)) is null);
+    }
+}
