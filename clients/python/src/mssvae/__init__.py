@@ -1,0 +1,8 @@
+"""Gene programs that groups of samples share, and those of one group. Start with `fit`, `load` or `Client`."""
+
+from ._errors import MssvaeError, MssvaeWarning, ServiceError
+from ._model import Model, fit, load
+from ._report import Report
+from ._service import Client
+
+__all__ = ["Client", "Model", "MssvaeError", "MssvaeWarning", "Report", "ServiceError", "fit", "load"]

@@ -1,0 +1,206 @@
+"""Fitting, and the model folder that it gives."""
+
+import json
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from anndata import AnnData
+
+from . import _programs, _scanpy, _tables
+from ._cohort import Orientation, AnyPath, Reading, label_columns
+from ._errors import MssvaeError
+from ._report import Report
+from ._staging import Data, Sheet, workspace
+
+
+def fit(
+    data: Data,
+    out: AnyPath,
+    *,
+    samples: Sheet = None,
+    group: str | None = None,
+    batch: str | None = None,
+    covariates: str | Sequence[str] = (),
+    subject: str | None = None,
+    layer: str | None = None,
+    orientation: Orientation | None = None,
+    key: str = "mssvae",
+    quiet: bool = False,
+    **flags: object,
+) -> "Model":
+    """Fits a model, and writes its folder.
+
+    An AnnData gets `obsm["X_mssvae"]`, `varm["mssvae_loadings"]`, `uns["mssvae_programs"]` and `obs["mssvae_status"]`.
+    In `obsm`, another group's program is zero, and a sample that the fit dropped is NaN.
+
+    Args:
+        data: An AnnData, a DataFrame, or the paths of files that the command line reads.
+        out: The model folder to write. `force=True` replaces one, and `resume=True` goes on after an interruption.
+        samples: Facts about the samples besides `obs`. It is joined by its index, or by a column of names.
+        group: The column with each sample's disease, hospital or study.
+        batch: The column with a nuisance batch.
+        covariates: Columns whose effect is removed, such as age.
+        subject: The column that says which samples or cells are of one person.
+        layer: The AnnData's layer with the counts, or "raw". The default is X.
+        orientation: Of a DataFrame. Its rows are samples, unless its columns are the ones that `samples` names.
+        key: Takes the place of "mssvae" in the AnnData's keys.
+        quiet: Hides the progress, and not the warnings.
+        flags: Any other flag of `mssvae-train fit`, such as `top_genes=2000` or `libtorch=torch.__path__[0]`.
+    """
+    if isinstance(data, AnnData):
+        _scanpy.require_distinct_samples(data)
+
+    reading = Reading(None, layer, orientation, label_columns(group, batch, covariates, subject))
+    labels = {"group": group, "batch": batch, "covariate": label_columns(covariates), "subject": subject}
+    with workspace(quiet) as work:
+        inputs = work.inputs(data, samples, reading, labels)
+        work.run(_programs.TRAIN, ["fit", *inputs, "--out", os.path.abspath(out), *_programs.flags(flags)])
+
+    model = Model(out)
+    if isinstance(data, AnnData):
+        _scanpy.annotate(data, key, _scanpy.in_order_of(data, model.factors()), model.program_names, model.loadings())
+    return model
+
+
+def load(folder: AnyPath) -> "Model":
+    """Opens a model folder of any release, and checks its files against their hashes."""
+    return Model(folder)
+
+
+class Model:
+    """A model folder. Its tables come as DataFrames with the columns of its files."""
+
+    def __init__(self, folder: AnyPath) -> None:
+        self.folder = Path(os.path.abspath(folder))
+        _programs.run(_programs.INFER, ["verify", str(self.folder)])
+        self.manifest: dict[str, Any] = json.loads((self.folder / "model.json").read_text(encoding="utf-8"))
+
+    def __repr__(self) -> str:
+        return f"<mssvae.Model {self.folder}: {len(self.program_names)} programs, {len(self.groups)} groups>"
+
+    @property
+    def groups(self) -> list[str]:
+        return list(self.manifest["groups"])
+
+    @property
+    def program_names(self) -> list[str]:
+        return [program["name"] for program in self.manifest["programs"]]
+
+    def programs(self) -> pd.DataFrame:
+        """By program: its owner, size, label and stability. Rely on one from a stability of 0.7."""
+        rows = [{**program, "program": program["name"]} for program in self.manifest["programs"]]
+        return pd.DataFrame(rows, columns=_tables.PROGRAM_COLUMNS).astype({"stability": float}).set_index("program")
+
+    def members(self) -> pd.DataFrame:
+        """A row for each gene of each program, strongest first."""
+        return self._table("members.tsv")
+
+    def presence(self) -> pd.DataFrame:
+        """A row for each program in each group, with `present` as yes, no or unsure."""
+        return self._table("presence.tsv")
+
+    def enrichment(self) -> pd.DataFrame:
+        """The GO terms that each program is enriched in."""
+        return self._table("enrichment.tsv")
+
+    def loadings(self) -> pd.DataFrame:
+        """W: the modelled genes by the programs."""
+        return _tables.by_name(self._table("loadings.tsv"))
+
+    def factors(self) -> pd.DataFrame:
+        """The fit's own samples by the programs, with NaN for another group's, and then `group` and `split`."""
+        return _tables.by_name(self._table("embeddings.tsv"))
+
+    def associations(self, samples: Sheet = None, *, subject: str | None = None, quiet: bool = False) -> pd.DataFrame:
+        """Every program tested against every usable column: those of the fit, or those of the given sheet."""
+        if samples is None:
+            if subject is not None:
+                raise ValueError("subject= is a column of samples=, so give that too.")
+            return self._table("associations.tsv")
+
+        with workspace(quiet) as work:
+            options = [*work.sheet(samples), *_programs.flags({"subject": subject})]
+            work.run(_programs.TRAIN, ["associate", str(self.folder), *options, "--out", "result.tsv"])
+            return _tables.without_formula_guards(_tables.read(work.folder / "result.tsv"))
+
+    def report(self, height: int = 800) -> Report:
+        """Shows in a notebook; elsewhere call its `open`."""
+        return Report(self._file("report.html"), height)
+
+    def embed(
+        self,
+        data: Data,
+        *,
+        samples: Sheet = None,
+        group: str | None = None,
+        batch: str | None = None,
+        layer: str | None = None,
+        orientation: Orientation | None = None,
+        key: str = "mssvae",
+        quiet: bool = False,
+        **flags: object,
+    ) -> pd.DataFrame:
+        """Scores new samples: a row each, with a column per program and then its quality. Read `status` first.
+
+        The arguments are those of `fit`, and an AnnData is annotated likewise. Columns that the fit used are found by
+        their names. `flags` are those of `mssvae-infer embed`, such as `details=True`.
+        """
+        # The first release stored no column's name, and took a sheet's column `group`.
+        if isinstance(samples, pd.DataFrame) and "group" in samples and not self.manifest.get("groupColumn"):
+            group = group or "group"
+
+        loadings = self.loadings()
+        columns = label_columns(group, batch, self._label_columns())
+        reading = Reading(None, layer, orientation, columns, list(loadings.index))
+        with workspace(quiet) as work:
+            inputs = work.inputs(data, samples, reading, {"group": group, "batch": batch})
+            work.run(
+                _programs.INFER, ["embed", str(self.folder), *inputs, "--out", "result.tsv", *_programs.flags(flags)]
+            )
+            scores = _tables.by_name(_tables.read(work.folder / "result.tsv"))
+
+        if isinstance(data, AnnData):
+            _scanpy.annotate(data, key, scores, self.program_names, loadings)
+        return scores
+
+    def extend(
+        self,
+        data: Data,
+        out: AnyPath,
+        *,
+        samples: Sheet = None,
+        group: str | None = None,
+        batch: str | None = None,
+        subject: str | None = None,
+        layer: str | None = None,
+        orientation: Orientation | None = None,
+        quiet: bool = False,
+        **flags: object,
+    ) -> "Model":
+        """A new model with this one's programs and the data's batches or groups. The arguments are those of `fit`."""
+        columns = label_columns(group, batch, subject, self._label_columns())
+        reading = Reading(None, layer, orientation, columns, list(self.loadings().index))
+        with workspace(quiet) as work:
+            inputs = work.inputs(data, samples, reading, {"group": group, "batch": batch, "subject": subject})
+            options = ["--out", os.path.abspath(out), *_programs.flags(flags)]
+            work.run(_programs.TRAIN, ["extend", str(self.folder), *inputs, *options])
+        return Model(out)
+
+    def _label_columns(self) -> list[str]:
+        covariates = [covariate["name"] for covariate in self.manifest.get("covariates", [])]
+        return label_columns(self.manifest.get("groupColumn"), self.manifest.get("batchColumn"), covariates)
+
+    def _table(self, name: str) -> pd.DataFrame:
+        return _tables.read(self._file(name))
+
+    def _file(self, name: str) -> Path:
+        path = self.folder / name
+        if not path.is_file():
+            raise MssvaeError(
+                f"{path} is not there. Use the whole folder that the fit wrote. "
+                "A model of the first release needs a new fit."
+            )
+        return path

@@ -1,0 +1,162 @@
+import html
+import shutil
+import tempfile
+import tracemalloc
+
+import anndata
+import numpy as np
+import pandas as pd
+import pytest
+from conftest import DATA, FIXTURES, QUICK, as_anndata, assert_same_numbers, table
+from scipy import sparse
+
+import mssvae
+
+
+def test_fit_of_anndata_equals_the_command_line_and_fills_scanpys_places(reference, matrix, sheet, tmp_path):
+    adata = as_anndata(matrix, sheet)
+    adata.layers["fpkm"], adata.X = adata.X, adata.X.log1p()
+    model = mssvae.fit(adata, tmp_path / "model", group="group", layer="fpkm", **QUICK)
+
+    expected = table(reference / "model/embeddings.tsv")
+    assert_same_numbers(model.factors(), expected)
+    programs = list(adata.uns["mssvae_programs"])
+    np.testing.assert_allclose(adata.obsm["X_mssvae"], expected.loc[adata.obs_names, programs].fillna(0), atol=1e-5)
+    loadings = table(reference / "model/loadings.tsv").reindex(adata.var_names, fill_value=0)
+    np.testing.assert_allclose(adata.varm["mssvae_loadings"], loadings, atol=1e-5)
+    assert set(model.associations()["column"]) == {"group", "media", "pseudotime"}
+    adata.write_h5ad(tmp_path / "annotated.h5ad")
+
+
+def test_fit_of_a_frame_joins_its_sheet_by_name(reference, matrix, sheet, tmp_path):
+    shuffled = sheet.sample(frac=1, random_state=1).reset_index()
+    model = mssvae.fit(matrix, tmp_path / "model", samples=shuffled, group="group", **QUICK)
+    assert_same_numbers(model.factors(), table(reference / "model/embeddings.tsv"))
+
+
+def test_dropped_and_oddly_named_samples_keep_their_rows(matrix, sheet, tmp_path):
+    adata = as_anndata(matrix, sheet)
+    adata.obs_names = ["007", "NA", ' "quoted" ', "e\u0301", *adata.obs_names[4:]]
+    adata.obs["time/point"] = adata.obs.pop("group").mask(np.arange(adata.n_obs) == 5)
+    adata.obs["notes"] = [None, 1, "two\nlines", *[[]] * (adata.n_obs - 3)]
+    with pytest.warns(mssvae.MssvaeWarning) as caught:
+        model = mssvae.fit(adata, tmp_path / "model", group="time/point", covariates="pseudotime", **QUICK)
+
+    assert any(adata.obs_names[5] in str(warning.message) for warning in caught)
+    assert {warning.filename for warning in caught if warning.category is mssvae.MssvaeWarning} == {__file__}
+    assert list(np.flatnonzero(adata.obs["mssvae_status"] == "dropped")) == [5]
+    assert list(np.flatnonzero(np.isnan(adata.obsm["X_mssvae"]).any(axis=1))) == [5]
+    assert list(model.factors().index[:2]) == ["007", "NA"]
+
+    trained = np.delete(adata.obsm["X_mssvae"], 5, axis=0)
+    model.embed(adata, quiet=True)
+    np.testing.assert_allclose(np.delete(adata.obsm["X_mssvae"], 5, axis=0), trained, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda frame: frame,
+        lambda frame: frame.T,
+        lambda frame: frame.T.astype(pd.SparseDtype(float, 0)),
+        lambda frame: as_anndata(frame.iloc[::-1]),
+        lambda frame: anndata.AnnData(frame.T.astype(np.float32)),
+        lambda frame: DATA / "new_cells.tsv",
+    ],
+)
+def test_embed_equals_the_command_line(model, reference, new_cells, form):
+    scores = model.embed(form(new_cells), details=True, group_evidence=True, quiet=True)
+    expected = table(reference / "new.tsv")
+    assert list(scores.columns) == list(expected.columns)
+    assert_same_numbers(scores, expected)
+
+
+def test_embed_reads_a_backed_file_and_its_groups(model, reference, matrix, sheet, tmp_path):
+    as_anndata(matrix, sheet).write_h5ad(tmp_path / "cells.h5ad")
+    scores = model.embed(anndata.read_h5ad(tmp_path / "cells.h5ad", backed="r"), quiet=True)
+    assert_same_numbers(scores, table(reference / "known.tsv"))
+    assert list(scores["group"]) == list(sheet.loc[scores.index, "group"])
+
+
+def test_sparse_data_stays_sparse(model, matrix):
+    unknown = pd.DataFrame(index=[*matrix.index, *(f"other{number}" for number in range(100_000))])
+    values = sparse.csr_matrix(matrix.T.to_numpy(dtype=np.float32))
+    values.resize(values.shape[0], len(unknown))
+    adata = anndata.AnnData(values.tocsc(), var=unknown)
+
+    tracemalloc.start()
+    model.embed(adata, quiet=True)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 0.5 * adata.n_obs * adata.n_vars * 4
+    assert np.isfinite(adata.obsm["X_mssvae"]).all()
+
+
+def test_tables_equal_the_files(model, reference, sheet):
+    assert list(model.programs().index) == list(table(reference / "model/loadings.tsv").columns)
+    assert model.programs()["size"].to_dict() == model.members().groupby("program").size().to_dict()
+    assert_same_numbers(model.presence().set_index("program"), table(reference / "model/presence.tsv"))
+    tested = model.associations(sheet, quiet=True)
+    assert_same_numbers(tested.set_index("program"), table(reference / "associations.tsv"))
+
+
+def test_associations_keep_a_level_that_a_spreadsheet_would_run(model, sheet):
+    marker = pd.DataFrame({"marker": np.where(sheet["media"] == "GM", "+", "-")}, index=sheet.index)
+    tested = model.associations(marker, quiet=True)
+    assert set(tested.loc[tested["column"] == "marker", "level"]) == {"+", "-"}
+
+
+def test_report_shows_in_a_frame_of_its_own(model):
+    shown = model.report()._repr_html_()
+    assert shown.count("<") == 2
+    assert html.unescape(shown.split('srcdoc="')[1].split('"')[0]) == (model.folder / "report.html").read_text("utf-8")
+
+
+def test_extend_keeps_the_programs(model, matrix, sheet, tmp_path):
+    other = as_anndata(matrix, sheet)[:60].copy()
+    other.obs["group"] = "other"
+    extended = model.extend(other, tmp_path / "extended", quiet=True)
+    assert extended.groups == [*model.groups, "other"]
+    assert extended.program_names[: len(model.program_names)] == model.program_names
+
+
+def test_a_model_of_the_first_release_opens():
+    model = mssvae.load(FIXTURES / "format-1/nb")
+    scores = model.embed(table(FIXTURES / "format-1/nb.samples.tsv"), samples=table(FIXTURES / "format-1/sheet.tsv"))
+    assert_same_numbers(
+        scores[model.program_names], table(FIXTURES / "format-1/nb.expected.tsv")[model.program_names], 1e-4
+    )
+    with pytest.raises(mssvae.MssvaeError, match="presence.tsv is not there"):
+        model.presence()
+
+
+def test_a_damaged_model_is_refused(model, tmp_path):
+    shutil.copytree(model.folder, tmp_path / "copy")
+    with open(tmp_path / "copy/members.tsv", "a") as file:
+        file.write("x")
+    with pytest.raises(mssvae.MssvaeError, match="members.tsv"):
+        mssvae.load(tmp_path / "copy")
+
+
+def test_the_programs_own_error_is_raised_and_no_data_is_left(matrix, sheet, tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    with pytest.raises(mssvae.MssvaeError, match="^data.h5ad: there is no column 'disease'. Use one of 'group'"):
+        mssvae.fit(as_anndata(matrix, sheet), tmp_path / "model", group="disease")
+    with pytest.raises(mssvae.MssvaeError, match="Unknown option '--epoch"):
+        mssvae.fit(as_anndata(matrix, sheet), tmp_path / "model", epoch=3)
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    "error, words, arguments",
+    [
+        (TypeError, "not a ndarray", lambda frame: {"data": frame.to_numpy()}),
+        (ValueError, "no matrix 'counts'", lambda frame: {"data": as_anndata(frame), "layer": "counts"}),
+        (ValueError, "make_unique", lambda frame: {"data": as_anndata(frame)[[0, 0]]}),
+        (ValueError, "names none of the samples", lambda frame: {"data": frame, "samples": pd.DataFrame({"a": ["b"]})}),
+        (ValueError, "more than once", lambda frame: {"data": frame, "samples": frame.T.iloc[[0, 0], :1]}),
+    ],
+)
+def test_unusable_objects_are_named(new_cells, tmp_path, error, words, arguments):
+    with pytest.raises(error, match=words):
+        mssvae.fit(out=tmp_path / "model", **arguments(new_cells))

@@ -1,0 +1,124 @@
+# One form for every kind of object, from which the files and the requests are made:
+# `values` (sparse, genes by samples), `samples` (a data frame in their order) and `genes` (likewise, or NULL).
+
+as_cohort <- function(x, samples = NULL, assay = NULL, layer = NULL) {
+  if (!is.null(layer) && !inherits(x, "Seurat")) {
+    fail("Only a Seurat object has layers. Choose a SummarizedExperiment's matrix with `assay`.")
+  }
+
+  cohort <- if (inherits(x, "Seurat")) {
+    seurat_cohort(x, assay, layer)
+  } else if (inherits(x, "SummarizedExperiment")) {
+    experiment_cohort(x, assay)
+  } else if (is.null(assay)) {
+    list(values = x)
+  } else {
+    fail("A matrix has no assays. Drop `assay`.")
+  }
+
+  cohort$values <- as_sparse(cohort$values)
+  cohort$samples <- plain_columns(cohort$samples, ncol(cohort$values))
+  if (!is.null(samples)) {
+    facts <- joined(samples, colnames(cohort$values))
+    cohort$samples[names(facts)] <- facts
+  }
+  cohort
+}
+
+experiment_cohort <- function(x, assay) {
+  assays <- SummarizedExperiment::assayNames(x)
+  if (is.null(assay)) {
+    assay <- if (length(SummarizedExperiment::assays(x)) == 1) 1 else "counts"
+  }
+  if (is.character(assay) && !assay %in% assays) {
+    fail("There is no assay '", assay, "'. Give `assay` as one of ", examples_of(assays), ".")
+  }
+
+  list(
+    values = SummarizedExperiment::assay(x, assay),
+    samples = SummarizedExperiment::colData(x),
+    genes = plain_columns(SummarizedExperiment::rowData(x), nrow(x))
+  )
+}
+
+seurat_cohort <- function(x, assay, layer) {
+  assay <- assay %||% SeuratObject::DefaultAssay(x)
+  layer <- layer %||% "counts"
+
+  # SeuratObject 5 calls slots layers.
+  arguments <- list(x[[assay]], layer)
+  names(arguments) <- c("object", if (utils::packageVersion("SeuratObject") >= "5") "layer" else "slot")
+  values <- do.call(SeuratObject::GetAssayData, arguments)
+  if (!setequal(colnames(values), colnames(x))) {
+    fail("The layer '", layer, "' of the assay '", assay, "' lacks cells. Name another, or call JoinLayers() first.")
+  }
+  list(values = values[, colnames(x), drop = FALSE], samples = x[[]])
+}
+
+#' @importClassesFrom Matrix CsparseMatrix dgCMatrix dMatrix generalMatrix
+#' @importFrom Matrix Matrix
+#' @noRd
+as_sparse <- function(values) {
+  if (is.data.frame(values)) {
+    words <- names(values)[!vapply(values, is.numeric, NA)]
+    if (length(words) > 0) {
+      fail("The columns ", examples_of(words), " hold no numbers. Give genes as row names, and facts in `samples`.")
+    }
+    values <- as.matrix(values)
+  }
+  if (length(dim(values)) != 2 || is.null(rownames(values)) || is.null(colnames(values))) {
+    fail("Give a matrix, a SummarizedExperiment or a Seurat object, with genes as row names and named samples.")
+  }
+  if (is.character(values)) {
+    fail("The matrix holds text. Give numbers, with the genes as row names.")
+  }
+
+  if (is.matrix(values) || inherits(values, "Matrix")) {
+    values <- methods::as(methods::as(values, "CsparseMatrix"), "generalMatrix")
+    return(methods::as(values, "dMatrix"))
+  }
+  methods::as(values, "dgCMatrix")
+}
+
+# Runs of columns, each with a bounded number of stored values.
+blocks <- function(values, most_values, most_columns = Inf) {
+  size <- max(1, min(most_columns, most_values %/% max(1, diff(values@p))))
+  columns <- seq_len(ncol(values))
+  unname(split(columns, (columns - 1) %/% size))
+}
+
+# Where a run of columns lies among the stored values.
+entries_in <- function(values, columns) {
+  before <- values@p[min(columns)]
+  before + seq_len(values@p[max(columns) + 1] - before)
+}
+
+# Lists and nested tables cannot go in a sheet.
+plain_columns <- function(table, rows) {
+  is_plain <- function(column) is.atomic(column) && is.null(dim(column))
+  list2DF(Filter(is_plain, as.list(table)), nrow = rows)
+}
+
+# A sheet's rows in the order of the samples, by its row names or by whichever column names more of them.
+joined <- function(sheet, samples) {
+  facts <- plain_columns(sheet, NROW(sheet))
+  candidates <- c(lapply(facts, as.character), list(rownames(sheet)))
+  listed <- candidates[[which.max(vapply(candidates, function(names) sum(samples %in% names), 0))]]
+  if (!any(samples %in% listed)) {
+    fail("`samples` names none of the samples, such as ", examples_of(samples), ". Use the same names in both.")
+  }
+  if (anyDuplicated(listed) > 0) {
+    fail("`samples` lists ", examples_of(listed[duplicated(listed)]), " more than once. Keep one row for each.")
+  }
+  facts[match(samples, listed), , drop = FALSE]
+}
+
+as_text <- function(column) {
+  text <- if (is.numeric(column)) sprintf("%.15g", as.double(column)) else enc2utf8(as.character(column))
+  text[is.na(column)] <- ""
+  text
+}
+
+`%||%` <- function(value, otherwise) {
+  if (is.null(value)) otherwise else value
+}

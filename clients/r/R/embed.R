@@ -1,0 +1,73 @@
+#' Score samples on a model's programs
+#'
+#' `mssvae_embed()` returns the scores as a table. `mssvae_reduce()` returns your object with them: as a reduction of a
+#' `Seurat` object, a reduced dimension of a `SingleCellExperiment`, or a matrix in a `SummarizedExperiment`'s
+#' `colData`. The column `mssvae_status` then says whether each sample is ok, flagged or refused.
+#'
+#' In the table another group's program is `NA`. In a reduction it is zero, as it is to the model, and a refused sample
+#' is `NA`. Seurat numbers the dimensions, so their names are in `Misc(x[["mssvae"]], "programs")`.
+#'
+#' A model folder finds the columns of groups and batches by the names that they had in the fit. A server is sent only
+#' those that you name.
+#'
+#' @inheritParams mssvae_fit
+#' @param model A model from [mssvae_fit()] or [mssvae_load()], or a server from [mssvae_connect()].
+#' @param ... For `mssvae_embed()`, any other flag of `mssvae-infer embed`; a server takes `details` and
+#'   `group_evidence`. For `mssvae_reduce()`, the arguments of `mssvae_embed()`.
+#' @return A data frame with a row per sample, a column per program, and then its quality. Read `status` first.
+#' @export
+mssvae_embed <- function(model, x, samples = NULL, group = NULL, batch = NULL, assay = NULL, layer = NULL,
+                         quiet = FALSE, ...) {
+  if (is_server(model)) {
+    return(served_scores(model, as_cohort(x, samples, assay, layer), group, batch, ...))
+  }
+
+  # The first release stored no column's name, and took a sheet's column `group`.
+  if ("group" %in% names(samples) && is.null(model_manifest(model)$groupColumn)) {
+    group <- group %||% "group"
+  }
+
+  flags <- list(out = "result.tsv", group = group, batch = batch, ...)
+  with_workspace(function(folder) {
+    inputs <- stage(x, folder, samples, assay, layer)
+    run("mssvae-infer", c("embed", folder_of(model), inputs, as_flags(flags)), folder, quiet)
+    by_name(read_table(file.path(folder, "result.tsv")))
+  })
+}
+
+#' @rdname mssvae_embed
+#' @param name Takes the place of "mssvae" in the names of the reduction and the status.
+#' @export
+mssvae_reduce <- function(x, model, name = "mssvae", assay = NULL, ...) {
+  if (!inherits(x, "Seurat") && !inherits(x, "SummarizedExperiment")) {
+    fail("Only a Seurat object or a SummarizedExperiment can hold a reduction. For a matrix, use mssvae_embed().")
+  }
+
+  scores <- mssvae_embed(model, x, assay = assay, ...)
+  factors <- data.matrix(scores[seq_len(match("group", names(scores)) - 1)])
+  if (ncol(factors) == 0) {
+    fail("The model has no programs, so there is no reduction. Its report says why.")
+  }
+  factors[is.na(factors)] <- 0
+  factors[scores$status == "refused", ] <- NA
+  rownames(factors) <- colnames(x)
+
+  loadings <- if (is_server(model)) matrix(0, 0, 0) else mssvae_loadings(model)
+  x[[paste0(name, "_status")]] <- scores$status
+  if (inherits(x, "Seurat")) {
+    x[[name]] <- seurat_reduction(factors, loadings, name, assay %||% SeuratObject::DefaultAssay(x))
+  } else if (inherits(x, "SingleCellExperiment")) {
+    # scater keeps a PCA's loadings under this name.
+    SingleCellExperiment::reducedDim(x, name) <- structure(factors, rotation = loadings)
+  } else {
+    x[[name]] <- factors
+  }
+  x
+}
+
+seurat_reduction <- function(factors, loadings, name, assay) {
+  programs <- colnames(factors)
+  key <- paste0(gsub("[^[:alnum:]]", "", name), "_")
+  colnames(factors) <- paste0(key, seq_along(programs))
+  SeuratObject::CreateDimReducObject(factors, loadings, assay = assay, key = key, misc = list(programs = programs))
+}

@@ -1,0 +1,50 @@
+#' Fit or extend a model
+#'
+#' `mssvae_fit()` finds the gene programs and writes a model folder. `mssvae_extend()` writes a new one with a model's
+#' programs and the data's new batches or groups. [mssvae_reduce()] then puts the factors in your object.
+#'
+#' Progress comes as messages, warnings have the class `mssvae_warning`, and errors `mssvae_error`. An interrupted fit
+#' leaves a checkpoint, and the same call with `resume = TRUE` goes on from it.
+#'
+#' @param x A matrix of genes by samples, dense or sparse; a `SummarizedExperiment` or `SingleCellExperiment`; a
+#'   `Seurat` object; or the paths of files that the command line reads.
+#' @param out The model folder to write. `force = TRUE` replaces one.
+#' @param samples A data frame of facts about the samples, besides those in the object. It is joined by its row names,
+#'   or by a column of names.
+#' @param group The column with each sample's disease, hospital or study.
+#' @param batch The column with a nuisance batch.
+#' @param covariates Columns whose effect is removed, such as age.
+#' @param subject The column that says which samples or cells are of one person.
+#' @param assay A `SummarizedExperiment`'s only assay by default, or else `"counts"`; a `Seurat` object's default one.
+#' @param layer Of a `Seurat` assay; `"counts"` by default.
+#' @param quiet Hides the progress, and not the warnings.
+#' @param ... Any other flag of the command, such as `top_genes = 2000`.
+#' @param model A model from `mssvae_fit()` or [mssvae_load()].
+#' @return The new model.
+#' @examples
+#' \dontrun{
+#' model <- mssvae_fit(cells, "model", group = "disease", subject = "donor")
+#' mssvae_programs(model)
+#' cells <- mssvae_reduce(cells, model)
+#' }
+#' @export
+mssvae_fit <- function(x, out, samples = NULL, group = NULL, batch = NULL, covariates = NULL, subject = NULL,
+                       assay = NULL, layer = NULL, quiet = FALSE, ...) {
+  flags <- list(out = absolute(out), group = group, batch = batch, covariate = covariates, subject = subject, ...)
+  with_workspace(function(folder) {
+    run("mssvae-train", c("fit", stage(x, folder, samples, assay, layer), as_flags(flags)), folder, quiet)
+  })
+  mssvae_load(out)
+}
+
+#' @rdname mssvae_fit
+#' @export
+mssvae_extend <- function(model, x, out, samples = NULL, group = NULL, batch = NULL, subject = NULL,
+                          assay = NULL, layer = NULL, quiet = FALSE, ...) {
+  flags <- list(out = absolute(out), group = group, batch = batch, subject = subject, ...)
+  with_workspace(function(folder) {
+    inputs <- stage(x, folder, samples, assay, layer)
+    run("mssvae-train", c("extend", folder_of(model), inputs, as_flags(flags)), folder, quiet)
+  })
+  mssvae_load(out)
+}

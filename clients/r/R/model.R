@@ -1,0 +1,148 @@
+#' Open a model folder
+#'
+#' Opens a model of any release, and checks its files against their hashes.
+#'
+#' @param folder The folder that a fit wrote.
+#' @return A model: a list with its `folder`, and its `manifest`, which is the content of `model.json`.
+#' @export
+mssvae_load <- function(folder) {
+  folder <- absolute(folder)
+  run("mssvae-infer", c("verify", folder))
+  manifest <- jsonlite::read_json(file.path(folder, "model.json"))
+  structure(list(folder = folder, manifest = manifest), class = "mssvae_model")
+}
+
+#' @export
+print.mssvae_model <- function(x, ...) {
+  sizes <- lengths(x$manifest[c("programs", "groups")])
+  cat(sprintf("<mssvae model %s: %d programs, %d groups>\n", x$folder, sizes[1], sizes[2]))
+  invisible(x)
+}
+
+#' A model's tables
+#'
+#' Each has the columns of its file in the model folder.
+#'
+#' * `mssvae_programs()`: by program, its owner, size, label and stability. Rely on one from a stability of 0.7.
+#' * `mssvae_presence()`: a row for each program in each group, with `present` as yes, no or unsure.
+#' * `mssvae_members()`: a row for each gene of each program, strongest first.
+#' * `mssvae_enrichment()`: the GO terms that each program is enriched in.
+#' * `mssvae_factors()`: the fit's own samples by the programs, with `NA` for another group's.
+#' * `mssvae_loadings()`: W, a matrix of the modelled genes by the programs.
+#'
+#' @param model A model from [mssvae_fit()] or [mssvae_load()]. The first three also take a server from
+#'   [mssvae_connect()].
+#' @return A data frame, or a matrix of loadings.
+#' @export
+mssvae_programs <- function(model) {
+  programs <- if (is_server(model)) served_programs(model) else model_manifest(model)$programs
+  data.frame(
+    row.names = field(programs, "name", ""),
+    owner = field(programs, "owner", ""),
+    size = field(programs, "size", 0),
+    label = field(programs, "label", ""),
+    stability = field(programs, "stability", NA_real_)
+  )
+}
+
+#' @rdname mssvae_programs
+#' @export
+mssvae_presence <- function(model) {
+  if (is_server(model)) served_presence(model) else model_table(model, "presence.tsv")
+}
+
+#' @rdname mssvae_programs
+#' @export
+mssvae_members <- function(model) {
+  if (is_server(model)) served_members(model) else model_table(model, "members.tsv")
+}
+
+#' @rdname mssvae_programs
+#' @export
+mssvae_enrichment <- function(model) {
+  model_table(model, "enrichment.tsv")
+}
+
+#' @rdname mssvae_programs
+#' @export
+mssvae_factors <- function(model) {
+  by_name(model_table(model, "embeddings.tsv"))
+}
+
+#' @rdname mssvae_programs
+#' @export
+mssvae_loadings <- function(model) {
+  data.matrix(by_name(model_table(model, "loadings.tsv")), rownames.force = TRUE)
+}
+
+#' Test programs against traits
+#'
+#' @inheritParams mssvae_fit
+#' @param samples A data frame or a file with a row per sample of the fit. By default, the tests that the fit made.
+#' @return A data frame with a row for each program and usable column.
+#' @export
+mssvae_associations <- function(model, samples = NULL, subject = NULL, quiet = FALSE) {
+  if (is.null(samples)) {
+    if (!is.null(subject)) {
+      fail("`subject` is a column of `samples`, so give that too.")
+    }
+    return(model_table(model, "associations.tsv"))
+  }
+
+  with_workspace(function(folder) {
+    flags <- c(stage_sheet(samples, folder), as_flags(list(subject = subject, out = "result.tsv")))
+    run("mssvae-train", c("associate", folder_of(model), flags), folder, quiet)
+    without_formula_guards(read_table(file.path(folder, "result.tsv")))
+  })
+}
+
+#' Show a model's report
+#'
+#' A notebook or a document that shows it then holds the page, with its samples' names.
+#'
+#' @inheritParams mssvae_fit
+#' @param height In pixels.
+#' @return An HTML tag, which shows in a viewer or a browser, in R Markdown, Quarto and Jupyter.
+#' @export
+mssvae_report <- function(model, height = 800) {
+  path <- model_file(model, "report.html")
+  if (!requireNamespace("htmltools", quietly = TRUE)) {
+    fail("Showing the report needs the package htmltools. Install it, or open ", path, " in a browser.")
+  }
+
+  # A frame keeps the page's styles from the notebook, and the sandbox keeps its scripts from it.
+  page <- paste(readLines(path, encoding = "UTF-8", warn = FALSE), collapse = "\n")
+  style <- sprintf("width: 100%%; height: %dpx; border: 0; background: white", as.integer(height))
+  frame <- htmltools::tags$iframe(title = "MSSVAE report", sandbox = "allow-scripts", style = style, srcdoc = page)
+  htmltools::browsable(frame)
+}
+
+folder_of <- function(model) {
+  if (!inherits(model, "mssvae_model")) {
+    fail("`model` must come from mssvae_fit() or mssvae_load().")
+  }
+  model$folder
+}
+
+model_manifest <- function(model) {
+  folder_of(model)
+  model$manifest
+}
+
+model_file <- function(model, name) {
+  path <- file.path(folder_of(model), name)
+  if (!file.exists(path)) {
+    fail(path, " is not there. Use the whole folder that the fit wrote. A model of the first release needs a new fit.")
+  }
+  path
+}
+
+model_table <- function(model, name) {
+  read_table(model_file(model, name))
+}
+
+# One field of some JSON objects, as a vector like `absent`. JSON writes NaN as text.
+field <- function(objects, name, absent) {
+  values <- lapply(objects, function(object) object[[name]] %||% absent)
+  as.vector(unlist(values, use.names = FALSE), mode = typeof(absent))
+}

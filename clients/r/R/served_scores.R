@@ -1,0 +1,156 @@
+# Scores a cohort through a server, and gives the table of `mssvae-infer embed`.
+
+# About 8 MB of JSON, well under a server's usual limit.
+request_values <- 500000
+
+served_scores <- function(server, cohort, group, batch, details = FALSE, group_evidence = FALSE) {
+  described <- call_server(server, "DescribeModel")
+  if (length(described$batches) > 0 && is.null(batch)) {
+    warn("the model corrects for batches, so without `batch` the average is assumed and factors may be shifted.")
+  }
+
+  groups <- labels_of(cohort, group)
+  sample_at <- sample_maker(cohort, groups, labels_of(cohort, batch), covariates_of(cohort, described))
+  send <- function(positions) {
+    samples <- lapply(positions, sample_at)
+    genes <- I(rownames(cohort$values))
+    call_server(server, "Embed", genes = genes, samples = samples, groupEvidence = group_evidence)
+  }
+  requests <- blocks(cohort$values, request_values, described$maxSamples)
+  replies <- unlist(lapply(requests, replies_to, send), recursive = FALSE)
+  check_replies(replies, described)
+
+  embeddings <- unlist(lapply(replies, `[[`, "embeddings"), recursive = FALSE)
+  scores <- score_table(embeddings, described, groups, details, group_evidence)
+  rownames(scores) <- make.unique(colnames(cohort$values), sep = "-")
+  warn_of_samples(scores)
+  scores
+}
+
+labels_of <- function(cohort, column) {
+  if (is.null(column)) {
+    return(character(ncol(cohort$values)))
+  }
+  if (!column %in% names(cohort$samples)) {
+    fail("There is no column '", column, "'. Use one such as ", examples_of(names(cohort$samples)), ".")
+  }
+  as_text(cohort$samples[[column]])
+}
+
+covariates_of <- function(cohort, described) {
+  wanted <- field(described$covariates, "name", "")
+  absent <- setdiff(wanted, names(cohort$samples))
+  if (length(absent) > 0) {
+    warn("no column gives the covariate ", examples_of(absent), ", so the average is assumed.")
+  }
+  lapply(cohort$samples[setdiff(wanted, absent)], as_text)
+}
+
+sample_maker <- function(cohort, groups, batches, covariates) {
+  values <- cohort$values
+  function(position) {
+    entries <- entries_in(values, position)
+
+    # With no index at all the sample would count as dense, and be refused for the wrong reason.
+    indices <- if (length(entries) > 0) values@i[entries] else 0
+    numbers <- if (length(entries) > 0) values@x[entries] else 0
+    numbers[is.na(numbers)] <- NaN
+    sample <- list(name = colnames(values)[position], group = groups[position], batch = batches[position])
+    known <- Filter(nzchar, lapply(covariates, `[`, position))
+    c(sample, list(geneIndices = I(indices), values = I(numbers)), if (length(known) > 0) list(covariates = known))
+  }
+}
+
+# A request fails if all of its samples are refused, and says why for the first alone.
+replies_to <- function(positions, send) {
+  reply <- tryCatch(send(positions), mssvae_error = identity)
+  if (!inherits(reply, "mssvae_error")) {
+    return(list(reply))
+  }
+  if (!startsWith(conditionMessage(reply), "Sample '")) {
+    stop(reply)
+  }
+  if (length(positions) == 1) {
+    return(list(list(embeddings = list(list(error = conditionMessage(reply))))))
+  }
+  unlist(lapply(positions, replies_to, send), recursive = FALSE)
+}
+
+check_replies <- function(replies, described) {
+  answered <- Filter(function(reply) !is.null(reply$model), replies)
+  if (length(answered) == 0) {
+    fail("Every sample was refused. ", replies[[1]]$embeddings[[1]]$error)
+  }
+  if (any(field(lapply(answered, `[[`, "model"), "sha256", "") != described$model$sha256)) {
+    fail("The server changed its model just now. Call again.")
+  }
+
+  matching <- answered[[1]]$matching
+  if (length(matching$ambiguous) > 0) {
+    warn("did not use ", length(matching$ambiguous), " ambiguous ids, such as ", examples_of(matching$ambiguous), ".")
+  }
+  if (length(matching$missing) > 0) {
+    warn("imputing ", length(matching$missing), " of the model's genes, such as ", examples_of(matching$missing), ".")
+  }
+}
+
+score_table <- function(embeddings, described, groups, details, group_evidence) {
+  programs <- as.character(described$programs)
+  qualities <- lapply(embeddings, `[[`, "quality")
+  errors <- field(embeddings, "error", "")
+  flags <- vapply(qualities, function(quality) paste(spelling(unlist(quality$flags)), collapse = ","), "")
+  status <- ifelse(nzchar(flags), "flagged", "ok")
+  status[nzchar(errors)] <- "refused"
+
+  columns <- c(
+    by_key(embeddings, programs, "", function(embedding) posterior(embedding, "means")),
+    list(
+      group = ifelse(nzchar(errors), "", groups),
+      status = status,
+      problem = paste0(errors, flags),
+      library_size = field(qualities, "librarySize", NA_real_),
+      coverage = field(qualities, "coverage", NA_real_),
+      fit_deviance = field(qualities, "fitDeviance", NA_real_),
+      fit_percentile = field(qualities, "fitPercentile", NA_real_),
+      model_sha256 = rep(described$model$sha256, length(embeddings))
+    ),
+    if (details) detail_columns(embeddings, programs),
+    if (group_evidence) by_key(embeddings, as.character(described$groups), "evidence:", evidence)
+  )
+  list2DF(columns)
+}
+
+detail_columns <- function(embeddings, programs) {
+  coverage <- function(embedding) {
+    shares <- as.numeric(embedding$quality$programCoverage)
+    stats::setNames(shares, programs[seq_along(shares)])
+  }
+  c(
+    by_key(embeddings, programs, "sd:", function(embedding) posterior(embedding, "standardDeviations")),
+    by_key(embeddings, programs, "coverage:", coverage)
+  )
+}
+
+# A column for each key, from each sample's named numbers.
+by_key <- function(embeddings, keys, prefix, numbers_of) {
+  cells <- vapply(embeddings, function(embedding) unname(numbers_of(embedding)[keys]), numeric(length(keys)))
+  cells <- matrix(cells, nrow = length(keys))
+  stats::setNames(lapply(seq_along(keys), function(key) cells[key, ]), sprintf("%s%s", prefix, keys))
+}
+
+posterior <- function(embedding, part) {
+  programs <- as.character(c(embedding$shared$programs, embedding$specific$programs))
+  stats::setNames(as.numeric(c(embedding$shared[[part]], embedding$specific[[part]])), programs)
+}
+
+evidence <- function(embedding) {
+  stats::setNames(field(embedding$groupEvidence, "relativeElbo", 0), field(embedding$groupEvidence, "group", ""))
+}
+
+warn_of_samples <- function(scores) {
+  for (status in intersect(c("refused", "flagged"), scores$status)) {
+    doubted <- scores[scores$status == status, ]
+    example <- paste0(examples_of(rownames(doubted)[1]), ": ", doubted$problem[1])
+    warn(nrow(doubted), " of ", nrow(scores), " samples were ", status, ", such as ", example)
+  }
+}

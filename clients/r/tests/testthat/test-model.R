@@ -1,0 +1,118 @@
+test_that("a matrix with a shuffled sheet gives the command line's fit", {
+  sheet <- demo_sheet()
+  model <- quick_fit(demo_matrix(), samples = sheet[rev(rownames(sheet)), ], group = "group")
+  expect_same_numbers(mssvae_factors(model), read_named(reference("model/embeddings.tsv")))
+  expect_equal(mssvae_loadings(model), data.matrix(read_named(reference("model/loadings.tsv"))), tolerance = 1e-5)
+  expect_setequal(mssvae_associations(model)$column, c("group", "media", "pseudotime"))
+})
+
+test_that("a SingleCellExperiment is fitted from its counts, and gets a reduced dimension", {
+  skip_if_not_installed("SingleCellExperiment")
+  values <- Matrix::Matrix(demo_matrix(), sparse = TRUE)
+  assays <- list(logs = log1p(values), counts = values)
+  cells <- SingleCellExperiment::SingleCellExperiment(assays, colData = demo_sheet())
+  cells$nested <- matrix(0, ncol(cells), 2)
+  model <- quick_fit(cells, group = "group")
+  reduced <- SingleCellExperiment::reducedDim(mssvae_reduce(cells, model, quiet = TRUE), "mssvae")
+  expect_equal(reduced[, ], expected_factors(), tolerance = 1e-5)
+  expect_equal(attr(reduced, "rotation"), mssvae_loadings(model))
+})
+
+test_that("a Seurat object is fitted, and gets a reduction", {
+  skip_if_not_installed("SeuratObject")
+  cells <- SeuratObject::CreateSeuratObject(demo_matrix(), meta.data = demo_sheet())
+  model <- quick_fit(cells, group = "group")
+  cells <- mssvae_reduce(cells, model, quiet = TRUE)
+  expect_equal(unname(SeuratObject::Embeddings(cells, "mssvae")), unname(expected_factors()), tolerance = 1e-5)
+  expect_equal(unname(SeuratObject::Loadings(cells, "mssvae")), unname(mssvae_loadings(model)))
+  expect_equal(SeuratObject::Misc(cells[["mssvae"]], "programs"), rownames(mssvae_programs(model)))
+  expect_equal(unname(cells$mssvae_status), read_named(reference("known.tsv"))$status)
+})
+
+test_that("a SummarizedExperiment gets its factors in colData, with none for a refused sample", {
+  skip_if_not_installed("SummarizedExperiment")
+  values <- demo_matrix()
+  values[, 2] <- 0
+  samples <- SummarizedExperiment::SummarizedExperiment(values, colData = demo_sheet())
+  model <- mssvae_load(reference("model"))
+  expect_warning(samples <- mssvae_reduce(samples, model, quiet = TRUE), colnames(values)[2], class = "mssvae_warning")
+  expect_equal(samples$mssvae[-2, ], expected_factors()[-2, ], tolerance = 1e-5)
+  expect_true(all(is.na(samples$mssvae[2, ])))
+})
+
+test_that("new samples get the command line's table, from memory or a file", {
+  model <- mssvae_load(reference("model"))
+  expected <- read_named(reference("new.tsv"))
+  values <- demo_matrix("new_cells.tsv")
+  for (x in list(values, as.data.frame(values), methods::as(values, "TsparseMatrix"), demo_file("new_cells.tsv"))) {
+    scores <- mssvae_embed(model, x, details = TRUE, group_evidence = TRUE, quiet = TRUE)
+    expect_named(scores, names(expected))
+    expect_same_numbers(scores, expected)
+  }
+})
+
+test_that("odd names stay text, and a missing value is imputed", {
+  model <- mssvae_load(reference("model"))
+  values <- demo_matrix("new_cells.tsv")
+  colnames(values) <- c("007", "NA", "a \"b\"", "\u00e9")
+  values[rownames(mssvae_loadings(model))[1], 1] <- NA
+  sheet <- data.frame(id = colnames(values), group = c("h0", "h24", "h48", "h72"), note = "two\nlines")
+  scores <- mssvae_embed(model, values, samples = sheet, quiet = TRUE)
+  expect_equal(rownames(scores), colnames(values))
+  expect_equal(scores$group, sheet$group)
+  expect_equal(scores$coverage, c(0.998, 1, 1, 1))
+})
+
+test_that("a sparse matrix is never made dense", {
+  values <- Matrix::Matrix(demo_matrix(), sparse = TRUE)
+  unknown <- Matrix::Matrix(0, 3e5, ncol(values), sparse = TRUE, dimnames = list(paste0("other", 1:3e5), NULL))
+  values <- rbind(values, unknown)
+  model <- mssvae_load(reference("model"))
+  before <- gc(reset = TRUE)["Vcells", "used"]
+  scores <- mssvae_embed(model, values, samples = demo_sheet(), quiet = TRUE)
+  expect_lt(gc()["Vcells", "max used"] - before, prod(dim(values)) / 2)
+  expect_same_numbers(scores, read_named(reference("known.tsv")))
+})
+
+test_that("the tables are those of the files", {
+  model <- mssvae_load(reference("model"))
+  expect_equal(mssvae_presence(model), read.delim(reference("model/presence.tsv")))
+  expect_equal(sum(mssvae_programs(model)$size), nrow(mssvae_members(model)))
+  expect_equal(mssvae_associations(model, demo_sheet(), quiet = TRUE), read.delim(reference("associations.tsv")))
+
+  marker <- data.frame(cell = rownames(demo_sheet()), marker = ifelse(demo_sheet()$media == "GM", "+", "-"))
+  tested <- mssvae_associations(model, marker, quiet = TRUE)
+  expect_setequal(tested$level[tested$column == "marker"], c("+", "-"))
+})
+
+test_that("the report is a frame of its own", {
+  skip_if_not_installed("htmltools")
+  shown <- as.character(mssvae_report(mssvae_load(reference("model"))))
+  expect_match(shown, "^<iframe [^<]*srcdoc=\"&lt;!doctype html[^<]*</iframe>$", ignore.case = TRUE)
+})
+
+test_that("an extension keeps the programs", {
+  model <- mssvae_load(reference("model"))
+  values <- demo_matrix()[, 1:60]
+  sheet <- data.frame(sample = colnames(values), group = "other")
+  extended <- suppressWarnings(mssvae_extend(model, values, tempfile(), samples = sheet, quiet = TRUE))
+  expect_equal(extended$manifest$groups, c(model$manifest$groups, "other"))
+  expect_true(all(rownames(mssvae_programs(model)) %in% rownames(mssvae_programs(extended))))
+})
+
+test_that("a model of the first release opens", {
+  fixture <- function(name) in_checkout("tests", "Fixtures", "format-1", name)
+  model <- mssvae_load(fixture("nb"))
+  scores <- mssvae_embed(model, read_named(fixture("nb.samples.tsv")), read_named(fixture("sheet.tsv")), quiet = TRUE)
+  expect_same_numbers(scores, read_named(fixture("nb.expected.tsv"))[rownames(mssvae_programs(model))])
+  expect_error(mssvae_presence(model), "presence.tsv is not there")
+})
+
+test_that("unusable objects are named", {
+  named <- matrix(1:4, 2, dimnames = list(c("g1", "g2"), c("s1", "s2")))
+  expect_error(quick_fit(unname(named)), "genes as row names")
+  expect_error(quick_fit(data.frame(gene = "g1", s1 = 1)), "'gene' hold no numbers")
+  expect_error(quick_fit(named, samples = data.frame(id = "s3")), "names none")
+  expect_error(quick_fit(named, samples = data.frame(id = c("s1", "s1"))), "'s1' more than once")
+  expect_error(mssvae_programs("model"), "mssvae_load")
+})
