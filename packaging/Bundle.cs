@@ -8,10 +8,10 @@ namespace Mssvae.Packaging;
 internal sealed class Bundle(string platform, bool isCpuOnly)
 {
     /// <summary>Those for which TorchSharp has a libtorch.</summary>
-    public static readonly string[] TrainingPlatforms = ["linux-x64", "osx-arm64", "win-x64", "win-arm64"];
+    private static readonly string[] TrainingPlatforms = ["linux-x64", "osx-arm64", "win-x64", "win-arm64"];
 
-    /// <summary>Those that get mssvae-infer alone.</summary>
-    public static readonly string[] ScoringPlatforms = ["linux-arm64"];
+    /// <summary>The others get mssvae-infer alone.</summary>
+    public static readonly string[] Platforms = [.. TrainingPlatforms, "linux-arm64"];
 
     // This program lies in packaging/bin/CONFIGURATION/FRAMEWORK.
     private static readonly string Root = Path.GetFullPath("../../../..", AppContext.BaseDirectory);
@@ -29,6 +29,11 @@ internal sealed class Bundle(string platform, bool isCpuOnly)
     /// <summary>Returns the archive's path.</summary>
     public string Build(string? outputFolder)
     {
+        if (!Platforms.Contains(platform))
+        {
+            throw new IOException($"There is no archive for {platform}. Name one of {string.Join(", ", Platforms)}.");
+        }
+
         string folder = Path.Combine(_work, Name);
         Delete(folder);
         string[] projects = TrainingPlatforms.Contains(platform) ? ["Inference", "Training"] : ["Inference"];

@@ -2,12 +2,19 @@ using System.CommandLine;
 using System.Runtime.InteropServices;
 using Mssvae.Packaging;
 
+// A distribution's own SDK has an identifier such as rhel.9-x64, which no package knows.
+string system =
+    OperatingSystem.IsWindows() ? "win"
+    : OperatingSystem.IsMacOS() ? "osx"
+    : "linux";
+string thisPlatform = $"{system}-{RuntimeInformation.OSArchitecture}".ToLowerInvariant();
+
 Argument<string> platform = new("PLATFORM")
 {
     Description = "Default: this machine's.",
-    DefaultValueFactory = _ => RuntimeInformation.RuntimeIdentifier,
+    DefaultValueFactory = _ => thisPlatform,
 };
-platform.AcceptOnlyFromAmong([.. Bundle.TrainingPlatforms, .. Bundle.ScoringPlatforms]);
+platform.AcceptOnlyFromAmong(Bundle.Platforms);
 Option<bool> cpuOnly = new("--cpu-only") { Description = "Leave out ONNX Runtime's CUDA provider, which is 290 MB." };
 Option<DirectoryInfo> output = new("--out")
 {

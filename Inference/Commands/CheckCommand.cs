@@ -25,10 +25,10 @@ internal sealed class CheckCommand : CommandWithExamples
 
         int threads = _device.Threads(arguments);
         TrialRun onCpu = TrialRun.On(new EngineOptions(DeviceChoice.Cpu, threads));
-        double error = onCpu.DifferenceFromTrainer();
+        double error = onCpu.DifferenceFromStored();
         CheckSheet.Say(
             "CPU",
-            $"{onCpu.SamplesPerSecond:N0} samples a second; within {error:0.#e0} of the trainer's factors"
+            $"{onCpu.SamplesPerSecond:N0} samples a second; within {error:0.#e0} of the stored results"
         );
         CheckSheet.RequireRightOnCpu(error <= TrialRun.Tolerance);
 

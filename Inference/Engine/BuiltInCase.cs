@@ -13,4 +13,7 @@ internal static class BuiltInCase
 
     /// <summary>In the order of the samples, with their groups.</summary>
     public static TsvTable LoadFactors() => TsvTable.Read(Path.Combine(Folder, ModelFiles.Embeddings));
+
+    /// <summary>The decoder's values for the first few samples, genes by samples.</summary>
+    public static ExpressionMatrix LoadExpected() => MatrixReader.Read(Path.Combine(Folder, "expected.tsv"));
 }

@@ -50,9 +50,10 @@ internal static class CudaProbe
         {
             return explained;
         }
-        catch (OnnxRuntimeException failure)
+        catch (Exception failure) when ((failure.InnerException ?? failure) is OnnxRuntimeException cause)
         {
-            return new PlatformException($"CUDA does not run: {failure.Message.Trim()}", Needs, failure);
+            // Where a graph does not load its file gets the blame, but the built-in one is known to be sound.
+            return new PlatformException($"CUDA does not run: {cause.Message.Trim()}", Needs, cause);
         }
     }
 }

@@ -36,8 +36,8 @@ internal sealed record TrialRun(float[] Factors, float[] Expected, double Sample
         );
     }
 
-    /// <summary>The largest difference from the factors that libtorch computed when the model was trained.</summary>
-    public double DifferenceFromTrainer()
+    /// <summary>The largest difference from the factors and expected values that the case came with.</summary>
+    public double DifferenceFromStored()
     {
         TsvTable table = BuiltInCase.LoadFactors();
         double[][] columns =
@@ -47,7 +47,8 @@ internal sealed record TrialRun(float[] Factors, float[] Expected, double Sample
         IEnumerable<float> factors = Enumerable
             .Range(0, table.Rows.Count)
             .SelectMany(sample => columns.Select(column => (float)column[sample]));
-        return Factors.Zip(factors, Difference).Max();
+        IEnumerable<float> expected = BuiltInCase.LoadExpected().Rows.SelectMany(row => row.Values);
+        return Factors.Zip(factors, Difference).Concat(Expected.Zip(expected, Difference)).Max();
     }
 
     /// <summary>The largest difference in a factor or an expected value.</summary>

@@ -13,6 +13,9 @@ public sealed record InputRequest(ReadOptions Options, SampleSheet? Sheet, strin
 
     public string? SubjectColumn { get; init; }
 
+    /// <summary>Those whose numbers stand for categories.</summary>
+    public IReadOnlyList<string> CategoricalColumns { get; init; } = [];
+
     /// <summary>
     /// A column's value for each of the matrix's samples, from the sheet or else from the matrix's own annotations.
     /// </summary>

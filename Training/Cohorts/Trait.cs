@@ -3,7 +3,8 @@ using Mssvae.Shared.Samples;
 namespace Mssvae.Training.Cohorts;
 
 /// <summary>
-/// A column of the sheet: numbers if most of its values are, and they are more than two; else categories.
+/// A column of the sheet: numbers if most of its values are, and they are more than two, unless the user says that
+/// they are categories.
 /// </summary>
 internal sealed class Trait
 {
@@ -12,15 +13,18 @@ internal sealed class Trait
 
     // Per level; NaN for a word.
     private readonly double[] _numbers;
+    private readonly bool _isCategorical;
 
-    public Trait(string name, Labels labels)
+    public Trait(string name, Labels labels, bool isCategorical = false)
     {
         Name = name;
+        _isCategorical = isCategorical;
         Labels = labels.WithoutEmptyLevels();
         _numbers = [.. Labels.Levels.Select(level => SheetValues.Number(level) ?? double.NaN)];
         int numbers = Labels.Codes.Count(code => code >= 0 && !double.IsNaN(_numbers[code]));
         IsNumeric =
-            2 * numbers > Labels.Codes.Count(code => code >= 0)
+            !isCategorical
+            && 2 * numbers > Labels.Codes.Count(code => code >= 0)
             && _numbers.Where(double.IsFinite).Distinct().Count() > 2;
         if (!IsNumeric && Labels.Levels.Count <= MostSpeltLevels)
         {
@@ -44,5 +48,5 @@ internal sealed class Trait
         return [.. Labels.Codes.Select(code => code < 0 ? double.NaN : Value(code))];
     }
 
-    public Trait Pick(IEnumerable<int> samples) => new(Name, Labels.Pick(samples));
+    public Trait Pick(IEnumerable<int> samples) => new(Name, Labels.Pick(samples), _isCategorical);
 }

@@ -20,6 +20,7 @@ internal sealed class AssociateCommand : CommandWithExamples
         "COLUMN",
         "The column that says which samples are of one person. Default: that of the fit."
     );
+    private readonly Option<string[]> _categorical = CohortCommand.CategoricalFlag();
     private readonly Option<string> _encoding = Flags.Text(
         "--encoding",
         "NAME",
@@ -36,7 +37,7 @@ internal sealed class AssociateCommand : CommandWithExamples
         )
     {
         Add(_model);
-        AddOptions(_samples, _subject, _encoding, _out);
+        AddOptions(_samples, _subject, _categorical, _encoding, _out);
     }
 
     protected override void Run(ParseResult arguments)
@@ -59,7 +60,8 @@ internal sealed class AssociateCommand : CommandWithExamples
 
         ReadOptions options = new() { Encoding = arguments.GetValue(_encoding) };
         SampleSheet sheet = SheetReader.Read(sheetPath, subject ?? InputRequest.UsualGroupColumn, options, notices);
-        Association[] rows = SheetAssociations.Test(model, sheet, subject, notices);
+        string[] categorical = arguments.GetValue(_categorical) ?? [];
+        Association[] rows = SheetAssociations.Test(model, sheet, subject, categorical, notices);
         OutputFile.WriteTsv(output, writer => Association.Write(writer, rows), forSpreadsheets: true);
 
         int significant = rows.Count(row => row.AdjustedPValue < Association.Significance);

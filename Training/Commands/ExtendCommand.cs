@@ -25,6 +25,7 @@ internal sealed class ExtendCommand : CommandWithExamples
     );
     private readonly Option<bool> _force = Flags.Switch("--force", "Replace a model that is there.");
     private readonly Option<string> _subject = CohortCommand.SubjectFlag();
+    private readonly Option<string[]> _categorical = CohortCommand.CategoricalFlag();
     private readonly InputFlags _input = new();
     private readonly SettingFlags _settings = new();
     private readonly HardwareFlags _hardware = new();
@@ -38,7 +39,7 @@ internal sealed class ExtendCommand : CommandWithExamples
     {
         Add(_model);
         Add(_matrices);
-        AddOptions([_out, _force, .. _input.All, _subject, .. _settings.OfSearch, .. _hardware.All]);
+        AddOptions([_out, _force, .. _input.All, _subject, _categorical, .. _settings.OfSearch, .. _hardware.All]);
     }
 
     protected override void Run(ParseResult arguments)
@@ -50,7 +51,10 @@ internal sealed class ExtendCommand : CommandWithExamples
 
         Notices notices = new(Console.Error);
         torch.Device device = _hardware.Resolve(arguments, notices);
-        InputRequest input = _input.Resolve(arguments, notices, arguments.GetValue(_subject));
+        InputRequest input = _input.Resolve(arguments, notices, arguments.GetValue(_subject)) with
+        {
+            CategoricalColumns = arguments.GetValue(_categorical) ?? [],
+        };
         CohortRequest cohort = new(arguments.GetRequiredValue(_matrices), input, _settings.Resolve(arguments));
         string command =
             $"{RepeatableCommand.Of(arguments, without: [_force, _out, _hardware.LibtorchFolder])} --out NEW_MODEL";

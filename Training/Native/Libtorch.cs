@@ -114,9 +114,10 @@ internal sealed partial record Libtorch(string Folder, bool IsUsersOwn)
         return release.Success ? release.Groups[1].Value : null;
     }
 
-    // Libtorch.targets moves the CPU build out of the runtime's folders, where a CUDA build stays.
+    // Libtorch.targets moves the CPU build out of the runtime's folders. A CUDA build has its copy there, as has a
+    // project that refers to this one, and TorchSharp would load that beside any other.
     private static IEnumerable<string> BundledFolders() =>
-        RuntimeFolders().Prepend(Path.Combine(AppContext.BaseDirectory, "libtorch"));
+        RuntimeFolders().Append(Path.Combine(AppContext.BaseDirectory, "libtorch"));
 
     // Where .NET looks for a native library.
     private static IEnumerable<string> RuntimeFolders()

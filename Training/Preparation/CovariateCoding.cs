@@ -59,8 +59,8 @@ internal static class CovariateCoding
         CheckAgainstGroups(covariate, trait, cohort.Groups, place, notices);
 
         string kind = trait.IsNumeric
-            ? $"a number from {covariate.Lowest} to {covariate.Highest}. If these stand for categories, write them "
-                + "as words"
+            ? $"a number from {covariate.Lowest} to {covariate.Highest}. If these stand for categories, name the "
+                + "column in --categorical"
             : $"the categories {Phrase.List(covariate.Levels)}";
         notices.Info($"Removing the covariate {Phrase.Quote(trait.Name)}, as {kind}.");
         return covariate;

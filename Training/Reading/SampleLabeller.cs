@@ -42,7 +42,11 @@ internal sealed class SampleLabeller(
     public Labels? Subjects() => request.SubjectColumn is null ? null : Labels.From(Column(request.SubjectColumn));
 
     public Trait[] Covariates() =>
-        [.. request.CovariateColumns.Select(column => new Trait(column, Labels.From(Column(column))))];
+        [
+            .. request.CovariateColumns.Select(column =>
+                SheetTraits.Of(column, Column(column), request.CategoricalColumns)
+            ),
+        ];
 
     /// <summary>Every other column that all samples could have.</summary>
     public Trait[] Traits()
@@ -54,6 +58,7 @@ internal sealed class SampleLabeller(
             Column,
             Samples,
             except: [GroupColumn(request, matrices), request.SubjectColumn],
+            request.CategoricalColumns,
             notices
         );
     }

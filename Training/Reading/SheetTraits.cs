@@ -7,14 +7,22 @@ internal static class SheetTraits
 {
     /// <param name="lookup">Gives a column's value for each sample.</param>
     /// <param name="except">Columns that have another use.</param>
+    /// <param name="categorical">Columns whose numbers stand for categories.</param>
     public static Trait[] Read(
         IEnumerable<string> columns,
         Func<string, string?[]> lookup,
         IReadOnlyList<string> samples,
         string?[] except,
+        IReadOnlyList<string> categorical,
         Notices notices
     )
     {
+        foreach (string column in categorical)
+        {
+            // A misspelt name would leave its column a number, so the sheet's error goes to the user.
+            lookup(column);
+        }
+
         List<Trait> traits = [];
         foreach (
             string column in columns
@@ -28,7 +36,7 @@ internal static class SheetTraits
                 bool namesSamples = values.Zip(samples).All(pair => pair.First is null || pair.First == pair.Second);
                 if (!namesSamples)
                 {
-                    traits.Add(new Trait(column, Labels.From(values)));
+                    traits.Add(Of(column, values, categorical));
                 }
             }
             catch (InputException fault)
@@ -39,4 +47,7 @@ internal static class SheetTraits
 
         return [.. traits];
     }
+
+    public static Trait Of(string column, string?[] values, IReadOnlyList<string> categorical) =>
+        new(column, Labels.From(values), categorical.Contains(column, StringComparer.OrdinalIgnoreCase));
 }

@@ -8,7 +8,13 @@ namespace Mssvae.Training.Traits;
 /// <summary>Tests a stored model's programs against a sheet that the fit need not have seen.</summary>
 internal static class SheetAssociations
 {
-    public static Association[] Test(StoredModel model, SampleSheet sheet, string? subjectColumn, Notices notices)
+    public static Association[] Test(
+        StoredModel model,
+        SampleSheet sheet,
+        string? subjectColumn,
+        IReadOnlyList<string> categorical,
+        Notices notices
+    )
     {
         ScoreTable table = ScoreTable.Read(model);
         string?[] Lookup(string column) => sheet.Lookup(column, table.Samples, notices);
@@ -23,7 +29,7 @@ internal static class SheetAssociations
 
         List<Trait> traits =
         [
-            .. SheetTraits.Read(sheet.Columns, Lookup, table.Samples, except: [subjectColumn], notices),
+            .. SheetTraits.Read(sheet.Columns, Lookup, table.Samples, except: [subjectColumn], categorical, notices),
         ];
         string groupColumn = model.Manifest.GroupColumn ?? InputRequest.UsualGroupColumn;
         if (!sheet.Has(groupColumn) && table.Groups.Levels.Count > 1)

@@ -24,6 +24,9 @@ class ProgramsHook(BuildHookInterface):  # type: ignore[type-arg]
     _unpacked: tempfile.TemporaryDirectory[str] | None = None
 
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        if self.target_name == "sdist":
+            raise RuntimeError("A source package would lack the programs. Build with --wheel, from the checkout.")
+
         # An editable install finds the programs by MSSVAE_HOME or the PATH.
         if version == "editable":
             return

@@ -112,5 +112,38 @@ public sealed class TraitTests : IDisposable
         Assert.InRange(double.Parse(best[^1]), 0, 1e-10);
     }
 
+    [Fact]
+    public void NumberedSites_AreCategoriesWhereTheFlagSaysSo()
+    {
+        var original = TsvTable.Read($"{Fixtures}/training-sheet.tsv");
+        var rows = original
+            .Names()
+            .Zip(original.Text("group"))
+            .Select((row, at) => $"{row.First}\t{row.Second}\t{at % 3}\n");
+        var sheet = _folder.Write("sheet.tsv", $"sample\tgroup\tsite\n{string.Concat(rows)}");
+        string[] flags = ["--samples", sheet, "--covariate", "site", "--categorical", "Site", "--epochs", "3"];
+        var fit = Tool.Train(["fit", $"{Fixtures}/training.tsv.gz", .. flags, "--out", _folder["model"]]).Succeeded();
+        Assert.Contains("as the categories '0', '1', '2'", fit.Errors);
+
+        string[] MeasuresOfSite(string path) =>
+            [
+                .. TsvTable
+                    .Read(path)
+                    .Text("column")
+                    .Zip(TsvTable.Read(path).Text("measure"))
+                    .Where(row => row.First == "site")
+                    .Select(row => row.Second)
+                    .Distinct(),
+            ];
+        Assert.Equal(["rank-biserial correlation"], MeasuresOfSite(_folder["model/associations.tsv"]));
+
+        string[] associate = ["associate", _folder["model"], "--samples", sheet, "--out", _folder["tested.tsv"]];
+        Tool.Train(associate).Succeeded();
+        Assert.Equal(["rank correlation"], MeasuresOfSite(_folder["tested.tsv"]));
+        Tool.Train([.. associate, "--categorical", "site"]).Succeeded();
+        Assert.Equal(["rank-biserial correlation"], MeasuresOfSite(_folder["tested.tsv"]));
+        Assert.Contains("no column 'cite'", Tool.Train([.. associate, "--categorical", "cite"]).Errors);
+    }
+
     public void Dispose() => _folder.Dispose();
 }

@@ -34,6 +34,51 @@ def test_fit_of_a_frame_joins_its_sheet_by_name(reference, matrix, sheet, tmp_pa
     assert_same_numbers(model.factors(), table(reference / "model/embeddings.tsv"))
 
 
+@pytest.mark.parametrize("turn", [lambda frame: frame, lambda frame: frame.T], ids=["genes in rows", "samples in rows"])
+def test_tables_read_without_an_index_are_not_joined_by_position(model, reference, matrix, sheet, turn):
+    reversed_sheet = sheet.iloc[::-1].reset_index()
+    scores = model.embed(turn(matrix).reset_index(), samples=reversed_sheet, quiet=True)
+    assert_same_numbers(scores, table(reference / "known.tsv"))
+
+
+def test_a_sorted_sheets_row_numbers_are_no_names(model, new_cells):
+    sheet = pd.DataFrame({"id": [1, 2, 3, 4, np.nan], "group": ["h72", "h48", "h24", "h0", "h0"]}).sort_values("group")
+    scores = model.embed(new_cells.set_axis(["1", "2", "3", "4"], axis="columns"), samples=sheet, quiet=True)
+    assert list(scores["group"]) == ["h72", "h48", "h24", "h0"]
+
+
+def test_a_numbered_category_stays_one(matrix, sheet, tmp_path):
+    sheet["site"] = pd.Categorical(np.arange(len(sheet)) % 3)
+    model = mssvae.fit(as_anndata(matrix, sheet), tmp_path / "model", group="group", covariates="site", **QUICK)
+    assert model.manifest["covariates"][0]["levels"] == ["0", "1", "2"]
+    for tested in (model.associations(), model.associations(sheet, quiet=True)):
+        assert set(tested.loc[tested["column"] == "site", "measure"]) == {"rank-biserial correlation"}
+    assert not model.embed(matrix, samples=sheet, quiet=True)["problem"].str.contains("covariate").any()
+
+
+def test_a_fact_among_the_genes_is_pointed_out(model, new_cells):
+    with pytest.warns(mssvae.MssvaeWarning, match=r"\['age'\] are read as genes"):
+        model.embed(new_cells.T.assign(age=40, smokes=True), quiet=True)
+
+
+def test_loadings_follow_ensembl_ids_of_another_version(matrix, sheet, tmp_path):
+    def versioned(version):
+        return as_anndata(matrix.set_axis([f"ENSG9{row:010}.{version}" for row in range(len(matrix))]), sheet)
+
+    old, new = versioned(1), versioned(2)
+    mssvae.fit(old, tmp_path / "model", group="group", **QUICK).embed(new, quiet=True)
+    assert old.varm["mssvae_loadings"].any()
+    np.testing.assert_array_equal(new.varm["mssvae_loadings"], old.varm["mssvae_loadings"])
+
+
+def test_loadings_that_miss_genes_of_other_names_are_pointed_out(model, new_cells):
+    adata = as_anndata(new_cells)
+    adata.var["gene_symbol"] = adata.var_names
+    adata.var_names = [f"probe{row}" for row in range(adata.n_vars)]
+    with pytest.warns(mssvae.MssvaeWarning, match="var_names has 0 of the model's 500 genes"):
+        model.embed(adata, quiet=True)
+
+
 def test_dropped_and_oddly_named_samples_keep_their_rows(matrix, sheet, tmp_path):
     adata = as_anndata(matrix, sheet)
     adata.obs_names = ["007", "NA", ' "quoted" ', "e\u0301", *adata.obs_names[4:]]
@@ -77,6 +122,17 @@ def test_embed_reads_a_backed_file_and_its_groups(model, reference, matrix, shee
     assert_same_numbers(scores, table(reference / "known.tsv"))
     assert list(scores["group"]) == list(sheet.loc[scores.index, "group"])
 
+    with pytest.warns(mssvae.MssvaeWarning, match="view of a backed"):
+        first = model.embed(anndata.read_h5ad(tmp_path / "cells.h5ad", backed="r")[:5], quiet=True)
+    assert_same_numbers(first, table(reference / "known.tsv").iloc[:5])
+
+
+def test_logs_in_x_get_the_name_of_the_counts():
+    adata = as_anndata(table(FIXTURES / "format-1/nb.samples.tsv"))
+    adata.layers["counts"], adata.X = adata.X, adata.X.log1p()
+    with pytest.raises(mssvae.MssvaeError, match="Give raw counts. The file also has 'counts'"):
+        mssvae.load(FIXTURES / "format-1/nb").embed(adata)
+
 
 def test_sparse_data_stays_sparse(model, matrix):
     unknown = pd.DataFrame(index=[*matrix.index, *(f"other{number}" for number in range(100_000))])
@@ -109,7 +165,10 @@ def test_associations_keep_a_level_that_a_spreadsheet_would_run(model, sheet):
 def test_report_shows_in_a_frame_of_its_own(model):
     shown = model.report()._repr_html_()
     assert shown.count("<") == 2
-    assert html.unescape(shown.split('srcdoc="')[1].split('"')[0]) == (model.folder / "report.html").read_text("utf-8")
+    page = html.unescape(shown.split('srcdoc="')[1].split('"')[0])
+    assert (
+        "".join(page.split('<base href="about:srcdoc">')) == (model.folder / "report.html").read_text("utf-8") != page
+    )
 
 
 def test_extend_keeps_the_programs(model, matrix, sheet, tmp_path):
@@ -128,6 +187,11 @@ def test_a_model_of_the_first_release_opens():
     )
     with pytest.raises(mssvae.MssvaeError, match="presence.tsv is not there"):
         model.presence()
+
+
+def test_a_path_may_start_at_home(model, monkeypatch):
+    monkeypatch.setenv("HOME", str(model.folder.parent))
+    assert mssvae.load("~/model").folder == model.folder
 
 
 def test_a_damaged_model_is_refused(model, tmp_path):
@@ -155,6 +219,13 @@ def test_the_programs_own_error_is_raised_and_no_data_is_left(matrix, sheet, tmp
         (ValueError, "make_unique", lambda frame: {"data": as_anndata(frame)[[0, 0]]}),
         (ValueError, "names none of the samples", lambda frame: {"data": frame, "samples": pd.DataFrame({"a": ["b"]})}),
         (ValueError, "more than once", lambda frame: {"data": frame, "samples": frame.T.iloc[[0, 0], :1]}),
+        (ValueError, "no names by which", lambda frame: {"data": frame.T.reset_index(drop=True), "samples": frame.T}),
+        (ValueError, "such as '-'", lambda frame: {"data": frame.assign(odd=["-", *frame.iloc[1:, 0]])}),
+        (
+            ValueError,
+            "could name the samples",
+            lambda frame: {"data": frame, "samples": pd.DataFrame({"a": frame.columns, "b": frame.columns[::-1]})},
+        ),
     ],
 )
 def test_unusable_objects_are_named(new_cells, tmp_path, error, words, arguments):

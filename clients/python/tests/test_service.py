@@ -66,7 +66,7 @@ def test_tables_equal_the_folders(client, model):
 
 
 def test_doubtful_samples_and_genes_warn(client, model, new_cells):
-    new_cells.iloc[:, 1] = 0
+    new_cells[new_cells.columns[1]] = 0
     adata = as_anndata(new_cells.drop(model.loadings().index[:3]))
     with pytest.warns(mssvae.MssvaeWarning) as caught:
         scores = client.embed(adata)

@@ -45,12 +45,16 @@ seurat_cohort <- function(x, assay, layer) {
   assay <- assay %||% SeuratObject::DefaultAssay(x)
   layer <- layer %||% "counts"
 
-  # SeuratObject 5 calls slots layers.
-  arguments <- list(x[[assay]], layer)
+  # SeuratObject 5 calls slots layers, and keeps one for each object that was merged.
+  chosen <- x[[assay]]
+  if (inherits(chosen, "Assay5") && !layer %in% getExportedValue("SeuratObject", "Layers")(chosen)) {
+    chosen <- getExportedValue("SeuratObject", "JoinLayers")(chosen)
+  }
+  arguments <- list(chosen, layer)
   names(arguments) <- c("object", if (utils::packageVersion("SeuratObject") >= "5") "layer" else "slot")
   values <- do.call(SeuratObject::GetAssayData, arguments)
   if (!setequal(colnames(values), colnames(x))) {
-    fail("The layer '", layer, "' of the assay '", assay, "' lacks cells. Name another, or call JoinLayers() first.")
+    fail("The layer '", layer, "' of the assay '", assay, "' lacks cells. Name another.")
   }
   list(values = values[, colnames(x), drop = FALSE], samples = x[[]])
 }
@@ -99,18 +103,35 @@ plain_columns <- function(table, rows) {
   list2DF(Filter(is_plain, as.list(table)), nrow = rows)
 }
 
-# A sheet's rows in the order of the samples, by its row names or by whichever column names more of them.
+# A sheet's rows in the order of the samples, by its row names or by whichever column names most of them.
 joined <- function(sheet, samples) {
   facts <- plain_columns(sheet, NROW(sheet))
-  candidates <- c(lapply(facts, as.character), list(rownames(sheet)))
-  listed <- candidates[[which.max(vapply(candidates, function(names) sum(samples %in% names), 0))]]
-  if (!any(samples %in% listed)) {
-    fail("`samples` names none of the samples, such as ", examples_of(samples), ". Use the same names in both.")
+  candidates <- c(if (has_row_names(sheet)) list("row names" = rownames(sheet)), lapply(facts, as_text))
+  named <- vapply(candidates, function(names) sum(samples %in% names), 0)
+  if (!any(named > 0)) {
+    fail(
+      "`samples` names none of the samples, such as ", examples_of(samples),
+      ". Use the same names in both; where they are numbers, give them as a column."
+    )
   }
+
+  best <- candidates[named == max(named)]
+  are_distinct <- vapply(best, anyDuplicated, 0) == 0
+  best <- if (any(are_distinct)) best[are_distinct] else best[1]
+  if (length(unique(lapply(best, match, x = samples))) > 1) {
+    fail("In `samples`, each of ", examples_of(names(best)), " could name the samples. Keep the one that does.")
+  }
+
+  listed <- best[[1]]
   if (anyDuplicated(listed) > 0) {
     fail("`samples` lists ", examples_of(listed[duplicated(listed)]), " more than once. Keep one row for each.")
   }
   facts[match(samples, listed), , drop = FALSE]
+}
+
+# The numbers that R gives rows are positions, also after sorting, and would match numbered samples by chance.
+has_row_names <- function(sheet) {
+  if (is.data.frame(sheet)) is.character(attr(sheet, "row.names")) else !is.null(rownames(sheet))
 }
 
 as_text <- function(column) {

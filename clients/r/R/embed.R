@@ -29,7 +29,7 @@ mssvae_embed <- function(model, x, samples = NULL, group = NULL, batch = NULL, a
 
   flags <- list(out = "result.tsv", group = group, batch = batch, ...)
   with_workspace(function(folder) {
-    inputs <- stage(x, folder, samples, assay, layer)
+    inputs <- stage(x, folder, samples, assay, layer, for_training = FALSE)
     run("mssvae-infer", c("embed", folder_of(model), inputs, as_flags(flags)), folder, quiet)
     by_name(read_table(file.path(folder, "result.tsv")))
   })

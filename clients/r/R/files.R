@@ -15,9 +15,9 @@ with_workspace <- function(work) {
 }
 
 # The arguments that give the matrix and its sheet.
-stage <- function(x, folder, samples, assay, layer) {
+stage <- function(x, folder, samples, assay, layer, for_training = TRUE) {
   if (is.character(x) && is.null(dim(x))) {
-    return(c(absolute(x), stage_sheet(samples, folder), as_flags(list(layer = layer %||% assay))))
+    return(c(absolute(x), stage_sheet(samples, folder, for_training), as_flags(list(layer = layer %||% assay))))
   }
   if (is.character(samples)) {
     fail("With data in memory, `samples` is a data frame. Read the file with read.delim().")
@@ -30,11 +30,11 @@ stage <- function(x, folder, samples, assay, layer) {
   # An untitled first column can clash with none of the user's, but an empty line would be no header.
   names <- list(colnames(cohort$values))
   names(names) <- if (ncol(cohort$samples) > 0) "" else "barcode"
-  write_table(c(names, cohort$samples), file.path(folder, "barcodes.tsv"))
-  c("matrix.mtx", "--orientation=genes-in-rows")
+  write_table(c(names, without_prose(cohort$samples)), file.path(folder, "barcodes.tsv"))
+  c("matrix.mtx", "--orientation=genes-in-rows", if (for_training) categorical_flags(cohort$samples))
 }
 
-stage_sheet <- function(samples, folder) {
+stage_sheet <- function(samples, folder, for_training = TRUE) {
   if (is.null(samples)) {
     return(NULL)
   }
@@ -43,12 +43,26 @@ stage_sheet <- function(samples, folder) {
   }
 
   columns <- as.list(plain_columns(samples, NROW(samples)))
-  is_numbered <- identical(rownames(samples), as.character(seq_len(NROW(samples))))
-  if (!is.null(rownames(samples)) && !is_numbered) {
+  if (has_row_names(samples)) {
     columns <- c(list(rownames(samples)), columns)
   }
   write_table(columns, file.path(folder, "samples.tsv"))
-  c("--samples", "samples.tsv")
+  c("--samples", "samples.tsv", if (for_training) categorical_flags(columns))
+}
+
+# Such as a study's abstract, which the programs would refuse.
+without_prose <- function(columns) {
+  is_prose <- vapply(columns, function(column) !is.numeric(column) && any(nchar(as_text(column)) > 4096), NA)
+  if (any(is_prose)) {
+    warn("left out the columns ", examples_of(names(columns)[is_prose]), ", whose texts are too long for labels.")
+  }
+  columns[!is_prose]
+}
+
+# A file would not show that the levels of such a factor are no numbers. A model knows, so only training needs this.
+categorical_flags <- function(columns) {
+  has_numbered_levels <- function(column) is.factor(column) && any(grepl("^[-+.]?[0-9]", levels(column)))
+  as_flags(list(categorical = trimws(names(Filter(has_numbered_levels, columns)))))
 }
 
 # As Cell Ranger lists them: the id, another name that helps to match it, and the kind of feature.
@@ -56,12 +70,14 @@ features <- function(cohort) {
   ids <- rownames(cohort$values)
   first_column <- function(pattern) {
     titled <- cohort$genes[grepl(pattern, names(cohort$genes), ignore.case = TRUE)]
-    Find(function(column) !identical(as.character(column), ids), titled) %||% character(length(ids))
+    Find(function(column) !identical(as.character(column), ids), titled)
   }
+  none <- character(length(ids))
   list(
     gene_id = ids,
-    gene_name = first_column("^((gene|hgnc)[._]?)?(symbol|name|id)s?$|^ensembl"),
-    feature_type = first_column("^(feature[._]?)?types?$")
+    gene_name = first_column("^((gene|hgnc)[._]?)?symbols?$|^ensembl") %||%
+      first_column("^(gene[._]?)?(name|id)s?$") %||% none,
+    feature_type = first_column("^(feature[._]?)?types?$") %||% none
   )
 }
 

@@ -112,6 +112,9 @@ mssvae_report <- function(model, height = 800) {
 
   # A frame keeps the page's styles from the notebook, and the sandbox keeps its scripts from it.
   page <- paste(readLines(path, encoding = "UTF-8", warn = FALSE), collapse = "\n")
+
+  # Without a base of its own, a link within the page would lead to the notebook's address.
+  page <- sub("<head>", "<head><base href=\"about:srcdoc\">", page, fixed = TRUE)
   style <- sprintf("width: 100%%; height: %dpx; border: 0; background: white", as.integer(height))
   frame <- htmltools::tags$iframe(title = "MSSVAE report", sandbox = "allow-scripts", style = style, srcdoc = page)
   htmltools::browsable(frame)

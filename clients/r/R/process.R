@@ -53,6 +53,7 @@ as_flag <- function(name, value) {
   text <- if (is.numeric(value)) sprintf("%.15g", value) else as.character(value)
   text <- switch(name,
     covariate = text,
+    categorical = text,
     libtorch = absolute(text),
     paste(text, collapse = ",")
   )

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from ._cohort import Cohort
+from ._sheets import as_text
 
 
 def write(cohort: Cohort, path: Path) -> None:
@@ -22,6 +23,10 @@ def write(cohort: Cohort, path: Path) -> None:
             file["X"] = cohort.values
         _write_frame(file.create_group("obs"), cohort.samples)
         _write_frame(file.create_group("var"), cohort.genes)
+
+        # Their names alone, so that the program can suggest one where X holds no counts.
+        for layer in cohort.other_layers:
+            file.require_group(f"layers/{column_name(layer)}")
 
 
 def column_name(name: object) -> str:
@@ -43,11 +48,6 @@ def _write_frame(group: h5py.Group, frame: pd.DataFrame) -> None:
             categorical = group.create_group(name)
             categorical["codes"] = codes
             _write_text(categorical, "categories", levels)
-
-
-def as_text(column: pd.Series) -> pd.Series:
-    """Missing values stay missing."""
-    return column.astype(object).map(str, na_action="ignore")
 
 
 def _write_text(group: h5py.Group, name: str, texts: pd.Index) -> None:

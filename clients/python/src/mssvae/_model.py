@@ -1,7 +1,6 @@
 """Fitting, and the model folder that it gives."""
 
 import json
-import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -10,8 +9,9 @@ import pandas as pd
 from anndata import AnnData
 
 from . import _programs, _scanpy, _tables
-from ._cohort import Orientation, AnyPath, Reading, label_columns
+from ._cohort import AnyPath, Orientation, Reading, label_columns
 from ._errors import MssvaeError
+from ._programs import absolute
 from ._report import Report
 from ._staging import Data, Sheet, workspace
 
@@ -55,9 +55,9 @@ def fit(
 
     reading = Reading(None, layer, orientation, label_columns(group, batch, covariates, subject))
     labels = {"group": group, "batch": batch, "covariate": label_columns(covariates), "subject": subject}
-    with workspace(quiet) as work:
+    with workspace(_programs.TRAIN, quiet) as work:
         inputs = work.inputs(data, samples, reading, labels)
-        work.run(_programs.TRAIN, ["fit", *inputs, "--out", os.path.abspath(out), *_programs.flags(flags)])
+        work.run(["fit", *inputs, "--out", absolute(out), *_programs.flags(flags)])
 
     model = Model(out)
     if isinstance(data, AnnData):
@@ -74,7 +74,7 @@ class Model:
     """A model folder. Its tables come as DataFrames with the columns of its files."""
 
     def __init__(self, folder: AnyPath) -> None:
-        self.folder = Path(os.path.abspath(folder))
+        self.folder = Path(absolute(folder))
         _programs.run(_programs.INFER, ["verify", str(self.folder)])
         self.manifest: dict[str, Any] = json.loads((self.folder / "model.json").read_text(encoding="utf-8"))
 
@@ -121,9 +121,9 @@ class Model:
                 raise ValueError("subject= is a column of samples=, so give that too.")
             return self._table("associations.tsv")
 
-        with workspace(quiet) as work:
+        with workspace(_programs.TRAIN, quiet) as work:
             options = [*work.sheet(samples), *_programs.flags({"subject": subject})]
-            work.run(_programs.TRAIN, ["associate", str(self.folder), *options, "--out", "result.tsv"])
+            work.run(["associate", str(self.folder), *options, "--out", "result.tsv"])
             return _tables.without_formula_guards(_tables.read(work.folder / "result.tsv"))
 
     def report(self, height: int = 800) -> Report:
@@ -155,11 +155,9 @@ class Model:
         loadings = self.loadings()
         columns = label_columns(group, batch, self._label_columns())
         reading = Reading(None, layer, orientation, columns, list(loadings.index))
-        with workspace(quiet) as work:
+        with workspace(_programs.INFER, quiet) as work:
             inputs = work.inputs(data, samples, reading, {"group": group, "batch": batch})
-            work.run(
-                _programs.INFER, ["embed", str(self.folder), *inputs, "--out", "result.tsv", *_programs.flags(flags)]
-            )
+            work.run(["embed", str(self.folder), *inputs, "--out", "result.tsv", *_programs.flags(flags)])
             scores = _tables.by_name(_tables.read(work.folder / "result.tsv"))
 
         if isinstance(data, AnnData):
@@ -183,10 +181,10 @@ class Model:
         """A new model with this one's programs and the data's batches or groups. The arguments are those of `fit`."""
         columns = label_columns(group, batch, subject, self._label_columns())
         reading = Reading(None, layer, orientation, columns, list(self.loadings().index))
-        with workspace(quiet) as work:
+        with workspace(_programs.TRAIN, quiet) as work:
             inputs = work.inputs(data, samples, reading, {"group": group, "batch": batch, "subject": subject})
-            options = ["--out", os.path.abspath(out), *_programs.flags(flags)]
-            work.run(_programs.TRAIN, ["extend", str(self.folder), *inputs, *options])
+            options = ["--out", absolute(out), *_programs.flags(flags)]
+            work.run(["extend", str(self.folder), *inputs, *options])
         return Model(out)
 
     def _label_columns(self) -> list[str]:

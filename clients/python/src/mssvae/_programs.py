@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import sysconfig
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
@@ -19,16 +20,29 @@ SECONDS_TO_SAVE = 20
 
 def locate(program: str) -> str:
     """In the folder that MSSVAE_HOME names, else in the wheel, else on the PATH."""
-    home = os.environ.get("MSSVAE_HOME")
+    folder = os.environ.get("MSSVAE_HOME")
     bundled = Path(__file__).with_name("programs")
-    folder = home or (str(bundled) if bundled.is_dir() else None)
-    found = shutil.which(program, path=folder)
+    if not folder and bundled.is_dir():
+        folder = str(bundled)
+
+    found = shutil.which(program, path=absolute(folder) if folder else _path_without_own_commands())
     if found is None:
         raise MssvaeError(
             f"{program} is not in {folder or 'any folder of the PATH'}. "
             "Install the wheel for this platform, or set MSSVAE_HOME to the folder of an unpacked archive."
         )
     return os.path.abspath(found)
+
+
+def _path_without_own_commands() -> str:
+    """The package installs commands of the same names, which only call `locate`."""
+    own = os.path.realpath(sysconfig.get_path("scripts"))
+    return os.pathsep.join(folder for folder in os.get_exec_path() if os.path.realpath(folder) != own)
+
+
+def absolute(path: str | os.PathLike[str]) -> str:
+    """The programs run in another folder, and without a shell."""
+    return os.path.abspath(os.path.expanduser(path))
 
 
 def flags(options: Mapping[str, object]) -> list[str]:
@@ -44,14 +58,13 @@ def flags(options: Mapping[str, object]) -> list[str]:
 
 
 def _texts(name: str, value: object) -> list[str]:
-    # The program runs in another folder.
     if isinstance(value, os.PathLike) or name == "libtorch":
-        return [os.path.abspath(str(value))]
+        return [absolute(str(value))]
     if isinstance(value, str) or not isinstance(value, Iterable):
         return [str(value)]
 
     items = [str(item) for item in value]
-    return items if name == "covariate" else [",".join(items)]
+    return items if name in ("covariate", "categorical") else [",".join(items)]
 
 
 def run(program: str, arguments: list[str], *, folder: Path | None = None, quiet: bool = False) -> None:

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import pandas as pd
 from scipy import sparse
 
 from . import _messages
 from ._cohort import Cohort
+from ._sheets import as_text
 
 # Half of the smallest limit that a server can be given. The first request has the genes besides.
 REQUEST_BYTES = 1 << 19
@@ -22,7 +22,7 @@ def labels(cohort: Cohort, column: str | None) -> list[str]:
         return [""] * len(cohort.samples)
     if column not in cohort.samples:
         raise ValueError(f"There is no column {column!r}. Use one of {list(cohort.samples.columns)}.")
-    return [_text(value) for value in cohort.samples[column]]
+    return list(as_text(cohort.samples[column]).fillna(""))
 
 
 def stream(
@@ -60,11 +60,3 @@ def _set_values(sample: Any, values: Any, row: int) -> None:
     # With no index at all the sample would count as dense, and be refused for the wrong reason.
     sample.gene_indices.extend(values.indices[entries].tolist() or [0])
     sample.values.extend(values.data[entries].astype(float).tolist() or [0.0])
-
-
-def _text(value: object) -> str:
-    if pd.isna(value):
-        return ""
-
-    # A missing value turns a column of whole numbers into floats.
-    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)

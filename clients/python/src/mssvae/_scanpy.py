@@ -7,11 +7,17 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from ._errors import warn
+
 
 def annotate(
     data: AnnData, key: str, scores: pd.DataFrame, programs: Sequence[str], loadings: pd.DataFrame | None
 ) -> None:
     """`scores` has a row for each of the data's samples, in their order, and a column `status`."""
+    if data.isbacked and data.is_view:
+        warn("a view of a backed AnnData cannot be changed, so it got no factors. Call its to_memory() first.")
+        return
+
     # Zero is what the model itself gives another group's program, and scanpy's neighbours take no NaN.
     factors = scores[list(programs)].fillna(0).to_numpy(dtype=np.float32, copy=True)
     factors[scores["status"].isin(["dropped", "refused"]).to_numpy()] = np.nan
@@ -19,12 +25,31 @@ def annotate(
     data.obs[f"{key}_status"] = pd.Categorical(scores["status"])
     data.uns[f"{key}_programs"] = np.array(programs, dtype=object)
 
-    genes = spelt(data.var_names)
-    if loadings is not None and genes.isin(spelt(loadings.index)).any():
-        by_gene = loadings.set_axis(spelt(loadings.index), axis="index")
-        data.varm[f"{key}_loadings"] = by_gene.reindex(genes, fill_value=0).to_numpy(dtype=np.float32)
-    else:
-        data.varm.pop(f"{key}_loadings", None)
+    data.varm.pop(f"{key}_loadings", None)
+    if loadings is not None:
+        coverage = scores["coverage"].max() if "coverage" in scores else 1
+        _add_loadings(data, f"{key}_loadings", loadings, coverage)
+
+
+def _add_loadings(data: AnnData, place: str, loadings: pd.DataFrame, coverage: float) -> None:
+    """`coverage` is the share of the model's genes that the program found in the data, under any name."""
+    genes, modelled = spelt(data.var_names), spelt(loadings.index)
+    if not _unversioned(modelled).has_duplicates:
+        genes, modelled = _unversioned(genes), _unversioned(modelled)
+
+    found = int(modelled.isin(genes).sum())
+    if found < round(coverage * len(modelled)):
+        warn(
+            f"var_names has {found:,} of the model's {len(modelled):,} genes under the model's names, and "
+            f"varm[{place!r}] holds no others. Use model.loadings() for all."
+        )
+    if found > 0:
+        by_gene = loadings.set_axis(modelled, axis="index")
+        data.varm[place] = by_gene.reindex(genes, fill_value=0).to_numpy(dtype=np.float32)
+
+
+def _unversioned(genes: pd.Index) -> pd.Index:
+    return genes.str.replace(r"^(ENS[A-Z]*[GT]\d{11})\.\d+$", r"\1", regex=True)
 
 
 def in_order_of(data: AnnData, factors: pd.DataFrame) -> pd.DataFrame:

@@ -11,7 +11,7 @@ import pandas as pd
 from anndata import AnnData
 
 from . import _messages, _replies, _requests, _scanpy
-from ._cohort import Cohort, InMemory, Orientation, AnyPath, Reading, label_columns
+from ._cohort import AnyPath, Cohort, InMemory, Orientation, Reading, label_columns
 from ._errors import ServiceError, warn
 from ._staging import sheet_frame
 

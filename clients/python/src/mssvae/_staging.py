@@ -10,8 +10,9 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from . import _h5ad, _programs
-from ._cohort import InMemory, AnyPath, Reading
+from . import _frames, _h5ad, _programs, _sheets
+from ._cohort import AnyPath, InMemory, Reading
+from ._programs import absolute
 
 Data: TypeAlias = InMemory | AnyPath | Sequence[AnyPath]
 Sheet: TypeAlias = pd.DataFrame | AnyPath | None
@@ -23,22 +24,23 @@ SHEET_FILE = "samples.tsv"
 
 @dataclass(frozen=True)
 class Workspace:
+    program: str
     folder: Path
     quiet: bool
 
-    def run(self, program: str, arguments: list[str]) -> None:
-        _programs.run(program, arguments, folder=self.folder, quiet=self.quiet)
+    def run(self, arguments: list[str]) -> None:
+        _programs.run(self.program, arguments, folder=self.folder, quiet=self.quiet)
 
     def sheet(self, samples: Sheet) -> list[str]:
-        """The flag that gives the sheet."""
+        """The flags that give the sheet."""
         if samples is None:
             return []
         if not isinstance(samples, pd.DataFrame):
-            return ["--samples", os.path.abspath(samples)]
+            return ["--samples", absolute(samples)]
 
-        has_names = not isinstance(samples.index, pd.RangeIndex)
+        has_names = not _frames.is_numbering(samples.index)
         samples.to_csv(self.folder / SHEET_FILE, sep="\t", index=has_names, index_label=samples.index.name or "")
-        return ["--samples", SHEET_FILE]
+        return ["--samples", SHEET_FILE, *self._categorical(_sheets.numbered_categories(samples))]
 
     def inputs(self, data: Data, samples: Sheet, reading: Reading, labels: Mapping[str, object]) -> list[str]:
         """The arguments that give the matrix, its sheet, and the columns with its labels."""
@@ -50,13 +52,18 @@ class Workspace:
         cohort = replace(reading, sheet=sheet_frame(samples)).cohort(data)
         _h5ad.write(cohort, self.folder / MATRIX_FILE)
         renamed = {flag: _column_names(columns) for flag, columns in labels.items()}
-        return [MATRIX_FILE, *_programs.flags(renamed)]
+        categorical = [_h5ad.column_name(column) for column in _sheets.numbered_categories(cohort.samples)]
+        return [MATRIX_FILE, *_programs.flags(renamed), *self._categorical(categorical)]
+
+    def _categorical(self, columns: list[str]) -> list[str]:
+        """A model knows its covariates' categories, so only the trainer needs telling."""
+        return _programs.flags({"categorical": columns}) if self.program == _programs.TRAIN else []
 
 
 @contextmanager
-def workspace(quiet: bool) -> Iterator[Workspace]:
+def workspace(program: str, quiet: bool) -> Iterator[Workspace]:
     with tempfile.TemporaryDirectory(prefix="mssvae-") as folder:
-        yield Workspace(Path(folder), quiet)
+        yield Workspace(program, Path(folder), quiet)
 
 
 def sheet_frame(samples: Sheet) -> pd.DataFrame | None:
@@ -69,7 +76,7 @@ def _paths(data: Data) -> list[str]:
     """Empty for data in memory."""
     several = data if isinstance(data, (list, tuple)) else [data]
     are_paths = all(isinstance(each, (str, os.PathLike)) for each in several)
-    return [os.path.abspath(str(path)) for path in several] if are_paths else []
+    return [absolute(str(path)) for path in several] if are_paths else []
 
 
 def _column_names(columns: object) -> object:

@@ -63,6 +63,36 @@ test_that("odd names stay text, and a missing value is imputed", {
   expect_equal(scores$coverage, c(0.998, 1, 1, 1))
 })
 
+test_that("a sheet's row numbers are no names, and a long text does not stop the run", {
+  model <- mssvae_load(reference("model"))
+  values <- demo_matrix("new_cells.tsv")
+  colnames(values) <- 1:4
+  sheet <- data.frame(id = c(4, 2, 1, 9), group = c("h0", "h24", "h48", "h72"), abstract = strrep("a", 5000))
+  expect_warning(scores <- mssvae_embed(model, values[, -3], samples = sheet[4:1, ], quiet = TRUE), "'abstract'")
+  expect_equal(scores$group, c("h48", "h24", "h0"))
+  expect_error(mssvae_embed(model, values, samples = data.frame(id = paste0("P", 1:4))), "names none")
+  expect_error(mssvae_embed(model, values, samples = data.frame(visit = 1:4, id = 4:1)), "'visit', 'id' could name")
+})
+
+test_that("a factor with numbered levels stays categorical", {
+  sheet <- demo_sheet()
+  sheet$site <- factor(seq_len(nrow(sheet)) %% 3)
+  model <- quick_fit(demo_matrix(), samples = sheet, group = "group", covariates = "site")
+  for (tested in list(mssvae_associations(model), mssvae_associations(model, sheet, quiet = TRUE))) {
+    expect_setequal(tested$measure[tested$column == "site"], "rank-biserial correlation")
+  }
+  expect_no_match(mssvae_embed(model, demo_matrix(), samples = sheet, quiet = TRUE)$problem, "covariate")
+})
+
+test_that("genes are matched by their symbols, and not by a description", {
+  skip_if_not_installed("SummarizedExperiment")
+  values <- demo_matrix("new_cells.tsv")
+  genes <- data.frame(name = "a protein", symbol = rownames(values))
+  rownames(values) <- paste0("probe", seq_len(nrow(values)))
+  samples <- SummarizedExperiment::SummarizedExperiment(values, rowData = genes)
+  expect_equal(mssvae_embed(mssvae_load(reference("model")), samples, quiet = TRUE)$coverage, rep(1, 4))
+})
+
 test_that("a sparse matrix is never made dense", {
   values <- Matrix::Matrix(demo_matrix(), sparse = TRUE)
   unknown <- Matrix::Matrix(0, 3e5, ncol(values), sparse = TRUE, dimnames = list(paste0("other", 1:3e5), NULL))
