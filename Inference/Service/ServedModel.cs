@@ -1,6 +1,7 @@
 using System.Text;
 using Mssvae.Inference.Engine;
 using Mssvae.Shared.Genes;
+using Mssvae.Shared.Native;
 using Mssvae.V1;
 
 namespace Mssvae.Inference.Service;
@@ -60,6 +61,9 @@ internal sealed class ServedModel : IDisposable
         if (Interlocked.Decrement(ref _holders) == 0)
         {
             Engine.Dispose();
+
+            // Otherwise the server grows by about a megabyte with every version that it has served.
+            NativeHeap.Trim();
         }
     }
 
