@@ -21,6 +21,14 @@ internal sealed class CohortReader(IReadOnlyList<ExpressionMatrix> matrices, Inp
             notices.Info($"Several matrices have {repeated}, so these samples are named MATRIX:SAMPLE.");
         }
 
+        foreach (ExpressionMatrix matrix in matrices.Where(SeemsTransposed))
+        {
+            notices.Warn(
+                $"{matrix.Path}: its samples, such as {Phrase.List(matrix.Samples.Take(3))}, have the names of genes. "
+                    + "If they are genes, transpose the matrix."
+            );
+        }
+
         ExpressionMatrix[] alike = [matrices[0], .. matrices.Skip(1).Select(InIdsOfFirst)];
         GeneJoin join = new(alike, notices);
 
@@ -38,6 +46,10 @@ internal sealed class CohortReader(IReadOnlyList<ExpressionMatrix> matrices, Inp
         };
         return count <= Panel.FewestDrawn ? cohort.Loaded() : cohort;
     }
+
+    // Where the format or the user fixes the orientation, the reader does not question it.
+    private static bool SeemsTransposed(ExpressionMatrix matrix) =>
+        GeneIds.LookLikeGenes(matrix.Samples) && !GeneIds.LookLikeGenes(matrix.Genes);
 
     private ExpressionMatrix InIdsOfFirst(ExpressionMatrix matrix)
     {

@@ -56,6 +56,11 @@ def test_a_numbered_category_stays_one(matrix, sheet, tmp_path):
     assert not model.embed(matrix, samples=sheet, quiet=True)["problem"].str.contains("covariate").any()
 
 
+def test_genes_taken_for_samples_are_pointed_out(matrix, tmp_path):
+    with pytest.warns(mssvae.MssvaeWarning, match="have the names of genes"):
+        mssvae.fit(matrix.iloc[:200], tmp_path / "model", **QUICK)
+
+
 def test_a_fact_among_the_genes_is_pointed_out(model, new_cells):
     with pytest.warns(mssvae.MssvaeWarning, match=r"\['age'\] are read as genes"):
         model.embed(new_cells.T.assign(age=40, smokes=True), quiet=True)
