@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace Mssvae.Shared.Native;
+namespace Mssvae.Shared;
 
 /// <summary>Native libraries read the process's real environment, which .NET leaves alone except on Windows.</summary>
 public static partial class NativeEnvironment
