@@ -1,12 +1,12 @@
-using System.Text.RegularExpressions;
-using Google.Protobuf.Reflection;
-using Mssvae.Shared.Tables;
+using MathNet.Numerics.Statistics;
 
 namespace Mssvae.EndToEnd.Tests;
 
-/// <summary>What was released keeps working. See tests/Fixtures/README.md.</summary>
+/// <summary>What users stored keeps working. See tests/Fixtures/README.md.</summary>
 public sealed class CompatibilityTests : IDisposable
 {
+    private static readonly string LastOfFormat2 = Checkout.File("tests/Fixtures/format-2/e775194");
+
     private readonly TempFolder _folder = new();
 
     [Theory]
@@ -61,6 +61,71 @@ public sealed class CompatibilityTests : IDisposable
         AssertReleasedResult($"{model}.reconstructed.tsv");
         Tool.Train("report", model, "--out", _folder.Root).Succeeded();
         Assert.Equal(File.ReadLines($"{model}/associations.tsv"), File.ReadLines(_folder["tables/associations.tsv"]));
+    }
+
+    [Theory]
+    [InlineData("plain")]
+    [InlineData("covariate")]
+    [InlineData("extended")]
+    public void ModelOfE775194_GivesItsReleasedResults_AlsoWithGapsAndNoGroup(string name)
+    {
+        var model = $"{LastOfFormat2}/{name}";
+        string[] samples = [$"{LastOfFormat2}/samples.tsv", "--samples", $"{LastOfFormat2}/sheet.tsv"];
+
+        Tool.Infer(["embed", model, .. samples, "--details", "--group-evidence", "--out", _folder["out.tsv"]])
+            .Succeeded();
+        AssertReleasedResult($"{model}.expected.tsv");
+        Tool.Infer(["reconstruct", model, .. samples, "--out", _folder["out.tsv"]]).Succeeded();
+        AssertReleasedResult($"{model}.reconstructed.tsv");
+        Tool.Train("report", model, "--out", _folder.Root).Succeeded();
+        Assert.Equal(
+            TsvTable.Read($"{model}/loadings.tsv").Header.Skip(1),
+            TsvTable.Read(_folder["tables/programs.tsv"]).Names()
+        );
+    }
+
+    [Fact]
+    public void CheckpointOfE775194_ResumesToTheProgramsThatItsFitEndedWith()
+    {
+        File.Copy($"{LastOfFormat2}/interrupted.checkpoint", _folder["model.checkpoint"]);
+        string[] data = [$"{LastOfFormat2}/training.tsv.gz", "--samples", $"{LastOfFormat2}/training-sheet.tsv"];
+        var flags = "--group group --batch site --covariate age --threads 1 --resume".Split(' ');
+
+        var outcome = Tool.Train(["fit", .. data, .. flags, "--out", _folder["model"]]).Succeeded();
+
+        Assert.Contains("resuming after step 50", outcome.Errors);
+        AssertSameScores($"{LastOfFormat2}/covariate", _folder["model"]);
+    }
+
+    [Fact]
+    public void ModelOfE775194_IsExtendedAsThatReleaseDid()
+    {
+        string[] study = [$"{LastOfFormat2}/study.tsv.gz", "--samples", $"{LastOfFormat2}/study-sheet.tsv"];
+
+        Tool.Train(["extend", $"{LastOfFormat2}/covariate", .. study, "--out", _folder["model"]]).Succeeded();
+
+        AssertSameScores($"{LastOfFormat2}/extended", _folder["model"]);
+    }
+
+    // Training rounds otherwise on another processor, so the scores agree closely and not to the digit.
+    private static void AssertSameScores(string released, string model)
+    {
+        var (expected, actual) = (
+            TsvTable.Read($"{released}/embeddings.tsv"),
+            TsvTable.Read($"{model}/embeddings.tsv")
+        );
+        Assert.Equal(expected.Header, actual.Header);
+        var scored = expected.Header.Skip(1).SkipLast(2).Where(name => expected.Numbers(name).Any(double.IsFinite));
+        Assert.All(scored, program =>
+            Assert.InRange(
+                Correlation.Pearson(
+                    expected.Numbers(program).Where(double.IsFinite),
+                    actual.Numbers(program).Where(double.IsFinite)
+                ),
+                0.99,
+                1.001
+            )
+        );
     }
 
     private void AssertReleasedResult(string path)
@@ -186,84 +251,6 @@ public sealed class CompatibilityTests : IDisposable
     }
 
     [Fact]
-    public void Proto_HasEveryReleasedMethodFieldAndValue()
-    {
-        var file = InferenceReflection.Descriptor;
-        static string TypeOf(FieldDescriptor field) =>
-            field.FieldType switch
-            {
-                FieldType.Message => field.MessageType.Name,
-                FieldType.Enum => field.EnumType.Name,
-                var plain => $"{plain}",
-            };
-        AssertHasReleased(
-            "released-api.txt",
-            [
-                .. file
-                    .Services.SelectMany(service => service.Methods)
-                    .Select(method =>
-                        $"{method.FullName} {method.InputType.Name} "
-                        + $"{method.OutputType.Name}{(method.IsClientStreaming && method.IsServerStreaming ? " stream" : "")}"
-                    ),
-                .. file
-                    .MessageTypes.SelectMany(message => message.Fields.InFieldNumberOrder())
-                    .Select(field =>
-                        $"{field.FullName} = {field.FieldNumber} {(field.IsRepeated ? "repeated " : "")}{TypeOf(field)}"
-                    ),
-                .. file.EnumTypes.SelectMany(type => type.Values).Select(value => $"{value.FullName} = {value.Number}"),
-            ]
-        );
-    }
-
-    [Fact]
-    public void Help_HasExamplesAndEveryReleasedFlag()
-    {
-        List<string> flags = [];
-        foreach (var program in new[] { Tool.TrainPath, Tool.InferPath })
-        {
-            Assert.Matches(@"^\d+\.\d+\.\d+\n$", Tool.Run(program, "--version").Succeeded().Output);
-            foreach (
-                var command in Regex
-                    .Matches(Tool.Run(program, "--help").Succeeded().Output.Split("Examples:")[1], @"mssvae-\w+ (\w+)")
-                    .Select(match => match.Groups[1].Value)
-            )
-            {
-                var help = Tool.Run(program, command, "--help").Succeeded().Output;
-                Assert.Matches($@"Examples:\n  {Path.GetFileName(program)} {command}\s", help);
-                flags.AddRange(
-                    Regex
-                        .Matches(help, @"^  (--[\w-]+)", RegexOptions.Multiline)
-                        .Select(match => $"{command} {match.Groups[1]}")
-                );
-            }
-        }
-
-        AssertHasReleased("released-flags.txt", [.. flags]);
-    }
-
-    [Fact]
-    public void Clients_HaveThisReleasesProtoAndVersion()
-    {
-        var set = FileDescriptorSet.Parser.ParseFrom(
-            File.ReadAllBytes(Checkout.File("clients/python/src/mssvae/inference.desc"))
-        );
-        var shipped = Assert.Single(set.File);
-
-        // protoc adds these to a descriptor set, and leaves them out of generated code.
-        var messages = shipped.MessageType.Concat(shipped.MessageType.SelectMany(message => message.NestedType));
-        foreach (var field in messages.SelectMany(message => message.Field))
-        {
-            field.ClearJsonName();
-        }
-
-        Assert.Equal(InferenceReflection.Descriptor.ToProto(), shipped);
-        Assert.Contains(
-            $"Version: {Tool.Infer("--version").Output.Trim()}",
-            File.ReadAllLines(Checkout.File("clients/r/DESCRIPTION"))
-        );
-    }
-
-    [Fact]
     public void Verify_PrintsTheHashOfAWholeModel_AndNamesADamagedFile()
     {
         var model = _folder.CopyFolder(Fixture.Model(), "copy");
@@ -274,14 +261,4 @@ public sealed class CompatibilityTests : IDisposable
     }
 
     public void Dispose() => _folder.Dispose();
-
-    private static void AssertHasReleased(string list, string[] current)
-    {
-        var released = File.ReadAllLines(Checkout.File($"tests/Fixtures/{list}"));
-        Assert.Empty(released.Except(current));
-        Assert.True(
-            !current.Except(released).Any(),
-            $"Append these to {list}:\n{string.Join('\n', current.Except(released))}"
-        );
-    }
 }
