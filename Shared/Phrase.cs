@@ -1,3 +1,5 @@
+using System.Text.Json;
+
 namespace Mssvae.Shared;
 
 /// <summary>Pieces of messages, built so that users' text cannot flood or drive a terminal.</summary>
@@ -30,6 +32,9 @@ public static class Phrase
     }
 
     public static string Count(long count, string noun) => $"{count:N0} {noun}{(count == 1 ? "" : "s")}";
+
+    /// <summary>How a choice is written in flags, tables and model.json.</summary>
+    internal static string Of(Enum choice) => JsonNamingPolicy.KebabCaseLower.ConvertName(choice.ToString());
 
     public static string Percent(double share) => $"{100 * share:0.#}%";
 

@@ -32,13 +32,8 @@ internal sealed class EmbedCommand : FileCommand
         List<SampleColumn<SampleResult>> columns = Columns(arguments, file.Model);
         if (AnnDataWriter.IsNameOfOne(path))
         {
-            AnnDataWriter.Write(
-                path,
-                file.Model,
-                file.Samples,
-                file.Results,
-                new AnnDataLayout<SampleResult>(file.Factors, columns)
-            );
+            AnnDataLayout<SampleResult> layout = new(file.Factors, columns);
+            AnnDataWriter.Write(path, file.Model, file.Samples, file.Results, layout);
         }
         else
         {

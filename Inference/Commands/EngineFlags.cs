@@ -19,21 +19,11 @@ internal sealed class EngineFlags
 
     public EngineOptions Resolve(ParseResult arguments)
     {
-        DeviceChoice wanted = _device.Choice(arguments);
-        PlatformException? obstacle = wanted == DeviceChoice.Cpu ? null : CudaProbe.Obstacle();
-        if (obstacle is not null && wanted == DeviceChoice.Cuda)
-        {
-            throw DeviceChoices.CudaIsUnavailable(obstacle);
-        }
-
-        bool usesCuda = wanted != DeviceChoice.Cpu && obstacle is null;
-        return new EngineOptions(
-            usesCuda ? DeviceChoice.Cuda : DeviceChoice.Cpu,
-            _device.Threads(arguments),
-            MinCoverage: arguments.GetValue(_minCoverage) ?? EngineOptions.DefaultMinCoverage
-        )
-        {
-            WhyNoGpu = obstacle?.Cause,
-        };
+        (DeviceChoice device, PlatformException? obstacle) = DeviceChoices.Resolve(
+            _device.Choice(arguments),
+            CudaProbe.Obstacle
+        );
+        double minCoverage = arguments.GetValue(_minCoverage) ?? EngineOptions.DefaultMinCoverage;
+        return new EngineOptions(device, _device.Threads(arguments), minCoverage) { WhyNoGpu = obstacle?.Cause };
     }
 }

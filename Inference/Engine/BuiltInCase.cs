@@ -7,13 +7,13 @@ internal static class BuiltInCase
 {
     private static readonly string Folder = Path.Combine(AppContext.BaseDirectory, "built-in-case");
 
-    public static StoredModel LoadModel() => StoredModel.Load(Folder);
+    public static StoredModel Model => field ??= StoredModel.Load(Folder);
 
-    public static ExpressionMatrix LoadSamples() => MatrixReader.Read(Path.Combine(Folder, "samples.tsv"));
+    public static ExpressionMatrix Samples => field ??= MatrixReader.Read(Path.Combine(Folder, "samples.tsv"));
 
     /// <summary>In the order of the samples, with their groups.</summary>
-    public static TsvTable LoadFactors() => TsvTable.Read(Path.Combine(Folder, ModelFiles.Embeddings));
+    public static TsvTable Factors => field ??= TsvTable.Read(Path.Combine(Folder, ModelFiles.Embeddings));
 
     /// <summary>The decoder's values for the first few samples, genes by samples.</summary>
-    public static ExpressionMatrix LoadExpected() => MatrixReader.Read(Path.Combine(Folder, "expected.tsv"));
+    public static ExpressionMatrix Expected => field ??= MatrixReader.Read(Path.Combine(Folder, "expected.tsv"));
 }

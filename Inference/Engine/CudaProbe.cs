@@ -42,7 +42,7 @@ internal static class CudaProbe
     {
         try
         {
-            using ModelEngine engine = new(BuiltInCase.LoadModel(), new EngineOptions(DeviceChoice.Cuda, Threads: 1));
+            using ModelEngine engine = new(BuiltInCase.Model, new EngineOptions(DeviceChoice.Cuda, Threads: 1));
             engine.WarmUp();
             return null;
         }

@@ -170,8 +170,7 @@ internal sealed class QualityJudge
     /// <param name="total">Scaled up to all modelled genes.</param>
     private bool IsUnusualLibrarySize(QualityReference usual, double total)
     {
-        bool totalsAreSizes = _manifest.Likelihood == Likelihood.Nb || _manifest.Transform == ValueTransform.Log;
-        if (!totalsAreSizes)
+        if (!_manifest.Family.TakesAmounts)
         {
             return false;
         }
@@ -183,7 +182,7 @@ internal sealed class QualityJudge
     /// <param name="total">Scaled up to all modelled genes.</param>
     private bool IsOnOtherScale(QualityReference usual, ValueTally tally, double total)
     {
-        if (_manifest.Likelihood == Likelihood.Nb)
+        if (_manifest.Family.TakesCounts)
         {
             return false;
         }
@@ -192,12 +191,12 @@ internal sealed class QualityJudge
         double[] totals = usual.Totals;
         double margin = Math.Max(totals[99] - totals[1], LeastLevelMargin * Math.Abs(totals[50]));
         bool isShifted = total < totals[1] - margin || total > totals[99] + margin;
-        return isCounts || (isShifted && _manifest.Transform == ValueTransform.None);
+        return isCounts || (isShifted && !_manifest.Family.TakesLogs);
     }
 
     private bool IsNotCounts(QualityReference usual, ValueTally tally)
     {
-        bool expectsWholeCounts = _manifest.Likelihood == Likelihood.Nb && !usual.HasFractions;
+        bool expectsWholeCounts = _manifest.Family.TakesCounts && !usual.HasFractions;
         return expectsWholeCounts && tally.Fractional > MostFractionalShare * tally.NonZero;
     }
 

@@ -8,8 +8,9 @@ internal sealed class SampleScreen(StoredModel model, double minCoverage)
     // Low values are taken for logs if more than this share of the non-zero ones is fractional.
     private const double FractionalShareOfLogs = 0.8;
 
-    private bool AllowsNegatives =>
-        model.Manifest.Likelihood == Likelihood.Gaussian && model.Manifest.Transform == ValueTransform.None;
+    private readonly Family _family = model.Manifest.Family;
+
+    private bool AllowsNegatives => !_family.TakesAmounts;
 
     /// <summary>Undoes logs where the fit did, and looks the sample's labels up.</summary>
     public ScreenedSample Prepare(SampleInput sample, Memory<float> values)
@@ -54,7 +55,7 @@ internal sealed class SampleScreen(StoredModel model, double minCoverage)
     private double? LogBase(ValueTally tally, ReadOnlySpan<float> values)
     {
         bool couldBeLogs = tally.FirstInvalid < 0 && tally.Highest <= ValueProfile.HighestLog && tally.Fractional > 0;
-        return couldBeLogs && model.Manifest.Likelihood == Likelihood.Nb ? LoggedCounts.BaseOf(values) : null;
+        return couldBeLogs && _family.TakesCounts ? LoggedCounts.BaseOf(values) : null;
     }
 
     /// <summary>Null unless too many genes are missing.</summary>
@@ -138,7 +139,7 @@ internal sealed class SampleScreen(StoredModel model, double minCoverage)
                 + "Give raw counts.";
         }
 
-        bool expectsWholeCounts = model.Manifest.Likelihood == Likelihood.Nb && !model.Manifest.Quality.HasFractions;
+        bool expectsWholeCounts = _family.TakesCounts && !model.Manifest.Quality.HasFractions;
         if (expectsWholeCounts && LooksLikeLogs(tally))
         {
             return $"its values are fractional and no higher than {tally.Highest:0.#}, as logs are. Give raw counts.";

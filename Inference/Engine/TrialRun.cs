@@ -18,7 +18,7 @@ internal sealed record TrialRun(float[] Factors, float[] Expected, double Sample
 
     public static TrialRun On(EngineOptions options)
     {
-        StoredModel model = BuiltInCase.LoadModel();
+        StoredModel model = BuiltInCase.Model;
         using ModelEngine engine = new(model, options);
         AlignedSample[] samples = Samples(engine);
         SampleResult[] results = engine.Run(samples, new Extras(Expected: true));
@@ -39,15 +39,12 @@ internal sealed record TrialRun(float[] Factors, float[] Expected, double Sample
     /// <summary>The largest difference from the factors and expected values that the case came with.</summary>
     public double DifferenceFromStored()
     {
-        TsvTable table = BuiltInCase.LoadFactors();
-        double[][] columns =
-        [
-            .. BuiltInCase.LoadModel().Manifest.Programs.Select(program => table.Numbers(program.Name)),
-        ];
+        TsvTable table = BuiltInCase.Factors;
+        double[][] columns = [.. BuiltInCase.Model.Manifest.Programs.Select(program => table.Numbers(program.Name))];
         IEnumerable<float> factors = Enumerable
             .Range(0, table.Rows.Count)
             .SelectMany(sample => columns.Select(column => (float)column[sample]));
-        IEnumerable<float> expected = BuiltInCase.LoadExpected().Rows.SelectMany(row => row.Values);
+        IEnumerable<float> expected = BuiltInCase.Expected.Rows.SelectMany(row => row.Values);
         return Factors.Zip(factors, Difference).Concat(Expected.Zip(expected, Difference)).Max();
     }
 
@@ -68,8 +65,8 @@ internal sealed record TrialRun(float[] Factors, float[] Expected, double Sample
 
     private static AlignedSample[] Samples(ModelEngine engine)
     {
-        ExpressionMatrix matrix = BuiltInCase.LoadSamples();
-        string[] groups = BuiltInCase.LoadFactors().Text("group");
+        ExpressionMatrix matrix = BuiltInCase.Samples;
+        string[] groups = BuiltInCase.Factors.Text("group");
         IEnumerable<SampleInput> samples = matrix.Rows.Select(
             (values, sample) => new SampleInput(matrix.Samples[sample], values, groups[sample])
         );

@@ -11,8 +11,6 @@ namespace Mssvae.Inference.Service;
 /// </summary>
 internal sealed class GeneListCache
 {
-    private const int RememberedLists = 4;
-
     // A shorter list is not worth remembering, and a longer one is no genome's.
     private const int FewestBytes = 1 << 10;
     private const int MostBytes = 1 << 22;
@@ -20,12 +18,18 @@ internal sealed class GeneListCache
     private static readonly byte GeneTag = (byte)
         WireFormat.MakeTag(EmbedRequest.GenesFieldNumber, WireFormat.WireType.LengthDelimited);
 
-    private volatile KnownList[] _recent = [];
+    private readonly Recent<KnownList> _recent = new();
 
     // Fields that follow each other on the wire merge, so a known beginning and the rest can be parsed apart.
     public EmbedRequest Parse(ReadOnlySequence<byte> message)
     {
-        KnownList? known = Array.Find(_recent, list => StartsWith(message, list.Bytes)) ?? Remember(message);
+        KnownList? known = _recent.Find(list => StartsWith(message, list.Bytes));
+        if (known is null && LeadingList(message) is KnownList fresh)
+        {
+            _recent.Add(fresh);
+            known = fresh;
+        }
+
         if (known is null)
         {
             return EmbedRequest.Parser.ParseFrom(message);
@@ -61,7 +65,7 @@ internal sealed class GeneListCache
         return end;
     }
 
-    private KnownList? Remember(ReadOnlySequence<byte> message)
+    private static KnownList? LeadingList(ReadOnlySequence<byte> message)
     {
         long length = LengthOfGenes(message);
         if (length is < FewestBytes or > MostBytes)
@@ -70,9 +74,7 @@ internal sealed class GeneListCache
         }
 
         byte[] bytes = message.Slice(0, length).ToArray();
-        KnownList list = new(bytes, EmbedRequest.Parser.ParseFrom(bytes).Genes);
-        _recent = [list, .. _recent.Take(RememberedLists - 1)];
-        return list;
+        return new KnownList(bytes, EmbedRequest.Parser.ParseFrom(bytes).Genes);
     }
 
     private sealed record KnownList(byte[] Bytes, RepeatedField<string> Genes);

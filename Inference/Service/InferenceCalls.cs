@@ -102,11 +102,11 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
     {
         using ServedModel model = Hold(request.Model, call);
         ModelManifest manifest = model.Engine.Model.Manifest;
-        bool counts = manifest.Likelihood == Shared.Models.Likelihood.Nb;
+
         return new DescribeModelResponse
         {
             Model = model.Identity,
-            Likelihood = counts ? V1.Likelihood.NegativeBinomial : V1.Likelihood.Gaussian,
+            Likelihood = Enum.Parse<V1.Likelihood>(manifest.Family.GetType().Name),
             Genes = { model.Engine.Model.Genes },
             GenesSha256 = model.GenesHash,
             Groups = { manifest.Groups },

@@ -11,6 +11,26 @@ public enum DeviceChoice
 
 public static class DeviceChoices
 {
+    /// <summary>CUDA where it is wanted and works. Else the CPU, with the reason if `auto` fell back to it.</summary>
+    internal static (DeviceChoice Device, PlatformException? Obstacle) Resolve(
+        DeviceChoice wanted,
+        Func<PlatformException?> cudaObstacle
+    )
+    {
+        if (wanted == DeviceChoice.Cpu)
+        {
+            return (DeviceChoice.Cpu, null);
+        }
+
+        PlatformException? obstacle = cudaObstacle();
+        if (obstacle is null)
+        {
+            return (DeviceChoice.Cuda, null);
+        }
+
+        return wanted == DeviceChoice.Auto ? (DeviceChoice.Cpu, obstacle) : throw CudaIsUnavailable(obstacle);
+    }
+
     /// <summary>The error of a run that asked for CUDA.</summary>
     public static InputException CudaIsUnavailable(PlatformException reason)
     {

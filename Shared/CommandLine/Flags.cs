@@ -1,7 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
 using System.Numerics;
-using System.Text.Json;
 
 namespace Mssvae.Shared.CommandLine;
 
@@ -86,7 +85,7 @@ public static class Flags
 
     /// <summary>How a choice is written in flags, tables and model.json.</summary>
     public static string Spelling<T>(this T choice)
-        where T : struct, Enum => JsonNamingPolicy.KebabCaseLower.ConvertName(choice.ToString());
+        where T : struct, Enum => Phrase.Of(choice);
 
     /// <summary>
     /// A positional path. A mistyped flag is refused here, where it would otherwise pass for a file name.

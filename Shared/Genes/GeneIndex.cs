@@ -40,9 +40,10 @@ public sealed class GeneIndex(IReadOnlyList<string> modelled, ILookup<string, st
         matcher.Apply(gene => ById[GeneIds.Unversioned(gene)]);
         matcher.Apply(gene => Find(gene, ByName, name => GeneIds.IsEnsembl(name) ? [name] : []));
         matcher.Apply(gene => Find(gene, ByName, name => [name]));
-        int translated = matcher.Apply(gene => Find(gene, BySymbol, HumanGenes.Symbols));
-        translated += matcher.Apply(gene => Find(gene, BySymbol, HumanGenes.SymbolsEver));
-        return matcher.ToAlignment(translated);
+        int byOwnNames = matcher.Matched;
+        matcher.Apply(gene => Find(gene, BySymbol, HumanGenes.Symbols));
+        matcher.Apply(gene => Find(gene, BySymbol, HumanGenes.SymbolsEver));
+        return matcher.ToAlignment(translated: matcher.Matched - byOwnNames);
     }
 
     // Two Ensembl ids are two genes, even under one symbol.

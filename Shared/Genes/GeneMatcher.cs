@@ -15,18 +15,19 @@ internal sealed class GeneMatcher(string[] given, int modelledGenes)
     // Per modelled gene: whether it was claimed under an earlier rule, which closes it to the later ones.
     private readonly bool[] _settled = new bool[modelledGenes];
 
-    /// <summary>Returns the number of genes that the rule matched.</summary>
+    public int Matched => _targets.Count(target => target >= 0);
+
     /// <param name="rule">Gives the positions of the modelled genes that an identifier fits.</param>
-    public int Apply(Func<string, IEnumerable<int>> rule)
+    public void Apply(Func<string, IEnumerable<int>> rule)
     {
         if (!_settled.Contains(false))
         {
-            return 0;
+            return;
         }
 
         List<Claim> claims = Claims(rule);
         Dictionary<int, int> claimants = claims.SelectMany(claim => claim.Genes).CountBy(gene => gene).ToDictionary();
-        int matched = 0;
+
         foreach (Claim claim in claims)
         {
             _used[claim.Identifier] = true;
@@ -39,7 +40,6 @@ internal sealed class GeneMatcher(string[] given, int modelledGenes)
             if (uncontested)
             {
                 _targets[claim.Identifier] = claim.Genes[0];
-                matched++;
             }
             else
             {
@@ -51,8 +51,6 @@ internal sealed class GeneMatcher(string[] given, int modelledGenes)
         {
             _settled[gene] = true;
         }
-
-        return matched;
     }
 
     public GeneAlignment ToAlignment(int translated) =>

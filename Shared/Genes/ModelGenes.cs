@@ -8,13 +8,11 @@ namespace Mssvae.Shared.Genes;
 /// </summary>
 public sealed class ModelGenes
 {
-    private const int RememberedLists = 4;
-
     private readonly (int Start, GeneIndex Index)[] _generations;
     private readonly int _count;
 
     // A pipeline sends the same list with every call, and comparing it is far cheaper than aligning it.
-    private volatile AlignedList[] _recent = [];
+    private readonly Recent<AlignedList> _recent = new();
 
     public ModelGenes(StoredModel model)
     {
@@ -34,16 +32,13 @@ public sealed class ModelGenes
             return Match(given, givenNames);
         }
 
-        foreach (AlignedList list in _recent)
+        if (_recent.Find(list => list.Genes.AsSpan().SequenceEqual(given)) is AlignedList known)
         {
-            if (list.Genes.AsSpan().SequenceEqual(given))
-            {
-                return list.Alignment;
-            }
+            return known.Alignment;
         }
 
         GeneAlignment alignment = Match(given, GeneNames.None);
-        _recent = [new AlignedList(given, alignment), .. _recent.Take(RememberedLists - 1)];
+        _recent.Add(new AlignedList(given, alignment));
         return alignment;
     }
 

@@ -2,7 +2,6 @@ using System.Numerics;
 using System.Numerics.Tensors;
 using Mssvae.Shared.Text;
 using PureHDF;
-using PureHDF.Selections;
 
 namespace Mssvae.Shared.Hdf5;
 

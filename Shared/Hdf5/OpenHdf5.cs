@@ -1,6 +1,5 @@
 using System.Reflection;
 using System.Runtime.CompilerServices;
-using Mssvae.Shared.Hdf5.Chunks;
 using PureHDF;
 using PureHDF.Selections;
 using PureHDF.VOL.Native;

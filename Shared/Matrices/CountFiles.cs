@@ -1,10 +1,9 @@
-using System.Text.RegularExpressions;
 using Mssvae.Shared.Text;
 
 namespace Mssvae.Shared.Matrices;
 
 /// <summary>How files of one sample are named by HTSeq, STAR, salmon, kallisto and RSEM.</summary>
-public static partial class CountFiles
+public static class CountFiles
 {
     /// <summary>
     /// A file's name without the endings that tools and formats add; its folder's name if nothing else is left.
@@ -17,14 +16,5 @@ public static partial class CountFiles
         return NameSpelling.Checked(stem.Length > 0 ? stem : folderName, path);
     }
 
-    public static string WithoutEndings(string fileName) => Endings().Replace(fileName, "");
-
-    [GeneratedRegex(
-        @"([._-]?(ReadsPerGene\.out\.tab|Aligned\.\w+\.out\.bam|Aligned\.out\.[bs]am)"
-            + @"|^quant\.sf|^abundance|\.genes\.results"
-            + "|[._-](htseq([._-]?counts?)?|counts?)"
-            + @"|\.(gz|txt|tsv|csv|tab|xlsx?|h5ad|h5|gct|mtx|sf|[bs]am))+$",
-        RegexOptions.IgnoreCase | RegexOptions.NonBacktracking
-    )]
-    private static partial Regex Endings();
+    public static string WithoutEndings(string fileName) => FileEndings.Remove(fileName);
 }

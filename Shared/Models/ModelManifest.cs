@@ -1,23 +1,9 @@
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using Mssvae.Shared.Likelihoods;
 
 namespace Mssvae.Shared.Models;
-
-public enum Likelihood
-{
-    /// <summary>Negative binomial, for counts.</summary>
-    Nb,
-    Gaussian,
-}
-
-public enum ValueTransform
-{
-    None,
-
-    /// <summary>The Gaussian model sees log(1 + x).</summary>
-    Log,
-}
 
 /// <summary>The content of model.json.</summary>
 public sealed record ModelManifest
@@ -85,6 +71,8 @@ public sealed record ModelManifest
 
     /// <summary>The SHA-256 of each file that serving needs, by name.</summary>
     public required IReadOnlyDictionary<string, string> Files { get; init; }
+
+    internal Family Family => Likelihood.Family(Transform);
 
     /// <summary>
     /// How many of the model's genes the first fit had. They come first, and they alone judge a sample.

@@ -1,4 +1,3 @@
-using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Tables;
 
 namespace Mssvae.Shared.Models;
@@ -49,7 +48,7 @@ public sealed record ProgramMember(
                 member.Symbol,
                 member.Weight,
                 member.EffectSize,
-                member.Direction.Spelling(),
+                Phrase.Of(member.Direction),
                 member.InclusionProbability,
                 member.Support
             );
@@ -67,26 +66,15 @@ public sealed record ProgramMember(
         double[] probabilities = table.Numbers("inclusion_probability");
         double[] supports = table.Numbers("support");
 
-        ProgramMember[] members = new ProgramMember[programs.Length];
-        for (int row = 0; row < members.Length; row++)
-        {
-            members[row] = new ProgramMember(
-                programs[row],
-                genes[row],
-                weights[row],
-                sizes[row],
-                directions[row],
-                probabilities[row]
-            )
+        ProgramMember Row(string program, int row) =>
+            new(program, genes[row], weights[row], sizes[row], directions[row], probabilities[row])
             {
                 Symbol = symbols[row],
                 Support = double.IsNaN(supports[row]) ? null : supports[row],
             };
-        }
-
-        return members;
+        return [.. programs.Select(Row)];
     }
 
     private static Direction ParseDirection(string text) =>
-        Enum.GetValues<Direction>().First(direction => direction.Spelling() == text);
+        Enum.GetValues<Direction>().First(direction => Phrase.Of(direction) == text);
 }

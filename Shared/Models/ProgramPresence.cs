@@ -1,4 +1,3 @@
-using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Tables;
 
 namespace Mssvae.Shared.Models;
@@ -29,7 +28,7 @@ public sealed record ProgramPresence(
         writer.Row("program", "group", "present", "strength", "strength_low", "strength_high");
         foreach (ProgramPresence row in rows)
         {
-            writer.Row(row.Program, row.Group, row.Present.Spelling(), row.Strength, row.Lowest, row.Highest);
+            writer.Row(row.Program, row.Group, Phrase.Of(row.Present), row.Strength, row.Lowest, row.Highest);
         }
     }
 
@@ -43,22 +42,10 @@ public sealed record ProgramPresence(
 
         // An answer that a later release adds reads as unsure.
         Presence Answer(int row) =>
-            Enum.GetValues<Presence>().FirstOrDefault(answer => answer.Spelling() == answers[row]);
-        return
-        [
-            .. table
-                .Names()
-                .Select(
-                    (program, row) =>
-                        new ProgramPresence(
-                            program,
-                            groups[row],
-                            Answer(row),
-                            strengths[row],
-                            lowest[row],
-                            highest[row]
-                        )
-                ),
-        ];
+            Enum.GetValues<Presence>().FirstOrDefault(answer => Phrase.Of(answer) == answers[row]);
+        return [.. table.Names().Select(Row)];
+
+        ProgramPresence Row(string program, int row) =>
+            new(program, groups[row], Answer(row), strengths[row], lowest[row], highest[row]);
     }
 }

@@ -1,4 +1,3 @@
-using Mssvae.Shared.Genes;
 using Mssvae.Shared.Tables;
 
 namespace Mssvae.Shared.Models;
@@ -24,9 +23,10 @@ public sealed class StoredModel
             ? ProgramPresence.Read(folder.Table(ModelFiles.Presence))
             : [];
         Presence = presence.ToLookup(row => row.Program);
-        OtherNames = folder.Has(ModelFiles.GeneNames)
-            ? GeneNames.Read(folder.Table(ModelFiles.GeneNames))
-            : GeneNames.None;
+        TsvTable? names = folder.Has(ModelFiles.GeneNames) ? folder.Table(ModelFiles.GeneNames) : null;
+        OtherNames = (names?.Names().Zip(names.Text("name")) ?? [])
+            .Distinct()
+            .ToLookup(row => row.First, row => row.Second);
 
         TsvTable loadings = folder.Table(ModelFiles.Loadings);
         Loadings = RowsOfNumbers(loadings);
@@ -74,8 +74,7 @@ public sealed class StoredModel
 
     public static StoredModel Load(string folder) => new(folder);
 
-    public static string DispersionColumn(Likelihood likelihood) =>
-        likelihood == Likelihood.Nb ? "inverse_dispersion" : "noise_variance";
+    public static string DispersionColumn(Likelihood likelihood) => likelihood.Family().NoiseName;
 
     private static float[][] RowsOfNumbers(TsvTable table)
     {

@@ -1,5 +1,5 @@
 using System.Text.RegularExpressions;
-using Mssvae.Shared.Matrices;
+using Mssvae.Shared.Text;
 
 namespace Mssvae.Shared.Samples;
 
@@ -50,7 +50,7 @@ internal static partial class NameMatching
     private static string FileStem(string path)
     {
         int lastSlash = path.AsSpan().LastIndexOfAny('/', '\\');
-        return CountFiles.WithoutEndings(path[(lastSlash + 1)..]);
+        return FileEndings.Remove(path[(lastSlash + 1)..]);
     }
 
     // R turns punctuation into dots and puts an X before a digit. Spreadsheets drop a number's leading zeros.

@@ -1,4 +1,3 @@
-using Mssvae.Shared.Matrices;
 using Mssvae.Shared.Text;
 
 namespace Mssvae.Shared.Samples;

@@ -1,7 +1,6 @@
 using System.Numerics.Tensors;
 using Mssvae.Shared.Genes;
 using Mssvae.Shared.Matrices;
-using Mssvae.Shared.Models;
 
 namespace Mssvae.Shared.Scoring;
 
@@ -140,7 +139,7 @@ public sealed class Imputer(ModelGraphs graphs, float[] dispersions)
 
     private void FillFrom(ReadOnlySpan<float> expected, Gaps sample, double depth)
     {
-        bool counts = graphs.Model.Likelihood == Likelihood.Nb;
+        bool counts = graphs.Model.Family.TakesCounts;
         double[] fillings = new double[sample.Genes.Length];
         for (int gap = 0; gap < fillings.Length; gap++)
         {

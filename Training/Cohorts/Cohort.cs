@@ -1,5 +1,4 @@
 using Mssvae.Shared.Genes;
-using Mssvae.Training.Kernels;
 
 namespace Mssvae.Training.Cohorts;
 

@@ -26,10 +26,8 @@ internal sealed record GeneMoments(double[] Mean, double[] Variance)
         return new GeneMoments(means, variances);
     }
 
-    public static GeneMoments Of(Cohort cohort, ValueTransform transform = ValueTransform.None) =>
-        transform == ValueTransform.Log
-            ? Of(cohort, (_, value) => MathF.Log(1 + value))
-            : Of(cohort, (_, value) => value);
+    public static GeneMoments Of(Cohort cohort, bool takesLogs = false) =>
+        takesLogs ? Of(cohort, (_, value) => MathF.Log(1 + value)) : Of(cohort, (_, value) => value);
 
     /// <summary>False where the spread is no more than the rounding of float32 values.</summary>
     public bool Varies(int gene) => Variance[gene] > 1e-11 * Mean[gene] * Mean[gene];

@@ -4,7 +4,7 @@ namespace Mssvae.Training.Cohorts;
 /// Puts raw values on a scale where programs add up: logs of depth-corrected counts, or the values as modelled.
 /// </summary>
 /// <param name="SizeWeights">For counts, genes by 1: a sample's size factor is its counts times these.</param>
-internal sealed record Normalizer(Tensor? SizeWeights, ValueTransform Transform)
+internal sealed record Normalizer(Tensor? SizeWeights, bool TakesLogs = false)
 {
     /// <summary>Keeps the log of an empty sample's size finite.</summary>
     public const double SizeFloor = 1e-6;
@@ -19,13 +19,8 @@ internal sealed record Normalizer(Tensor? SizeWeights, ValueTransform Transform)
     /// precision. Genes of strong programs vary most and so count least; with plain totals every other gene would seem
     /// to oppose them.
     /// </summary>
-    public static Normalizer Fit(Tensor values, FitSettings settings)
+    public static Normalizer OfCounts(Tensor values)
     {
-        if (settings.Likelihood != Likelihood.Nb)
-        {
-            return new Normalizer(null, settings.Transform);
-        }
-
         Tensor weights = torch.ones(values.shape[1], 1);
         Tensor squares = values.square();
         for (int round = 0; round < Rounds; round++)
@@ -34,7 +29,7 @@ internal sealed record Normalizer(Tensor? SizeWeights, ValueTransform Transform)
         }
 
         Tensor meanSize = values.mm(weights).mean();
-        return new Normalizer(weights / meanSize, ValueTransform.None);
+        return new Normalizer(weights / meanSize);
     }
 
     /// <summary>
@@ -44,7 +39,7 @@ internal sealed record Normalizer(Tensor? SizeWeights, ValueTransform Transform)
     {
         if (SizeWeights is null)
         {
-            Tensor values = Transform == ValueTransform.Log ? raw.log1p() : raw.clone();
+            Tensor values = TakesLogs ? raw.log1p() : raw.clone();
             return (values, torch.zeros([raw.shape[0], 1], device: raw.device));
         }
 

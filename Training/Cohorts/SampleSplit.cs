@@ -1,5 +1,8 @@
 namespace Mssvae.Training.Cohorts;
 
+/// <summary>Positions in a cohort, in the order in which training takes them.</summary>
+internal sealed record HoldOut(int[] Training, int[] HeldOut);
+
 /// <summary>
 /// Subsets of a cohort. They follow from the samples' names, so neither the seed nor the order of a file's columns
 /// changes them.
@@ -14,7 +17,7 @@ internal static class SampleSplit
     /// <summary>
     /// Holds out the given share of each group, rounded down; or whole subjects, where there are any.
     /// </summary>
-    public static (int[] Training, int[] HeldOut) HoldOut(Cohort cohort, double share)
+    public static HoldOut HoldOut(Cohort cohort, double share)
     {
         if (cohort.Subjects is not null)
         {
@@ -31,7 +34,7 @@ internal static class SampleSplit
             training.AddRange(group.Skip(count));
         }
 
-        return ([.. training], [.. heldOut]);
+        return new HoldOut([.. training], [.. heldOut]);
     }
 
     /// <summary>
@@ -77,7 +80,7 @@ internal static class SampleSplit
         return [.. groups.Members().Select(group => group.OrderBy(sample => ranks[sample]).ToArray())];
     }
 
-    private static (int[] Training, int[] HeldOut) HoldOutSubjects(Cohort cohort, Labels subjects, double share)
+    private static HoldOut HoldOutSubjects(Cohort cohort, Labels subjects, double share)
     {
         int[] sizes = cohort.Groups.Sizes();
         int[] held = new int[sizes.Length];
@@ -99,6 +102,6 @@ internal static class SampleSplit
         ILookup<bool, int> byChoice = Shuffled(cohort, "held out")
             .SelectMany(group => group)
             .ToLookup(sample => chosen.Contains(subjects.Codes[sample]));
-        return ([.. byChoice[false]], [.. byChoice[true]]);
+        return new HoldOut([.. byChoice[false]], [.. byChoice[true]]);
     }
 }

@@ -6,6 +6,9 @@ namespace Mssvae.Training.Cohorts;
 internal sealed class StreamedRows(int count, IEnumerable<SampleValues> rows, RowFacts[]? facts = null)
     : IReadOnlyList<SampleValues>
 {
+    /// <summary>A cohort of no more samples is held in memory.</summary>
+    public const int MostLoaded = 9_000;
+
     private RowFacts[]? _facts = facts;
 
     public int Count => count;

@@ -2,7 +2,7 @@ using System.CommandLine;
 using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Samples;
 using Mssvae.Shared.Tables;
-using Mssvae.Training.Traits;
+using Mssvae.Training.Findings;
 
 namespace Mssvae.Training.Commands;
 
@@ -20,7 +20,7 @@ internal sealed class AssociateCommand : CommandWithExamples
         "COLUMN",
         "The column that says which samples are of one person. Default: that of the fit."
     );
-    private readonly Option<string[]> _categorical = CohortCommand.CategoricalFlag();
+    private readonly Option<string[]> _categorical = CohortFlags.CategoricalFlag();
     private readonly Option<string> _encoding = Flags.Text(
         "--encoding",
         "NAME",
@@ -47,16 +47,8 @@ internal sealed class AssociateCommand : CommandWithExamples
         string? subject = arguments.GetValue(_subject);
         string sheetPath = arguments.GetRequiredValue(_samples);
         string output = arguments.GetValue(_out) ?? "-";
-        OutputFile.RequireNotAnInput(
-            output,
-            [
-                sheetPath,
-                .. ModelFiles
-                    .Served.Append(ModelFiles.Manifest)
-                    .Append(ModelFiles.Embeddings)
-                    .Select(name => Path.Combine(model.Folder, name)),
-            ]
-        );
+        IEnumerable<string> ofModel = [.. ModelFiles.Served, ModelFiles.Manifest, ModelFiles.Embeddings];
+        OutputFile.RequireNotAnInput(output, [sheetPath, .. ofModel.Select(name => Path.Combine(model.Folder, name))]);
 
         ReadOptions options = new() { Encoding = arguments.GetValue(_encoding) };
         SampleSheet sheet = SheetReader.Read(sheetPath, subject ?? InputRequest.UsualGroupColumn, options, notices);

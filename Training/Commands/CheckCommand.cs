@@ -2,8 +2,7 @@ using System.CommandLine;
 using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Native;
 using Mssvae.Training.Evaluation;
-using Mssvae.Training.Native;
-using Mssvae.Training.Recipes;
+using Mssvae.Training.Pipelines;
 
 namespace Mssvae.Training.Commands;
 

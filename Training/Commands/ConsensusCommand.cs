@@ -1,6 +1,6 @@
 using System.CommandLine;
 using Mssvae.Shared.CommandLine;
-using Mssvae.Training.Consensus;
+using Mssvae.Training.Findings;
 
 namespace Mssvae.Training.Commands;
 

@@ -1,6 +1,7 @@
 using Mssvae.Training.Cohorts;
 using Mssvae.Training.Fitting;
-using Mssvae.Training.Report;
+using Mssvae.Training.Output;
+using Mssvae.Training.Pipelines;
 
 namespace Mssvae.Training.Commands;
 

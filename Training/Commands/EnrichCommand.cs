@@ -1,7 +1,7 @@
 using System.CommandLine;
 using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Tables;
-using Mssvae.Training.Interpretation;
+using Mssvae.Training.Findings;
 
 namespace Mssvae.Training.Commands;
 

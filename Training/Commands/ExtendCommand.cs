@@ -1,9 +1,9 @@
 using System.CommandLine;
 using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Tables;
-using Mssvae.Training.Export;
-using Mssvae.Training.Extension;
-using Mssvae.Training.Reading;
+using Mssvae.Training.Cohorts;
+using Mssvae.Training.Output;
+using Mssvae.Training.Pipelines;
 
 namespace Mssvae.Training.Commands;
 
@@ -13,10 +13,7 @@ internal sealed class ExtendCommand : CommandWithExamples
         "MODEL",
         "The model to extend. Its serving files are enough."
     );
-    private readonly Argument<string[]> _matrices = Flags.Paths<string[]>(
-        "MATRIX",
-        "The new samples, on the scale of the model's."
-    );
+    private readonly CohortFlags _cohort = new("The new samples, on the scale of the model's.");
     private readonly Option<string> _out = Flags.Text(
         "--out",
         "NEW_MODEL",
@@ -24,10 +21,7 @@ internal sealed class ExtendCommand : CommandWithExamples
         required: true
     );
     private readonly Option<bool> _force = Flags.Switch("--force", "Replace a model that is there.");
-    private readonly Option<string> _subject = CohortCommand.SubjectFlag();
-    private readonly Option<string[]> _categorical = CohortCommand.CategoricalFlag();
-    private readonly InputFlags _input = new();
-    private readonly SettingFlags _settings = new();
+
     private readonly HardwareFlags _hardware = new();
 
     public ExtendCommand()
@@ -38,8 +32,8 @@ internal sealed class ExtendCommand : CommandWithExamples
         )
     {
         Add(_model);
-        Add(_matrices);
-        AddOptions([_out, _force, .. _input.All, _subject, _categorical, .. _settings.OfSearch, .. _hardware.All]);
+        Add(_cohort.Matrices);
+        AddOptions([_out, _force, .. _cohort.OfInput, .. _cohort.Settings.OfSearch, .. _hardware.All]);
     }
 
     protected override void Run(ParseResult arguments)
@@ -51,20 +45,12 @@ internal sealed class ExtendCommand : CommandWithExamples
 
         Notices notices = new(Console.Error);
         torch.Device device = _hardware.Resolve(arguments, notices);
-        InputRequest input = _input.Resolve(arguments, notices, arguments.GetValue(_subject)) with
-        {
-            CategoricalColumns = arguments.GetValue(_categorical) ?? [],
-        };
-        CohortRequest cohort = new(arguments.GetRequiredValue(_matrices), input, _settings.Resolve(arguments));
+        CohortRequest cohort = _cohort.Resolve(arguments, notices);
         string command =
             $"{RepeatableCommand.Of(arguments, without: [_force, _out, _hardware.LibtorchFolder])} --out NEW_MODEL";
 
-        ModelManifest extended = ExtendPipeline.Run(
-            parent,
-            new FitRequest(cohort, command, device),
-            destination,
-            notices
-        );
+        FitRequest request = new(cohort, command, device);
+        ModelManifest extended = ExtendPipeline.Run(parent, request, destination, notices);
         ConsoleDisplay.SummarizeExtension(extended, parent.Manifest, folder);
     }
 }

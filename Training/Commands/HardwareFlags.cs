@@ -1,6 +1,5 @@
 using System.CommandLine;
 using Mssvae.Shared.CommandLine;
-using Mssvae.Training.Native;
 
 namespace Mssvae.Training.Commands;
 

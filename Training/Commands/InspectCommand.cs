@@ -1,11 +1,13 @@
 using System.CommandLine;
 using System.Text.Json;
 using Mssvae.Shared.CommandLine;
+using Mssvae.Training.Pipelines;
 
 namespace Mssvae.Training.Commands;
 
-internal sealed class InspectCommand : CohortCommand
+internal sealed class InspectCommand : CommandWithExamples
 {
+    private readonly CohortFlags _cohort = new();
     private readonly Option<bool> _json = Flags.Switch("--json", "Print one JSON object.");
 
     public InspectCommand()
@@ -14,12 +16,16 @@ internal sealed class InspectCommand : CohortCommand
             "Say what was understood of the files, and what a fit would do with them.",
             "inspect counts.tsv.gz --samples samples.tsv --group disease",
             "inspect cells.h5ad --layer counts --json"
-        ) => AddOptions([_json, .. CohortOptions]);
+        )
+    {
+        Add(_cohort.Matrices);
+        AddOptions([_json, .. _cohort.OfInput, .. _cohort.Settings.All]);
+    }
 
     protected override void Run(ParseResult arguments)
     {
         Notices notices = new(Console.Error);
-        Inspection inspection = Inspection.Of(ParseCohort(arguments, notices), notices);
+        Inspection inspection = Inspection.Of(_cohort.Resolve(arguments, notices), notices);
         if (arguments.GetValue(_json))
         {
             Console.WriteLine(JsonSerializer.Serialize(inspection, ModelManifest.Json));

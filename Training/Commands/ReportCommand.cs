@@ -1,6 +1,6 @@
 using System.CommandLine;
 using Mssvae.Shared.CommandLine;
-using Mssvae.Training.Report;
+using Mssvae.Training.Output;
 
 namespace Mssvae.Training.Commands;
 

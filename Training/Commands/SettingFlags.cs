@@ -1,7 +1,7 @@
 using System.CommandLine;
 using Mssvae.Shared.CommandLine;
-using Mssvae.Training.Reading;
-using Mssvae.Training.Recipes;
+using Mssvae.Training.Cohorts;
+using Mssvae.Training.Pipelines;
 
 namespace Mssvae.Training.Commands;
 
@@ -30,143 +30,125 @@ internal sealed class SettingFlags
         );
         _overrides.Add((keepAll, (fit, arguments) => fit with { KeepAllSamples = arguments.GetValue(keepAll) }));
         Add(
-            Flags.Number("--seed", 0, int.MaxValue, "Seeds the networks, the batches and --subsample. Default: 1."),
-            (fit, value) => fit with { Seed = value }
+            (fit, value) => fit with { Seed = value },
+            Flags.Number("--seed", 0, int.MaxValue, "Seeds the networks, the batches and --subsample. Default: 1.")
         );
         Add(
+            (fit, value) => fit with { ErrorRate = value },
             Flags.Number(
                 "--error-rate",
                 1e-6,
                 0.5,
                 "The chance that a fit reports a false program, or a false owner. Default: 0.05."
-            ),
-            (fit, value) => fit with { ErrorRate = value }
+            )
         );
         Add(
+            (fit, value) => fit with { Tightness = value },
             Flags.Number(
                 "--tightness",
                 0.01,
                 0.99,
                 "Higher gives smaller programs, lower gives larger ones. Default: 0.2."
-            ),
-            (fit, value) => fit with { Tightness = value }
+            )
         );
         Add(
+            (fit, value) => fit with { Subsample = value },
             Flags.Number(
                 "--subsample",
                 0.05,
                 1.0,
                 "Use this share of each group, drawn by the seed, as for a consensus."
-            ),
-            (fit, value) => fit with { Subsample = value }
+            )
         );
         Add(
+            (fit, value) => fit with { HoldOut = value },
             Flags.Number(
                 "--hold-out",
                 0,
                 0.5,
                 "The share of samples kept out of training. Default: 0.1, or 0 in the paper preset."
-            ),
-            (fit, value) => fit with { HoldOut = value }
+            )
         );
         Add(
-            Flags.Number("--epochs", 1, 100_000, "The most passes over the samples; the paper preset takes them all."),
-            (fit, value) => fit with { Epochs = value }
-        );
-        Add(Flags.Number("--top-genes", 2, 200_000, "How many genes to model. Default: 5000."), (fit, value) =>
-            fit with
-            {
-                TopGenes = value,
-            }
+            (fit, value) => fit with { Epochs = value },
+            Flags.Number("--epochs", 1, 100_000, "The most passes over the samples; the paper preset takes them all.")
         );
         Add(
-            Flags.Number("--min-library", 0, 1e12, "Drop samples with fewer counts. The paper used 268337."),
-            (fit, value) => fit with { MinLibrary = value }
+            (fit, value) => fit with { TopGenes = value },
+            Flags.Number("--top-genes", 2, 200_000, "How many genes to model. Default: 5000.")
         );
         Add(
-            Flags.Number("--min-gene-count", 0, 1e12, "Drop genes with fewer counts in all. Default: 25."),
-            (fit, value) => fit with { MinGeneCount = value }
+            (fit, value) => fit with { MinLibrary = value },
+            Flags.Number("--min-library", 0, 1e12, "Drop samples with fewer counts. The paper used 268337.")
         );
         Add(
-            Flags.Number("--min-cpm", 0, 1e6, "A gene is detected above this many counts per million. Default: 1."),
-            (fit, value) => fit with { MinCpm = value }
+            (fit, value) => fit with { MinGeneCount = value },
+            Flags.Number("--min-gene-count", 0, 1e12, "Drop genes with fewer counts in all. Default: 25.")
         );
         Add(
-            Flags.Number("--min-cpm-share", 0, 1.0, "Keep genes detected in this share of the samples. Default: 0.2."),
-            (fit, value) => fit with { MinCpmShare = value }
-        );
-        Add(Flags.Number("--shared-factors", 1, 500, "The most shared programs."), (fit, value) =>
-            fit with
-            {
-                SharedFactors = value,
-            }
-        );
-        Add(Flags.Number("--group-factors", 0, 100, "The most programs of one group."), (fit, value) =>
-            fit with
-            {
-                GroupFactors = value,
-            }
-        );
-        Add(Flags.Number("--batch-size", 2, 16_384, "Samples per step."), (fit, value) =>
-            fit with
-            {
-                BatchSize = value,
-            }
-        );
-        Add(Flags.Numbers("--encoder-widths", 2, 4096, "Units in the encoder's two hidden layers."), (fit, value) =>
-            fit with
-            {
-                EncoderWidths = value,
-            }
-        );
-        Add(Flags.Numbers("--decoder-widths", 2, 4096, "Units in the decoder's two hidden layers."), (fit, value) =>
-            fit with
-            {
-                DecoderWidths = value,
-            }
-        );
-        Add(Flags.Number("--learning-rate", 1e-9, 1e3, "Adam's rate for all but W."), (fit, value) =>
-            fit with
-            {
-                LearningRate = value,
-            }
-        );
-        Add(Flags.Number("--loading-rate", 1e-9, 1e3, "Adam's rate for W."), (fit, value) =>
-            fit with
-            {
-                LoadingRate = value,
-            }
-        );
-        Add(Flags.Number("--slab", 1e-6, 1e3, "The slab's rate, λ1. Default: 0.1."), (fit, value) =>
-            fit with
-            {
-                Slab = value,
-            }
+            (fit, value) => fit with { MinCpm = value },
+            Flags.Number("--min-cpm", 0, 1e6, "A gene is detected above this many counts per million. Default: 1.")
         );
         Add(
+            (fit, value) => fit with { MinCpmShare = value },
+            Flags.Number("--min-cpm-share", 0, 1.0, "Keep genes detected in this share of the samples. Default: 0.2.")
+        );
+        Add(
+            (fit, value) => fit with { SharedFactors = value },
+            Flags.Number("--shared-factors", 1, 500, "The most shared programs.")
+        );
+        Add(
+            (fit, value) => fit with { GroupFactors = value },
+            Flags.Number("--group-factors", 0, 100, "The most programs of one group.")
+        );
+        Add(
+            (fit, value) => fit with { BatchSize = value },
+            Flags.Number("--batch-size", 2, 16_384, "Samples per step.")
+        );
+        Add(
+            (fit, value) => fit with { EncoderWidths = value },
+            Flags.Numbers("--encoder-widths", 2, 4096, "Units in the encoder's two hidden layers.")
+        );
+        Add(
+            (fit, value) => fit with { DecoderWidths = value },
+            Flags.Numbers("--decoder-widths", 2, 4096, "Units in the decoder's two hidden layers.")
+        );
+        Add(
+            (fit, value) => fit with { LearningRate = value },
+            Flags.Number("--learning-rate", 1e-9, 1e3, "Adam's rate for all but W.")
+        );
+        Add(
+            (fit, value) => fit with { LoadingRate = value },
+            Flags.Number("--loading-rate", 1e-9, 1e3, "Adam's rate for W.")
+        );
+        Add(
+            (fit, value) => fit with { Slab = value },
+            Flags.Number("--slab", 1e-6, 1e3, "The slab's rate, λ1. Default: 0.1.")
+        );
+        Add(
+            (fit, value) => fit with { Spike = value },
             Flags.Numbers(
                 "--spike",
                 3,
                 1e4,
                 "The spike's rate, λ0, for the first 5% of the steps, the next 25% and the rest."
-            ),
-            (fit, value) => fit with { Spike = value }
+            )
         );
         Add(
+            (fit, value) => fit with { PriorPer = value },
             Flags.Choice<PriorDivisor>(
                 "--prior-per",
                 "Divide the priors by the number of samples or by the batch size."
-            ),
-            (fit, value) => fit with { PriorPer = value }
+            )
         );
         Add(
+            (fit, value) => fit with { MinWeight = value },
             Flags.Number(
                 "--min-weight",
                 0,
                 1e3,
                 "Paper preset: a gene is a member where |W| exceeds this. Default: 0.5."
-            ),
-            (fit, value) => fit with { MinWeight = value }
+            )
         );
     }
 
@@ -176,21 +158,20 @@ internal sealed class SettingFlags
     public IEnumerable<Option> OfSearch =>
         All.Where(flag => flag.Name is "--keep-all-samples" or "--error-rate" or "--tightness" or "--group-factors");
 
+    public Recipe Recipe(ParseResult arguments) => Pipelines.Recipe.Of(arguments.GetValue(_preset) ?? Preset.Default);
+
     public FitChoices Resolve(ParseResult arguments) =>
-        new(
-            Recipe.Of(arguments.GetValue(_preset) ?? Preset.Default),
-            arguments.GetValue(_likelihood),
-            arguments.GetValue(_transform),
-            preset => _overrides.Aggregate(preset, (settings, entry) => entry.Apply(settings, arguments))
+        new(Recipe(arguments).Preparation, arguments.GetValue(_likelihood), arguments.GetValue(_transform), preset =>
+            _overrides.Aggregate(preset, (settings, entry) => entry.Apply(settings, arguments))
         );
 
-    private void Add<T>(Option<T?> flag, Func<FitSettings, T, FitSettings> apply)
+    private void Add<T>(Func<FitSettings, T, FitSettings> apply, Option<T?> flag)
         where T : struct =>
         _overrides.Add(
             (flag, (settings, arguments) => arguments.GetValue(flag) is T value ? apply(settings, value) : settings)
         );
 
-    private void Add<T>(Option<T[]?> flag, Func<FitSettings, T[], FitSettings> apply) =>
+    private void Add<T>(Func<FitSettings, T[], FitSettings> apply, Option<T[]?> flag) =>
         _overrides.Add(
             (flag, (settings, arguments) =>
                 arguments.GetValue(flag) is { Length: > 0 } values ? apply(settings, values) : settings

@@ -1,13 +1,13 @@
 using System.CommandLine;
 using Mssvae.Shared.CommandLine;
-using Mssvae.Training.Consensus;
-using Mssvae.Training.Export;
-using Mssvae.Training.Interpretation;
+using Mssvae.Training.Findings;
+using Mssvae.Training.Output;
+using Mssvae.Training.Pipelines;
 
 namespace Mssvae.Training.Commands;
 
 /// <summary>A command that trains a model and writes its folder.</summary>
-internal abstract class TrainingCommand : CohortCommand
+internal abstract class TrainingCommand : CommandWithExamples
 {
     private const double UsualCheckpointSeconds = 10;
 
@@ -28,14 +28,16 @@ internal abstract class TrainingCommand : CohortCommand
         "--background",
         "The genes that enrichment is tested against. Default: modelled."
     );
+    private readonly CohortFlags _cohort = new();
     private readonly HardwareFlags _hardware = new();
 
     protected TrainingCommand(string name, string description, Option[] own, params string[] examples)
         : base(name, description, examples)
     {
+        Add(_cohort.Matrices);
         AddOptions(own);
         AddOptions([_out, _force, _resume, _checkpointSeconds, _annData, _background, .. _hardware.All]);
-        AddOptions(CohortOptions);
+        AddOptions([.. _cohort.OfInput, .. _cohort.Settings.All]);
     }
 
     /// <param name="consensus">The matched programs to start from; null to search the data.</param>
@@ -64,8 +66,9 @@ internal abstract class TrainingCommand : CohortCommand
             arguments,
             without: [_force, _resume, _out, _checkpointSeconds, _hardware.LibtorchFolder]
         );
-        return new FitRequest(ParseCohort(arguments, notices), $"{command} --out MODEL", device)
+        return new FitRequest(_cohort.Resolve(arguments, notices), $"{command} --out MODEL", device)
         {
+            Recipe = _cohort.Settings.Recipe(arguments),
             Resume = arguments.GetValue(_resume),
             Force = arguments.GetValue(_force),
             CheckpointInterval = TimeSpan.FromSeconds(arguments.GetValue(_checkpointSeconds) ?? UsualCheckpointSeconds),

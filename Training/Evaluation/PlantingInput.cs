@@ -1,7 +1,6 @@
 using Mssvae.Shared.CommandLine;
 using Mssvae.Training.Cohorts;
-using Mssvae.Training.Reading;
-using Mssvae.Training.Recipes;
+using Mssvae.Training.Pipelines;
 
 namespace Mssvae.Training.Evaluation;
 
@@ -12,7 +11,7 @@ internal static class PlantingInput
     public static Cohort Read(IReadOnlyList<string> paths, InputRequest input, string destination, Notices notices)
     {
         RequireInputsSafe([.. paths, input.Sheet?.Path], destination);
-        FitChoices choices = new(Recipe.Of(Preset.Default), Likelihood: null, Transform: null, settings => settings);
+        FitChoices choices = new(Recipe.Default.Preparation, Likelihood: null, Transform: null, settings => settings);
         CohortRequest request = new(paths, input, choices);
         Cohort cohort = ReadStage.Join(ReadStage.Open(request, notices), request, notices).Cohort.Loaded();
 

@@ -4,10 +4,9 @@ using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Samples;
 using Mssvae.Shared.Tables;
 using Mssvae.Training.Cohorts;
-using Mssvae.Training.Export;
 using Mssvae.Training.Fitting;
-using Mssvae.Training.Reading;
-using Mssvae.Training.Recipes;
+using Mssvae.Training.Output;
+using Mssvae.Training.Pipelines;
 
 namespace Mssvae.Training.Evaluation;
 
@@ -84,9 +83,18 @@ internal sealed record TrialFit(
         ReadOptions options = new();
         SampleSheet sheet = SheetReader.Read(Path.Combine(folder, Simulation.SheetFile), Group, options, new Notices());
         InputRequest input = new(options, sheet, Group, BatchColumn: null);
-        FitChoices choices = new(recipe, Likelihood.Nb, Transform: null, settings => settings with { Epochs = Epochs });
+        FitChoices choices = new(recipe.Preparation, Likelihood: null, Transform: null, settings =>
+            settings with
+            {
+                Epochs = Epochs,
+            }
+        );
         CohortRequest cohort = new([Path.Combine(folder, Simulation.MatrixFile)], input, choices);
-        return new FitRequest(cohort, "mssvae-train check", device) { CheckpointInterval = TimeSpan.MaxValue };
+        return new FitRequest(cohort, "mssvae-train check", device)
+        {
+            Recipe = recipe,
+            CheckpointInterval = TimeSpan.MaxValue,
+        };
     }
 
     private static double BestCorrelation(double[] factor, double[][] candidates) =>

@@ -1,3 +1,5 @@
+using Mssvae.Training.Cohorts;
+
 namespace Mssvae.Training.Fitting;
 
 /// <summary>The paper's schedule: a fixed number of epochs, over which the spike narrows.</summary>

@@ -6,9 +6,6 @@ internal sealed class PlateauSchedule(TrainingSession session) : ISchedule
     private const int StepsPerEvaluation = 50;
     private const int WarmUpSteps = 20;
 
-    // Beyond this, a count is Poisson for all purposes, and float32 cannot tell the gamma functions apart.
-    private const double LogDispersionBound = 7;
-
     private readonly Snapshot _best = new(session.Model);
 
     public Snapshot? Best => _best;
@@ -25,11 +22,9 @@ internal sealed class PlateauSchedule(TrainingSession session) : ISchedule
         int step = state.Step + 1;
         double warmUp = Math.Min(1, (double)step / WarmUpSteps);
         session.Stepper.Step(step, session.Settings.Spike[^1], state.Plateau.RateScale * warmUp)?.Dispose();
-        if (session.Model.Observation.IsCounts)
-        {
-            using Tensor logNoise = session.Model.Decoder.LogNoise.detach();
-            logNoise.clamp_(-LogDispersionBound, LogDispersionBound);
-        }
+        double bound = session.Model.Observation.Family.LogNoiseBound;
+        using Tensor logNoise = session.Model.Decoder.LogNoise.detach();
+        logNoise.clamp_(-bound, bound);
 
         state = state with { Step = step };
         return step % StepsPerEvaluation == 0 || step == session.LastStep ? Review(state) : state;
@@ -55,7 +50,7 @@ internal sealed class PlateauSchedule(TrainingSession session) : ISchedule
         return state;
     }
 
-    // In a format 1 checkpoint, the best point may have another support than the present one.
+    // The best point brings its own support of W.
     private void Restore()
     {
         _best.Restore();

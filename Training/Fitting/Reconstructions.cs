@@ -1,4 +1,3 @@
-using Mssvae.Training.Kernels;
 using Mssvae.Training.Model;
 
 namespace Mssvae.Training.Fitting;

@@ -1,7 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using Mssvae.Training.Cohorts;
 using Mssvae.Training.Model;
-using Mssvae.Training.Recipes;
 using TorchSharp.Modules;
 using Categorical = MathNet.Numerics.Distributions.Categorical;
 
@@ -17,7 +16,7 @@ internal sealed class Stepper : IDisposable
     private const double ShrinkagePrecision = 25;
 
     private readonly MultiStudyVae _model;
-    private readonly Recipe _recipe;
+    private readonly TrainingRules _rules;
     private readonly Cohort _cohort;
     private readonly FitSettings _settings;
     private readonly int[][] _groups;
@@ -26,14 +25,14 @@ internal sealed class Stepper : IDisposable
     private Adam _adam;
     private Objective _objective;
 
-    public Stepper(MultiStudyVae model, Recipe recipe, Cohort cohort, FitSettings settings)
+    public Stepper(MultiStudyVae model, TrainingRules rules, Cohort cohort, FitSettings settings)
     {
         _model = model;
-        _recipe = recipe;
+        _rules = rules;
         _cohort = cohort;
         _settings = settings;
         _groups = [.. cohort.Groups.Members().Where(members => members.Length > 0)];
-        _groupWeights = [.. _groups.Select(members => recipe.GroupWeight(members.Length))];
+        _groupWeights = [.. _groups.Select(members => rules.GroupWeight(members.Length))];
         _roles = [.. model.Parameters.Learned.GroupBy(entry => entry.Role, entry => entry.Value)];
         BatchSize = Math.Min(settings.BatchSize, cohort.Count);
         ReadSupport();
@@ -49,7 +48,7 @@ internal sealed class Stepper : IDisposable
     public void ReadSupport()
     {
         int priorDivisor = _settings.PriorPer == PriorDivisor.Batch ? BatchSize : _cohort.Count;
-        _objective = new Objective(_model, _recipe.Reconstruction(_model), priorDivisor);
+        _objective = new Objective(_model, _rules.Reconstruction(_model), priorDivisor);
     }
 
     /// <summary>

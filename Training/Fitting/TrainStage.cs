@@ -1,7 +1,6 @@
-using Mssvae.Training.Discovery;
-using Mssvae.Training.Judging;
+using Mssvae.Training.Cohorts;
 using Mssvae.Training.Model;
-using Mssvae.Training.Preparation;
+using Mssvae.Training.Search;
 
 namespace Mssvae.Training.Fitting;
 
@@ -20,12 +19,12 @@ internal sealed record TrainedModel(
 /// </summary>
 internal static class TrainStage
 {
-    public static TrainedModel Run(StartingModel start, FitControl control)
+    public static TrainedModel Run(StartingModel start, TrainingRules rules, FitControl control)
     {
         using DisposeScope scope = torch.NewDisposeScope();
         using IDisposable interruptions = control.CatchInterruptions();
-        using TrainingSession session = new(start, control);
-        ISchedule schedule = start.Prepared.Recipe.Schedule(session);
+        using TrainingSession session = new(start, rules, control);
+        ISchedule schedule = rules.Schedule(session);
         TrainingState state = start.Resumed is null ? schedule.Begin() : Resume(start.Resumed, session, schedule);
         while (!session.IsOver(state))
         {

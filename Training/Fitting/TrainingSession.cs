@@ -1,7 +1,5 @@
 using Mssvae.Training.Cohorts;
-using Mssvae.Training.Discovery;
 using Mssvae.Training.Model;
-using Mssvae.Training.Preparation;
 
 namespace Mssvae.Training.Fitting;
 
@@ -13,12 +11,12 @@ internal sealed class TrainingSession : IDisposable
     private readonly Cohort _evaluatedTraining;
     private readonly Cohort _evaluatedHeldOut;
 
-    public TrainingSession(StartingModel start, FitControl control)
+    public TrainingSession(StartingModel start, TrainingRules rules, FitControl control)
     {
         PreparedCohort prepared = start.Prepared;
         Start = start;
         Control = control;
-        Stepper = new Stepper(start.Model, prepared.Recipe, prepared.Training, prepared.Settings);
+        Stepper = new Stepper(start.Model, rules, prepared.Training, prepared.Settings);
         LastStep = (int)Math.Min(int.MaxValue, (long)Settings.Epochs * Stepper.StepsPerEpoch);
 
         int trainingSamples = Math.Clamp(prepared.HeldOut.Count, MostEvaluatedSamples / 2, MostEvaluatedSamples);

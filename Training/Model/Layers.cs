@@ -11,6 +11,8 @@ internal sealed record DenseLayer(Tensor Weight, Tensor Bias)
     }
 
     public Tensor Apply(Tensor input) => Bias.addmm(input, Weight);
+
+    public string Apply(GraphBuilder graph, string input) => graph.Dense(input, Weight, Bias);
 }
 
 internal sealed class BatchNorm(Parameters parameters, int width)

@@ -12,6 +12,4 @@ internal static class LibrarySizes
         double usualTotal = (raw.sum([1], keepdim: true) / logSize.exp()).median().ToDouble();
         return usualTotal > 0 ? logSize + Math.Log(usualTotal) : logSize;
     }
-
-    public static LibraryPrior Prior(Tensor logLibrary) => LibraryPrior.Of(logLibrary.exp().ToDoubles());
 }

@@ -81,7 +81,7 @@ internal sealed class MultiStudyVae : IDisposable
                 row[factor] = Reaches(Owners[factor], batch.GroupCodes[sample]) ? 1 : 0;
             }
 
-            row[Factors] = Observation.IsCounts ? 1 : 0;
+            row[Factors] = Observation.Library.IsLatent ? 1 : 0;
         }
 
         return active;

@@ -12,7 +12,9 @@ internal sealed class Objective(MultiStudyVae model, IReconstruction reconstruct
     {
         (DecoderInput input, Tensor divergence) = Draw(batch, noise, training: true);
         ReconstructionGradient gradient = reconstruction.Backpropagate(model.Observation.Targets(batch.Values), input);
-        Tensor rest = (divergence / batch.Count) + (Priors(spike) / priorDivisor);
+        Tensor inclusion = model.Prior.LogOdds(model.Decoder.Loadings, spike).sigmoid();
+        model.Prior.UpdateShares(inclusion);
+        Tensor rest = (divergence / batch.Count) + (Priors(inclusion, spike) / priorDivisor);
 
         // The inner products hand the decoder's gradient on to the encoder.
         Tensor handover = (input.Factors * gradient.Factors).sum() + (input.LogLibrary * gradient.LogLibrary).sum();
@@ -45,15 +47,12 @@ internal sealed class Objective(MultiStudyVae model, IReconstruction reconstruct
         return (model.DecoderInput(batch, latent), ElboTerms.Divergence(posterior).sum());
     }
 
-    private Tensor Priors(double spike)
+    private Tensor Priors(Tensor inclusion, double spike)
     {
-        Tensor penalty = model.Prior.Penalty(model.Decoder.Loadings, spike);
-        if (model.Observation.IsCounts)
-        {
-            return penalty;
-        }
-
-        Tensor noisePrior = ElboTerms.NoisePrior(model.Decoder.LogNoise, model.Observation.NoisePriorScale);
-        return penalty + noisePrior.sum();
+        Observation observation = model.Observation;
+        TensorArray penalty = new(model.Prior.Penalty(model.Decoder.Loadings, inclusion, spike));
+        return observation
+            .Family.WithNoisePrior(penalty, new(model.Decoder.LogNoise), observation.NoisePriorScale)
+            .Cells;
     }
 }

@@ -1,3 +1,5 @@
+using Mssvae.Training.Cohorts;
+
 namespace Mssvae.Training.Model;
 
 /// <summary>
@@ -5,14 +7,14 @@ namespace Mssvae.Training.Model;
 /// </summary>
 internal sealed class PaperEncoder : IEncoder
 {
-    public PaperEncoder(Parameters parameters, int genes, int groups, FitSettings settings)
+    public PaperEncoder(Parameters parameters, int genes, int groups, FitSettings settings, LibraryPrior library)
     {
         Network Create(int factors) => new(parameters, genes, settings.EncoderWidths, factors);
-        TakesLogs = settings.Likelihood == Likelihood.Nb || settings.Transform == ValueTransform.Log;
+        TakesLogs = settings.Family.TakesAmounts;
         Shared = Create(settings.SharedFactors);
         int groupNetworks = settings.GroupFactors > 0 ? groups : 0;
         Groups = [.. Enumerable.Range(0, groupNetworks).Select(_ => Create(settings.GroupFactors))];
-        Library = settings.Likelihood == Likelihood.Nb ? Create(1) : null;
+        Library = library.IsLatent ? Create(1) : null;
     }
 
     public bool TakesLogs { get; }

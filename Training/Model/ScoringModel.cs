@@ -1,5 +1,4 @@
 using Mssvae.Training.Cohorts;
-using Mssvae.Training.Preparation;
 
 namespace Mssvae.Training.Model;
 
@@ -35,8 +34,7 @@ internal static class ScoringModel
         Parameters parameters = new(device, settings.Seed);
         MaskedDecoder decoder = Decoder(parameters, prepared.Cohort, settings, shape.Owners.Length);
         Observation observation = new(
-            settings.Likelihood,
-            settings.Transform,
+            settings.Family,
             Center: parameters.Keep(torch.zeros(genes)),
             Scale: parameters.Keep(torch.zeros(genes)),
             shape.Library,
@@ -77,10 +75,10 @@ internal static class ScoringModel
 
         return new ScoringEncoder
         {
-            Normalizer =
-                settings.Likelihood == Likelihood.Nb
-                    ? new Normalizer(parameters.Keep(torch.zeros(genes, 1)), ValueTransform.None)
-                    : new Normalizer(null, settings.Transform),
+            Normalizer = new Normalizer(
+                shape.Library.IsLatent ? parameters.Keep(torch.zeros(genes, 1)) : null,
+                settings.Family.TakesLogs
+            ),
             Center = parameters.Keep(torch.zeros(genes)),
             NuisanceShifts = parameters.Keep(torch.zeros(cohort.Nuisances, genes)),
             Lowest = parameters.Keep(torch.zeros(genes)),

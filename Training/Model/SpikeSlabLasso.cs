@@ -18,17 +18,12 @@ internal sealed class SpikeSlabLasso(Parameters parameters, int factors, double 
         return logOddsAtZero + ((spike - slab) * loadings.detach().Magnitude());
     }
 
-    /// <summary>Takes the E step, updates η, and returns the weighted lasso Σ λ*|w| of the M step.</summary>
-    public Tensor Penalty(Tensor loadings, double spike)
-    {
-        Tensor inclusion = LogOdds(loadings, spike).sigmoid();
+    /// <summary>Sets η to its mode under Beta(a = 1, b = G), which is (Σp* + a − 1) / (G + a + b − 2).</summary>
+    /// <param name="inclusion">The E step's p*, genes by factors.</param>
+    public void UpdateShares(Tensor inclusion) =>
+        SlabShare.copy_((inclusion.SumRows() / ((2 * inclusion.shape[0]) - 1)).clamp_min(SmallestShare));
 
-        // The mode under η ~ Beta(a = 1, b = G) is (Σp* + a − 1) / (G + a + b − 2).
-        long genes = loadings.shape[0];
-        Tensor mode = inclusion.SumRows() / ((2 * genes) - 1);
-        SlabShare.copy_(mode.clamp_min(SmallestShare));
-
-        Tensor expectedRate = spike + ((slab - spike) * inclusion);
-        return (expectedRate * loadings.Magnitude()).sum();
-    }
+    /// <summary>The M step's weighted lasso Σ λ*|w|, with λ* = p* λ₁ + (1 − p*) λ₀.</summary>
+    public Tensor Penalty(Tensor loadings, Tensor inclusion, double spike) =>
+        ((spike + ((slab - spike) * inclusion)) * loadings.Magnitude()).sum();
 }

@@ -54,7 +54,7 @@ internal sealed class TensorReconstruction(MaskedDecoder decoder, Observation ob
             Tensor output = chunk.Output(input.Factors, input.Covariates);
             outputs.Add(output.MoveToOuterDisposeScope());
         });
-        return observation.Expected(torch.cat(outputs), input.LogLibrary);
+        return observation.Link.Expected(torch.cat(outputs), input.LogLibrary, observation);
     }
 
     private static IEnumerable<Tensor> LearnedPerGene(MaskedDecoder part) =>

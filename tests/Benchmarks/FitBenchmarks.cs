@@ -1,16 +1,10 @@
 using System.Text.Json;
 using Mssvae.Shared.CommandLine;
-using Mssvae.Training;
 using Mssvae.Training.Cohorts;
-using Mssvae.Training.Commands;
-using Mssvae.Training.Discovery;
 using Mssvae.Training.Fitting;
-using Mssvae.Training.Kernels;
 using Mssvae.Training.Model;
-using Mssvae.Training.Preparation;
-using Mssvae.Training.Reading;
-using Mssvae.Training.Recipes;
-using Mssvae.Training.Starts;
+using Mssvae.Training.Numerics;
+using Mssvae.Training.Pipelines;
 
 namespace Mssvae.Benchmarks;
 
@@ -73,7 +67,7 @@ internal static class FitBenchmarks
         {
             using var stepper = new Stepper(
                 model,
-                Recipe.Of(settings.Preset) with
+                Recipe.Of(settings.Preset).Training with
                 {
                     Reconstruction = _ => reconstruction,
                 },
@@ -98,11 +92,15 @@ internal static class FitBenchmarks
         );
 
         var usual = FitSettings.Default(Likelihood.Nb) with { BatchSize = paper.BatchSize, Epochs = 1 };
-        var input = new InputCohort(cohort, [matrix], new FitChoices(Recipe.Default, null, null, _ => usual));
-        using var fit = DiscoverStage.Run(
+        var input = new InputCohort(
+            cohort,
+            [matrix],
+            new FitChoices(Recipe.Default.Preparation, null, null, _ => usual)
+        );
+        using var fit = DiscoverStage.BySearch(
             PrepareStage.Run(input, new Notices()),
             device,
-            consensus: null,
+            known: null,
             new Notices()
         );
         Report(

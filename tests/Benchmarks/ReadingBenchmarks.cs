@@ -1,3 +1,5 @@
+using System.Diagnostics;
+
 namespace Mssvae.Benchmarks;
 
 internal static class ReadingBenchmarks

@@ -1,10 +1,9 @@
+using System.Diagnostics;
 using Grpc.Core;
 using Grpc.Net.Client;
 using Mssvae.Inference.Engine;
 using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Genes;
-using Mssvae.Shared.Matrices;
-using Mssvae.Shared.Models;
 using Mssvae.Shared.Scoring;
 using Mssvae.V1;
 

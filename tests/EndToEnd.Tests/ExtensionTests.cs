@@ -1,6 +1,5 @@
 using Mssvae.Shared.Matrices;
 using Mssvae.Shared.Models;
-using Mssvae.Shared.Tables;
 using Direction = Mssvae.Shared.Models.Direction;
 using Presence = Mssvae.Shared.Models.Presence;
 

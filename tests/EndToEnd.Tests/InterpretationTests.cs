@@ -1,5 +1,3 @@
-using Mssvae.Shared.Tables;
-
 namespace Mssvae.EndToEnd.Tests;
 
 [Collection(nameof(TrainedModel))]

@@ -1,6 +1,5 @@
 using MathNet.Numerics.Distributions;
 using Mssvae.Shared.Matrices;
-using Mssvae.Shared.Tables;
 
 namespace Mssvae.EndToEnd.Tests;
 

@@ -1,5 +1,4 @@
 using System.Text.Json.Nodes;
-using Mssvae.Shared.Tables;
 
 namespace Mssvae.EndToEnd.Tests;
 

@@ -1,10 +1,5 @@
-using Mssvae.Inference.Engine;
 using Mssvae.Inference.Service;
-using Mssvae.Shared;
-using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Genes;
-using Mssvae.Shared.Matrices;
-using Mssvae.Shared.Models;
 using Mssvae.Shared.Scoring;
 
 namespace Mssvae.Inference.Tests;

@@ -1,10 +1,5 @@
 using Grpc.Core;
-using Mssvae.Inference.Engine;
 using Mssvae.Inference.Service;
-using Mssvae.Shared;
-using Mssvae.Shared.CommandLine;
-using Mssvae.Shared.Matrices;
-using Mssvae.Shared.Models;
 
 namespace Mssvae.Inference.Tests;
 

@@ -1,5 +1,3 @@
-using Mssvae.Inference.Engine;
-using Mssvae.Shared.Models;
 using Mssvae.Shared.Scoring;
 
 namespace Mssvae.Inference.Tests;

@@ -1,7 +1,5 @@
 using System.Formats.Tar;
-using Mssvae.Shared.Formats;
 using Mssvae.Shared.Genes;
-using Mssvae.Shared.Matrices;
 using Mssvae.Shared.Samples;
 
 namespace Mssvae.Shared.Tests;

@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using Mssvae.Shared.Matrices;
 
 namespace Mssvae.Shared.Tests;
 

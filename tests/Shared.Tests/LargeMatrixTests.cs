@@ -1,4 +1,3 @@
-using Mssvae.Shared.Matrices;
 using Mssvae.Shared.Models;
 
 namespace Mssvae.Shared.Tests;

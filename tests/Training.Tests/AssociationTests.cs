@@ -1,6 +1,4 @@
 using MathNet.Numerics.Distributions;
-using Mssvae.Training.Cohorts;
-using Mssvae.Training.Traits;
 
 namespace Mssvae.Training.Tests;
 

@@ -1,10 +1,4 @@
 using MathNet.Numerics.Distributions;
-using Mssvae.Shared.Matrices;
-using Mssvae.Shared.Models;
-using Mssvae.Training.Cohorts;
-using Mssvae.Training.Discovery;
-using Mssvae.Training.Judging;
-using Mssvae.Training.Model;
 
 namespace Mssvae.Training.Tests;
 
@@ -82,13 +76,13 @@ public class CertaintyTests
     public void Stability_OfGenesThatWerePickedFromNoise_IsLow()
     {
         using var scope = torch.NewDisposeScope();
-        var data = new Centering.CenteredData(OneProgram([40, 40], [0, 0], genes: 3000), Settings, torch.CPU);
+        var data = new CenteredData(OneProgram([40, 40], [0, 0], genes: 3000), Settings, torch.CPU);
         var seed = data.Values.Columns([0]);
         var likeness = data.Values.Products(seed).flatten();
         var picked = likeness * (likeness.abs() >= likeness.abs().topk(ProgramGenes).values[-1]);
         var scores = data.Values.Times(picked.sign().unsqueeze(1)).squeeze(1);
 
-        var stability = Stability.Of(data, [new Regression.Factor(scores, MultiStudyVae.Shared)], seeds: [0]);
+        var stability = Stability.Of(data, [new Factor(scores, MultiStudyVae.Shared)], seeds: [0]);
 
         Assert.InRange(stability[0], 0, 0.3);
     }

@@ -1,12 +1,5 @@
-using Mssvae.Shared;
 using Mssvae.Shared.CommandLine;
-using Mssvae.Shared.Matrices;
-using Mssvae.Shared.Models;
 using Mssvae.Shared.Samples;
-using Mssvae.Training.Cohorts;
-using Mssvae.Training.Preparation;
-using Mssvae.Training.Reading;
-using Mssvae.Training.Recipes;
 
 namespace Mssvae.Training.Tests;
 
@@ -208,7 +201,11 @@ public sealed class CohortTests : IDisposable
             batch
         );
         var cohort = new CohortReader(matrices, request, _notices).Read();
-        var input = new InputCohort(cohort, matrices, new FitChoices(Recipe.Default, likelihood, null, same => same));
+        var input = new InputCohort(
+            cohort,
+            matrices,
+            new FitChoices(Recipe.Default.Preparation, likelihood, null, same => same)
+        );
         var prepared = PrepareStage.Run(input, _notices);
         return (prepared.Cohort, prepared.Settings);
     }

@@ -9,14 +9,14 @@ public class ElboTermTests
     [InlineData(1.5, 0.2, 0.7, 1.9477439184)]
     [InlineData(-30, 4, 25, 25.6483764456)]
     public void Gaussian_MatchesScipy(double value, double mean, double variance, double expected) =>
-        Assert.Equal(expected, ElboTerms.Gaussian(Of(value), Of(mean), Of(Math.Log(variance))).ToDouble(), 1e-8);
+        Assert.Equal(expected, Cost(Likelihood.Gaussian, value, mean, variance), 1e-8);
 
     [Theory] // -nbinom.logpmf(x, phi, phi / (phi + mean))
     [InlineData(0, 3.5, 0.4, 0.9109069140)]
     [InlineData(7, 2.25, 10, 4.5467072205)]
     [InlineData(25000, 20000, 55, 10.5178500864)]
     public void NegativeBinomial_MatchesScipy(double count, double mean, double inverseDispersion, double expected) =>
-        Assert.Equal(expected, ElboTerms.NegativeBinomial(Of(count), Of(mean), Of(inverseDispersion)).ToDouble(), 1e-7);
+        Assert.Equal(expected, Cost(Likelihood.Nb, count, mean, inverseDispersion), 1e-7);
 
     [Fact] // quad of q log(q / p), for q = norm(0.8, sqrt(0.3))
     public void Divergence_MatchesQuadrature() =>
@@ -24,11 +24,7 @@ public class ElboTermTests
 
     [Fact] // invgamma.logpdf(0.5, 1.5, scale=2) - invgamma.logpdf(3, 1.5, scale=2)
     public void NoisePrior_MatchesScipyUpToItsConstant() =>
-        Assert.Equal(
-            1.1460653397,
-            (ElboTerms.NoisePrior(Of(Math.Log(3)), 2) - ElboTerms.NoisePrior(Of(Math.Log(0.5)), 2)).ToDouble(),
-            1e-8
-        );
+        Assert.Equal(1.1460653397, NoisePrior(3) - NoisePrior(0.5), 1e-8);
 
     [Fact] // 4 / invgamma.ppf(0.9, 1.5)
     public void NoisePriorScale_MatchesScipy() => Assert.Equal(1.1687487483, ElboTerms.NoisePriorScale(4), 1e-6);
@@ -42,7 +38,9 @@ public class ElboTermTests
         Assert.Equal([0.01614020, 0.58536326, 0.99999975], prior.LogOdds(loadings, 10).sigmoid().ToDoubles(), (a, b) =>
             Math.Abs(a - b) < 1e-6
         );
-        Assert.Equal(2.7944674307, prior.Penalty(loadings, 10).ToDouble(), 1e-5);
+        var inclusion = prior.LogOdds(loadings, 10).sigmoid();
+        prior.UpdateShares(inclusion);
+        Assert.Equal(2.7944674307, prior.Penalty(loadings, inclusion, 10).ToDouble(), 1e-5);
         Assert.Equal(0.3203006429, prior.SlabShare.ToDouble(), 1e-6);
     }
 
@@ -76,4 +74,30 @@ public class ElboTermTests
     [InlineData(300, 15)]
     public void Spike_FollowsThePapersSchedule(int step, double expected) =>
         Assert.Equal(expected, FixedSchedule.AnnealedSpike(FitSettings.Paper(Likelihood.Nb), step, 1000));
+
+    [Theory]
+    [InlineData(Likelihood.Nb)]
+    [InlineData(Likelihood.Gaussian)]
+    public void Family_HasTheDevianceAndTheScoreOfItsDensity(Likelihood likelihood)
+    {
+        var (value, mean, noise) = (7f, 4f, 2.5f);
+        var (family, deviance, weight) = (likelihood.Family(), new float[1], new float[1]);
+        double Moved(double effect) =>
+            Cost(likelihood, value, family.TakesCounts ? mean * Math.Exp(effect) : mean + effect, noise);
+
+        family.Deviance([value], [mean], [noise], deviance);
+        family.Weigh([mean], [noise], weight);
+
+        Assert.Equal(2 * (Moved(0) - Cost(likelihood, value, value, noise)), deviance[0], 1e-4);
+        Assert.Equal((Moved(-1e-4) - Moved(1e-4)) / 2e-4, weight[0] * (value - mean), 1e-4);
+    }
+
+    private static double Cost(Likelihood likelihood, double value, double mean, double noise) =>
+        likelihood.Family().Cost<TensorArray>(new(Of(value)), new(Of(mean)), new(Of(Math.Log(noise)))).Cells.ToDouble();
+
+    private static double NoisePrior(double variance) =>
+        Likelihood
+            .Gaussian.Family()
+            .WithNoisePrior<TensorArray>(new(Of(0)), new(Of(Math.Log(variance))), 2)
+            .Cells.ToDouble();
 }

@@ -1,10 +1,6 @@
 using Mssvae.Inference.Engine;
 using Mssvae.Shared.CommandLine;
-using Mssvae.Shared.Models;
 using Mssvae.Shared.Scoring;
-using Mssvae.Training.Cohorts;
-using Mssvae.Training.Export;
-using Mssvae.Training.Model;
 
 namespace Mssvae.Training.Tests;
 

@@ -1,8 +1,3 @@
-using Mssvae.Shared;
-using Mssvae.Shared.Models;
-using Mssvae.Training.Cohorts;
-using Mssvae.Training.Interpretation;
-
 namespace Mssvae.Training.Tests;
 
 public class InterpretationTests

@@ -1,4 +1,4 @@
-using Mssvae.Training.Kernels;
+using Mssvae.Shared.Simd;
 
 namespace Mssvae.Training.Tests;
 

@@ -1,8 +1,4 @@
 using MathNet.Numerics.Distributions;
-using Mssvae.Shared;
-using Mssvae.Shared.Models;
-using Mssvae.Training.Cohorts;
-using Mssvae.Training.Preparation;
 
 namespace Mssvae.Training.Tests;
 

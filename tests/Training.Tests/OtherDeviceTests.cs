@@ -2,8 +2,7 @@ using System.Runtime.InteropServices;
 using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Samples;
 using Mssvae.Shared.Tables;
-using Mssvae.Training.Export;
-using Mssvae.Training.Extension;
+using Mssvae.Training.Output;
 
 namespace Mssvae.Training.Tests;
 
@@ -50,14 +49,19 @@ public sealed class OtherDeviceTests : IDisposable
     {
         var input = Input("group") with { BatchColumn = "batch", CovariateColumns = ["age"], SubjectColumn = "person" };
         var transform = likelihood == Likelihood.Nb ? ValueTransform.None : ValueTransform.Log;
-        var choices = new FitChoices(Recipe.Default, likelihood, transform, settings => settings with { Epochs = 1 });
+        var choices = new FitChoices(Recipe.Default.Preparation, likelihood, transform, settings =>
+            settings with
+            {
+                Epochs = 1,
+            }
+        );
         AssertAgrees((name, device) => Fit(name, input, choices, device));
     }
 
     [SkippableFact]
     public void Fit_ByThePapersRecipe_GivesTheCpusFactors()
     {
-        var choices = new FitChoices(Recipe.Paper, null, null, _ =>
+        var choices = new FitChoices(Recipe.Paper.Preparation, null, null, _ =>
             TestCohorts.SmallPaper(Likelihood.Nb) with
             {
                 Epochs = 1,
@@ -70,7 +74,7 @@ public sealed class OtherDeviceTests : IDisposable
     [SkippableFact]
     public void Extend_ByAGroupWithItsOwnProgram_GivesTheCpusFactors()
     {
-        var choices = new FitChoices(Recipe.Default, null, null, settings => settings with { Epochs = 1 });
+        var choices = new FitChoices(Recipe.Default.Preparation, null, null, settings => settings with { Epochs = 1 });
         Fit("parent", Input("solo"), choices, torch.CPU);
         AssertAgrees(
             (name, device) =>
@@ -110,7 +114,10 @@ public sealed class OtherDeviceTests : IDisposable
     private void Fit(string name, InputRequest input, FitChoices choices, torch.Device device)
     {
         using var destination = new Destination(_folder[name], force: false, resume: false);
-        var request = new FitRequest(new([_folder["counts.tsv"]], input, choices), "fit", device);
+        var request = new FitRequest(new([_folder["counts.tsv"]], input, choices), "fit", device)
+        {
+            Recipe = choices.Rules == Recipe.Paper.Preparation ? Recipe.Paper : Recipe.Default,
+        };
         FitPipeline.Run(request, destination, new SilentDisplay(), new Notices());
     }
 

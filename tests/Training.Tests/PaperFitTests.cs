@@ -23,8 +23,8 @@ public class PaperFitTests
             .. new[] { 0, 8, 16 }.Select(first => Enumerable.Range(first, 8).Select(gene => $"g{gene}").ToHashSet()),
         ];
         Assert.InRange(
-            Evaluation
-                .SetOverlap.Of(
+            SetOverlap
+                .Of(
                     planted,
                     [.. fit.Programs.Select(program => program.Members.Select(member => member.Gene).ToHashSet())]
                 )
@@ -71,7 +71,7 @@ public class PaperFitTests
     {
         var (cohort, settings) = (TestCohorts.Planted(likelihood, 20), TestCohorts.SmallPaper(likelihood));
         using var model = PaperStart.Create(cohort, settings, torch.META);
-        using var stepper = new Stepper(model, Recipe.Paper, cohort, settings);
+        using var stepper = new Stepper(model, Recipe.Paper.Training, cohort, settings);
 
         Assert.Equal(DeviceType.META, stepper.Step(0, spike: 1).device_type);
         Assert.All(model.Parameters.All, tensor => Assert.Equal(DeviceType.META, tensor.device_type));
@@ -91,7 +91,7 @@ public class PaperFitTests
         var prepared = TestFit.Prepared(cohort, settings);
         var found = ProgramSearch.Run(cohort, settings, torch.CPU);
         using var model = DataStart.Create(prepared, found.Owners, found.Weights, torch.META);
-        using var stepper = new Stepper(model, Recipe.Default, cohort, settings);
+        using var stepper = new Stepper(model, Recipe.Default.Training, cohort, settings);
 
         Assert.Equal(DeviceType.META, stepper.Step(0, spike: 1).device_type);
         Assert.All(model.Parameters.All, tensor => Assert.Equal(DeviceType.META, tensor.device_type));

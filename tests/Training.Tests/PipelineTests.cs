@@ -1,12 +1,6 @@
-using Mssvae.Shared;
 using Mssvae.Shared.CommandLine;
-using Mssvae.Shared.Models;
 using Mssvae.Shared.Samples;
-using Mssvae.Training.Cohorts;
-using Mssvae.Training.Export;
-using Mssvae.Training.Fitting;
-using Mssvae.Training.Reading;
-using Mssvae.Training.Recipes;
+using Mssvae.Training.Output;
 
 namespace Mssvae.Training.Tests;
 
@@ -37,7 +31,14 @@ public sealed class PipelineTests : IDisposable
         Fit("unbroken", Recipe.Default, new Display());
         Assert.Throws<OperationCanceledException>(() => Fit("model", Recipe.Default, new Display(StopAt: 100)));
 
-        Fit("model", OtherSearch with { IsDetected = (_, _) => false }, new Display());
+        Fit(
+            "model",
+            OtherSearch with
+            {
+                Preparation = OtherSearch.Preparation with { IsDetected = (_, _) => false },
+            },
+            new Display()
+        );
 
         Assert.All(ModelFiles.Served.Append(ModelFiles.Embeddings), file =>
             Assert.Equal(File.ReadAllBytes(_folder[$"unbroken/{file}"]), File.ReadAllBytes(_folder[$"model/{file}"]))
@@ -74,7 +75,7 @@ public sealed class PipelineTests : IDisposable
         new(
             [$"{Fixtures}/counts.tsv.gz"],
             new InputRequest(new(), SheetReader.Read(sheet, "group", new(), _notices), "group", batch),
-            new FitChoices(recipe, null, null, settings => settings with { TopGenes = 100 })
+            new FitChoices(recipe.Preparation, null, null, settings => settings with { TopGenes = 100 })
         );
 
     private ModelManifest Fit(string name, Recipe recipe, Display display, string sheet = null)
@@ -83,7 +84,7 @@ public sealed class PipelineTests : IDisposable
         using var destination = new Destination(_folder[name], force: false, resume: true);
         var cohort = Request(recipe, sheet ?? $"{Fixtures}/samples.tsv", "batch");
         return FitPipeline.Run(
-            new FitRequest(cohort, "fit", torch.CPU) { Resume = true },
+            new FitRequest(cohort, "fit", torch.CPU) { Recipe = recipe, Resume = true },
             destination,
             display,
             new Notices()

@@ -1,5 +1,4 @@
 using MathNet.Numerics.Distributions;
-using Mssvae.Training.Evaluation;
 
 namespace Mssvae.Training.Tests;
 

@@ -60,7 +60,7 @@ public class PreprocessingTests
 
         Assert.Equal(
             expected,
-            Preprocessor.Run(cohort, FitSettings.Paper(Likelihood.Nb), Recipe.Paper, notices).All.Genes
+            Preprocessor.Run(cohort, FitSettings.Paper(Likelihood.Nb), Recipe.Paper.Preparation, notices).All.Genes
         );
         Assert.Contains(notices.Lines, line => line.Contains("10,087 pass"));
     }
@@ -73,7 +73,7 @@ public class PreprocessingTests
         var notices = new Notices();
 
         var kept = Preprocessor
-            .Run(cohort, FitSettings.Paper(Likelihood.Nb) with { MinLibrary = 1400 }, Recipe.Paper, notices)
+            .Run(cohort, FitSettings.Paper(Likelihood.Nb) with { MinLibrary = 1400 }, Recipe.Paper.Preparation, notices)
             .All;
 
         Assert.Equal(cohort.Samples.Except(shallow), kept.Samples);

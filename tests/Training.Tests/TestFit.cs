@@ -1,5 +1,3 @@
-using Mssvae.Training.Interpretation;
-
 namespace Mssvae.Training.Tests;
 
 /// <summary>The stages from discover to describe, on a cohort that is taken as it is.</summary>
@@ -13,8 +11,11 @@ internal sealed record TestFit(DescribedModel Described) : IDisposable
 
     public static PreparedCohort Prepared(Cohort cohort, FitSettings settings, Labels batchesToCheck = null)
     {
-        var choices = new FitChoices(Recipe.Of(settings.Preset), settings.Likelihood, settings.Transform, _ =>
-            settings
+        var choices = new FitChoices(
+            Recipe.Of(settings.Preset).Preparation,
+            settings.Likelihood,
+            settings.Transform,
+            _ => settings
         );
         var input = new InputCohort(cohort, [], choices) { BatchesToCheck = batchesToCheck ?? cohort.Batches };
         var (training, heldOut) = SampleSplit.HoldOut(cohort, settings.HoldOut);
@@ -23,14 +24,11 @@ internal sealed record TestFit(DescribedModel Described) : IDisposable
 
     public static TestFit Run(Cohort cohort, FitSettings settings, Labels batchesToCheck = null)
     {
-        var start = DiscoverStage.Run(
-            Prepared(cohort, settings, batchesToCheck),
-            torch.CPU,
-            consensus: null,
-            new Notices()
-        );
-        var trained = TrainStage.Run(start, new FitControl());
-        return new TestFit(DescribeStage.Run(trained, Background.Modelled, consensus: null, new Notices()));
+        var recipe = Recipe.Of(settings.Preset);
+        using var scope = torch.NewDisposeScope();
+        var start = recipe.Start(Prepared(cohort, settings, batchesToCheck), torch.CPU, known: null, new Notices());
+        var trained = TrainStage.Run(start, recipe.Training, new FitControl());
+        return new TestFit(DescribeStage.Run(trained, recipe.Membership, Background.Modelled, new Notices()));
     }
 
     public void Dispose() => Model.Dispose();

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using Mssvae.Training.Commands;
 
 namespace Mssvae.Training.Tests;
 

@@ -1,4 +1,3 @@
-using Mssvae.Training.Checkpoints;
 using Mssvae.Training.Evaluation;
 
 namespace Mssvae.Training.Tests;
@@ -9,7 +8,13 @@ public sealed class TrialFitTests
     public void GpusTensorPath_AgreesWithTheCpusKernels_AndAWrongFitDoesNot()
     {
         var fused = TrialFit.On(torch.CPU, Recipe.Default);
-        var asOnGpu = TrialFit.On(torch.CPU, Recipe.Default with { Reconstruction = Reconstructions.ForDenseLoadings });
+        var asOnGpu = TrialFit.On(
+            torch.CPU,
+            Recipe.Default with
+            {
+                Training = Recipe.Default.Training with { Reconstruction = Reconstructions.ForDenseLoadings },
+            }
+        );
         Assert.True(fused.IsRight && asOnGpu.IsRight);
         Assert.NotEqual(fused.Factors[0], asOnGpu.Factors[0]);
         Assert.True(
@@ -36,12 +41,15 @@ public sealed class TrialFitTests
 
     [Theory]
     [InlineData("CUDA and 2 threads", "CUDA and 2 threads", true)]
-    [InlineData("CUDA and 8 threads", "CUDA and 2 threads", false)]
+    [InlineData("CUDA and 999 threads", "CUDA and 2 threads", false)]
     [InlineData("CUDA", "CUDA and 2 threads", true)]
     [InlineData("CUDA", "2 threads", false)]
     public void CheckpointOfCuda_NeedsItsThreads_UnlessTheFirstReleaseWroteIt(string earlier, string now, bool resumes)
     {
         Assert.Matches(@"^CUDA and \d+ thread", RunIdentity.HardwareOf(DeviceType.CUDA));
-        Assert.Equal(resumes, new RunIdentity("", "{}", now).Difference(new RunIdentity("", "{}", earlier)) is null);
+        now = now.Replace("2 threads", Phrase.Count(Threads.Count, "thread"));
+        var stored = new RunIdentity("", "{}", earlier.Replace("2 threads", Phrase.Count(Threads.Count, "thread")));
+        var translated = stored with { Hardware = EarlierCheckpoints.Hardware(stored) };
+        Assert.Equal(resumes, (stored with { Hardware = now }).Difference(translated) is null);
     }
 }

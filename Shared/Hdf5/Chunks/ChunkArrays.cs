@@ -1,6 +1,6 @@
 using System.Numerics;
 
-namespace Mssvae.Shared.Hdf5.Chunks;
+namespace Mssvae.Shared.Hdf5;
 
 /// <summary>The two arrays in which HDF5 1.10 lists chunks: one of fixed size, and one that grows.</summary>
 internal sealed class ChunkArrays(Hdf5Bytes file, ChunkGrid grid)

@@ -1,6 +1,6 @@
 using System.IO.Compression;
 
-namespace Mssvae.Shared.Hdf5.Chunks;
+namespace Mssvae.Shared.Hdf5;
 
 /// <summary>The filters that a data set's chunks went through, and the way back.</summary>
 internal sealed class ChunkFilters

@@ -1,4 +1,4 @@
-namespace Mssvae.Shared.Hdf5.Chunks;
+namespace Mssvae.Shared.Hdf5;
 
 /// <summary>Where a chunk's bytes are.</summary>
 /// <param name="SkippedFilters">A bit for each filter that was not applied to it.</param>

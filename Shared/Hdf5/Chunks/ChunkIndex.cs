@@ -1,6 +1,6 @@
 using PureHDF;
 
-namespace Mssvae.Shared.Hdf5.Chunks;
+namespace Mssvae.Shared.Hdf5;
 
 /// <summary>Lists a data set's chunks, by way of whichever index its layout message names.</summary>
 internal static class ChunkIndex

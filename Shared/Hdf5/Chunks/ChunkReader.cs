@@ -2,7 +2,7 @@ using System.Diagnostics;
 using System.Runtime.InteropServices;
 using PureHDF.VOL.Native;
 
-namespace Mssvae.Shared.Hdf5.Chunks;
+namespace Mssvae.Shared.Hdf5;
 
 /// <summary>
 /// Reads a data set's chunks, and supplies them to PureHDF in the place of its cache. Its own reader loses those of a

@@ -1,6 +1,6 @@
 using System.Numerics;
 
-namespace Mssvae.Shared.Hdf5.Chunks;
+namespace Mssvae.Shared.Hdf5;
 
 /// <summary>The two B-trees in which HDF5 lists chunks.</summary>
 internal sealed class ChunkTrees(Hdf5Bytes file, ChunkGrid grid)

@@ -1,6 +1,6 @@
 using System.Text;
 
-namespace Mssvae.Shared.Hdf5.Chunks;
+namespace Mssvae.Shared.Hdf5;
 
 /// <summary>Reads the little-endian fields of an HDF5 file whose addresses and lengths have eight bytes.</summary>
 internal sealed class Hdf5Bytes(Stream stream)

@@ -1,6 +1,4 @@
-using Mssvae.Shared.CommandLine;
-
-namespace Mssvae.Shared.Hdf5.Chunks;
+namespace Mssvae.Shared.Hdf5;
 
 /// <summary>Finds the messages that describe a data set.</summary>
 internal static class ObjectHeader

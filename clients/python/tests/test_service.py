@@ -61,7 +61,7 @@ def test_anndata_is_streamed_within_the_servers_limits(client, reference, matrix
 def test_tables_equal_the_folders(client, model):
     pd.testing.assert_frame_equal(client.programs(), model.programs())
     pd.testing.assert_frame_equal(client.presence(), model.presence(), check_dtype=False)
-    pd.testing.assert_frame_equal(client.members(), model.members().drop(columns="support"), check_dtype=False)
+    pd.testing.assert_frame_equal(client.members(), model.members(), check_dtype=False)
     assert list(client.models()["name"]) == ["model"]
 
 

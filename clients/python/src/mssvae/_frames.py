@@ -32,7 +32,7 @@ def with_row_names(frame: pd.DataFrame, label_columns: Sequence[str]) -> pd.Data
 
 def value_columns(frame: pd.DataFrame, label_columns: Sequence[str]) -> NDArray[np.bool_]:
     is_label = frame.columns.isin(label_columns)
-    is_number = np.array([_is_number(dtype) for dtype in frame.dtypes], dtype=bool)
+    is_number = np.array([is_numeric(dtype) for dtype in frame.dtypes], dtype=bool)
     for title, column in frame.loc[:, ~is_number & ~is_label].items():
         _require_no_values(title, column)
     is_value: NDArray[np.bool_] = is_number & ~is_label
@@ -58,7 +58,7 @@ def warn_of_words(genes: list[str]) -> None:
             return
 
 
-def _is_number(dtype: object) -> bool:
+def is_numeric(dtype: object) -> bool:
     return bool(pd.api.types.is_numeric_dtype(dtype) and not pd.api.types.is_bool_dtype(dtype))
 
 

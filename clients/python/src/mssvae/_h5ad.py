@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from ._cohort import Cohort
+from ._frames import is_numeric
 from ._sheets import as_text
 
 
@@ -41,7 +42,7 @@ def _write_frame(group: h5py.Group, frame: pd.DataFrame) -> None:
         if name in group:
             raise ValueError(f"Several columns are named {name!r}. Rename all but one.")
 
-        if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column):
+        if is_numeric(column.dtype):
             group[name] = column.astype(np.float64).to_numpy()
         else:
             codes, levels = pd.factorize(as_text(column))

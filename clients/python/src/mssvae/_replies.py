@@ -71,9 +71,10 @@ def members(messages: Iterable[Any]) -> pd.DataFrame:
             gene.effect_size,
             direction,
             gene.inclusion_probability,
+            gene.support if gene.HasField("support") else float("nan"),
         )
 
-    columns = ["program", "gene", "symbol", "weight", "effect_size", "direction", "inclusion_probability"]
+    columns = ["program", "gene", "symbol", "weight", "effect_size", "direction", "inclusion_probability", "support"]
     return pd.DataFrame([row(program, gene) for program in messages for gene in program.genes], columns=columns)
 
 

@@ -40,14 +40,16 @@ def _text(value: object) -> str:
 
 def _names_of(samples: pd.Index, sheet: pd.DataFrame) -> pd.Index:
     """The sheet's index, or whichever of its columns names most of the samples."""
-    most = count_named(sheet, samples)
+    candidates = _candidates(sheet)
+    counts = [_count(samples, names) for names in candidates]
+    most = max(counts, default=0)
     if most == 0:
         remedy = _frames.NAMING if _frames.is_numbering(sheet.index) else ""
         raise ValueError(
             f"samples= names none of the samples, such as {list(samples[:3])}. Use the same names in both. {remedy}"
         )
 
-    best = [names for names in _candidates(sheet) if _count(samples, names) == most]
+    best = [names for names, count in zip(candidates, counts) if count == most]
     distinct = [names for names in best if names.is_unique]
     if len({tuple(names.get_indexer(samples)) for names in distinct}) > 1:
         titles = [names.name or "the index" for names in distinct]

@@ -1,0 +1,68 @@
+using System.Text.RegularExpressions;
+
+namespace Mssvae.Shared.Matrices;
+
+/// <summary>
+/// A folder with single-cell matrices in it or below it: a tool's output, or the files of a GEO series.
+/// </summary>
+internal sealed partial class SparseFolder : IMatrixFormat
+{
+    /// <summary>Enough for RUNS/SAMPLE/outs/filtered_gene_bc_matrices/GENOME.</summary>
+    public const int Depth = 5;
+
+    public bool Holds(MatrixSource source) => Matrices(source).Length > 0;
+
+    public IReadOnlyList<ExpressionMatrix> Read(MatrixSource source)
+    {
+        string[] all = Matrices(source);
+        string Relative(string file) => Path.GetRelativePath(source.Path, file);
+        string[] filtered = [.. all.Where(file => !Unfiltered().IsMatch(Relative(file)))];
+        string[] chosen = filtered.Length > 0 ? filtered : all;
+        if (chosen.Length > 1 && chosen.Any(file => PartOfCounts().IsMatch(Relative(file))))
+        {
+            throw InputException.In(
+                source.Path,
+                $"it holds several matrices of the same cells: {Phrase.List(chosen.Select(Relative))}",
+                "Name the .mtx files themselves"
+            );
+        }
+
+        if (chosen.Length < all.Length)
+        {
+            source.Notices.Info(
+                $"{source.Path}: left out the unfiltered {Phrase.List(all.Except(chosen).Select(Relative))}."
+            );
+        }
+
+        ExpressionMatrix[] matrices =
+        [
+            .. chosen.Select(file => MatrixReader.Read(file, source.Options, source.Notices)),
+        ];
+        return matrices.Length == 1
+            ? [matrices[0] with { Path = source.Path }]
+            : [.. matrices.Select(matrix => matrix with { Name = MatrixMarketNames.Sample(matrix.Path) })];
+    }
+
+    // Cell Ranger writes each matrix twice, and the .h5 is only needed where there is no .mtx.
+    private static string[] Matrices(MatrixSource source)
+    {
+        string[] own = [.. source.Files(depth: 0).Where(MatrixMarketNames.IsMatrix)];
+        if (own.Length > 0)
+        {
+            return own;
+        }
+
+        string[] files = source.Files(Depth);
+        string[] below = [.. files.Where(MatrixMarketNames.IsMatrix)];
+        return below.Length > 0 ? below : [.. files.Where(file => Hdf5Name().IsMatch(Path.GetFileName(file)))];
+    }
+
+    [GeneratedRegex(@"(?<![a-z])(raw|unfiltered)(?![a-z])", RegexOptions.IgnoreCase)]
+    private static partial Regex Unfiltered();
+
+    [GeneratedRegex(@"spliced|nascent|mature|ambiguous|UniqueAndMult", RegexOptions.IgnoreCase)]
+    private static partial Regex PartOfCounts();
+
+    [GeneratedRegex(@"(bc_matri\w*|^GSM.*(?<!molecule_info|abundance))\.h5(ad)?(\.gz)?$", RegexOptions.IgnoreCase)]
+    private static partial Regex Hdf5Name();
+}

@@ -1,0 +1,117 @@
+namespace Mssvae.Training.Cohorts;
+
+/// <summary>Finds the columns that would pass for samples and spoil a fit.</summary>
+internal static class SampleScreening
+{
+    public const string Override = "--keep-all-samples keeps them";
+
+    // Cell Ranger's first rule called a barcode empty under a tenth of the cells' depth. Over the usual floor of
+    // quality control, a sample is shallow but not empty.
+    private const double EmptyShareOfDepth = 0.1;
+    private const double MostCountsOfEmpty = 500;
+
+    // Two samples with so many values do not agree in all of them by chance.
+    private const int FewestValuesOfCopy = 20;
+
+    // Bulk samples follow the mean profile at over 0.7. With 100 genes, an unrelated column stays under 0.3.
+    private const double UsualLikeness = 0.7;
+    private const double MostLikenessOfStray = 0.3;
+    private const int FewestGenesForLikeness = 100;
+    private const int MostStrays = 20;
+
+    /// <summary>Each group is judged by the depth of the sample in which its typical count lies.</summary>
+    public static HashSet<int> NearEmpty(Cohort cohort)
+    {
+        double[] totals = [.. cohort.Facts().Select(facts => facts.Total)];
+        HashSet<int> empty = [];
+        foreach (int[] group in cohort.Groups.Members().Where(members => members.Length > 0))
+        {
+            double floor = Math.Min(MostCountsOfEmpty, EmptyShareOfDepth * DepthOfTypicalCount(totals.Pick(group)));
+            empty.UnionWith(group.Where(sample => totals[sample] < floor));
+        }
+
+        return empty;
+    }
+
+    /// <summary>The sets of samples that have the same values.</summary>
+    public static int[][] Copies(Cohort cohort)
+    {
+        RowFacts[] facts = cohort.Facts();
+        int[] telling = facts.IndicesWhere(row => row.NonZero >= FewestValuesOfCopy);
+        HashSet<ulong> repeated =
+        [
+            .. telling
+                .CountBy(sample => facts[sample].Fingerprint)
+                .Where(tally => tally.Value > 1)
+                .Select(tally => tally.Key),
+        ];
+        IEnumerable<int> copies = telling.Where(sample => repeated.Contains(facts[sample].Fingerprint));
+        return [.. copies.GroupBy(sample => facts[sample].Fingerprint).Select(same => same.ToArray())];
+    }
+
+    /// <summary>
+    /// A few columns that have nothing of the profile that all others share, such as genes' positions.
+    /// </summary>
+    public static HashSet<int> Strays(Cohort cohort)
+    {
+        if (cohort.Genes.Count < FewestGenesForLikeness || cohort.Count == 0 || !cohort.IsLoaded)
+        {
+            return [];
+        }
+
+        double[] likeness = LikenessToMean(cohort);
+        int[] strays = likeness.IndicesWhere(value => !(value > MostLikenessOfStray));
+        bool standOut = strays.Length <= MostStrays && likeness.Median() > UsualLikeness;
+        return standOut ? [.. strays] : [];
+    }
+
+    private static double DepthOfTypicalCount(double[] totals)
+    {
+        double left = totals.Sum() / 2;
+        foreach (double total in totals.Order())
+        {
+            left -= total;
+            if (left <= 0)
+            {
+                return total;
+            }
+        }
+
+        return 0;
+    }
+
+    // Correlations on a scale that is a log for large values of either sign. NaN for a constant column.
+    private static double[] LikenessToMean(Cohort cohort)
+    {
+        int genes = cohort.Genes.Count;
+        double[] profile = new double[genes];
+        foreach (SampleValues row in cohort.Rows)
+        {
+            for (int entry = 0; entry < row.Values.Length; entry++)
+            {
+                profile[row.GeneAt(entry)] += MathF.Asinh(row.Values[entry]);
+            }
+        }
+
+        double mean = profile.Average();
+        double spread = profile.Sum(value => (value - mean) * (value - mean));
+        double Correlation(SampleValues row)
+        {
+            double sum = 0;
+            double squares = 0;
+            double product = 0;
+            for (int entry = 0; entry < row.Values.Length; entry++)
+            {
+                double value = MathF.Asinh(row.Values[entry]);
+                sum += value;
+                squares += value * value;
+                product += value * (profile[row.GeneAt(entry)] - mean);
+            }
+
+            double ownSpread = squares - (sum * sum / genes);
+            return ownSpread > 1e-9 * squares ? product / Math.Sqrt(spread * ownSpread) : double.NaN;
+        }
+
+        return [.. cohort.Rows.Select(Correlation)];
+    }
+}

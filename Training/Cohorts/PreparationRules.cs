@@ -1,0 +1,13 @@
+namespace Mssvae.Training.Cohorts;
+
+/// <summary>What a recipe asks of the stages that read and prepare its cohort.</summary>
+/// <param name="Settings">Before any flag overrides them.</param>
+/// <param name="GenesBeforeStart">How many of the most variable genes the start sees, with so many samples.</param>
+/// <param name="TakesPanel">Whether a large cohort is fitted by way of a panel, or held whole.</param>
+internal sealed record PreparationRules(
+    Func<Likelihood, FitSettings> Settings,
+    DetectionRule IsDetected,
+    Func<FitSettings, int, int> GenesBeforeStart,
+    bool TakesBatches,
+    bool TakesPanel
+);

@@ -1,0 +1,70 @@
+using Mssvae.Shared.CommandLine;
+using Mssvae.Shared.Genes;
+using Mssvae.Shared.Samples;
+
+namespace Mssvae.Training.Cohorts;
+
+/// <summary>Joins one or more matrices on their genes, and labels their samples.</summary>
+internal sealed class CohortReader(IReadOnlyList<ExpressionMatrix> matrices, InputRequest request, Notices notices)
+{
+    private const int RowsReadAhead = 256;
+    private const int MatricesNamedInErrors = 3;
+
+    public Cohort Read()
+    {
+        Study[] studies = SeveralMatrices.Studies(matrices);
+        if (studies[0].RepeatedSamples.Count > 0)
+        {
+            string repeated = Phrase.List(studies[0].RepeatedSamples);
+            notices.Info($"Several matrices have {repeated}, so these samples are named MATRIX:SAMPLE.");
+        }
+
+        foreach (ExpressionMatrix matrix in matrices.Where(SeemsTransposed))
+        {
+            notices.Warn(
+                $"{matrix.Path}: its samples, such as {Phrase.List(matrix.Samples.Take(3))}, have the names of genes. "
+                    + "If they are genes, transpose the matrix."
+            );
+        }
+
+        ExpressionMatrix[] alike = [matrices[0], .. matrices.Skip(1).Select(InIdsOfFirst)];
+        GeneJoin join = new(alike, notices);
+
+        SampleLabeller labeller = new(matrices, studies, request, notices);
+        IEnumerable<SampleValues> joined = alike.SelectMany(join.Rows).Ahead(RowsReadAhead);
+        int count = labeller.Samples.Length;
+        StreamedRows rows = new(count, notices.Counting("Going through the samples", joined, count));
+        Labels groups = labeller.Groups();
+        Labels batches = labeller.Batches();
+        Cohort cohort = new(join.Genes, labeller.Samples, rows, groups, batches)
+        {
+            OtherNames = matrices[0].OtherNames,
+            Subjects = labeller.Subjects(),
+            Source = string.Join(", ", matrices.Take(MatricesNamedInErrors).Select(matrix => matrix.Path)),
+        };
+        return count <= StreamedRows.MostLoaded ? cohort.Loaded() : cohort;
+    }
+
+    // Where the format or the user fixes the orientation, the reader does not question it.
+    private static bool SeemsTransposed(ExpressionMatrix matrix) =>
+        GeneIds.LookLikeGenes(matrix.Samples) && !GeneIds.LookLikeGenes(matrix.Genes);
+
+    private ExpressionMatrix InIdsOfFirst(ExpressionMatrix matrix)
+    {
+        ExpressionMatrix first = matrices[0];
+        if (GeneJoin.HaveOneKindOfId(first, matrix))
+        {
+            return matrix;
+        }
+
+        int[] targets = new GeneIndex(first.Genes, first.OtherNames).Align(matrix.Genes, matrix.OtherNames).Targets;
+        int matched = targets.Count(target => target >= 0);
+        notices.Info(
+            $"{matrix.Path}: matched {Phrase.Count(matched, "gene")} to those of {first.Path} by other names."
+        );
+        return matrix with
+        {
+            Genes = [.. matrix.Genes.Zip(targets, (own, target) => target < 0 ? own : first.Genes[target])],
+        };
+    }
+}

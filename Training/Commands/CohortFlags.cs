@@ -1,0 +1,40 @@
+using System.CommandLine;
+using Mssvae.Shared.CommandLine;
+using Mssvae.Training.Cohorts;
+
+namespace Mssvae.Training.Commands;
+
+/// <summary>The arguments with which a command reads matrices and prepares them as a fit does.</summary>
+internal sealed class CohortFlags(string matrices = "One or more files or folders of expression values.")
+{
+    private readonly InputFlags _input = new();
+    private readonly Option<string> _subject = Flags.Text(
+        "--subject",
+        "COLUMN",
+        "The column that says which samples or cells are of one person."
+    );
+    private readonly Option<string[]> _categorical = CategoricalFlag();
+
+    public Argument<string[]> Matrices { get; } = Flags.Paths<string[]>("MATRIX", matrices);
+
+    public SettingFlags Settings { get; } = new();
+
+    public IEnumerable<Option> OfInput => [.. _input.All, _subject, _categorical];
+
+    public static Option<string[]> CategoricalFlag() =>
+        new("--categorical")
+        {
+            Description = "A column whose numbers stand for categories, such as sites. May be given several times.",
+            HelpName = "COLUMN",
+        };
+
+    public CohortRequest Resolve(ParseResult arguments, Notices notices) =>
+        new(
+            arguments.GetRequiredValue(Matrices),
+            _input.Resolve(arguments, notices, arguments.GetValue(_subject)) with
+            {
+                CategoricalColumns = arguments.GetValue(_categorical) ?? [],
+            },
+            Settings.Resolve(arguments)
+        );
+}

@@ -1,0 +1,33 @@
+using System.IO.Compression;
+using Mssvae.Shared.Genes;
+
+namespace Mssvae.Training.Findings;
+
+/// <summary>The human GO Biological Process sets that the program carries, by symbol and by Ensembl id.</summary>
+internal static class BuiltInGeneSets
+{
+    private const double LeastHumanShare = 0.2;
+
+    /// <summary>The sets in the identifiers that most of the genes have; null if too few are human.</summary>
+    public static GeneSet[]? For(IReadOnlyList<string> genes, ILookup<string, string> names)
+    {
+        // Row numbers would pass for Entrez ids, but real ones run to nine digits.
+        bool areRowNumbers = genes.All(gene => HumanGenes.IsEntrez(gene) && gene.Length < 6);
+        bool IsHuman(string gene) => names.Of(gene).Skip(areRowNumbers ? 1 : 0).SelectMany(HumanGenes.Symbols).Any();
+        string[] human = [.. genes.Where(IsHuman)];
+        if (human.Length < LeastHumanShare * genes.Count)
+        {
+            return null;
+        }
+
+        bool mostlyEnsembl = 2 * human.Count(GeneIds.IsEnsembl) > human.Length;
+        return Read(mostlyEnsembl ? "go_bp_human_ensembl.gmt.gz" : "go_bp_human_symbols.gmt.gz");
+    }
+
+    private static GeneSet[] Read(string resource)
+    {
+        Stream compressed = typeof(BuiltInGeneSets).Assembly.GetManifestResourceStream(resource)!;
+        using StreamReader text = new(new GZipStream(compressed, CompressionMode.Decompress));
+        return Gmt.Read(text, resource);
+    }
+}

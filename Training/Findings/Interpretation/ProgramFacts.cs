@@ -1,0 +1,67 @@
+namespace Mssvae.Training.Findings;
+
+/// <summary>What the report shows of a program beyond its members and terms.</summary>
+/// <param name="VarianceExplained">
+/// Per group: its share of the deviance from the group's and the batches' means. Null where the group lacks the
+/// program.
+/// </param>
+/// <param name="Activity">Per group: the factor's 5th, 25th, 50th, 75th and 95th percentiles, or none.</param>
+/// <param name="Anchors">Members of no other program.</param>
+/// <param name="LibraryShare">The share of the factor's variance that the log of the sample's total explains.</param>
+/// <param name="BatchShare">
+/// The share of its variance within groups that the batch explains; null with no batch.
+/// </param>
+/// <param name="TopSampleShare">The share of its variance that lies in <paramref name="TopSample"/>.</param>
+/// <param name="Grid">Values of the factor at which the curves are drawn.</param>
+/// <param name="Scores">The factor in the samples that the curves show.</param>
+internal sealed record ProgramFacts(
+    string Name,
+    double?[] VarianceExplained,
+    double[][] Activity,
+    int Anchors,
+    double? LibraryShare,
+    double? BatchShare,
+    string TopSample,
+    double TopSampleShare,
+    double[] Grid,
+    double[] Scores,
+    GeneCurve[] Curves
+)
+{
+    private const int FewestAnchors = 2;
+    private const double TrackedShare = 0.3;
+    private const double LoneSampleShare = 0.25;
+
+    /// <summary>For a program whose samples are not at hand.</summary>
+    public static ProgramFacts Unmeasured { get; } = new("", [], [], 0, null, null, "", 0, [], [], []);
+
+    /// <summary>Its part of the fit's headline. Null in the folders of the first release.</summary>
+    public double? DevianceShare { get; init; }
+
+    public IEnumerable<string> Warnings()
+    {
+        if (Anchors < FewestAnchors)
+        {
+            yield return "fewer than two anchor genes";
+        }
+
+        if (LibraryShare > TrackedShare)
+        {
+            yield return "tracks library size";
+        }
+
+        if (BatchShare > TrackedShare)
+        {
+            yield return "tracks batch";
+        }
+
+        if (TopSampleShare > LoneSampleShare)
+        {
+            yield return $"rests on sample {TopSample}";
+        }
+    }
+}
+
+/// <param name="Fitted">The decoder along the grid, with every other factor at zero.</param>
+/// <param name="Observed">In the samples shown, on the same scale.</param>
+internal sealed record GeneCurve(string Symbol, double[] Fitted, double[] Observed);

@@ -1,0 +1,65 @@
+using Mssvae.Shared.Tables;
+using Mssvae.Training.Cohorts;
+
+namespace Mssvae.Training.Findings;
+
+/// <summary>The content of embeddings.tsv.</summary>
+/// <param name="Scores">Samples by programs, with NaN for another group's program.</param>
+internal sealed record ScoreTable(
+    IReadOnlyList<string> Samples,
+    IReadOnlyList<string> Programs,
+    Matrix<float> Scores,
+    Labels Groups
+)
+{
+    public static ScoreTable Read(StoredModel model)
+    {
+        string path = Path.Combine(model.Folder, ModelFiles.Embeddings);
+        if (!File.Exists(path))
+        {
+            throw InputException.In(
+                path,
+                "the samples' scores are not there",
+                "Use the whole folder that the fit wrote, not its serving files alone"
+            );
+        }
+
+        TsvTable table = TsvTable.Read(path);
+        string[] programs = [.. model.Manifest.Programs.Select(program => program.Name)];
+        Matrix<float> scores = new(table.Rows.Count, programs.Length);
+        foreach ((int program, string name) in programs.Index())
+        {
+            foreach ((int sample, double score) in table.Numbers(name).Index())
+            {
+                scores[sample, program] = (float)score;
+            }
+        }
+
+        return new ScoreTable(table.Names(), programs, scores, Labels.From(table.Text("group")));
+    }
+
+    public double[] Column(int program) =>
+        [.. Enumerable.Range(0, Scores.Rows).Select(sample => (double)Scores[sample, program])];
+
+    /// <summary>Per group; null where it has no score on the program.</summary>
+    public double?[] GroupMeans(int program)
+    {
+        double[] scores = Column(program);
+        double? Mean(int[] members) =>
+            members.Length == 0 || double.IsNaN(scores[members[0]])
+                ? null
+                : Math.Round(scores.Pick(members).Average(), 3) + 0.0;
+        return [.. Groups.Members().Select(Mean)];
+    }
+
+    public void Write(TsvWriter writer, IReadOnlySet<string> training)
+    {
+        writer.Row(["sample", .. Programs, "group", "split"]);
+        foreach ((int row, string sample) in Samples.Index())
+        {
+            writer.Cell(sample);
+            writer.Cells(Scores.Row(row));
+            writer.Row(Groups[row], training.Contains(sample) ? "training" : "held-out");
+        }
+    }
+}

@@ -1,0 +1,59 @@
+using Mssvae.Shared.Tables;
+
+namespace Mssvae.Training.Findings;
+
+/// <summary>One test's result.</summary>
+/// <param name="Measure">What the effect is.</param>
+/// <param name="Units">How many samples, or subjects, the test had.</param>
+/// <param name="Lowest">The lower end of the effect's 95% interval.</param>
+internal sealed record TestResult(
+    string Measure,
+    int Units,
+    double Effect,
+    double Lowest,
+    double Highest,
+    double PValue
+)
+{
+    /// <summary>For categories: the position of the level whose effect against the others this is.</summary>
+    public int? Level { get; init; }
+}
+
+/// <summary>A row of associations.tsv: one program against one column.</summary>
+/// <param name="Level">Empty for a column of numbers.</param>
+internal sealed record Association(string Program, string Column, string Level, TestResult Test, double AdjustedPValue)
+{
+    public const double Significance = 0.05;
+
+    public static void Write(TsvWriter writer, IEnumerable<Association> rows)
+    {
+        writer.Row(
+            "program",
+            "column",
+            "level",
+            "measure",
+            "n",
+            "effect",
+            "effect_low",
+            "effect_high",
+            "p",
+            "adjusted_p"
+        );
+        foreach (Association row in rows)
+        {
+            TestResult test = row.Test;
+            writer.Row(
+                row.Program,
+                row.Column,
+                row.Level,
+                test.Measure,
+                test.Units,
+                test.Effect,
+                test.Lowest,
+                test.Highest,
+                test.PValue,
+                row.AdjustedPValue
+            );
+        }
+    }
+}

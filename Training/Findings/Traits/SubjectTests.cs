@@ -1,0 +1,91 @@
+using MathNet.Numerics.Distributions;
+using MathNet.Numerics.Statistics;
+
+namespace Mssvae.Training.Findings;
+
+/// <summary>One sample's score on a program, and its value of a trait.</summary>
+internal readonly record struct Observed(double Score, double Value);
+
+/// <summary>Tests in which each subject counts once, however many samples or cells it gave.</summary>
+internal static class SubjectTests
+{
+    private const int FewestSubjects = 3;
+
+    /// <summary>
+    /// A trait that varies within most subjects, such as a treatment, is tested within them. Any other is tested across
+    /// their means.
+    /// </summary>
+    public static TestResult? Run(IReadOnlyList<Observed[]> subjects, bool isNumeric)
+    {
+        static bool Varies(Observed[] samples) => samples.Any(sample => sample.Value != samples[0].Value);
+        Observed[][] varying = [.. subjects.Where(Varies)];
+        if (2 * varying.Length > subjects.Count)
+        {
+            return isNumeric ? OneSample("slope within subjects", Slopes(varying), choices: 1) : Contrasts(varying);
+        }
+
+        Observed[][] units = [.. subjects.Where(samples => isNumeric || !Varies(samples))];
+        double[] scores = [.. units.Select(samples => samples.Average(sample => sample.Score))];
+        double[] values =
+        [
+            .. units.Select(samples => Varies(samples) ? samples.Average(sample => sample.Value) : samples[0].Value),
+        ];
+        return isNumeric ? RankTests.Numeric(scores, values) : RankTests.Categorical(scores, values);
+    }
+
+    // In the factor's units per standard deviation of the trait.
+    private static double[] Slopes(Observed[][] subjects)
+    {
+        double deviation = subjects.SelectMany(samples => samples).Select(sample => sample.Value).StandardDeviation();
+        double Slope(Observed[] samples)
+        {
+            double[] values = [.. samples.Select(sample => sample.Value)];
+            return values.Covariance(samples.Select(sample => sample.Score)) / values.Variance();
+        }
+
+        return [.. subjects.Select(samples => deviation * Slope(samples))];
+    }
+
+    // Each level against the mean of the subject's other levels. The best is reported, and pays for being chosen.
+    private static TestResult? Contrasts(Observed[][] subjects)
+    {
+        Dictionary<int, double>[] means =
+        [
+            .. subjects.Select(samples =>
+                samples
+                    .GroupBy(sample => (int)sample.Value)
+                    .ToDictionary(level => level.Key, level => level.Average(sample => sample.Score))
+            ),
+        ];
+        int[] levels = [.. means.SelectMany(subject => subject.Keys).Distinct().Order()];
+        TestResult? Contrast(int level)
+        {
+            double Difference(Dictionary<int, double> subject) =>
+                subject[level] - ((subject.Values.Sum() - subject[level]) / (subject.Count - 1));
+            double[] differences = [.. means.Where(subject => subject.ContainsKey(level)).Select(Difference)];
+            int choices = levels.Length == 2 ? 1 : levels.Length;
+            TestResult? result = OneSample("difference within subjects", differences, choices);
+            return result is null ? null : result with { Level = level };
+        }
+
+        IEnumerable<TestResult> contrasts = levels.Select(Contrast).OfType<TestResult>();
+        return levels.Length == 2 ? contrasts.MaxBy(result => result.Effect) : contrasts.MinBy(result => result.PValue);
+    }
+
+    // Student's t test that the mean is zero, with Bonferroni's correction.
+    private static TestResult? OneSample(string measure, double[] effects, int choices)
+    {
+        double error = effects.StandardDeviation() / Math.Sqrt(effects.Length);
+        if (effects.Length < FewestSubjects || !(error > 0))
+        {
+            return null;
+        }
+
+        double mean = effects.Average();
+        int freedom = effects.Length - 1;
+        double pValue = 2 * StudentT.CDF(0, 1, freedom, -Math.Abs(mean) / error);
+        double margin = -error * StudentT.InvCDF(0, 1, freedom, RankTests.IntervalTail / choices);
+        double corrected = Math.Min(1, choices * pValue);
+        return new TestResult(measure, effects.Length, mean, mean - margin, mean + margin, corrected);
+    }
+}

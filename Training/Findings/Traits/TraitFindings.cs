@@ -1,0 +1,31 @@
+using Mssvae.Shared.CommandLine;
+using Mssvae.Training.Cohorts;
+
+namespace Mssvae.Training.Findings;
+
+/// <summary>How a model's programs relate to the columns of its own sheet.</summary>
+/// <param name="Subjects">How many there were; null if every sample counted as one.</param>
+internal sealed record TraitFindings(IReadOnlyList<Association> Associations, SampleMap Map, int? Subjects)
+{
+    public static TraitFindings Of(ScoreTable table, PreparedCohort prepared, Notices notices)
+    {
+        InputCohort input = prepared.Input;
+        int[] positions = input.Cohort.PositionsOf(prepared.All);
+        Trait groups = new(input.GroupColumn ?? InputRequest.UsualGroupColumn, table.Groups);
+        IEnumerable<Trait> others = input.Traits.Select(trait => trait.Pick(positions));
+        Trait[] traits = Findings.Associations.Usable(
+            groups.Labels.Levels.Count > 1 ? others.Prepend(groups) : others,
+            notices
+        );
+
+        Labels? subjects = prepared.All.Subjects;
+        Trait[] colours = subjects is null
+            ? traits
+            : [.. traits, new Trait(input.SubjectColumn ?? "subject", subjects)];
+        return new TraitFindings(
+            Findings.Associations.Test(table, traits, subjects),
+            SampleMap.Of(table, colours),
+            subjects?.Levels.Count
+        );
+    }
+}

@@ -1,0 +1,96 @@
+using System.Numerics.Tensors;
+
+namespace Mssvae.Training.Numerics;
+
+/// <summary>A small dense matrix on the host, stored row by row, for loops that tensors would slow down.</summary>
+internal readonly struct Matrix<T>(T[] cells, int rows, int columns)
+    where T : unmanaged
+{
+    public Matrix(int rows, int columns)
+        : this(new T[rows * columns], rows, columns) { }
+
+    public int Rows => rows;
+
+    public int Columns => columns;
+
+    public Span<T> Cells => cells;
+
+    public ref T this[int row, int column] => ref cells[(row * columns) + column];
+
+    public Span<T> Row(int row) => cells.AsSpan(row * columns, columns);
+
+    /// <summary>A copy of the square on the diagonal that starts at the given row.</summary>
+    public Matrix<T> DiagonalBlock(int start, int size)
+    {
+        Matrix<T> block = new(size, size);
+        for (int row = 0; row < size; row++)
+        {
+            Row(start + row).Slice(start, size).CopyTo(block.Row(row));
+        }
+
+        return block;
+    }
+}
+
+internal static class MatrixMath
+{
+    public static Matrix<float> ToMatrix(this Tensor tensor) =>
+        new(tensor.ToFloats(), (int)tensor.shape[0], (int)tensor.shape[1]);
+
+    public static Matrix<double> ToDoubleMatrix(this Tensor tensor) =>
+        new(tensor.ToDoubles(), (int)tensor.shape[0], (int)tensor.shape[1]);
+
+    public static Tensor ToTensor(this Matrix<float> matrix) => Tensors.From(matrix.Cells, matrix.Rows, matrix.Columns);
+
+    /// <summary>The columns with a cell whose magnitude exceeds the floor.</summary>
+    public static int[] ColumnsAbove(this Matrix<float> matrix, double floor)
+    {
+        bool IsAbove(int column) => Enumerable.Range(0, matrix.Rows).Any(row => Math.Abs(matrix[row, column]) > floor);
+        return [.. Enumerable.Range(0, matrix.Columns).Where(IsAbove)];
+    }
+
+    /// <summary>Summed from left to right, so that the result is the same on every processor.</summary>
+    public static double Dot(ReadOnlySpan<double> left, ReadOnlySpan<double> right)
+    {
+        double sum = 0;
+        for (int index = 0; index < left.Length; index++)
+        {
+            sum += left[index] * right[index];
+        }
+
+        return sum;
+    }
+
+    public static double[] Times(this Matrix<double> matrix, ReadOnlySpan<double> vector)
+    {
+        double[] product = new double[matrix.Rows];
+        for (int row = 0; row < product.Length; row++)
+        {
+            product[row] = Dot(matrix.Row(row), vector);
+        }
+
+        return product;
+    }
+
+    /// <summary>Inverts a positive definite matrix in place, by Gauss-Jordan elimination.</summary>
+    public static void Invert(this Matrix<double> matrix)
+    {
+        for (int pivot = 0; pivot < matrix.Rows; pivot++)
+        {
+            Span<double> pivotRow = matrix.Row(pivot);
+            double inverse = 1 / pivotRow[pivot];
+            pivotRow[pivot] = 1;
+            TensorPrimitives.Multiply(pivotRow, inverse, pivotRow);
+            for (int row = 0; row < matrix.Rows; row++)
+            {
+                if (row != pivot)
+                {
+                    Span<double> other = matrix.Row(row);
+                    double multiple = other[pivot];
+                    other[pivot] = 0;
+                    TensorPrimitives.MultiplyAdd(pivotRow, -multiple, other, other);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,88 @@
+using System.Runtime.InteropServices;
+using Mssvae.Shared.CommandLine;
+using Mssvae.Shared.Native;
+
+namespace Mssvae.Training.Numerics;
+
+internal static partial class Hardware
+{
+    public static torch.Device Select(DeviceChoice choice, int threads, Notices notices)
+    {
+        Prepare(threads);
+        (DeviceChoice device, PlatformException? obstacle) = DeviceChoices.Resolve(choice, CudaObstacle);
+        if (device == DeviceChoice.Cuda)
+        {
+            notices.Info("Training on CUDA.");
+            return torch.CUDA;
+        }
+
+        // With neither a GPU nor a libtorch for one, nobody expects CUDA.
+        if (obstacle is not null && (Libtorch.Load().HasCuda || NvidiaDriver.Gpus().Length > 0))
+        {
+            notices.Info($"No GPU is used. {obstacle.Cause}. {obstacle.Remedy}.");
+        }
+
+        notices.Info($"Training on the CPU with {Phrase.Count(threads, "thread")}.");
+        return torch.CPU;
+    }
+
+    public static void Prepare(int threads)
+    {
+        Libtorch.Load();
+        KeepFreedMemory();
+        Threads.Count = threads;
+    }
+
+    /// <summary>Null if a fit can run on a GPU.</summary>
+    public static PlatformException? CudaObstacle()
+    {
+        if (!Libtorch.Load().HasCuda)
+        {
+            return new PlatformException(
+                "This libtorch is for the CPU alone",
+                $"For a GPU, give --libtorch the folder of a PyTorch {Libtorch.Release} with CUDA"
+            );
+        }
+
+        if (!torch.cuda.is_available())
+        {
+            return new PlatformException("libtorch sees no GPU", NativeFailures.CheckGpu);
+        }
+
+        return KernelObstacle();
+    }
+
+    // A GPU that is too old or full shows only when a kernel runs. The log gamma is compiled then, by another library.
+    private static PlatformException? KernelObstacle()
+    {
+        try
+        {
+            using DisposeScope scope = torch.NewDisposeScope();
+            Tensor ones = torch.ones([2, 2], device: torch.CUDA);
+            ones.mm(ones).lgamma().cpu();
+            return null;
+        }
+        catch (ExternalException failure)
+        {
+            const string Remedy = "Check that this PyTorch computes on the GPU from Python";
+            return NativeFailures.Explain(failure)
+                ?? new PlatformException(failure.Message.Split('\n')[0], Remedy, failure);
+        }
+    }
+
+    // Every step frees and allocates the same tensors. By default glibc hands each large one back to the kernel,
+    // and faulting its pages in again costs a quarter of a step.
+    private static void KeepFreedMemory()
+    {
+        const int TrimThreshold = -1;
+        const int MapThreshold = -3;
+        if (OperatingSystem.IsLinux())
+        {
+            _ = SetAllocatorOption(MapThreshold, 32 << 20);
+            _ = SetAllocatorOption(TrimThreshold, 256 << 20);
+        }
+    }
+
+    [LibraryImport("libc", EntryPoint = "mallopt")]
+    private static partial int SetAllocatorOption(int option, int value);
+}

@@ -1,0 +1,121 @@
+using System.Runtime.InteropServices;
+
+namespace Mssvae.Training.Numerics;
+
+/// <summary>Moves numbers between arrays and tensors.</summary>
+internal static class Tensors
+{
+    private const int CellsPerBlock = 1 << 17;
+
+    /// <summary>A tensor that owns a copy of the values; <c>torch.tensor</c> would pin the array instead.</summary>
+    public static Tensor From(ReadOnlySpan<float> values, params long[] shape)
+    {
+        Tensor tensor = torch.empty(shape.Length == 0 ? [values.Length] : shape, torch.float32);
+        values.CopyTo(tensor.Floats());
+        return tensor;
+    }
+
+    public static Tensor From(IEnumerable<double> values) => From(values.Select(value => (float)value).ToArray());
+
+    public static Tensor Indices(IEnumerable<int> positions)
+    {
+        long[] values = [.. positions.Select(position => (long)position)];
+        Tensor tensor = torch.empty(values.Length, torch.int64);
+        values.CopyTo(Cells<long>(tensor));
+        return tensor;
+    }
+
+    /// <summary>One row per label, which is all zero for a label of -1.</summary>
+    public static Tensor OneHot(IReadOnlyList<int> labels, int levels)
+    {
+        Tensor tensor = torch.zeros(labels.Count, levels);
+        Span<float> cells = tensor.Floats();
+        for (int row = 0; row < labels.Count; row++)
+        {
+            if (labels[row] >= 0)
+            {
+                Span<float> indicators = cells.Slice(row * levels, levels);
+                indicators[labels[row]] = 1;
+            }
+        }
+
+        return tensor;
+    }
+
+    /// <summary>Overwrites a tensor's values, on any device and outside the record of gradients.</summary>
+    public static void Assign(this Tensor tensor, Tensor values)
+    {
+        using IDisposable noGradients = torch.no_grad();
+        using Tensor target = tensor.detach();
+        target.copy_(values);
+    }
+
+    public static void Assign(this Tensor tensor, float[] values)
+    {
+        using Tensor onHost = From(values, tensor.shape);
+        tensor.Assign(onHost);
+    }
+
+    /// <summary>The memory of a contiguous float32 tensor on the CPU, valid while the tensor lives.</summary>
+    public static Span<float> Floats(this Tensor tensor) => Cells<float>(tensor);
+
+    public static float[] ToFloats(this Tensor tensor)
+    {
+        using DisposeScope scope = torch.NewDisposeScope();
+        Tensor onHost = tensor.detach().to(torch.float32, torch.CPU).contiguous();
+        return Cells<float>(onHost).ToArray();
+    }
+
+    public static double[] ToDoubles(this Tensor tensor)
+    {
+        using DisposeScope scope = torch.NewDisposeScope();
+        Tensor onHost = tensor.detach().to(torch.float64, torch.CPU).contiguous();
+        return Cells<double>(onHost).ToArray();
+    }
+
+    /// <summary>
+    /// The sum along the first axis. Beware that <c>sum(0)</c> compiles to a sum of all cells as bytes.
+    /// </summary>
+    public static Tensor SumRows(this Tensor tensor) => tensor.sum(dim: 0L, keepdim: false);
+
+    public static Tensor MeanRow(this Tensor tensor) => tensor.SumRows() / Math.Max(1, tensor.shape[0]);
+
+    /// <summary>The sum of squares of each column, a block of rows at a time to spare a copy of the whole.</summary>
+    public static Tensor ColumnSquares(this Tensor matrix)
+    {
+        Tensor sums = torch.zeros([matrix.shape[1]], matrix.dtype, matrix.device);
+        long block = Math.Max(1, CellsPerBlock / Math.Max(1, matrix.shape[1]));
+        for (long start = 0; start < matrix.shape[0]; start += block)
+        {
+            using DisposeScope scope = torch.NewDisposeScope();
+            Tensor rows = matrix.narrow(0, start, Math.Min(block, matrix.shape[0] - start));
+            sums.add_(rows.square().SumRows());
+        }
+
+        return sums;
+    }
+
+    // relu and abs by way of operations that also exist on the meta device, which tests use in a GPU's place.
+    public static Tensor Relu(this Tensor tensor) => tensor.threshold(0, 0);
+
+    public static Tensor ReluInPlace(this Tensor tensor) => tensor.threshold_(0, 0);
+
+    public static Tensor Magnitude(this Tensor tensor) => tensor * tensor.detach().sign();
+
+    /// <summary>Each column's root sum of squares, which is never quite zero.</summary>
+    public static Tensor ColumnLengths(this Tensor matrix) => matrix.ColumnSquares().sqrt() + Tiny;
+
+    public static Tensor Rows(this Tensor tensor, IEnumerable<int> positions) => tensor.Select(0, positions);
+
+    public static Tensor Columns(this Tensor tensor, IEnumerable<int> positions) => tensor.Select(1, positions);
+
+    // An empty tensor has no memory to point at.
+    private static Span<T> Cells<T>(Tensor tensor)
+        where T : unmanaged => tensor.numel() == 0 ? [] : MemoryMarshal.Cast<byte, T>(tensor.bytes);
+
+    private static Tensor Select(this Tensor tensor, int axis, IEnumerable<int> positions)
+    {
+        using Tensor indices = Indices(positions);
+        return tensor.index_select(axis, indices.to(tensor.device));
+    }
+}

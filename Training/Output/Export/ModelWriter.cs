@@ -1,0 +1,87 @@
+using System.Text.Json;
+using Mssvae.Shared.Genes;
+using Mssvae.Shared.Hdf5;
+using Mssvae.Shared.Tables;
+using Mssvae.Training.Findings;
+
+namespace Mssvae.Training.Output;
+
+/// <summary>Writes a model as the files of its folder.</summary>
+internal sealed class ModelWriter(string folder, ModelContent model)
+{
+    /// <summary>Returns the model as it reads back.</summary>
+    public StoredModel Write(bool annData)
+    {
+        WriteBytes(ModelFiles.Encoder, model.Encoder);
+        WriteBytes(ModelFiles.Decoder, model.Decoder);
+        WriteTable(ModelFiles.Loadings, WriteLoadings);
+        WriteTable(ModelFiles.Dispersions, WriteDispersions);
+        WriteTable(ModelFiles.Embeddings, writer => model.Scores.Write(writer, model.TrainingSamples));
+        WriteTable(ModelFiles.Members, writer =>
+            ProgramMember.Write(writer, model.Programs.SelectMany(program => program.Members))
+        );
+        WriteTable(ModelFiles.Enrichment, writer =>
+            EnrichedTerm.Write(writer, model.Programs.SelectMany(program => program.Terms))
+        );
+        WriteTable(ModelFiles.Presence, writer =>
+            ProgramPresence.Write(writer, model.Programs.SelectMany(program => program.Presence))
+        );
+        WriteTable(ModelFiles.GeneNames, writer => GeneNames.Write(writer, model.Genes, model.OtherNames));
+        OutputFile.Write(PathOf(ModelFiles.Programs), stream => Gmt.Write(stream, model.Programs.Select(GeneSetOf)));
+
+        ModelManifest manifest = model.Manifest with
+        {
+            Files = ModelFiles.Served.ToDictionary(name => name, name => ModelFiles.Sha256(PathOf(name))),
+        };
+        WriteBytes(ModelFiles.Manifest, JsonSerializer.SerializeToUtf8Bytes(manifest, ModelManifest.Json));
+
+        StoredModel stored = StoredModel.Load(folder);
+        if (annData)
+        {
+            WriteAnnData(stored);
+        }
+
+        return stored;
+    }
+
+    private static GeneSet GeneSetOf(FittedProgram program) =>
+        new(program.Summary.Name, program.Summary.Label, [.. program.Members.Select(member => member.Gene)]);
+
+    private void WriteAnnData(StoredModel stored)
+    {
+        ScoreTable table = model.Scores;
+        AnnDataLayout<int> layout = new(
+            sample => table.Scores.Row(sample).ToArray(),
+            [new TextColumn<int>("group", sample => table.Groups[sample]!)]
+        );
+        IEnumerable<int> rows = Enumerable.Range(0, table.Samples.Count);
+        AnnDataWriter.Write(PathOf(ModelFiles.AnnData), stored, table.Samples, rows, layout);
+    }
+
+    private void WriteLoadings(TsvWriter writer)
+    {
+        writer.Row(["gene", .. model.Scores.Programs]);
+        foreach ((int row, string gene) in model.Genes.Index())
+        {
+            writer.Cell(gene);
+            writer.Cells(model.Loadings.Row(row));
+            writer.EndRow();
+        }
+    }
+
+    private void WriteDispersions(TsvWriter writer)
+    {
+        writer.Row("gene", StoredModel.DispersionColumn(model.Manifest.Likelihood));
+        foreach ((string gene, float noise) in model.Genes.Zip(model.Dispersions))
+        {
+            writer.Row(gene, noise);
+        }
+    }
+
+    private void WriteBytes(string name, byte[] content) =>
+        OutputFile.Write(PathOf(name), stream => stream.Write(content));
+
+    private void WriteTable(string name, Action<TsvWriter> write) => OutputFile.WriteTsv(PathOf(name), write);
+
+    private string PathOf(string name) => Path.Combine(folder, name);
+}

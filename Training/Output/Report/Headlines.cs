@@ -1,0 +1,104 @@
+using System.Xml.Linq;
+using Mssvae.Training.Findings;
+using static Mssvae.Training.Output.Markup;
+
+namespace Mssvae.Training.Output;
+
+/// <summary>What was found and what to trust, in a few lines whatever the number of programs.</summary>
+internal sealed class Headlines(StoredModel model, RunRecord run)
+{
+    private const int NamedInLine = 3;
+    private const int MostGroupLines = 6;
+    private const int LongestLabel = 40;
+
+    private IReadOnlyList<ProgramSummary> Programs => model.Manifest.Programs;
+
+    public XElement Build() => Tag("dl.headlines", OwnPrograms(), SharedPrograms(), Traits(), Reliance());
+
+    private static XElement[] Line(string heading, params object?[] content) =>
+        [Tag("dt", heading), Tag("dd", content)];
+
+    private bool IsStable(int program) => !(Programs[program].Stability < Trust.LeastStability);
+
+    private XElement LinkTo(int program, string? text = null)
+    {
+        string doubt = IsStable(program) ? "" : " (unstable)";
+        string label = text ?? Phrase.Shorten(Programs[program].Label, LongestLabel) + doubt;
+        return Tag("a", ("href", $"#{ReportTables.Anchor(program)}"), ("title", Programs[program].Name), label);
+    }
+
+    // The stable ones first.
+    private IEnumerable<object> Some(int[] programs)
+    {
+        foreach ((int rank, int program) in programs.OrderByDescending(IsStable).Take(NamedInLine).Index())
+        {
+            yield return rank == 0 ? "" : "; ";
+            yield return LinkTo(program);
+        }
+
+        yield return programs.Length > NamedInLine ? $"; and {programs.Length - NamedInLine} more" : "";
+    }
+
+    private IEnumerable<XElement> OwnPrograms()
+    {
+        IGrouping<string, int>[] owners =
+        [
+            .. Programs.IndicesWhere(program => !program.IsShared).GroupBy(program => Programs[program].Owner),
+        ];
+        if (owners.Length == 0 && model.Manifest.Groups.Count > 1)
+        {
+            return Line("Of one group", Trust.NoOwnProgram);
+        }
+
+        IEnumerable<XElement> lines = owners
+            .Take(MostGroupLines)
+            .SelectMany(owner => Line($"Only in {Phrase.Shorten(owner.Key, LongestLabel / 2)}", Some([.. owner])));
+        string[] others = [.. owners.Skip(MostGroupLines).Select(owner => owner.Key)];
+        return others.Length == 0 ? lines : lines.Concat(Line("Also with their own", Phrase.List(others)));
+    }
+
+    private XElement[] SharedPrograms()
+    {
+        int[] shared = Programs.IndicesWhere(program => program.IsShared);
+        return shared.Length == 0 ? [] : Line("Shared", Some(shared));
+    }
+
+    // The surest for each of a few columns.
+    private XElement[] Traits()
+    {
+        Association[] significant = [.. TraitSection.Significant(run.Traits)];
+        Dictionary<string, int> positions = Programs.Select(program => program.Name).Positions();
+        object[] Finding(Association row) =>
+            [LinkTo(positions[row.Program], row.Program), $" is {TraitSection.Describe(row)}. "];
+        XElement all = Tag(
+            "a",
+            ("href", "#traits"),
+            $"{Phrase.Count(significant.Length, "significant association")} in all"
+        );
+        return significant.Length == 0
+            ? []
+            : Line("Traits", significant.DistinctBy(row => row.Column).Take(NamedInLine).Select(Finding), all);
+    }
+
+    private XElement[] Reliance()
+    {
+        int unstable = Enumerable.Range(0, Programs.Count).Count(program => !IsStable(program));
+        int cautioned = run.Programs.Where((facts, program) => IsStable(program) && facts.Warnings().Any()).Count();
+        string ofUnstable = unstable == 0 ? "" : $" Unstable, and may not hold in new samples: {unstable}.";
+        object? ofCautioned =
+            cautioned == 0
+                ? null
+                : new object[]
+                {
+                    " Stable, but with ",
+                    Tag("a", ("href", "#checks"), "a caution"),
+                    $" such as depth or batch: {cautioned}.",
+                };
+        return Line(
+            "What to trust",
+            $"{Programs.Count - unstable - cautioned} of {Programs.Count} programs are stable and pass every "
+                + $"check.{ofUnstable}",
+            ofCautioned
+        );
+    }
+}

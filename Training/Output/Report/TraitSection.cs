@@ -1,0 +1,112 @@
+using System.Text.Json;
+using System.Xml.Linq;
+using Mssvae.Training.Findings;
+using static Mssvae.Training.Output.Markup;
+
+namespace Mssvae.Training.Output;
+
+/// <summary>The programs against the sheet's columns, and the map of the samples.</summary>
+internal sealed class TraitSection(StoredModel model, RunRecord run)
+{
+    private const int ListedAssociations = 12;
+
+    public IEnumerable<XElement> Build() =>
+        run.Traits is { } traits && model.Manifest.Programs.Count > 0
+            ? [.. Associations(traits), .. Map(traits.Map)]
+            : [];
+
+    /// <summary>The significant ones, the surest first.</summary>
+    public static IEnumerable<Association> Significant(TraitFindings? traits) =>
+        (traits?.Associations ?? [])
+            .Where(row => row.AdjustedPValue < Association.Significance)
+            .OrderBy(row => row.Test.PValue);
+
+    public static string Describe(Association row)
+    {
+        string direction = row.Test.Effect > 0 ? "higher" : "lower";
+        string condition = row.Level.Length > 0 ? $"where {row.Column} is {row.Level}" : $"with {row.Column}";
+        return $"{direction} {condition}";
+    }
+
+    private static XElement Choice(string id, string label) => Tag("label", label, Tag("select", ("id", id)));
+
+    private XElement[] Associations(TraitFindings traits)
+    {
+        if (traits.Associations.Count == 0)
+        {
+            return [];
+        }
+
+        string unit = traits.Subjects is int subjects
+            ? $"Each of the {subjects:N0} subjects counts once."
+            : "Each sample counts as a subject of its own; if several come from one person, fit with --subject.";
+        object?[][] rows = [.. Significant(traits).Take(ListedAssociations).Select(Row)];
+        return
+        [
+            Tag("h2", ("id", "traits"), "What the programs go with"),
+            Note(
+                "Red is higher with the trait, or in the named category, and blue is lower. A dot marks an adjusted "
+                    + "p under "
+                    + $"{Association.Significance}, over all {traits.Associations.Count:N0} tests. {unit} Each "
+                    + "column is tested alone, so one can stand in for another."
+            ),
+            Tag("div.scroll", new TraitFigure(model, traits.Associations).Draw()),
+            rows.Length == 0
+                ? Tag("p", "No association is significant.")
+                : new ReportTable(
+                    "",
+                    ["Program", "Label", "Is", "Effect (95% interval)", "Measure", "Adjusted p"],
+                    rows
+                ).ToHtml(),
+        ];
+    }
+
+    private object?[] Row(Association row)
+    {
+        int program = model.Manifest.Programs.IndicesWhere(program => program.Name == row.Program)[0];
+        TestResult test = row.Test;
+        return
+        [
+            new AnchorLink(row.Program, ReportTables.Anchor(program)),
+            model.Manifest.Programs[program].Label,
+            Describe(row),
+            new Figure(test.Effect, $"{test.Effect:F2} ({test.Lowest:F2} to {test.Highest:F2})"),
+            test.Measure,
+            new Figure(row.AdjustedPValue, $"{row.AdjustedPValue:0.0e+0}"),
+        ];
+    }
+
+    // The page's script draws it. As an attribute, the data stays text whatever names it holds.
+    private XElement[] Map(SampleMap map)
+    {
+        Dictionary<string, string> labels = model.Manifest.Programs.ToDictionary(
+            program => program.Name,
+            program => program.Label
+        );
+        MapSeries Labelled(MapSeries axis) =>
+            labels.TryGetValue(axis.Name, out string? label) ? axis with { Name = $"{axis.Name} · {label}" } : axis;
+        string data = JsonSerializer.Serialize(map with { Axes = [.. map.Axes.Select(Labelled)] }, RunRecord.Compact);
+
+        int all = run.GroupSizes.Sum();
+        string drawn =
+            map.Samples.Count < all
+                ? $"{map.Samples.Count:N0} of the {all:N0} samples, drawn evenly from the groups. "
+                : "";
+        return
+        [
+            Tag("h2", "Map of the samples"),
+            Tag("p.choices", Choice("map-x", "Across"), Choice("map-y", "Up"), Choice("map-colour", "Colour")),
+            Tag(
+                "div.map",
+                ("id", "map"),
+                ("data-map", data),
+                Tag("svg", ("role", "img"), ("aria-label", "Map of the samples")),
+                Tag("ul.legend")
+            ),
+            Note(
+                $"{drawn}The overview is the first two principal components of the scores. A group's own program "
+                    + "shows only that group. Hover over a dot for its sample."
+            ),
+        ];
+    }
+}

@@ -1,0 +1,156 @@
+using Mssvae.Shared.Scoring;
+using Mssvae.Training.Cohorts;
+using Mssvae.Training.Model;
+using Mssvae.Training.Search;
+
+namespace Mssvae.Training.Pipelines;
+
+/// <summary>
+/// The parent's programs in a study: their scores, which groups have them, and what merely repeats them.
+/// </summary>
+internal sealed class KnownPrograms
+{
+    // A program repeats an old one if it has mostly the genes of an old one, and follows it more closely than this.
+    private const double MostCorrelation = 0.3;
+
+    // With less of its genes' effect measured, a program that seems absent may only be out of sight.
+    private const double LeastCoverage = 0.5;
+
+    private readonly NewStudy _study;
+    private readonly CenteredData _data;
+
+    // For each gene of the data, its position in the parent or -1.
+    private readonly int[] _inParent;
+    private readonly Tensor _scores;
+
+    public KnownPrograms(NewStudy study, StudyScorer scorer, torch.Device device)
+    {
+        _study = study;
+        Cohort cohort = study.Prepared.Cohort;
+        Dictionary<string, int> measured = study.Measured.Genes.Positions();
+        _inParent = [.. cohort.Genes.Select(gene => study.Alignment.Targets[measured[gene]])];
+
+        SamplePosterior[] posteriors = scorer.Encode(Enumerable.Range(0, study.Count));
+
+        _data = new CenteredData(cohort, study.Prepared.Settings, device);
+        Tensor means = torch.stack([.. posteriors.Select(posterior => Tensors.From(posterior.Means))]);
+        _scores = _data.Center(_data.Weighted(means.Rows(_data.Order)));
+
+        double library = posteriors.Select(posterior => (double)posterior.Library).Median();
+        Tensor slopes = Slopes(scorer, (float)library);
+        Strengths = [.. Programs.Select((_, program) => PresenceOf(program, slopes))];
+    }
+
+    /// <summary>By program, then by the study's own groups.</summary>
+    public IReadOnlyList<Strength>[] Strengths { get; }
+
+    private IReadOnlyList<ProgramSummary> Programs => _study.Parent.Manifest.Programs;
+
+    /// <param name="weights">Of the study's genes, on the normaliser's scale.</param>
+    /// <param name="members">Strongest first.</param>
+    public bool AreRepeatedBy(Tensor weights, int[] members, int owner)
+    {
+        using DisposeScope scope = torch.NewDisposeScope();
+        Tensor score = Bases.UnitColumns(_data.Rows(_data.Values.Times((weights * _data.Unit).unsqueeze(1)), owner));
+        Tensor known = Bases.UnitColumns(_data.Rows(_scores, owner));
+        double[] correlations = known.t().mm(score).abs().ToDoubles();
+
+        string[] core = _study.Parent.Genes.Pick(
+            _inParent.Pick(members.Take(Evidence.CoreGenes)).Where(gene => gene >= 0)
+        );
+        bool IsAlike(ProgramSummary program, double correlation)
+        {
+            int common = _study.Parent.Members[program.Name].Select(member => member.Gene).Intersect(core).Count();
+            return correlation > MostCorrelation && common > Math.Max(Evidence.PairGenes, core.Length / 2);
+        }
+
+        return Redundancy.IsMixtureOf(score, known) || Programs.Zip(correlations, IsAlike).Contains(true);
+    }
+
+    // Programs by the data's genes, in the data's units: half the change from a factor of -1 to one of 1.
+    private Tensor Slopes(StudyScorer scorer, float library)
+    {
+        Conditions InStudy(ProgramSummary program)
+        {
+            int[] reached = _study.Groups.Levels.IndicesWhere(program.Reaches);
+            return _study.ConditionsOf(0) with { Group = reached[^1], Covariates = null };
+        }
+
+        Tensor Normalized(float factor)
+        {
+            SamplePosterior Along(int program) =>
+                new([.. Programs.Select((_, other) => other == program ? factor : 0)], [], library);
+            float[] decoded = scorer.Decode(
+                [.. Programs.Select((_, program) => Along(program))],
+                Programs.Select(InStudy)
+            );
+            return Link.Of(_study.Parent.Manifest.Family)
+                .Additive(Tensors.From(decoded, Programs.Count, scorer.Graphs.Genes));
+        }
+
+        Tensor slopes = (Normalized(1) - Normalized(-1)) / 2;
+        Tensor isInParent = Tensors.From(_inParent.Select(gene => gene < 0 ? 0.0 : 1));
+        return slopes.Columns(_inParent.Select(gene => Math.Max(0, gene))) * isInParent / _data.Unit;
+    }
+
+    // The fit's test of presence, with the core's slopes w as weights. A factor of unit variance gives them the signal
+    // (Σ w²)² − Σ w⁴, and the parent's surest group has that over the mean of the parent's strengths.
+    private IReadOnlyList<Strength> PresenceOf(int program, Tensor slopes)
+    {
+        using DisposeScope scope = torch.NewDisposeScope();
+        string name = Programs[program].Name;
+        Dictionary<string, int> positions = _inParent
+            .Select(gene => gene < 0 ? "" : _study.Parent.Genes[gene])
+            .Positions();
+        ProgramMember[] members =
+        [
+            .. _study.Parent.Members[name].Where(member => member.Direction != Direction.NotMonotone),
+        ];
+        ProgramMember[] seen = [.. members.Where(member => positions.ContainsKey(member.Gene))];
+        if (seen.Length <= Evidence.PairGenes)
+        {
+            return [.. _data.GroupSizes.Select(_ => Strength.Unknown)];
+        }
+
+        int[] genes = [.. seen.Take(Evidence.CoreGenes).Select(member => positions[member.Gene])];
+        Tensor ofCore = slopes.Columns(genes);
+        Tensor weights = ofCore[program];
+        Tensor ofOthers = _scores.mm(ofCore) - _scores.select(1, program).outer(weights);
+        Tensor values = _data.Values.Columns(genes);
+
+        double[] strengths =
+        [
+            .. _study
+                .Parent.Presence[name]
+                .Where(row => Programs[program].Reaches(row.Group))
+                .Select(row => row.Strength)
+                .Where(double.IsFinite),
+        ];
+        double usualStrength = strengths.Length == 0 ? 1 : Math.Clamp(strengths.Average(), Evidence.AbsentShare, 1);
+        double inParent = Math.Pow(weights.square().sum().ToDouble(), 2) - weights.pow(4).sum().ToDouble();
+        Tensor freedom = Bases.Freedom(_data.NuisanceBasis);
+        IReadOnlyList<Strength> In(Tensor genes) =>
+            new PresenceTest(_data, genes.Without(_data.Depth), weights, freedom, inParent / usualStrength).Groups;
+
+        // The other programs' slopes are those of another cohort, so taking them out may take this one too.
+        bool isInSight =
+            seen.Length >= Evidence.CoreGenes
+            || seen.Sum(member => member.EffectSize) >= LeastCoverage * members.Sum(member => member.EffectSize);
+        Strength Combined(Strength alone, Strength withOthers)
+        {
+            Strength doubted = alone with
+            {
+                Present = Presence.Unsure,
+                Highest = Math.Max(alone.Highest, withOthers.Highest),
+            };
+            return alone.Present switch
+            {
+                Presence.Yes when withOthers.Present == Presence.No => withOthers,
+                Presence.No when withOthers.Present != Presence.No || !isInSight => doubted,
+                _ => alone,
+            };
+        }
+
+        return [.. In(values - ofOthers).Zip(In(values), Combined)];
+    }
+}

@@ -1,0 +1,181 @@
+using Mssvae.Shared.CommandLine;
+using Mssvae.Shared.Genes;
+using Mssvae.Shared.Samples;
+using Mssvae.Shared.Scoring;
+using Mssvae.Training.Cohorts;
+
+namespace Mssvae.Training.Pipelines;
+
+/// <summary>The samples that a model is extended with, in that model's terms.</summary>
+internal sealed class NewStudy
+{
+    // With fewer of the genes, most of a score would be what the model imputed.
+    private const double LeastCoverage = 0.5;
+
+    private readonly CovariateValues _covariates;
+
+    /// <param name="cohort">Its panel, or all its samples.</param>
+    private NewStudy(StoredModel parent, PreparedCohort prepared, Cohort cohort, Notices notices)
+    {
+        Parent = parent;
+        ModelManifest model = parent.Manifest;
+
+        Groups = Appended(model.Groups, cohort.Groups);
+        Batches = Appended(model.Batches, cohort.Batches);
+
+        int[] positions = prepared.Input.Cohort.PositionsOf(cohort);
+        bool isInMemory = cohort.Count == prepared.Cohort.Count;
+        Measured = Corrections.WithLogsUndone(prepared.Input.Cohort.WithSamples(positions), prepared.Settings.LogBase);
+        Measured = isInMemory ? Measured.Loaded() : Measured;
+        Alignment = new ModelGenes(parent).Align(Measured.Genes, Measured.OtherNames);
+        Coverage = 1 - ((double)Alignment.Missing.Count(gene => gene < parent.CoreGenes) / parent.CoreGenes);
+
+        Trait[] traits =
+        [
+            .. model.Covariates.Select(covariate => ColumnOf(covariate, prepared.Input, notices).Pick(positions)),
+        ];
+        _covariates = CovariateCoding.Encode(model.Covariates, traits, cohort.Count);
+        Cohort withCovariates = cohort with { Covariates = _covariates };
+        Prepared = isInMemory ? prepared.With(withCovariates) with { All = prepared.All } : prepared;
+    }
+
+    public StoredModel Parent { get; }
+
+    /// <summary>With the genes that a search can use, and the study's own labels.</summary>
+    public PreparedCohort Prepared { get; }
+
+    /// <summary>
+    /// The same samples with every gene of their files, as a gene that is all zeros was measured too.
+    /// </summary>
+    public Cohort Measured { get; }
+
+    /// <summary>Of those genes, to the parent's.</summary>
+    public GeneAlignment Alignment { get; }
+
+    /// <inheritdoc cref="ModelExtension.Coverage"/>
+    public double Coverage { get; }
+
+    /// <summary>The parent's levels, then the new ones; likewise the batches.</summary>
+    public Labels Groups { get; }
+
+    public Labels Batches { get; }
+
+    public int Count => Measured.Count;
+
+    public int OldGroups => Parent.Manifest.Groups.Count;
+
+    public int OldBatches => Parent.Manifest.Batches.Count;
+
+    public string[] NewGroups => [.. Groups.Levels.Skip(OldGroups)];
+
+    public string[] NewBatches => [.. Batches.Levels.Skip(OldBatches)];
+
+    public static NewStudy Read(StoredModel parent, CohortRequest request, Notices notices)
+    {
+        if (parent.Manifest.Programs.Count == 0)
+        {
+            throw InputException.In(parent.Folder, "the model has no program to keep", "Fit a new one");
+        }
+
+        InputCohort input = ReadStage.Run(AsInParent(request, parent), notices);
+        PreparedCohort prepared = PrepareStage.Run(input, notices);
+        NewStudy study = new(parent, prepared, prepared.Cohort, notices);
+        study.Check(notices);
+        return study;
+    }
+
+    /// <summary>The study with all its samples, whose values may then only be enumerated.</summary>
+    public NewStudy Whole() => Prepared.IsPanel ? new NewStudy(Parent, Prepared, Prepared.All, new Notices()) : this;
+
+    public Conditions ConditionsOf(int sample) =>
+        new(Groups.Codes[sample], Batches.Codes[sample])
+        {
+            Covariates = _covariates.Width == 0 ? null : _covariates.Rows[sample],
+        };
+
+    /// <summary>A level of the study's own groups, as a position in <see cref="Groups"/>.</summary>
+    public int GroupAt(int level) => LabelSpelling.Find(Groups.Levels, Prepared.Cohort.Groups.Levels[level]);
+
+    // The parent decides the likelihood, and which columns are read unless flags name others.
+    private static CohortRequest AsInParent(CohortRequest request, StoredModel parent)
+    {
+        ModelManifest model = parent.Manifest;
+        InputRequest input = request.Input;
+        IEnumerable<string> covariates = model.Covariates.Select(covariate => covariate.Name);
+        if (input.CovariateColumns.Except(covariates, StringComparer.OrdinalIgnoreCase).Any())
+        {
+            throw InputException.In(
+                "--covariate",
+                $"an extension has its parent's covariates: {Phrase.List(covariates)}",
+                "Drop the flag, or fit a new model"
+            );
+        }
+
+        string? IfListed(string? column) => column is not null && input.Sheet?.Has(column) == true ? column : null;
+        input = input with
+        {
+            Options = input.Options with { CountGenes = new ModelGenes(parent).CountKnown },
+            GroupColumn = input.GroupColumn ?? IfListed(model.GroupColumn),
+            BatchColumn = input.BatchColumn ?? IfListed(model.BatchColumn),
+            SubjectColumn = input.SubjectColumn ?? IfListed(model.SubjectColumn),
+            CovariateColumns = [],
+        };
+
+        // The parent's network stays as it is, so the new programs need only their linear start.
+        FitSettings Brief(FitSettings usual) => request.Choices.Override(usual) with { HoldOut = 0, Epochs = 1 };
+        FitChoices choices = new(Recipe.Default.Preparation, model.Likelihood, model.Transform, Brief);
+        return new CohortRequest(request.Paths, input, choices);
+    }
+
+    private static Labels Appended(IReadOnlyList<string> old, Labels labels)
+    {
+        string[] levels = [.. old, .. labels.Levels.Where(level => LabelSpelling.Find(old, level) < 0)];
+        int[] codes = [.. labels.Levels.Select(level => LabelSpelling.Find(levels, level))];
+        return new Labels(levels, [.. labels.Codes.Select(code => code < 0 ? code : codes[code])]);
+    }
+
+    private static Trait ColumnOf(Covariate covariate, InputCohort input, Notices notices)
+    {
+        Trait? trait = input.Traits.FirstOrDefault(column =>
+            column.Name.Equals(covariate.Name, StringComparison.OrdinalIgnoreCase)
+        );
+        trait ??= new Trait(covariate.Name, Labels.None(input.Cohort.Count));
+        if (trait.Labels.Levels.Select(covariate.Fault).FirstOrDefault(fault => fault is not null) is string fault)
+        {
+            throw new InputException($"{input.Cohort.Source}: {fault}");
+        }
+
+        int unknown = Enumerable
+            .Range(0, input.Cohort.Count)
+            .Count(sample => !Covariate.Encode([covariate], [trait.Labels[sample]]).AreKnown);
+        if (unknown > 0)
+        {
+            notices.Warn(
+                $"the covariate {Phrase.Quote(covariate.Name)} is missing or new for "
+                    + $"{Phrase.Count(unknown, "sample")}, which are taken at its average."
+            );
+        }
+
+        return trait;
+    }
+
+    private void Check(Notices notices)
+    {
+        IEnumerable<string> unmatched = Measured.Genes.Where((_, gene) => Alignment.Targets[gene] < 0);
+        Measured.Require(
+            Coverage >= LeastCoverage,
+            $"only {Phrase.Percent(Coverage)} of the model's genes are there; it lacks "
+                + $"{Phrase.List(Parent.Genes.Pick(Alignment.Missing))} and has {Phrase.List(unmatched)}",
+            "Give at least half of them, with a zero where none was counted"
+        );
+        Measured.Require(
+            NewGroups.Length + NewBatches.Length > 0,
+            "every sample is of a group and a batch that the model has",
+            "Name a column with the new batch by --batch, or score the samples with `mssvae-infer embed`"
+        );
+        notices.Info(
+            $"New groups: {Phrase.List(NewGroups)}. New batches: {Phrase.List(NewBatches)}. "
+                + $"The samples have {Phrase.Percent(Coverage)} of the model's genes."
+        );
+    }
+}

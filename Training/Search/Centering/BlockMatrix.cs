@@ -1,0 +1,96 @@
+using Mssvae.Training.Cohorts;
+
+namespace Mssvae.Training.Search;
+
+/// <summary>
+/// Samples by genes on the device, known through products over blocks of samples. Operands and results are on the host.
+/// It belongs to the dispose scope that made it.
+/// </summary>
+internal sealed class BlockMatrix
+{
+    // A block and its copy fit in a CPU's cache.
+    private const int BlockCells = 1 << 19;
+
+    private readonly Tensor _cells;
+
+    public BlockMatrix(Tensor cells)
+    {
+        _cells = cells;
+        Rows = (int)cells.shape[0];
+        Genes = (int)cells.shape[1];
+    }
+
+    public int Rows { get; }
+
+    public int Genes { get; }
+
+    private torch.Device Device => _cells.device;
+
+    public BlockMatrix Pick(IReadOnlyList<int> rows) => new(_cells.Rows(rows));
+
+    public BlockMatrix Copy() => new(_cells.clone());
+
+    /// <summary>
+    /// Visits each block, on the device, with the positions of its rows. The visit may change it in place.
+    /// </summary>
+    public void ForEachBlock(Action<Tensor, int[]> visit, int? blockRows = null)
+    {
+        foreach (int[] positions in Enumerable.Range(0, Rows).Chunk(blockRows ?? Math.Max(1, BlockCells / Genes)))
+        {
+            using DisposeScope scope = torch.NewDisposeScope();
+            visit(Part(_cells, positions), positions);
+        }
+    }
+
+    /// <summary>Samples by columns.</summary>
+    /// <param name="weights">Genes by columns.</param>
+    public Tensor Times(Tensor weights) => _cells.mm(weights.to(Device)).cpu();
+
+    public Tensor Times(SparseColumns weights) => weights.ScoresOf(_cells);
+
+    /// <summary>Each column of scores against the genes of its own column of weights.</summary>
+    public Tensor Products(Tensor scores, SparseColumns weights) => weights.ProductsWith(_cells, scores);
+
+    /// <summary>Each column's inner product with each gene, columns by genes.</summary>
+    /// <param name="columns">Samples by columns.</param>
+    public Tensor Products(Tensor columns) => columns.to(Device).t().mm(_cells).cpu();
+
+    /// <summary>Each gene's weighted sum in each level of some labels, levels by genes.</summary>
+    /// <param name="weights">A column.</param>
+    public Tensor SumsBy(Labels labels, Tensor weights)
+    {
+        Tensor sums = torch.zeros([labels.Levels.Count, Genes], device: Device);
+        Tensor codes = Tensors.Indices(labels.Codes).to(Device);
+        ForEachBlock(
+            (block, positions) =>
+                sums.index_add_(0, Part(codes, positions), block * Part(weights, positions).to(Device), 1)
+        );
+        return sums.cpu();
+    }
+
+    /// <summary>Each gene's sum of squares in each set of samples, sets by genes.</summary>
+    /// <param name="sets">Samples by sets: one for a member and zero for the rest.</param>
+    public Tensor Squares(Tensor sets)
+    {
+        Tensor squares = torch.zeros([sets.shape[1], Genes], device: Device);
+        ForEachBlock((block, positions) => squares.addmm_(Part(sets, positions).to(Device).t(), block.square()));
+        return squares.cpu();
+    }
+
+    public Tensor Squares() => _cells.ColumnSquares().cpu();
+
+    public Tensor Columns(IReadOnlyList<int> genes) => _cells.Columns(genes).cpu();
+
+    /// <param name="columns">Samples by columns.</param>
+    /// <param name="coefficients">Columns by genes.</param>
+    public void Subtract(Tensor columns, Tensor coefficients) =>
+        _cells.addmm_(columns.to(Device), coefficients.to(Device), 1, -1);
+
+    /// <summary>Leaves what is orthogonal to some orthonormal columns.</summary>
+    public void Remove(Tensor basis) => Subtract(basis, Products(basis));
+
+    public void ScaleGenes(Tensor factors) => _cells.mul_(factors.to(Device));
+
+    private static Tensor Part(Tensor perSample, int[] positions) =>
+        perSample.narrow(0, positions[0], positions.Length);
+}

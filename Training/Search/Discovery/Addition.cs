@@ -1,0 +1,135 @@
+using Mssvae.Training.Cohorts;
+using Mssvae.Training.Model;
+
+namespace Mssvae.Training.Search;
+
+/// <summary>A program that the judge has let in.</summary>
+internal sealed record Accepted(Factor Factor, IReadOnlyList<Strength> Presence);
+
+/// <summary>
+/// Accepts candidates one at a time: always the one with the most evidence beyond those accepted so far.
+/// </summary>
+internal sealed class Addition
+{
+    // A gene that more programs bend than this is an anchor of none, and does not count anyway.
+    private const int MostCurvedParents = 2;
+
+    private readonly CenteredData _data;
+    private readonly Judge _judge;
+    private readonly FitSettings _settings;
+    private readonly List<Accepted> _accepted = [];
+    private Tensor _freedom;
+    private Tensor _bends;
+
+    public Addition(CenteredData data, Judge judge, FitSettings settings, IEnumerable<Candidate> candidates)
+    {
+        _data = data;
+        _judge = judge;
+        _settings = settings;
+        Basis = data.NuisanceBasis;
+        _freedom = Bases.Freedom(Basis);
+        _bends = Bases.None(data.Samples);
+        AcceptInTurn(candidates);
+    }
+
+    /// <summary>In the order of their evidence.</summary>
+    public IReadOnlyList<Accepted> Programs => _accepted;
+
+    /// <summary>Orthonormal: the nuisances, and the programs accepted so far.</summary>
+    public Tensor Basis { get; private set; }
+
+    // Evidence mostly falls as programs are accepted, so only the candidate at the top needs to be judged again.
+    private void AcceptInTurn(IEnumerable<Candidate> candidates)
+    {
+        PriorityQueue<Entry, (double, int)> queue = new();
+        int arrivals = 0;
+        void Enqueue(Entry entry, double evidence) => queue.Enqueue(entry, (-evidence, arrivals++));
+        foreach (Candidate candidate in candidates)
+        {
+            Enqueue(new Entry(candidate, Verdict: null, JudgedBeside: -1), double.PositiveInfinity);
+        }
+
+        while (queue.TryDequeue(out Entry? top, out _))
+        {
+            if (top.JudgedBeside < _accepted.Count)
+            {
+                Verdict? verdict = Assess(top.Candidate);
+
+                // One that was no program at first may show once others are out of the way. One that an accepted
+                // program has absorbed stays so.
+                bool isAbsorbed = verdict is null && top.Verdict?.Owner == MultiStudyVae.Shared;
+                if (!isAbsorbed)
+                {
+                    Enqueue(new Entry(top.Candidate, verdict, _accepted.Count), verdict?.Evidence ?? -1);
+                }
+            }
+            else if (top.Verdict is not null && HasRoom(top.Verdict.Owner))
+            {
+                Accept(top.Verdict);
+            }
+        }
+    }
+
+    private bool HasRoom(int owner)
+    {
+        int asked = owner == MultiStudyVae.Shared ? _settings.SharedFactors : _settings.GroupFactors;
+        int supported = _data.Range(owner).Count / Spectrum.SamplesPerFactor;
+        return _accepted.Count(program => program.Factor.Owner == owner) < Math.Min(asked, supported);
+    }
+
+    private Verdict? Assess(Candidate candidate)
+    {
+        using DisposeScope scope = torch.NewDisposeScope();
+        Tensor centered = _data.Values.Columns(candidate.Core.Genes);
+        Tensor isolated = centered.Without(Basis);
+        for (int parent = 0; parent < MostCurvedParents && _accepted.Count > 0; parent++)
+        {
+            isolated -= BestCurves(isolated);
+        }
+
+        return _judge.Of(new CoreValues(candidate.Core, centered, isolated, _freedom), candidate.Scope);
+    }
+
+    // Genes that follow z² are no program beside z. The bends of all programs would cost too many degrees of freedom,
+    // so each gene loses those of the program that bends it most, if that is worth their cost.
+    private Tensor BestCurves(Tensor genes)
+    {
+        const int Bends = SplineBasis.Size - 1;
+        Tensor coefficients = _bends.t().mm(genes).view(_accepted.Count, Bends, -1);
+        Tensor shares = coefficients.square().sum([1], keepdim: true) / (genes.ColumnSquares() + Tiny);
+
+        // By the Bayesian information criterion.
+        double least = Bends * Math.Log(_data.Samples) / _data.Samples;
+        Tensor isChosen = (shares == shares.amax([0], keepdim: true)) & (shares > least);
+        return _bends.mm((coefficients * isChosen).view(_accepted.Count * Bends, -1));
+    }
+
+    private void Accept(Verdict verdict)
+    {
+        Factor factor = new(Purified(verdict), verdict.Owner);
+        SplineBasis spline = SplineBasis.Of(_data, factor);
+        _accepted.Add(new Accepted(factor, verdict.Presence));
+        Basis = torch.cat([Basis, Bases.Beyond(Basis, spline.Line)], 1);
+        _freedom = Bases.Freedom(Basis);
+        _bends = torch.cat([_bends, spline.IsClustered ? torch.zeros_like(spline.Bends) : spline.Bends], 1);
+    }
+
+    // A core's plain score carries some of each earlier program, and keeps only what its typical gene has of that:
+    // score − earlier × (its slopes on them − the typical ratio × its slope on itself).
+    private Tensor Purified(Verdict verdict)
+    {
+        int[] weighted = verdict.Core.Weights.IndicesWhere(weight => weight != 0);
+        Tensor genes = _data.Values.Columns(verdict.Core.Genes.Pick(weighted));
+        Tensor weights = Tensors.From(verdict.Core.Weights.Pick(weighted));
+        long nuisances = _data.NuisanceBasis.shape[1];
+        Tensor earlier = Basis.narrow(1, nuisances, Basis.shape[1] - nuisances);
+        Tensor isolated = _data.Rows(genes.Without(Basis), verdict.Owner);
+        Tensor ownSlopes = isolated.t().mv(isolated.mv(weights));
+        Tensor earlierSlopes = earlier.t().mm(genes);
+        Tensor correlated = TypicalGene.Ratios(earlierSlopes, ownSlopes) * ownSlopes.dot(weights);
+        return genes.mv(weights) - earlier.mv(earlierSlopes.mv(weights) - correlated);
+    }
+
+    /// <param name="JudgedBeside">How many programs had been accepted when the verdict was given.</param>
+    private sealed record Entry(Candidate Candidate, Verdict? Verdict, int JudgedBeside);
+}

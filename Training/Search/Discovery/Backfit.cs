@@ -1,0 +1,84 @@
+namespace Mssvae.Training.Search;
+
+/// <summary>
+/// Regresses every gene on all accepted programs at once, which gives each gene to the few that it follows. Each
+/// program is then scored anew from its own genes.
+/// </summary>
+internal sealed class Backfit
+{
+    private readonly LinearScoring _scoring;
+    private readonly IReadOnlyList<Accepted> _programs;
+
+    // The programs that still have genes of their own, and repeat no other.
+    private readonly int[] _kept;
+
+    public Backfit(CenteredData data, IReadOnlyList<Accepted> programs)
+    {
+        _programs = programs;
+        Regression = new GeneRegression(new FactorBasis(data, [.. programs.Select(program => program.Factor)]));
+        _scoring = new LinearScoring(Regression);
+        bool HasGenes(int factor) => _scoring.GenesOf(factor).Count > Evidence.PairGenes;
+        IEnumerable<int> withGenes = Enumerable.Range(0, programs.Count).Where(HasGenes);
+        _kept = Redundancy.Distinct(Regression.Basis, withGenes, data.Values.Times(_scoring.PlainWeights()));
+
+        // A factor points the way of most of its genes.
+        double Side(int factor) => Regression.Effects[factor].Sum(effect => effect.Size * effect.Slope) < 0 ? -1 : 1;
+        Weights = _scoring.Weights(_kept).mm(Rotation()) * Tensors.From(_kept.Select(Side));
+    }
+
+    public GeneRegression Regression { get; }
+
+    public bool KeptAll => _kept.Length == _programs.Count;
+
+    /// <summary>Genes by kept programs: the data times these are the scores.</summary>
+    public Tensor Weights { get; }
+
+    /// <summary>The kept programs, with their new scores.</summary>
+    public Accepted[] Rescored()
+    {
+        Tensor scores = Regression.Basis.Data.Values.Times(Weights);
+        Accepted WithScores(Accepted program, int column) =>
+            program with
+            {
+                Factor = program.Factor with { Scores = scores.select(1, column) },
+            };
+        return [.. _programs.Pick(_kept).Select(WithScores)];
+    }
+
+    /// <summary>The kept programs, with new cores of their most informative genes.</summary>
+    public Candidate[] Candidates() =>
+        [.. _kept.Select(factor => new Candidate(CoreOf(factor), _programs[factor].Factor.Owner))];
+
+    /// <summary>Each kept program's genes, the strongest first.</summary>
+    public int[][] Members(double tightness)
+    {
+        int[] Genes(int factor) =>
+            [.. Effect.Members(Regression.Effects[factor], tightness).Select(effect => effect.Gene)];
+        return [.. _kept.Select(Genes)];
+    }
+
+    // Column by column, the mix of the kept factors that each one's typical gene follows.
+    private Tensor Rotation()
+    {
+        FactorBasis basis = Regression.Basis;
+        int[] lines = Gram.LinearColumns(_kept);
+        Tensor rotation = torch.eye(_kept.Length);
+        Tensor inverseGram = torch.linalg.pinv(basis.Columns.Columns(lines).t().mm(basis.Columns.Columns(lines)), 1e-6);
+        Tensor perDeviation = Tensors.From(_kept.Select(factor => 1 / Math.Sqrt(basis.Reach(factor)))).unsqueeze(1);
+        foreach ((int column, int factor) in _kept.Index())
+        {
+            int[] genes = CoreOf(factor).Genes;
+            float[] products = [.. lines.SelectMany(line => genes.Select(gene => basis.ProductsOf(gene)[line]))];
+            Tensor slopes = inverseGram.mm(Tensors.From(products, lines.Length, genes.Length)) * perDeviation;
+            rotation.select(1, column).copy_(TypicalGene.Ratios(slopes, slopes[column]));
+        }
+
+        return rotation;
+    }
+
+    private Core CoreOf(int factor)
+    {
+        int[] genes = [.. _scoring.GenesOf(factor).Take(Evidence.CoreGenes)];
+        return new Core(genes, [.. genes.Select(gene => _scoring.PlainWeight(gene, factor))]);
+    }
+}

@@ -1,0 +1,89 @@
+namespace Mssvae.Training.Search;
+
+/// <summary>Finds the factors that only repeat others in another shape.</summary>
+internal static class Redundancy
+{
+    // A surface over two factors can mimic much, and cell types that exclude each other are partly such surfaces.
+    // So only a near-perfect fit counts.
+    private const double MostExplainedBySurface = 0.9;
+    private const int SurfaceDegree = 3;
+
+    // Scores that another cohort's model gave are rough, so half of a factor's variance is enough to call it theirs.
+    private const double MostExplainedByMixture = 0.5;
+    private const int MostInMixture = 4;
+
+    /// <param name="basis">With the factors in the order of their evidence.</param>
+    /// <param name="plainScores">Samples by factors, from each one's genes with no other factor cancelled.</param>
+    public static int[] Distinct(FactorBasis basis, IEnumerable<int> factors, Tensor plainScores)
+    {
+        List<int> kept = [];
+        foreach (int factor in factors)
+        {
+            if (!IsSurfaceOfTwo(basis, factor, kept, plainScores.select(1, factor)))
+            {
+                kept.Add(factor);
+            }
+        }
+
+        return [.. kept.Where(factor => !IsCurveOfAnother(basis, factor, kept))];
+    }
+
+    /// <summary>Whether the few known factors that are nearest to a score explain most of it.</summary>
+    /// <param name="score">A column of unit length, as those of <paramref name="known"/> are.</param>
+    public static bool IsMixtureOf(Tensor score, Tensor known)
+    {
+        double[] correlations = known.t().mm(score).abs().ToDoubles();
+        IEnumerable<int> nearest = Enumerable
+            .Range(0, correlations.Length)
+            .OrderByDescending(factor => correlations[factor]);
+        int supported = (int)score.shape[0] / (2 * Spectrum.SamplesPerFactor);
+        Tensor mixture = Bases.Of(known.Columns(nearest.Take(Math.Clamp(supported, 1, MostInMixture))));
+        return Left(score, mixture) < 1 - MostExplainedByMixture;
+    }
+
+    /// <summary>The sum of squares that a basis leaves of some columns.</summary>
+    public static double Left(Tensor columns, Tensor basis) => columns.Without(basis).square().sum().ToDouble();
+
+    private static double ShareExplained(FactorBasis basis, int child, int parent) =>
+        Gram.SplineColumns([parent]).Sum(column => Math.Pow(basis.Gram[child * SplineBasis.Size, column], 2));
+
+    // Of z and sin z, the one that is the better function of the other goes.
+    private static bool IsCurveOfAnother(FactorBasis basis, int factor, IEnumerable<int> others)
+    {
+        bool IsParent(int other) =>
+            ShareExplained(basis, factor, other)
+            > Math.Max(AnchorFit.MostExplained, ShareExplained(basis, other, factor));
+        return others.Any(other => other != factor && !basis.Splines[other].IsClustered && IsParent(other));
+    }
+
+    // The genes of two programs at once follow their sum, which the model's decoder can draw without a third.
+    private static bool IsSurfaceOfTwo(FactorBasis basis, int factor, IReadOnlyList<int> earlier, Tensor plainScores)
+    {
+        if (earlier.Count < 2)
+        {
+            return false;
+        }
+
+        using DisposeScope scope = torch.NewDisposeScope();
+        int owner = basis.Factors[factor].Owner;
+        Tensor Spline(int index) => basis.Data.Rows(basis.Splines[index].Columns, owner);
+        Tensor line = Bases.UnitColumns(basis.Data.Rows(plainScores.unsqueeze(1), owner));
+        Tensor products = basis.Data.Rows(basis.Columns, owner).t().mm(line);
+        double[] shares = products.view(-1, SplineBasis.Size).square().sum([1]).ToDoubles();
+        int[] parents = [.. earlier.OrderByDescending(other => shares[other])];
+        if (basis.Splines[parents[0]].IsClustered || basis.Splines[parents[1]].IsClustered)
+        {
+            return false;
+        }
+
+        Tensor first = Spline(parents[0]);
+        Tensor second = Spline(parents[1]);
+        Tensor terms = first.narrow(1, 0, SurfaceDegree).unsqueeze(2) * second.narrow(1, 0, SurfaceDegree).unsqueeze(1);
+        Tensor surface = Bases.Of(basis.Data.Rows(basis.Data.Weights, owner), first, second, terms.flatten(1));
+
+        double samples = basis.Reach(factor);
+        double freedom = samples - surface.shape[1];
+        double left = Left(line, surface) * samples / Math.Max(1, freedom);
+        return freedom > surface.shape[1] && left < 1 - MostExplainedBySurface;
+    }
+}

@@ -1,0 +1,55 @@
+namespace Mssvae.Training.Search;
+
+/// <summary>A core's weights, fitted to some of the samples.</summary>
+internal sealed class CoreFit
+{
+    // Most cores settle at once. One that joins two programs through a gene of both takes longer to fall to one side.
+    private const int MostSteps = 10;
+    private const double SettledCosine = 0.9995;
+
+    /// <param name="values">Those samples by the core's genes.</param>
+    public CoreFit(Tensor values, Tensor weights, Evidence evidence)
+    {
+        Lengths = (values.ColumnSquares() + 1e-12).sqrt();
+        Tensor unitValues = values / Lengths;
+        Tensor unitWeights = (weights * Lengths).unsqueeze(0);
+        Correlations = unitWeights;
+        for (int step = 0; step < MostSteps; step++)
+        {
+            Tensor before = unitWeights;
+            Correlations = CorrelationsIn(unitValues, before);
+            unitWeights = evidence.Weights(Correlations);
+            double cosine = torch.nn.functional.cosine_similarity(before, unitWeights).ToDouble();
+            bool hasNoGeneLeft = cosine == 0;
+            if (cosine > SettledCosine || hasNoGeneLeft)
+            {
+                break;
+            }
+        }
+
+        Weights = unitWeights.squeeze(0) / Lengths;
+    }
+
+    /// <summary>Each gene's root sum of squares.</summary>
+    public Tensor Lengths { get; }
+
+    /// <summary>A row: each gene against the score of the others.</summary>
+    public Tensor Correlations { get; }
+
+    public Tensor Weights { get; }
+
+    /// <summary>As <see cref="Correlations"/>, with the same weights in other samples.</summary>
+    public Tensor CorrelationsIn(Tensor values)
+    {
+        Tensor lengths = (values.ColumnSquares() + 1e-12).sqrt();
+        return CorrelationsIn(values / lengths, (Weights * lengths).unsqueeze(0));
+    }
+
+    private static Tensor CorrelationsIn(Tensor unitValues, Tensor unitWeights)
+    {
+        long samples = unitValues.shape[0];
+        Tensor constant = torch.full([samples, 1], 1 / Math.Sqrt(samples), torch.float32);
+        RobustScores scores = new(unitValues.mm(unitWeights.t()), constant);
+        return scores.Correlations(scores.Values.t().mm(unitValues), unitWeights);
+    }
+}

@@ -1,0 +1,55 @@
+namespace Mssvae.Training.Search;
+
+/// <summary>
+/// Many cores grown at once, each from one gene, by thresholded power steps: score the samples, find the genes that
+/// follow that score, and weigh those anew. Tensors have a row per core.
+/// </summary>
+internal sealed class GrowingCores
+{
+    // More than a core, as its present members rank high partly through their own share of the score.
+    private const int ConsideredGenes = Evidence.CoreGenes * 3 / 2;
+
+    private readonly Evidence _evidence;
+    private bool _isFirstStep = true;
+
+    public GrowingCores(IReadOnlyList<int> seeds, int genes, Evidence evidence)
+    {
+        _evidence = evidence;
+        int considered = Math.Min(ConsideredGenes, genes);
+        Weights = Tensors.OneHot(seeds, genes);
+        Genes = torch.zeros([seeds.Count, considered], torch.int64);
+        Correlations = torch.zeros(seeds.Count, considered);
+    }
+
+    /// <summary>Cores by all genes, for genes at unit length.</summary>
+    public Tensor Weights { get; }
+
+    /// <summary>The positions of the genes that each core last considered.</summary>
+    public Tensor Genes { get; }
+
+    /// <summary>Of those genes, with the last score.</summary>
+    public Tensor Correlations { get; }
+
+    /// <summary>The weights of the considered genes, which after the first step are all that are not zero.</summary>
+    public SparseColumns Sparse => new(Genes, Weights.gather(1, Genes));
+
+    /// <param name="products">Of the scores with all genes.</param>
+    public void Step(RobustScores scores, Tensor products)
+    {
+        using DisposeScope scope = torch.NewDisposeScope();
+        Genes.copy_(products.abs().topk((int)Genes.shape[1], 1, sorted: false).indexes);
+        Tensor weights = Weights.gather(1, Genes);
+        Tensor correlations = scores.Correlations(products.gather(1, Genes), weights);
+        if (_isFirstStep)
+        {
+            // The seed has no other genes to be compared with yet, and counts as much as its best partner.
+            Tensor isSeed = weights != 0;
+            Tensor best = correlations.masked_fill(isSeed, 0).abs().amax([1], keepdim: true);
+            correlations = torch.where(isSeed, best, correlations);
+            _isFirstStep = false;
+        }
+
+        Correlations.copy_(correlations);
+        Weights.zero_().scatter_(1, Genes, _evidence.Weights(correlations));
+    }
+}

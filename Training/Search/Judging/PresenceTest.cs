@@ -1,0 +1,178 @@
+using MathNet.Numerics.Distributions;
+using Mssvae.Training.Cohorts;
+using Mssvae.Training.Model;
+
+namespace Mssvae.Training.Search;
+
+/// <summary>A program's strength in one set of samples, as a share of that in its strongest group.</summary>
+internal sealed record Strength(double Estimate, double Lowest, double Highest, Presence Present)
+{
+    /// <summary>Where it could not be measured.</summary>
+    public static Strength Unknown { get; } = new(double.NaN, double.NaN, double.NaN, Presence.Unsure);
+
+    public ProgramPresence Row(string program, string group) =>
+        new(program, group, Present, Math.Round(Estimate, 3), Math.Round(Lowest, 3), Math.Round(Highest, 3));
+}
+
+/// <summary>
+/// Says which groups have a program. Its strength in a group is the variance of its score there, less each gene's own
+/// square: products of distinct genes, in which noise averages out. With weights w and values x,
+/// signal = (Σ (w · x)² − Σ w² · x²) / freedom over the group's samples, and strength = signal / reference.
+/// </summary>
+internal sealed class PresenceTest
+{
+    private const double IntervalTail = 0.025;
+
+    // Half of the share under which a program is absent, so that a large group is never left between the two.
+    private const double PresentShare = Evidence.AbsentShare / 2;
+
+    // If three samples that carry a program are expected, a group has none of them only one time in twenty.
+    private const double FewestExpectedCarriers = 3;
+    private const double NormalKurtosis = 3;
+
+    // Keeps the shares finite for a factor whose genes have nothing in common anywhere.
+    private const double LeastSignal = 0.01;
+
+    private readonly ScoreMoments[] _groups;
+    private readonly double _reference;
+    private readonly double _fewestToDeny;
+
+    /// <param name="values">A core's genes, samples by genes.</param>
+    /// <param name="freedom">Per sample, the share of a degree of freedom that the values have.</param>
+    /// <param name="reference">The signal that counts as full strength, if not that of the strongest group.</param>
+    public PresenceTest(CenteredData data, Tensor values, Tensor weights, Tensor freedom, double? reference = null)
+    {
+        Tensor scores = values.mv(weights);
+        Tensor squares = scores.square();
+        Tensor ownSquares = values.square().mv(weights.square());
+        Tensor weighted = freedom * data.Weights.squeeze(1).square();
+        if (data.Subjects is not null)
+        {
+            Tensor column = scores.unsqueeze(1);
+            freedom *= data.GroupIndicators.mv(data.Subjects.Independence(column, column, data.GroupIndicators));
+        }
+
+        Tensor perSample = torch.stack(
+            [torch.ones(data.Samples), freedom, weighted, squares, squares.square(), ownSquares],
+            1
+        );
+        Matrix<double> sums = data.GroupIndicators.t().mm(perSample).ToDoubleMatrix();
+        _groups =
+        [
+            .. Enumerable
+                .Range(0, data.Groups)
+                .Select(group => ScoreMoments.Of(sums.Row(group), Lead(data.Rows(squares, group)))),
+        ];
+
+        ScoreMoments strongest = _groups.MaxBy(group => (IsLargeEnough(group), group.Lowest))!;
+        _reference = (reference ?? Math.Max(strongest.Signal, LeastSignal * strongest.Variance)) + Tiny;
+        _fewestToDeny = FewestExpectedCarriers * (reference is null ? strongest.SignalKurtosis : NormalKurtosis);
+        Groups = [.. _groups.Select(StrengthOf)];
+    }
+
+    public IReadOnlyList<Strength> Groups { get; }
+
+    /// <summary>The one group that has the program, if the others together are seen not to; else shared.</summary>
+    public int Owner
+    {
+        get
+        {
+            int[] present = Groups.IndicesWhere(group => group.Present == Presence.Yes);
+            if (_groups.Length < 2 || present.Length != 1)
+            {
+                return MultiStudyVae.Shared;
+            }
+
+            ScoreMoments rest = _groups.Where((_, group) => group != present[0]).Aggregate((all, next) => all + next);
+            bool isAbsentInEach = Groups.Count(group => group.Present == Presence.No) == Groups.Count - 1;
+            return isAbsentInEach || StrengthOf(rest).Present == Presence.No ? present[0] : MultiStudyVae.Shared;
+        }
+    }
+
+    /// <summary>
+    /// How many samples carry a score's variance, (Σ s²)² / Σ s⁴: a third of them if it is normal, and one for a lone
+    /// outlier.
+    /// </summary>
+    public static double Carriers(Tensor scores)
+    {
+        Tensor squares = scores.@double().square();
+        return Math.Pow(squares.sum().ToDouble(), 2) / (squares.square().sum().ToDouble() + 1e-40);
+    }
+
+    // How far the highest value lies above the next.
+    private static double Lead(Tensor values) =>
+        values.shape[0] < 2 ? 0 : values.topk(2).values.diff().abs().ToDouble();
+
+    private static bool IsLargeEnough(ScoreMoments moments) => moments.Samples >= FitSettings.SmallestOwnerGroup;
+
+    private Strength StrengthOf(ScoreMoments moments)
+    {
+        double Share(double strength) => Math.Max(0, strength / _reference);
+        double lowest = Share(moments.Lowest);
+        double highest = Share(moments.Highest);
+        Presence present = Presence.Unsure;
+        if (IsLargeEnough(moments) && lowest > PresentShare)
+        {
+            present = Presence.Yes;
+        }
+        else if (IsLargeEnough(moments) && moments.Samples >= _fewestToDeny && highest < Evidence.AbsentShare)
+        {
+            present = Presence.No;
+        }
+
+        return new Strength(Share(moments.Signal), lowest, highest, present);
+    }
+
+    /// <summary>Sums over some samples.</summary>
+    /// <param name="WeightedFreedom">With each sample's share multiplied by its squared weight.</param>
+    private sealed record ScoreMoments(
+        double Samples,
+        double Freedom,
+        double WeightedFreedom,
+        double Squares,
+        double Fourths,
+        double OwnSquares,
+        double Lead
+    )
+    {
+        public double Signal => Variance - Noise;
+
+        // One sample alone shows no program, so the most extreme one counts only as much as the next.
+        public double Lowest => Bound(Variance * (1 - (Lead / (Squares + 1e-40))), 1 - IntervalTail);
+
+        public double Highest => Bound(Variance, IntervalTail);
+
+        // The noise dilutes the tails of the signal.
+        public double SignalKurtosis =>
+            NormalKurtosis + ((Kurtosis - NormalKurtosis) * Math.Pow(Variance / Math.Max(Signal, Tiny), 2));
+
+        public double Variance => Squares / (WeightedFreedom + 1e-9);
+
+        private double Noise => OwnSquares / (WeightedFreedom + 1e-9);
+
+        private double Kurtosis => Math.Max(NormalKurtosis, Samples * Fourths / ((Squares * Squares) + 1e-40));
+
+        public static ScoreMoments Of(ReadOnlySpan<double> sums, double lead) =>
+            new(sums[0], sums[1], sums[2], sums[3], sums[4], sums[5], lead);
+
+        public static ScoreMoments operator +(ScoreMoments left, ScoreMoments right) =>
+            new(
+                left.Samples + right.Samples,
+                left.Freedom + right.Freedom,
+                left.WeightedFreedom + right.WeightedFreedom,
+                left.Squares + right.Squares,
+                left.Fourths + right.Fourths,
+                left.OwnSquares + right.OwnSquares,
+                Math.Max(left.Lead, right.Lead)
+            );
+
+        // A variance is χ² distributed, with fewer degrees of freedom the heavier the tails are. The quantile is that
+        // of Wilson and Hilferty, which holds from about one degree of freedom.
+        private double Bound(double variance, double probability)
+        {
+            double spread = 2 / (9 * Math.Max(1, 2 * Freedom / (Kurtosis - 1)));
+            double cubeRoot = 1 - spread + (Normal.InvCDF(0, 1, probability) * Math.Sqrt(spread));
+            return (variance / Math.Pow(Math.Max(0.1, cubeRoot), 3)) - Noise;
+        }
+    }
+}

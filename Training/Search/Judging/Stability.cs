@@ -1,0 +1,145 @@
+using MathNet.Numerics.Distributions;
+using Mssvae.Training.Cohorts;
+
+namespace Mssvae.Training.Search;
+
+/// <summary>
+/// The chance that a program would hold in new samples. Each program is grown again from its best gene without a fold
+/// of the samples. In that fold, which chose none of them, its odd genes must then agree with its even ones.
+/// </summary>
+internal sealed class Stability
+{
+    private const int Folds = 4;
+    private const int Steps = 3;
+
+    // A program holds in a new cohort of the same size if the agreement there reaches this many standard errors.
+    private const double HoldsAt = 3;
+
+    // Below this correlation with the program, the seed has grown into something else, which says nothing for it.
+    private const double LeastLikeness = 0.5;
+
+    private readonly CenteredData _data;
+    private readonly BlockMatrix _residual;
+    private readonly Tensor _freedom;
+
+    // Each program in each fold has a column: what is unique to the program, its loadings, and its samples.
+    private readonly Tensor _unique;
+    private readonly Tensor _loadings;
+    private readonly Tensor _lengths;
+    private readonly Tensor _choosing;
+    private readonly Tensor _judging;
+
+    private Stability(CenteredData data, IReadOnlyList<Factor> factors)
+    {
+        _data = data;
+        Tensor masks = torch.stack([.. factors.Select(factor => data.Mask(factor.Owner))], 1);
+        Tensor scores = torch.stack([.. factors.Select(factor => factor.Scores)], 1) * masks;
+        scores = Bases.UnitColumns(scores.Without(data.NuisanceBasis));
+        Tensor basis = torch.cat([data.NuisanceBasis, Bases.Of(scores)], 1);
+        _freedom = Bases.Freedom(basis);
+        _residual = data.Values.Copy();
+        _residual.Remove(basis);
+
+        Tensor inverseGram = torch.linalg.pinv(scores.t().mm(scores).@double(), 1e-6).@float();
+        Tensor unique = Bases.UnitColumns(scores.mm(inverseGram));
+        Tensor loadings = data.Values.Products(unique);
+        Tensor squares = _residual.Squares(masks) + loadings.square();
+        _unique = unique.repeat_interleave(Folds, 1);
+        _loadings = loadings.repeat_interleave(Folds, 0);
+        _lengths = (squares * (Folds - 1) / Folds).sqrt().repeat_interleave(Folds, 0) + 1e-6;
+
+        Tensor isInScope = masks.repeat_interleave(Folds, 1);
+        _judging = isInScope * Tensors.OneHot(FoldOfEachSample(data), Folds).repeat(1, factors.Count);
+        _choosing = isInScope - _judging;
+    }
+
+    /// <param name="seeds">Each factor's best gene.</param>
+    public static double[] Of(CenteredData data, IReadOnlyList<Factor> factors, IReadOnlyList<int> seeds)
+    {
+        using DisposeScope scope = torch.NewDisposeScope();
+        return factors.Count == 0 ? [] : new Stability(data, factors).Measure(seeds);
+    }
+
+    // Samples of a small batch mirror each other once its mean is gone, so they stay in one fold, as a subject's do.
+    private static int[] FoldOfEachSample(CenteredData data)
+    {
+        Labels batches = data.Cohort.Batches;
+        bool areSmall = batches.Levels.Count * FitSettings.SmallestOwnerGroup > data.Samples;
+        Labels? together = data.Cohort.Subjects ?? (areSmall ? batches : null);
+        IEnumerable<int> units = together?.Codes ?? Enumerable.Range(0, data.Samples);
+        return [.. units.Select(unit => unit % Folds)];
+    }
+
+    private static Tensor Cosines(Tensor left, Tensor right) =>
+        (Bases.UnitColumns(left) * Bases.UnitColumns(right)).SumRows();
+
+    private static Tensor OddWeights(GrowingCores cores)
+    {
+        Tensor byFallingWeight = cores.Weights.gather(1, cores.Genes).abs().argsort(1, descending: true);
+        Tensor ranked = cores.Genes.gather(1, byFallingWeight);
+        Tensor odd = ranked.slice(1, 0, ranked.shape[1], 2);
+        return torch.zeros_like(cores.Weights).scatter_(1, odd, cores.Weights.gather(1, odd));
+    }
+
+    private double[] Measure(IReadOnlyList<int> seeds)
+    {
+        (Tensor odd, Tensor even, Tensor likeness) = Regrow(seeds);
+        Tensor isAlike = likeness > LeastLikeness;
+        Tensor OutOfFold(Tensor scores)
+        {
+            Tensor scaled = scores * _judging / (scores * _choosing).ColumnLengths();
+            return (scaled * isAlike).view(_data.Samples, seeds.Count, Folds).sum([2]);
+        }
+
+        Tensor ofOdd = Evidence.PulledIn(OutOfFold(odd));
+        Tensor ofEven = Evidence.PulledIn(OutOfFold(even));
+        Tensor agreement = Cosines(ofOdd, ofEven);
+        Tensor freedom = (_judging.t().mv(_freedom) * isAlike).view(seeds.Count, Folds).sum([1]);
+        if (_data.Subjects is not null)
+        {
+            Tensor judged = (_judging * isAlike).view(_data.Samples, seeds.Count, Folds).sum([2]);
+            freedom *= _data.Subjects.Independence(ofOdd, ofEven, judged);
+        }
+
+        // Fisher's z = atanh(agreement) √(freedom − 3), and the stability is Φ((z − HoldsAt) / √2).
+        Tensor standardErrors = agreement.clamp(-0.999, 0.999).atanh() * (freedom - 3).clamp_min(0).sqrt();
+
+        // This cohort's figure and the next one's each have a standard error of one.
+        return [.. standardErrors.ToDoubles().Select(seen => Math.Round(Normal.CDF(HoldsAt, Math.Sqrt(2), seen), 2))];
+    }
+
+    // A core can wander off to something stronger, so each stops at the step where it is most like its program.
+    private (Tensor Odd, Tensor Even, Tensor Likeness) Regrow(IReadOnlyList<int> seeds)
+    {
+        Evidence evidence = new(_choosing.t().mv(_freedom).unsqueeze(1), _data.Genes);
+        GrowingCores cores = new([.. seeds.SelectMany(seed => Enumerable.Repeat(seed, Folds))], _data.Genes, evidence);
+        Tensor scores = Scores(cores.Weights);
+        Tensor bestOdd = torch.zeros_like(scores);
+        Tensor bestEven = torch.zeros_like(scores);
+        Tensor bestLikeness = torch.zeros(scores.shape[1]);
+        for (int step = 0; step < Steps; step++)
+        {
+            using DisposeScope scope = torch.NewDisposeScope();
+            RobustScores robust = new(scores * _choosing, Bases.None(_data.Samples));
+            Tensor alongUnique = (robust.Values * _unique).SumRows().unsqueeze(1);
+            cores.Step(robust, (_residual.Products(robust.Values) + (alongUnique * _loadings)) / _lengths);
+
+            scores.copy_(Scores(cores.Weights));
+            Tensor odd = Scores(OddWeights(cores));
+            Tensor likeness = Cosines(scores * _choosing, _unique * _choosing).abs();
+            Tensor isBetter = likeness > bestLikeness;
+            bestOdd.copy_(torch.where(isBetter, odd, bestOdd));
+            bestEven.copy_(torch.where(isBetter, scores - odd, bestEven));
+            bestLikeness.copy_(torch.maximum(likeness, bestLikeness));
+        }
+
+        return (bestOdd, bestEven, bestLikeness);
+    }
+
+    // In the data without the other programs: the residual of all, with this one put back.
+    private Tensor Scores(Tensor unitWeights)
+    {
+        Tensor weights = unitWeights / _lengths;
+        return _residual.Times(weights.t()) + (_unique * (weights * _loadings).sum([1]));
+    }
+}

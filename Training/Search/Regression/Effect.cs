@@ -1,0 +1,67 @@
+namespace Mssvae.Training.Search;
+
+/// <summary>What one factor does to one gene, beyond the gene's other factors.</summary>
+/// <param name="Explained">A sum of squares, as are the next two, over the samples that have the factor.</param>
+/// <param name="Slope">Of the straight-line fit, in units of the data per standard deviation of the factor.</param>
+internal sealed record Effect(
+    int Gene,
+    int Factor,
+    double Explained,
+    double Residual,
+    double Total,
+    double Slope,
+    double LogOdds,
+    Direction Direction
+)
+{
+    private const double LeastProbability = 0.95;
+    private const int StrongestGenes = 10;
+
+    // If a cut at about a third of the height admits under 30% more genes, the program has an edge of its own.
+    private const double TailShare = 0.35;
+    private const double MostGrowthByTail = 1.3;
+
+    /// <summary>The share of the gene's variance that the factor explains.</summary>
+    public double Size => Math.Min(1, Explained / Total);
+
+    /// <summary>
+    /// The share of what the other factors leave, so that a gene can belong to several programs in full.
+    /// </summary>
+    public double Strength => Explained / (Explained + Residual + (CenteredData.NoiseFloor * Total));
+
+    public double InclusionProbability => 1 / (1 + Math.Exp(-LogOdds));
+
+    public bool IsSure => InclusionProbability >= LeastProbability;
+
+    /// <summary>
+    /// The effects that make a gene a member: sure ones with the given share of the top genes' strength.
+    /// </summary>
+    /// <param name="most">Beyond this many members, only those with half of that strength are kept.</param>
+    public static Effect[] Members(IEnumerable<Effect> effects, double tightness, int most = int.MaxValue)
+    {
+        double top = TopStrength(effects);
+        Effect[] Above(double strength) =>
+            [
+                .. effects
+                    .Where(effect => effect.IsSure && effect.Strength >= strength)
+                    .OrderByDescending(effect => effect.Size),
+            ];
+
+        Effect[] members = Above(tightness * top);
+        Effect[] withTail = Above(TailShare * tightness * top);
+        bool hasEdge = withTail.Length <= MostGrowthByTail * members.Length;
+        return [.. (hasEdge ? withTail : members).Where((effect, rank) => rank < most || effect.Strength > top / 2)];
+    }
+
+    // A small program has fewer strong genes than ten, so those under half of the best are left out.
+    private static double TopStrength(IEnumerable<Effect> effects)
+    {
+        double[] strongest = [.. effects.Select(effect => effect.Strength).OrderDescending().Take(StrongestGenes)];
+        if (strongest.Length < 2)
+        {
+            return 0;
+        }
+
+        return strongest.Where((strength, rank) => rank < 2 || strength > strongest[0] / 2).Average();
+    }
+}

@@ -1,0 +1,70 @@
+namespace Mssvae.Training.Search;
+
+/// <summary>
+/// Scores each factor by generalised least squares, from every gene on which it has a sure effect in one direction. In
+/// single cells the many faint genes tell more than the few strong ones.
+/// </summary>
+internal sealed class LinearScoring
+{
+    private readonly Matrix<float> _slopes;
+    private readonly Matrix<float> _weights;
+    private readonly int[][] _genes;
+
+    public LinearScoring(GeneRegression regression)
+    {
+        FactorBasis basis = regression.Basis;
+        _slopes = new Matrix<float>(basis.Data.Genes, basis.Count);
+        _weights = new Matrix<float>(basis.Data.Genes, basis.Count);
+        _genes = new int[basis.Count][];
+        double[] explained = new double[basis.Data.Genes];
+        foreach (Effect effect in regression.Effects.SelectMany(effects => effects))
+        {
+            _slopes[effect.Gene, effect.Factor] = (float)effect.Slope;
+            double product = basis.ProductsOf(effect.Gene)[effect.Factor * SplineBasis.Size];
+            explained[effect.Gene] += effect.Slope * Math.Sqrt(basis.Reach(effect.Factor)) * product;
+        }
+
+        double Noise(Effect effect) =>
+            Math.Max(0, 1 - (explained[effect.Gene] / basis.Data.Samples)) + CenteredData.NoiseFloor;
+        double Information(Effect effect) => effect.Slope * effect.Slope / Noise(effect);
+        for (int factor = 0; factor < basis.Count; factor++)
+        {
+            Effect[] scored =
+            [
+                .. regression
+                    .Effects[factor]
+                    .Where(effect => effect.IsSure && effect.Direction != Direction.NotMonotone),
+            ];
+            _genes[factor] = [.. scored.OrderByDescending(Information).Select(effect => effect.Gene)];
+            foreach (Effect effect in scored)
+            {
+                _weights[effect.Gene, factor] = (float)(effect.Slope / Noise(effect));
+            }
+        }
+    }
+
+    /// <summary>The genes that score a factor, the most informative first.</summary>
+    public IReadOnlyList<int> GenesOf(int factor) => _genes[factor];
+
+    /// <summary>A gene's weight before other factors are cancelled.</summary>
+    public float PlainWeight(int gene, int factor) => _weights[gene, factor];
+
+    /// <summary>The same for all genes, genes by factors.</summary>
+    public Tensor PlainWeights() => _weights.ToTensor();
+
+    /// <summary>
+    /// Genes by the given factors: P (S′P)⁻¹, for the slopes S and the plain weights P = S / noise. Each column answers
+    /// to its own factor and is blind to the others.
+    /// </summary>
+    public Tensor Weights(IReadOnlyList<int> factors)
+    {
+        Tensor weights = PlainWeights().Columns(factors).@double();
+        if (factors.Count == 0)
+        {
+            return weights.@float();
+        }
+
+        Tensor responses = _slopes.ToTensor().Columns(factors).@double().t().mm(weights);
+        return weights.mm(torch.linalg.pinv(responses, 1e-8)).@float();
+    }
+}
