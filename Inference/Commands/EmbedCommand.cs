@@ -14,7 +14,12 @@ internal sealed class EmbedCommand : FileCommand
     );
     private readonly Option<bool> _evidence = Flags.Switch(
         "--group-evidence",
-        "Add each group's relative ELBO for samples with no group. This is no diagnosis."
+        "Add each group's relative evidence for samples with no group. This is no diagnosis."
+    );
+
+    private readonly Option<bool> _allPrograms = Flags.Switch(
+        "--all-programs",
+        "Score every sample on every group's programs, whatever its own group."
     );
 
     public EmbedCommand()
@@ -22,10 +27,12 @@ internal sealed class EmbedCommand : FileCommand
             "embed",
             "Write each sample's factors and quality, as a table or, if --out ends in .h5ad, as AnnData.",
             "embed model new.tsv --out factors.tsv",
+            "embed model panel.tsv --all-programs --details --out factors.tsv",
             "embed model cells.h5ad --layer counts --group condition --out factors.h5ad"
-        ) => AddOptions(_details, _evidence);
+        ) => AddOptions(_details, _evidence, _allPrograms);
 
-    protected override Extras ExtrasFor(ParseResult arguments) => new(GroupEvidence: arguments.GetValue(_evidence));
+    protected override Extras ExtrasFor(ParseResult arguments) =>
+        new(GroupEvidence: arguments.GetValue(_evidence), AllPrograms: arguments.GetValue(_allPrograms));
 
     protected override void Write(ParseResult arguments, string path, ScoredFile file)
     {

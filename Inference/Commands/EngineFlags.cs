@@ -9,9 +9,10 @@ internal sealed class EngineFlags
 {
     private readonly Option<double?> _minCoverage = Flags.Number(
         "--min-coverage",
-        0.1,
+        0,
         1.0,
-        $"Refuse a sample with a smaller share of the model's genes. Default: {EngineOptions.DefaultMinCoverage}."
+        $"Refuse a sample with a smaller share of the model's genes. Default: none, or "
+            + $"{EngineOptions.LeastCoverageOfImputing} before format 3."
     );
     private readonly DeviceFlags _device = new();
 
@@ -23,7 +24,7 @@ internal sealed class EngineFlags
             _device.Choice(arguments),
             CudaProbe.Obstacle
         );
-        double minCoverage = arguments.GetValue(_minCoverage) ?? EngineOptions.DefaultMinCoverage;
+        double? minCoverage = arguments.GetValue(_minCoverage);
         return new EngineOptions(device, _device.Threads(arguments), minCoverage) { WhyNoGpu = obstacle?.Cause };
     }
 }

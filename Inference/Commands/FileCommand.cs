@@ -9,8 +9,6 @@ namespace Mssvae.Inference.Commands;
 /// <summary>A command that runs a model over the samples of a file, a block at a time.</summary>
 internal abstract class FileCommand : CommandWithExamples
 {
-    private const int BlockSamples = 256;
-
     private readonly Argument<string> _model = Flags.Paths<string>("MODEL", "A folder that `mssvae-train fit` wrote.");
     private readonly Argument<string> _matrix = Flags.Paths<string>(
         "MATRIX",
@@ -42,12 +40,35 @@ internal abstract class FileCommand : CommandWithExamples
         Notices notices = new(Console.Error);
         StoredModel model = StoredModel.Load(arguments.GetRequiredValue(_model));
         ScoringNotices scoring = new(model, notices);
-        using ModelEngine engine = new(model, _engine.Resolve(arguments));
-        scoring.DescribeModel(engine);
+        ModelGenes genes = new(model);
+        EngineOptions options = _engine.Resolve(arguments);
+        scoring.DescribeModel(options);
 
-        InputRequest request = _input.Resolve(arguments, notices);
-        ReadOptions readOptions = request.Options with { CountGenes = engine.Genes.CountKnown };
-        ExpressionMatrix matrix = MatrixReader.Read(arguments.GetRequiredValue(_matrix), readOptions, notices);
+        // Given a second thread, the graphs load while the file is opened.
+        Task<ModelEngine> loading = new(() => new ModelEngine(model, options, genes));
+        Action<TaskScheduler> start = options.Threads > 1 ? loading.Start : loading.RunSynchronously;
+        start(TaskScheduler.Default);
+        InputRequest request;
+        ExpressionMatrix matrix;
+        try
+        {
+            request = _input.Resolve(arguments, notices);
+            matrix = MatrixReader.Read(
+                arguments.GetRequiredValue(_matrix),
+                request.Options with
+                {
+                    CountGenes = genes.CountKnown,
+                },
+                notices
+            );
+        }
+        finally
+        {
+            // A process must not end while a native library is loading.
+            Task.WaitAny(loading);
+        }
+
+        using ModelEngine engine = loading.GetAwaiter().GetResult();
         string output = arguments.GetRequiredValue(_out);
         OutputFile.RequireNotAnInput(output, [.. matrix.Files, request.Sheet?.Path]);
 
@@ -57,21 +78,22 @@ internal abstract class FileCommand : CommandWithExamples
         LabelColumns labels = new(request, matrix, model.Manifest, notices);
         string?[]? groups = labels.Groups();
         string?[] batches = labels.Batches();
-        if (groups is not null)
+        Extras extras = ExtrasFor(arguments);
+        if (groups is not null && !extras.AllPrograms)
         {
             scoring.WarnOfSamplesWithNoGroup(matrix, groups);
         }
 
-        Extras extras = ExtrasFor(arguments);
+        if (extras.AllPrograms && !model.Manifest.ScoresByLikelihood)
+        {
+            notices.Warn(
+                $"a model of format {model.Manifest.FormatVersion} was not trained to score a program outside its "
+                    + "group, so those scores are rough. Fit it again for exact ones."
+            );
+        }
 
-        // Reading, scoring and writing each have a thread, so that no core waits for the disk.
-        int block = Math.Max(BlockSamples, engine.BlockSamples * engine.Options.Threads);
-        IEnumerable<SampleInput> samples = Samples(matrix, groups, batches, labels.Covariates()).Ahead(block);
-        IEnumerable<SampleResult> results = AlignedSample
-            .Of(alignment, samples)
-            .Chunk(block)
-            .SelectMany(some => engine.Run(some, extras))
-            .Ahead(block);
+        IEnumerable<SampleInput> samples = Samples(matrix, groups, batches, labels.Covariates());
+        IEnumerable<SampleResult> results = engine.Run(AlignedSample.Of(alignment, samples), extras);
         results = notices.Counting("Scoring", scoring.Summarizing(results, matrix), matrix.Samples.Count);
         Write(arguments, output, new ScoredFile(model, matrix.Samples, results, notices));
     }

@@ -22,7 +22,7 @@ internal sealed class FileShift(ModelManifest model)
     {
         for (int program = 0; program < _sums.Length; program++)
         {
-            if (float.IsNaN(scores.Means[program]))
+            if (float.IsNaN(scores.Means[program]) || !model.Programs[program].Reaches(scores.Group))
             {
                 continue;
             }

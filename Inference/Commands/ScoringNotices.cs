@@ -9,15 +9,15 @@ internal sealed class ScoringNotices(StoredModel model, Notices notices)
 {
     private const int RefusalsShown = 5;
 
-    public void DescribeModel(ModelEngine engine)
+    public void DescribeModel(EngineOptions options)
     {
-        if (engine.Options.WhyNoGpu is string reason)
+        if (options.WhyNoGpu is string reason)
         {
             notices.Info($"No GPU is used. {reason}.");
         }
 
-        string device = engine.Options.Device == DeviceChoice.Cuda ? "CUDA" : "the CPU";
-        notices.Info($"Model {engine.Model.Folder} (SHA-256 {engine.Model.Hash}), running on {device}.");
+        string device = options.Device == DeviceChoice.Cuda ? "CUDA" : "the CPU";
+        notices.Info($"Model {model.Folder} (SHA-256 {model.Hash}), running on {device}.");
     }
 
     public void DescribeAlignment(GeneAlignment alignment)
@@ -38,8 +38,9 @@ internal sealed class ScoringNotices(StoredModel model, Notices notices)
 
         if (alignment.Missing.Length > 0)
         {
+            string treatment = model.Manifest.ScoresByLikelihood ? "scoring without" : "imputing";
             notices.Warn(
-                $"imputing {alignment.Missing.Length:N0} of the model's {model.Genes.Count:N0} genes, "
+                $"{treatment} {alignment.Missing.Length:N0} of the model's {model.Genes.Count:N0} genes, "
                     + $"which the file lacks: {Phrase.List(model.Genes.Pick(alignment.Missing))}."
             );
         }
@@ -60,6 +61,7 @@ internal sealed class ScoringNotices(StoredModel model, Notices notices)
         List<string> refusals = [];
         FileShift shift = new(model.Manifest);
         bool knowsGroups = true;
+        SortedSet<int> unmeasured = [];
         List<(string Sample, Doubt Doubt)> flags = [];
         foreach (SampleResult result in results)
         {
@@ -71,6 +73,7 @@ internal sealed class ScoringNotices(StoredModel model, Notices notices)
             if (result.Scores is { } scores)
             {
                 shift.Add(scores);
+                unmeasured.UnionWith(Enumerable.Range(0, scores.Means.Length).Where(scores.IsUnmeasured));
                 knowsGroups &= scores.Group is not null;
             }
 
@@ -87,6 +90,14 @@ internal sealed class ScoringNotices(StoredModel model, Notices notices)
         if (shift.Warning(knowsGroups) is string warning)
         {
             notices.Warn(warning);
+        }
+
+        if (unmeasured.Count > 0)
+        {
+            string programs = Phrase.List(model.Manifest.Programs.Pick(unmeasured).Select(program => program.Name));
+            notices.Warn(
+                $"a score is left empty where none of its program's genes was measured. Unmeasured: {programs}."
+            );
         }
 
         Summarize(matrix.Samples.Count, refusals, flags);

@@ -6,18 +6,23 @@ using Mssvae.Shared.Native;
 
 namespace Mssvae.Inference.Engine;
 
+/// <summary>A block gets copies of its last row until it has enough rows, and a whole multiple of some.</summary>
+internal readonly record struct RowPadding(int Fewest, int Multiple)
+{
+    public int Rows(int given) => (Math.Max(given, Fewest) + Multiple - 1) / Multiple * Multiple;
+}
+
 /// <summary>An ONNX graph whose inputs and outputs are matrices. Any number of threads may run it at once.</summary>
 internal sealed class Graph : IGraph, IDisposable
 {
-    private readonly int _rowMultiple;
+    private readonly RowPadding _padding;
     private readonly DeviceChoice _device;
     private readonly InferenceSession _session;
     private readonly RunOptions _options;
 
-    /// <param name="rowMultiple">Blocks are padded to a multiple of so many rows.</param>
-    public Graph(byte[] content, DeviceChoice device, int rowMultiple = 1)
+    public Graph(byte[] content, DeviceChoice device, RowPadding padding)
     {
-        _rowMultiple = rowMultiple;
+        _padding = padding;
         _device = device;
         try
         {
@@ -38,7 +43,7 @@ internal sealed class Graph : IGraph, IDisposable
 
     public void Run(int rows, ReadOnlySpan<Port> inputs, ReadOnlySpan<Port> outputs)
     {
-        int paddedRows = (rows + _rowMultiple - 1) / _rowMultiple * _rowMultiple;
+        int paddedRows = _padding.Rows(rows);
         if (paddedRows == rows)
         {
             RunAsGiven(rows, inputs, outputs);

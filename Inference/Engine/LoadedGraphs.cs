@@ -3,44 +3,57 @@ using Mssvae.Shared.CommandLine;
 
 namespace Mssvae.Inference.Engine;
 
-/// <summary>A model's two graphs in ONNX Runtime, checked against its manifest.</summary>
+/// <summary>A model's graphs in ONNX Runtime, checked against its manifest.</summary>
 internal sealed class LoadedGraphs : IDisposable
 {
     private const string Remedy = "Copy the model folder again from its source";
 
     // The runtime rounds otherwise in a lone row, and in the values that are left over from its vectors of four. With
     // blocks of whole multiples of this many rows, a sample's factors are the same to the last bit whatever it is sent
-    // with. That costs the encoder little; the decoder would take twice as long for a single sample.
-    private const int EncoderRows = 4;
+    // with.
+    private const int WholeVectors = 4;
 
     private readonly StoredModel _model;
-    private readonly Graph _encoder;
-    private readonly Graph _decoder;
+    private readonly List<Graph> _graphs = [];
 
     public LoadedGraphs(StoredModel model, DeviceChoice device)
     {
         _model = model;
-        _encoder = Open(ModelFiles.Encoder, model.EncoderGraph, device, EncoderRows, EncoderFits);
+
+        // The decoder has no values left over if its genes fill the vectors, and it moves no scores before format 3.
+        int decoderRows = model.Genes.Count % WholeVectors == 0 ? 1 : WholeVectors;
+        RowPadding exact = new(Fewest: 2, Multiple: decoderRows);
         try
         {
-            _decoder = Open(ModelFiles.Decoder, model.DecoderGraph, device, rowMultiple: 1, DecoderFits);
+            Graph encoder = Open(
+                ModelFiles.Encoder,
+                model.EncoderGraph,
+                device,
+                new RowPadding(1, WholeVectors),
+                EncoderFits
+            );
+            Graph decoder = Open(
+                ModelFiles.Decoder,
+                model.DecoderGraph,
+                device,
+                model.Slopes is null ? new RowPadding(1, 1) : exact,
+                DecoderFits
+            );
+            Graph? slopes = model.SlopeGraph is byte[] content
+                ? Open(ModelFiles.CurveSlopes, content, device, new RowPadding(2, 1), SlopesFit)
+                : null;
+            Graphs = new ModelGraphs(model.Manifest, encoder, decoder) { Slopes = slopes };
         }
         catch
         {
-            _encoder.Dispose();
+            Dispose();
             throw;
         }
-
-        Graphs = new ModelGraphs(model.Manifest, _encoder, _decoder);
     }
 
     public ModelGraphs Graphs { get; }
 
-    public void Dispose()
-    {
-        _encoder.Dispose();
-        _decoder.Dispose();
-    }
+    public void Dispose() => _graphs.ForEach(graph => graph.Dispose());
 
     // A model with no batches, or no covariates, has no such port.
     private static bool HasPort(Graph graph, string port, int width) =>
@@ -56,6 +69,13 @@ internal sealed class LoadedGraphs : IDisposable
         && HasPort(graph, GraphPorts.Group, _model.Manifest.Groups.Count)
         && NuisancesFit(graph);
 
+    private bool SlopesFit(Graph graph)
+    {
+        int programs = Unknowns.OfEachGeneration(_model.Manifest, _model.Genes.Count)[0].Programs;
+        return HasPort(graph, GraphPorts.Factors, programs)
+            && HasPort(graph, GraphPorts.Slopes, programs * _model.Slopes!.Curved.Length);
+    }
+
     private bool NuisancesFit(Graph graph) =>
         HasPort(graph, GraphPorts.Batch, _model.Manifest.Batches.Count)
         && HasPort(graph, GraphPorts.Covariates, Covariate.Width(_model.Manifest.Covariates));
@@ -64,7 +84,7 @@ internal sealed class LoadedGraphs : IDisposable
         string file,
         byte[] content,
         DeviceChoice device,
-        int rowMultiple,
+        RowPadding padding,
         Func<Graph, bool> fitsTheManifest
     )
     {
@@ -72,7 +92,8 @@ internal sealed class LoadedGraphs : IDisposable
         Graph graph;
         try
         {
-            graph = new Graph(content, device, rowMultiple);
+            graph = new Graph(content, device, padding);
+            _graphs.Add(graph);
         }
         catch (OnnxRuntimeException exception)
         {
@@ -82,7 +103,6 @@ internal sealed class LoadedGraphs : IDisposable
 
         if (!fitsTheManifest(graph))
         {
-            graph.Dispose();
             string fault = $"the graph does not have the genes, programs and groups of {ModelFiles.Manifest}";
             throw InputException.In(path, fault, Remedy);
         }

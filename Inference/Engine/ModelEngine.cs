@@ -15,16 +15,30 @@ internal sealed class ModelEngine : IDisposable
 
     private readonly SampleScreen _screen;
     private readonly LoadedGraphs _loaded;
-    private readonly BlockScorer _scorer;
+    private readonly Scorer _scorer;
+    private readonly QualityJudge _judge;
 
-    public ModelEngine(StoredModel model, EngineOptions options)
+    public ModelEngine(StoredModel model, EngineOptions options, ModelGenes? genes = null)
     {
         Model = model;
         Options = options;
-        Genes = new ModelGenes(model);
-        _screen = new SampleScreen(model, options.MinCoverage);
+        Genes = genes ?? new ModelGenes(model);
+        ProgramCoverage coverage = new(
+            model.Genes,
+            model.Manifest.Programs.Select(program => model.Members[program.Name])
+        );
+        _screen = new SampleScreen(model, coverage, options.MinCoverageFor(model.Manifest));
+        _judge = new QualityJudge(model.Manifest, model.CoreGenes);
         _loaded = new LoadedGraphs(model, options.Device);
-        _scorer = new BlockScorer(model, _loaded.Graphs);
+        try
+        {
+            _scorer = Scorer.Of(_loaded.Graphs, model.Dispersions, model.Slopes, coverage);
+        }
+        catch
+        {
+            _loaded.Dispose();
+            throw;
+        }
     }
 
     public StoredModel Model { get; }
@@ -51,24 +65,11 @@ internal sealed class ModelEngine : IDisposable
         return alignment;
     }
 
-    public SampleResult[] Run(
-        IReadOnlyList<AlignedSample> samples,
-        Extras extras,
-        CancellationToken cancellation = default
-    )
-    {
-        cancellation.ThrowIfCancellationRequested();
-        if (samples.Count <= BlockSamples)
-        {
-            return RunBlock(samples, extras);
-        }
-
-        AlignedSample[][] blocks = [.. samples.Chunk(BlockSamples)];
-        SampleResult[][] results = new SampleResult[blocks.Length][];
-        ParallelOptions parallel = new() { MaxDegreeOfParallelism = Options.Threads, CancellationToken = cancellation };
-        Parallel.For(0, blocks.Length, parallel, block => results[block] = RunBlock(blocks[block], extras));
-        return [.. results.SelectMany(block => block)];
-    }
+    /// <summary>On all the threads that the options allow, the caller's included.</summary>
+    public IEnumerable<SampleResult> Run(IEnumerable<AlignedSample> samples, Extras extras) =>
+        Crew<AlignedSample[], SampleResult[]>
+            .Map(samples.Chunk(BlockSamples), block => RunBlock(block, extras), Options.Threads)
+            .SelectMany(results => results);
 
     /// <summary>
     /// Takes an average sample down every path, so that the first real one is neither slow nor the one to find a
@@ -83,7 +84,7 @@ internal sealed class ModelEngine : IDisposable
             values
         );
 
-        // One gap brings the imputer in.
+        // One gap takes the paths of missing genes too.
         values[0] = float.NaN;
         SampleInput sample = new(Name: "", new SampleValues(null, values));
         _ = RunBlock(
@@ -94,31 +95,60 @@ internal sealed class ModelEngine : IDisposable
 
     public void Dispose() => _loaded.Dispose();
 
-    private SampleResult[] RunBlock(IReadOnlyList<AlignedSample> samples, Extras extras)
+    /// <summary>On the caller's thread alone, for <see cref="BlockSamples"/> at most.</summary>
+    public SampleResult[] RunBlock(IReadOnlyList<AlignedSample> samples, Extras extras)
     {
         int genes = Model.Genes.Count;
         float[] block = ArrayPool<float>.Shared.Rent(samples.Count * genes);
-        List<ScreenedSample> accepted = [];
-        string?[] faults = new string?[samples.Count];
-        foreach ((int row, (SampleInput sample, GeneAlignment alignment)) in samples.Index())
+        List<(int Position, ScreenedSample Sample)> accepted = [];
+        SampleResult[] results = new SampleResult[samples.Count];
+        foreach ((int position, (SampleInput sample, GeneAlignment alignment)) in samples.Index())
         {
-            Memory<float> values = block.AsMemory(row * genes, genes);
-            Imputer.Arrange(sample.Values, alignment, values.Span);
+            // The next sample takes the row of one that is refused.
+            Memory<float> values = block.AsMemory(accepted.Count * genes, genes);
+            sample.Values.Arrange(alignment, values.Span);
             ScreenedSample screened = _screen.Prepare(sample, values);
-            faults[row] = _screen.Fault(sample, screened);
-            if (faults[row] is null)
+            if (_screen.Fault(sample, screened) is string fault)
             {
-                accepted.Add(screened);
+                results[position] = SampleResult.Refused(sample.Name, fault);
+            }
+            else
+            {
+                accepted.Add((position, screened));
             }
         }
 
-        Queue<SampleResult> scored = new(accepted.Count == 0 ? [] : _scorer.Score(accepted, extras));
+        Conditions[] conditions = [.. accepted.Select(entry => entry.Sample.Conditions)];
+        ScoredSample[] scored = accepted.Count == 0 ? [] : _scorer.Score(block, conditions, extras);
+        foreach (((int position, ScreenedSample sample), ScoredSample scores) in accepted.Zip(scored))
+        {
+            results[position] = Result(sample, scores);
+        }
+
         ArrayPool<float>.Shared.Return(block);
-        return
-        [
-            .. samples.Zip(faults, (sample, fault) =>
-                fault is null ? scored.Dequeue() : SampleResult.Refused(sample.Input.Name, fault)
-            ),
-        ];
+        return results;
+    }
+
+    private SampleResult Result(ScreenedSample sample, ScoredSample scores)
+    {
+        // A score that is not finite leaves no expected value finite either.
+        if (!double.IsFinite(scores.Fit!.Deviance) || scores.Deviations.Contains(float.PositiveInfinity))
+        {
+            return SampleResult.Refused(sample.Name, "its values are too extreme for the model. Check their scale.");
+        }
+
+        if (sample.LogBase is double logBase)
+        {
+            LoggedCounts.Redo(scores.Expected, logBase);
+        }
+
+        Conditions conditions = sample.Conditions;
+        string? group = conditions.HasGroup ? Model.Manifest.Groups[conditions.Group] : null;
+        SampleQuality quality = _judge.Judge(scores, sample.Tally, conditions);
+        return new SampleResult(
+            sample.Name,
+            new SampleScores(group, scores.Means, scores.Deviations, quality, scores.Expected, scores.GroupEvidence),
+            Refusal: null
+        );
     }
 }

@@ -1,9 +1,9 @@
 namespace Mssvae.Inference.Engine;
 
 /// <summary>Compares a sample with the held-out samples of training.</summary>
-internal sealed class QualityJudge
+internal sealed class QualityJudge(ModelManifest model, int coreGenes)
 {
-    // An outlier's log deviance is this many robust deviations from the median, and beyond nearly all held-out samples.
+    // An outlier's log misfit is this many robust deviations from the median, and beyond nearly all held-out samples.
     private const double OutlierDeviations = 4;
     private const double LeastSpread = 0.06;
     private const double Margin = 1.2;
@@ -13,6 +13,9 @@ internal sealed class QualityJudge
     private const double LibraryMargin = 4;
     private const double LeastProgramCoverage = 0.5;
 
+    // A score that is this unsure has an interval of 95% that holds two thirds of all samples.
+    private const double LargestUsefulDeviation = 0.5;
+
     // As in a fit, estimated counts have over a fifth of whole numbers.
     private const double MostFractionalShare = 0.8;
     private const int FewestValuesForScale = 20;
@@ -20,51 +23,25 @@ internal sealed class QualityJudge
     // Half of what lies between logs of base 2 and natural ones.
     private const double LeastLevelMargin = 0.15;
 
-    // Keeps a program's coverage defined when all its effect sizes are zero.
-    private const double LeastWeight = 1e-9;
+    private readonly ModelManifest _manifest = model;
 
-    private readonly ModelManifest _manifest;
-    private readonly WeightedGene[][] _members;
-    private readonly float[] _fullCoverage;
-
-    public QualityJudge(StoredModel model)
+    public SampleQuality Judge(ScoredSample scores, ValueTally tally, Conditions conditions)
     {
-        _manifest = model.Manifest;
-        Dictionary<string, int> positions = model.Genes.Positions();
-        _members = [.. _manifest.Programs.Select(program => Weigh(model.Members[program.Name], positions))];
-        _fullCoverage = [.. Enumerable.Repeat(1f, _members.Length)];
-    }
-
-    /// <param name="values">NaN where not measured.</param>
-    /// <param name="means">NaN for the programs that the sample does not have.</param>
-    public SampleQuality Judge(
-        ReadOnlySpan<float> values,
-        ValueTally tally,
-        double totalDeviance,
-        float[] means,
-        Conditions conditions
-    )
-    {
-        int coreGenes = _manifest.CoreGenes(values.Length);
-        int measuredGenes = coreGenes - tally.Missing.Length;
-        double coverage = 1 - ((double)tally.Missing.Length / coreGenes);
+        SampleFit fit = scores.Fit!;
         QualityReference usual = conditions.Extension(_manifest)?.Quality ?? _manifest.Quality;
-        double deviance = totalDeviance / measuredGenes;
-        double[] usualDeviances = UsualDeviances(usual, conditions);
-        float[] programCoverage = measuredGenes == values.Length ? _fullCoverage : ProgramCoverage(values);
-
+        double[] usualMisfits = UsualMisfits(usual, conditions);
         List<Doubt> doubts = [];
-        if (IsOutlier(deviance, usualDeviances))
+        if (IsOutlier(fit, usualMisfits))
         {
             doubts.Add(Doubt.Outlier);
         }
 
-        if (IsUnusualLibrarySize(usual, tally.Sum / coverage))
+        if (IsUnusualLibrarySize(usual, fit.Total))
         {
             doubts.Add(Doubt.UnusualLibrarySize);
         }
 
-        if (LacksMostOfAProgram(programCoverage, means))
+        if (Enumerable.Range(0, scores.Means.Length).Any(program => SuffersFromGaps(scores, program)))
         {
             doubts.Add(Doubt.LowProgramCoverage);
         }
@@ -74,7 +51,7 @@ internal sealed class QualityJudge
             doubts.Add(Doubt.NotCounts);
         }
 
-        if (IsOnOtherScale(usual, tally, tally.Sum / coverage))
+        if (IsOnOtherScale(usual, tally, fit.Total))
         {
             doubts.Add(Doubt.OtherScale);
         }
@@ -84,50 +61,33 @@ internal sealed class QualityJudge
             doubts.Add(Doubt.MissingCovariate);
         }
 
-        float percentile = Percentile(usualDeviances, deviance);
-        return new SampleQuality(tally.Sum, (float)coverage, programCoverage, (float)deviance, percentile, doubts);
+        float coverage = (float)(1 - ((double)tally.Missing / coreGenes));
+        return new SampleQuality(
+            tally.Sum,
+            coverage,
+            scores.Coverage,
+            (float)fit.Deviance,
+            Percentile(usualMisfits, fit.Misfit),
+            doubts
+        );
     }
 
-    private static WeightedGene[] Weigh(IEnumerable<ProgramMember> members, Dictionary<string, int> positions) =>
-        [.. members.Select(member => new WeightedGene(positions[member.Gene], member.EffectSize + LeastWeight))];
-
-    private static float MeasuredShare(WeightedGene[] members, ReadOnlySpan<float> values)
-    {
-        double measured = 0;
-        double total = 0;
-        foreach (WeightedGene member in members)
-        {
-            total += member.Weight;
-            if (!float.IsNaN(values[member.Position]))
-            {
-                measured += member.Weight;
-            }
-        }
-
-        return (float)(measured / total);
-    }
-
-    private static bool IsOutlier(double deviance, double[] percentiles)
+    private bool IsOutlier(SampleFit fit, double[] percentiles)
     {
         double logSpread = Math.Log(percentiles[75] / percentiles[25]) / NormalInterquartileRange;
-        double reach = Math.Exp(OutlierDeviations * Math.Max(LeastSpread, logSpread));
+        double reach = Math.Exp(OutlierDeviations * double.Hypot(Math.Max(LeastSpread, logSpread), fit.MisfitError));
         double highest = Math.Max(percentiles[50] * reach, percentiles[95] * Margin);
-        double lowest = Math.Min(percentiles[50] / reach, percentiles[5] / Margin);
-        return deviance > highest || deviance < lowest;
+
+        // With few reads a sample shows little but their noise, and so comes down to a misfit of one.
+        double usual = _manifest.ScoresByLikelihood ? Math.Min(1, percentiles[50]) : percentiles[50];
+        return fit.Misfit > highest || fit.Misfit < Math.Min(usual / reach, percentiles[5] / Margin);
     }
 
-    private static bool LacksMostOfAProgram(float[] programCoverage, float[] means)
+    // Before format 3 the deviation knows nothing of missing genes.
+    private bool SuffersFromGaps(ScoredSample scores, int program)
     {
-        for (int program = 0; program < programCoverage.Length; program++)
-        {
-            bool sampleHasProgram = !float.IsNaN(means[program]);
-            if (sampleHasProgram && programCoverage[program] < LeastProgramCoverage)
-            {
-                return true;
-            }
-        }
-
-        return false;
+        double sureEnough = _manifest.ScoresByLikelihood ? LargestUsefulDeviation : 0;
+        return scores.Coverage[program] < LeastProgramCoverage && scores.Deviations[program] > sureEnough;
     }
 
     /// <summary>Interpolates between the two percentiles on either side of the value.</summary>
@@ -149,22 +109,11 @@ internal sealed class QualityJudge
     }
 
     // A sample fits worse when the model is not told its group or its batch, so it then has a reference of its own.
-    private double[] UsualDeviances(QualityReference usual, Conditions conditions)
+    private double[] UsualMisfits(QualityReference usual, Conditions conditions)
     {
         int batchesOfFit = _manifest.Batches.Count - _manifest.Extensions.Sum(added => added.Batches.Count);
         bool batchSettled = conditions.HasBatch || batchesOfFit == 0;
         return conditions.HasGroup && batchSettled ? usual.WithGroup : usual.WithoutGroup;
-    }
-
-    private float[] ProgramCoverage(ReadOnlySpan<float> values)
-    {
-        float[] shares = new float[_members.Length];
-        for (int program = 0; program < shares.Length; program++)
-        {
-            shares[program] = MeasuredShare(_members[program], values);
-        }
-
-        return shares;
     }
 
     /// <param name="total">Scaled up to all modelled genes.</param>
@@ -199,6 +148,4 @@ internal sealed class QualityJudge
         bool expectsWholeCounts = _manifest.Family.TakesCounts && !usual.HasFractions;
         return expectsWholeCounts && tally.Fractional > MostFractionalShare * tally.NonZero;
     }
-
-    private readonly record struct WeightedGene(int Position, double Weight);
 }

@@ -17,9 +17,6 @@ internal sealed record SampleInput(
     public IReadOnlyDictionary<string, string>? Covariates { get; init; }
 }
 
-/// <summary>What to compute beyond the factors and their quality.</summary>
-internal readonly record struct Extras(bool Expected = false, bool GroupEvidence = false);
-
 /// <summary>A sample, with where its genes lie in the model.</summary>
 internal readonly record struct AlignedSample(SampleInput Input, GeneAlignment Alignment)
 {

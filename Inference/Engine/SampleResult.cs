@@ -15,9 +15,9 @@ internal sealed record SampleResult(string Name, SampleScores? Scores, string? R
 }
 
 /// <param name="Group">As the model spells it.</param>
-/// <param name="Means">Per program, with NaN for those that the sample's group does not have.</param>
+/// <param name="Means">As in <see cref="ScoredSample"/>, as the deviations are.</param>
 /// <param name="Expected">Per modelled gene.</param>
-/// <param name="GroupEvidence">Per group: the ELBO less the highest.</param>
+/// <param name="GroupEvidence">Per group: the log evidence less the highest.</param>
 internal sealed record SampleScores(
     string? Group,
     float[] Means,
@@ -25,7 +25,13 @@ internal sealed record SampleScores(
     SampleQuality Quality,
     float[]? Expected,
     float[]? GroupEvidence
-);
+)
+{
+    /// <summary>Whether the sample gets the program, measured or not.</summary>
+    public bool Has(int program) => !float.IsNaN(Deviations[program]);
+
+    public bool IsUnmeasured(int program) => Has(program) && float.IsNaN(Means[program]);
+}
 
 /// <summary>The proto's Quality message describes each figure.</summary>
 internal sealed record SampleQuality(

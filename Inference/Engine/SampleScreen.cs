@@ -3,7 +3,7 @@ using Mssvae.Shared.Samples;
 namespace Mssvae.Inference.Engine;
 
 /// <summary>Finds the reason, if there is one, why a model cannot score a sample.</summary>
-internal sealed class SampleScreen(StoredModel model, double minCoverage)
+internal sealed class SampleScreen(StoredModel model, ProgramCoverage programs, double minCoverage)
 {
     // Low values are taken for logs if more than this share of the non-zero ones is fractional.
     private const double FractionalShareOfLogs = 0.8;
@@ -42,8 +42,15 @@ internal sealed class SampleScreen(StoredModel model, double minCoverage)
     /// <summary>Null unless a list lacks too many genes for a sample of any group or batch.</summary>
     public string? ListFault(int[] missing)
     {
+        if (missing.Length == 0)
+        {
+            return null;
+        }
+
+        float[] values = new float[model.Genes.Count];
+        Array.ForEach(missing, gene => values[gene] = float.NaN);
         double leanest = model.Manifest.Extensions.Select(added => added.Coverage).Append(1).Min();
-        return CoverageFault([.. missing.Where(gene => gene < model.CoreGenes)], minCoverage * leanest);
+        return CoverageFault(values, missing.Count(gene => gene < model.CoreGenes), minCoverage * leanest);
     }
 
     private static string? Given(SampleInput sample, Covariate covariate) =>
@@ -58,20 +65,23 @@ internal sealed class SampleScreen(StoredModel model, double minCoverage)
         return couldBeLogs && _family.TakesCounts ? LoggedCounts.BaseOf(values) : null;
     }
 
-    /// <summary>Null unless too many genes are missing.</summary>
-    /// <param name="missing">Positions in the model.</param>
-    private string? CoverageFault(int[] missing, double floor)
+    /// <summary>Null unless too many genes are missing, or every gene of every program.</summary>
+    /// <param name="missing">How many of the first fit's genes are NaN in the values.</param>
+    private string? CoverageFault(ReadOnlySpan<float> values, int missing, double floor)
     {
-        double coverage = 1 - ((double)missing.Length / model.CoreGenes);
-        if (coverage < floor)
+        double coverage = 1 - ((double)missing / model.CoreGenes);
+        float[] ofPrograms = programs.Of(values);
+        bool hasSomeProgram = coverage > 0 && (ofPrograms.Length == 0 || ofPrograms.Max() > 0);
+        if (coverage >= floor && hasSomeProgram)
         {
-            return $"only {Phrase.Percent(coverage)} of the model's {model.CoreGenes:N0} genes are there, "
-                + $"and the floor is {Phrase.Percent(floor)} (--min-coverage). "
-                + "Give the genes that are missing, with a zero where none was counted: "
-                + $"{Phrase.List(model.Genes.Pick(missing))}.";
+            return null;
         }
 
-        return null;
+        string lack =
+            coverage < floor ? $"the floor is {Phrase.Percent(floor)} (--min-coverage)" : "none is in a program";
+        string[] absent = model.Genes.Pick(values[..model.CoreGenes].ToArray().IndicesWhere(float.IsNaN));
+        return $"only {Phrase.Percent(coverage)} of the model's {model.CoreGenes:N0} genes are there, and {lack}. "
+            + $"Give the genes that are missing, with a zero where none was counted: {Phrase.List(absent)}.";
     }
 
     private string? LabelFault(SampleInput sample, Conditions conditions)
@@ -122,7 +132,7 @@ internal sealed class SampleScreen(StoredModel model, double minCoverage)
 
         // A study that was added with fewer genes is held to those.
         double floor = minCoverage * (sample.Conditions.Extension(model.Manifest)?.Coverage ?? 1);
-        string? coverageFault = CoverageFault(tally.Missing, floor);
+        string? coverageFault = CoverageFault(sample.Values.Span, tally.Missing, floor);
         if (coverageFault is not null)
         {
             return coverageFault;

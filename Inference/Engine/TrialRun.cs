@@ -21,7 +21,7 @@ internal sealed record TrialRun(float[] Factors, float[] Expected, double Sample
         StoredModel model = BuiltInCase.Model;
         using ModelEngine engine = new(model, options);
         AlignedSample[] samples = Samples(engine);
-        SampleResult[] results = engine.Run(samples, new Extras(Expected: true));
+        SampleResult[] results = [.. engine.Run(samples, new Extras(Expected: true))];
 
         float[] Joined(Func<SampleScores, float[]> values, int width) =>
             [
@@ -78,12 +78,12 @@ internal sealed record TrialRun(float[] Factors, float[] Expected, double Sample
         AlignedSample[] many = samples.Pick(Enumerable.Range(0, TimedSamples).Select(index => index % samples.Length));
 
         // The first run pays for compiling and allocating.
-        engine.Run(many, default);
+        _ = engine.Run(many, default).Count();
         long scored = 0;
         Stopwatch clock = Stopwatch.StartNew();
         while (clock.Elapsed < LeastTime)
         {
-            scored += engine.Run(many, default).Length;
+            scored += engine.Run(many, default).Count();
         }
 
         return scored / clock.Elapsed.TotalSeconds;

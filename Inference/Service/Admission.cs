@@ -3,7 +3,9 @@ using Mssvae.Inference.Engine;
 
 namespace Mssvae.Inference.Service;
 
-/// <summary>Lets one call per thread compute, lets a bounded number wait, and turns the rest away at once.</summary>
+/// <summary>
+/// Lets one block of samples per thread compute, lets a bounded number wait, and turns the rest away at once.
+/// </summary>
 internal sealed class Admission(ServiceLimits limits, EngineOptions engine) : IDisposable
 {
     private readonly ConcurrencyLimiter _threads = new(

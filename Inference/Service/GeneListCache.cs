@@ -1,13 +1,14 @@
 using System.Buffers;
+using System.Runtime.CompilerServices;
 using Google.Protobuf;
-using Google.Protobuf.Collections;
 using Mssvae.V1;
 
 namespace Mssvae.Inference.Service;
 
 /// <summary>
 /// Parses requests, and knows the last few lists of genes by their bytes. A pipeline sends the same list with every
-/// call, and making its strings anew would cost more than scoring a sample.
+/// call, and making its strings anew would cost more than scoring a sample. So would copying them into the request,
+/// which therefore gets a single token in their place: read its genes with <see cref="ListOf"/>.
 /// </summary>
 internal sealed class GeneListCache
 {
@@ -18,7 +19,15 @@ internal sealed class GeneListCache
     private static readonly byte GeneTag = (byte)
         WireFormat.MakeTag(EmbedRequest.GenesFieldNumber, WireFormat.WireType.LengthDelimited);
 
+    // By the token's identity, which no caller's text can have.
+    private static readonly ConditionalWeakTable<string, GeneList> ListsByToken = [];
+
     private readonly Recent<KnownList> _recent = new();
+
+    public static GeneList ListOf(IReadOnlyList<string> genes) =>
+        genes.Count > 0 && ListsByToken.TryGetValue(genes[0], out GeneList? known)
+            ? Continued(known, genes)
+            : new GeneList(genes);
 
     // Fields that follow each other on the wire merge, so a known beginning and the rest can be parsed apart.
     public EmbedRequest Parse(ReadOnlySequence<byte> message)
@@ -35,10 +44,14 @@ internal sealed class GeneListCache
             return EmbedRequest.Parser.ParseFrom(message);
         }
 
-        EmbedRequest request = new() { Genes = { known.Genes } };
+        EmbedRequest request = new() { Genes = { known.Token } };
         request.MergeFrom(message.Slice(known.Bytes.Length));
         return request;
     }
+
+    // A message may list further genes after its other fields.
+    private static GeneList Continued(GeneList known, IReadOnlyList<string> genes) =>
+        genes.Count == 1 ? known : new GeneList([.. known.Genes, .. genes.Skip(1)]);
 
     private static bool StartsWith(ReadOnlySequence<byte> message, byte[] beginning)
     {
@@ -74,8 +87,10 @@ internal sealed class GeneListCache
         }
 
         byte[] bytes = message.Slice(0, length).ToArray();
-        return new KnownList(bytes, EmbedRequest.Parser.ParseFrom(bytes).Genes);
+        string token = new('*', 1);
+        ListsByToken.Add(token, new GeneList(EmbedRequest.Parser.ParseFrom(bytes).Genes));
+        return new KnownList(bytes, token);
     }
 
-    private sealed record KnownList(byte[] Bytes, RepeatedField<string> Genes);
+    private sealed record KnownList(byte[] Bytes, string Token);
 }

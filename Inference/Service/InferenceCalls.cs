@@ -39,7 +39,7 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
         {
             Model = model.Identity,
             Genes = { model.Engine.Model.Genes },
-            Reconstructions = { results.Select(Replies.Reconstruction) },
+            Reconstructions = { results.Select(model.Replies.Reconstruction) },
             Matching = model.Replies.Matching(alignment),
         };
     }
@@ -60,16 +60,16 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
 
         EmbedRequest first = next.Current;
         using ServedModel model = Hold(first.Model, call);
-        GeneAlignment alignment = Requests.Align(model, first);
+        RequestGenes genes = Requests.Align(model, first);
         do
         {
             EmbedRequest request = next.Current;
             Requests.RequireSameGenesAndModel(request, first);
             RequireWithinLimit(request.Samples.Count);
             Job job = Job.ToEmbed(model, request, call);
-            (_, SampleResult[] results) = await RunAsync(job, () => alignment, cancellation);
+            (_, SampleResult[] results) = await RunAsync(job, () => genes, cancellation);
             bool isFirst = ReferenceEquals(request, first);
-            yield return Reply(model, request, results, isFirst ? alignment : null);
+            yield return Reply(model, request, results, isFirst ? genes.Alignment : null);
         } while (await next.MoveNextAsync());
     }
 
@@ -115,7 +115,7 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
             FormatVersion = (uint)manifest.FormatVersion,
             ProductVersion = manifest.ProductVersion,
             Device = model.Engine.Options.Device.Spelling(),
-            MinCoverage = (float)model.Engine.Options.MinCoverage,
+            MinCoverage = (float)model.Engine.Options.MinCoverageFor(manifest),
             MaxSamples = (uint)limits.Samples,
             Covariates =
             {
@@ -147,7 +147,7 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
     /// <summary>Unlike a stream's request, a unary one fails unless at least one of its samples is scored.</summary>
     private async Task<(GeneAlignment, SampleResult[])> RunUnaryAsync(
         Job job,
-        Func<GeneAlignment> align,
+        Func<RequestGenes> align,
         CancellationToken cancellation
     )
     {
@@ -169,7 +169,7 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
 
     private async Task<(GeneAlignment, SampleResult[])> RunAsync(
         Job job,
-        Func<GeneAlignment> align,
+        Func<RequestGenes> align,
         CancellationToken cancellation
     )
     {
@@ -213,9 +213,14 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
     private sealed record Job(ServedModel Model, IReadOnlyList<Sample> Samples, Extras Extras, CallRecord Call)
     {
         public static Job ToEmbed(ServedModel model, EmbedRequest request, CallRecord call) =>
-            new(model, request.Samples, new Extras(GroupEvidence: request.GroupEvidence), call);
+            new(
+                model,
+                request.Samples,
+                new Extras(GroupEvidence: request.GroupEvidence, AllPrograms: request.AllPrograms),
+                call
+            );
 
-        public AlignedSamples Decoded(GeneAlignment alignment) =>
-            new(alignment, [.. Samples.Select(sample => Requests.Decode(sample, alignment.Targets.Length))]);
+        public AlignedSamples Decoded(RequestGenes genes) =>
+            new(genes.Alignment, [.. Samples.Select(sample => Requests.Decode(sample, genes, Model))]);
     }
 }

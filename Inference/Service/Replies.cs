@@ -8,11 +8,8 @@ namespace Mssvae.Inference.Service;
 internal sealed class Replies(StoredModel model, ProgramMessages programMessages)
 {
     private readonly IReadOnlyList<ProgramSummary> _programs = model.Manifest.Programs;
-    private readonly ILookup<string, int> _positionsByOwner = model
-        .Manifest.Programs.Index()
-        .ToLookup(program => program.Item.Owner, program => program.Index);
 
-    public static Reconstruction Reconstruction(SampleResult result)
+    public Reconstruction Reconstruction(SampleResult result)
     {
         SampleScores? scores = result.Scores;
         if (scores is null)
@@ -24,7 +21,7 @@ internal sealed class Replies(StoredModel model, ProgramMessages programMessages
         {
             Sample = result.Name,
             Values = { scores.Expected },
-            Quality = Quality(scores.Quality),
+            Quality = Quality(scores),
         };
     }
 
@@ -39,9 +36,12 @@ internal sealed class Replies(StoredModel model, ProgramMessages programMessages
         return new Embedding
         {
             Sample = result.Name,
-            Shared = Factors(scores, ModelManifest.SharedOwner),
-            Specific = scores.Group is null ? null : Factors(scores, scores.Group),
-            Quality = Quality(scores.Quality),
+            Shared = Factors(scores, program => program.IsShared && program.Reaches(scores.Group)),
+            Specific = scores.Group is null
+                ? null
+                : Factors(scores, program => !program.IsShared && program.Reaches(scores.Group)),
+            Others = request.AllPrograms ? Factors(scores, program => !program.Reaches(scores.Group)) : null,
+            Quality = Quality(scores),
             TopPrograms = { TopPrograms(scores.Means, request) },
             GroupEvidence = { RankedGroups(scores.GroupEvidence ?? []) },
         };
@@ -56,8 +56,10 @@ internal sealed class Replies(StoredModel model, ProgramMessages programMessages
             Ambiguous = { alignment.Ambiguous },
         };
 
-    private static Quality Quality(SampleQuality quality) =>
-        new()
+    private Quality Quality(SampleScores scores)
+    {
+        SampleQuality quality = scores.Quality;
+        return new Quality
         {
             LibrarySize = quality.LibrarySize,
             Coverage = quality.Coverage,
@@ -65,11 +67,16 @@ internal sealed class Replies(StoredModel model, ProgramMessages programMessages
             FitDeviance = quality.FitDeviance,
             FitPercentile = quality.FitPercentile,
             Flags = { quality.Doubts.Select(doubt => (QualityFlag)doubt) },
+            UnmeasuredPrograms =
+            {
+                _programs.Where((_, program) => scores.IsUnmeasured(program)).Select(program => program.Name),
+            },
         };
+    }
 
-    private Factors Factors(SampleScores scores, string owner)
+    private Factors Factors(SampleScores scores, Func<ProgramSummary, bool> isListed)
     {
-        int[] positions = [.. _positionsByOwner[owner].Where(program => !float.IsNaN(scores.Means[program]))];
+        int[] positions = _programs.IndicesWhere(isListed);
         return new Factors
         {
             Programs = { positions.Select(program => _programs[program].Name) },

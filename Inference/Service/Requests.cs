@@ -8,7 +8,7 @@ namespace Mssvae.Inference.Service;
 internal static class Requests
 {
     /// <summary>Aligns the genes that the request lists, or those that it names by their hash.</summary>
-    public static GeneAlignment Align(ServedModel model, EmbedRequest request)
+    public static RequestGenes Align(ServedModel model, EmbedRequest request)
     {
         if (request.GenesSha256.Length == 0)
         {
@@ -20,7 +20,7 @@ internal static class Requests
             throw Faults.Invalid("The request has both genes and genes_sha256. Send one of them.");
         }
 
-        if (!model.GenesByHash.TryGetValue(request.GenesSha256, out GeneAlignment? known))
+        if (!model.GenesByHash.TryGetValue(request.GenesSha256, out RequestGenes? known))
         {
             throw Faults.Outdated(
                 "The model's genes are not those that genes_sha256 stands for. "
@@ -31,7 +31,13 @@ internal static class Requests
         return known;
     }
 
-    public static GeneAlignment Align(ServedModel model, IReadOnlyList<string> genes)
+    public static RequestGenes Align(ServedModel model, IReadOnlyList<string> genes)
+    {
+        GeneList list = GeneListCache.ListOf(genes);
+        return list.In(model, () => Checked(model, list.Genes));
+    }
+
+    private static GeneAlignment Checked(ServedModel model, IReadOnlyList<string> genes)
     {
         if (genes.Count > Limits.Genes)
         {
@@ -61,7 +67,8 @@ internal static class Requests
     /// <summary>A stream's later requests may leave the genes and the model empty, or repeat them.</summary>
     public static void RequireSameGenesAndModel(EmbedRequest request, EmbedRequest first)
     {
-        bool otherGenes = request.Genes.Count > 0 && !request.Genes.Equals(first.Genes);
+        bool otherGenes =
+            request.Genes.Count > 0 && !AreSame(GeneListCache.ListOf(request.Genes), GeneListCache.ListOf(first.Genes));
         bool otherHash = request.GenesSha256.Length > 0 && request.GenesSha256 != first.GenesSha256;
         bool otherModel = request.Model.Length > 0 && request.Model != first.Model;
         if (otherGenes || otherHash || otherModel)
@@ -74,18 +81,24 @@ internal static class Requests
     }
 
     /// <summary>A malformed sample carries its fault, so that the others of the request are still scored.</summary>
-    /// <param name="genes">The number that the request lists.</param>
-    public static SampleInput Decode(Sample sample, int genes)
+    public static AlignedSample Decode(Sample sample, RequestGenes listed, ServedModel model)
     {
+        int genes = listed.Alignment.Targets.Length;
         bool sparse = sample.GeneIndices.Count > 0;
         int[]? indices = sparse ? [.. sample.GeneIndices.Select(int.CreateSaturating)] : null;
         string? fault = indices is null ? DenseFault(sample, genes) : SparseFault(sample, indices, genes);
-        SampleValues values = fault is null ? new SampleValues(indices, [.. sample.Values]) : new SampleValues([], []);
-        return new SampleInput(sample.Name, values, NullIfEmpty(sample.Group), NullIfEmpty(sample.Batch), fault)
+        SampleValues values = fault is null
+            ? new(indices, sparse ? [.. sample.Values] : listed.Modelled(sample.Values))
+            : new([], []);
+        SampleInput input = new(sample.Name, values, NullIfEmpty(sample.Group), NullIfEmpty(sample.Batch), fault)
         {
             Covariates = sample.Covariates.Count == 0 ? null : sample.Covariates,
         };
+        return new AlignedSample(input, sparse ? listed.Alignment : model.OwnOrder);
     }
+
+    private static bool AreSame(GeneList left, GeneList right) =>
+        left == right || left.Genes.SequenceEqual(right.Genes);
 
     private static string? DenseFault(Sample sample, int genes)
     {

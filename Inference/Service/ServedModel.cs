@@ -26,7 +26,8 @@ internal sealed class ServedModel : IDisposable
         };
         string[][] lists = [.. model.GeneCounts.Select(count => model.Genes.Take(count).ToArray())];
         GenesHash = Hash(model.Genes);
-        GenesByHash = lists.ToDictionary(Hash, list => engine.Genes.Align(list));
+        GenesByHash = lists.ToDictionary(Hash, list => new RequestGenes(engine.Genes.Align(list), model.Genes.Count));
+        OwnOrder = GenesByHash[GenesHash].Alignment;
         Programs = new ProgramMessages(model);
         Waiting = new WaitingCalls(engine);
         Replies = new Replies(model, Programs);
@@ -41,7 +42,10 @@ internal sealed class ServedModel : IDisposable
     public string GenesHash { get; }
 
     /// <summary>For a request that names the model's own list of genes, or that of an ancestor, by its hash.</summary>
-    public IReadOnlyDictionary<string, GeneAlignment> GenesByHash { get; }
+    public IReadOnlyDictionary<string, RequestGenes> GenesByHash { get; }
+
+    /// <summary>Of values that are in the model's order already.</summary>
+    public GeneAlignment OwnOrder { get; }
 
     public ProgramMessages Programs { get; }
 

@@ -4,7 +4,7 @@ using Mssvae.Shared.Genes;
 namespace Mssvae.Inference.Service;
 
 /// <summary>The samples of one request, ready for the engine.</summary>
-internal sealed record AlignedSamples(GeneAlignment Alignment, IReadOnlyList<SampleInput> Samples);
+internal sealed record AlignedSamples(GeneAlignment Alignment, AlignedSample[] Samples);
 
 /// <summary>
 /// One model's calls that wait for a thread. A call that gets one takes other small ones along, as many as fill a
@@ -25,6 +25,11 @@ internal sealed class WaitingCalls(ModelEngine engine)
         CancellationToken cancellation
     )
     {
+        if (count > engine.BlockSamples)
+        {
+            return await ScoreInBlocksAsync(prepare, extras, admission, cancellation);
+        }
+
         Call call = new(count, prepare, extras);
         lock (_lock)
         {
@@ -33,7 +38,7 @@ internal sealed class WaitingCalls(ModelEngine engine)
 
         try
         {
-            await admission.RunAsync(() => Run(TakeWith(call), cancellation), cancellation);
+            await admission.RunAsync(() => Run(TakeWith(call)), cancellation);
         }
         catch (OperationCanceledException)
         {
@@ -62,6 +67,29 @@ internal sealed class WaitingCalls(ModelEngine engine)
         }
 
         return prepared;
+    }
+
+    // Each block waits for a thread of its own, so that all calls together never use more than there are.
+    private async Task<(GeneAlignment, SampleResult[])> ScoreInBlocksAsync(
+        Func<AlignedSamples> prepare,
+        Extras extras,
+        Admission admission,
+        CancellationToken cancellation
+    )
+    {
+        AlignedSamples? request = null;
+        await admission.RunAsync(() => request = prepare(), cancellation);
+        AlignedSample[][] blocks = [.. request!.Samples.Chunk(engine.BlockSamples)];
+        SampleResult[][] results = new SampleResult[blocks.Length][];
+        ParallelOptions parallel = new()
+        {
+            MaxDegreeOfParallelism = engine.Options.Threads,
+            CancellationToken = cancellation,
+        };
+        await Parallel.ForAsync(0, blocks.Length, parallel, async (block, abandoned) =>
+            await admission.RunAsync(() => results[block] = engine.RunBlock(blocks[block], extras), abandoned)
+        );
+        return (request.Alignment, [.. results.SelectMany(block => block)]);
     }
 
     private bool Remove(Call call)
@@ -98,7 +126,7 @@ internal sealed class WaitingCalls(ModelEngine engine)
         }
     }
 
-    private void Run(List<Call> calls, CancellationToken cancellation)
+    private void Run(List<Call> calls)
     {
         List<(Call Call, AlignedSamples Samples)> prepared = Prepared(calls);
         if (prepared.Count == 0)
@@ -108,13 +136,10 @@ internal sealed class WaitingCalls(ModelEngine engine)
 
         try
         {
-            AlignedSample[] samples =
-            [
-                .. prepared.SelectMany(part => AlignedSample.Of(part.Samples.Alignment, part.Samples.Samples)),
-            ];
-
-            // A caller who gives up must not end the calls of others.
-            SampleResult[] results = engine.Run(samples, calls[0].Extras, calls.Count == 1 ? cancellation : default);
+            SampleResult[] results = engine.RunBlock(
+                [.. prepared.SelectMany(part => part.Samples.Samples)],
+                calls[0].Extras
+            );
             int start = 0;
             foreach ((Call call, AlignedSamples part) in prepared)
             {

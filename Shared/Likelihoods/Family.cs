@@ -51,33 +51,31 @@ internal abstract class Family
         Span<float> terms
     );
 
-    /// <summary>Per gene, the w by which the score is ∂ log p/∂η = w (x − μ), and the information w ∂μ/∂η.</summary>
-    public abstract void Weigh(ReadOnlySpan<float> means, float[] noise, Span<float> weights);
+    /// <summary>The w by which the score is ∂ log p/∂η = w (x − μ).</summary>
+    public abstract T Weight<T>(T mean, T noise)
+        where T : IArray<T>;
+
+    /// <summary>Fisher's information about η, which is w ∂μ/∂η.</summary>
+    public T Information<T>(T mean, T noise)
+        where T : IArray<T> => TakesCounts ? mean * Weight(mean, noise) : Weight(mean, noise);
+
+    /// <summary>The deviance and the derivatives for one sample, with a gene in each lane.</summary>
+    public abstract void Examine<T>(in SampleTerms<T> sample)
+        where T : unmanaged, ILanes<T>;
+
+    /// <summary>Per gene, the deviance that noise alone gives on average. For a normal value it is one.</summary>
+    public virtual void ExpectedDeviance(ReadOnlySpan<float> means, float[] noise, Span<float> terms) => terms.Fill(1);
 
     /// <summary>From the input's scale to that of x.</summary>
     public void Transform(ReadOnlySpan<float> values, Span<float> transformed)
     {
-        values.CopyTo(transformed);
         if (TakesLogs)
         {
-            TensorPrimitives.LogP1(transformed, transformed);
+            TensorPrimitives.LogP1(values, transformed);
+        }
+        else if (values != transformed)
+        {
+            values.CopyTo(transformed);
         }
     }
-}
-
-/// <summary>One gene over a batch, with a sample in each lane of <see cref="Length"/> vectors.</summary>
-internal readonly unsafe struct GeneBatch<T>
-    where T : unmanaged
-{
-    /// <summary>The decoder's output f, which a family replaces with its gradient.</summary>
-    public T* Output { get; init; }
-    public T* Values { get; init; }
-    public T* Weights { get; init; }
-    public T* Libraries { get; init; }
-    public T* LogLibraryGradient { get; init; }
-
-    /// <summary>Room for the family's own use.</summary>
-    public T* Means { get; init; }
-    public float LogNoise { get; init; }
-    public int Length { get; init; }
 }

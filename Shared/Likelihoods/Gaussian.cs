@@ -71,6 +71,20 @@ internal sealed unsafe class Gaussian(bool takesLogs) : Family
     }
 
     /// <summary>1/σ².</summary>
-    public override void Weigh(ReadOnlySpan<float> means, float[] noise, Span<float> weights) =>
-        TensorPrimitives.Reciprocal<float>(noise, weights);
+    public override T Weight<T>(T mean, T noise) => 1 / noise;
+
+    [MethodImpl(Kernel)]
+    public override void Examine<T>(in SampleTerms<T> sample)
+    {
+        for (int at = 0; at < sample.Length; at++)
+        {
+            T precision = T.Of(1) / sample.Noise[at];
+            T error = sample.Values[at] - sample.Means[at];
+            sample.Scores[at] = error * precision;
+            sample.Deviances[at] = error * sample.Scores[at];
+            sample.Curvatures[at] = precision;
+            sample.Informations[at] = precision;
+            sample.Skews[at] = default;
+        }
+    }
 }

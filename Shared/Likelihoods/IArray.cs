@@ -12,6 +12,8 @@ internal interface IArray<T>
 
     static abstract T operator /(T left, T right);
 
+    static abstract T operator /(double left, T right);
+
     static abstract T operator -(T value);
 
     static abstract T operator +(T left, double right);

@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using Mssvae.Shared.Simd;
 using static Mssvae.Shared.Simd.LaneGamma;
@@ -10,6 +9,9 @@ namespace Mssvae.Shared.Likelihoods;
 /// <summary>Counts with the mean μ = library × softplus(f), and the variance μ + μ²/φ for a φ per gene.</summary>
 internal sealed unsafe class NegativeBinomial : Family
 {
+    // Keeps the log of a zero count finite.
+    private const float LeastCount = 1e-20f;
+
     public override string NoiseName => "inverse_dispersion";
 
     public override bool TakesCounts => true;
@@ -112,12 +114,31 @@ internal sealed unsafe class NegativeBinomial : Family
     }
 
     /// <summary>1/(1 + μ/φ).</summary>
-    public override void Weigh(ReadOnlySpan<float> means, float[] noise, Span<float> weights)
+    public override T Weight<T>(T mean, T noise) => 1 / ((mean / noise) + 1);
+
+    /// <summary>With r = (x + φ)/(μ + φ), the curvature is μ w r, and its log has the slope (φ − μ)/(μ + φ).</summary>
+    [MethodImpl(Kernel)]
+    public override void Examine<T>(in SampleTerms<T> sample)
     {
-        TensorPrimitives.Divide(means, noise, weights);
-        TensorPrimitives.Add(weights, 1, weights);
-        TensorPrimitives.Reciprocal<float>(weights, weights);
+        for (int at = 0; at < sample.Length; at++)
+        {
+            T count = sample.Values[at];
+            T mean = sample.Means[at];
+            T phi = sample.Noise[at];
+            T inverse = T.Of(1) / (mean + phi);
+            T ratio = (count + phi) * inverse;
+            T weight = phi * inverse;
+            T countOverFit = T.Max(count, T.Of(LeastCount)) / (mean * ratio);
+            sample.Deviances[at] = T.Of(2) * ((count * Log(countOverFit)) - (phi * Log(ratio)));
+            sample.Scores[at] = weight * (count - mean);
+            sample.Informations[at] = weight * mean;
+            sample.Curvatures[at] = weight * mean * ratio;
+            sample.Skews[at] = (phi - mean) * inverse;
+        }
     }
+
+    public override void ExpectedDeviance(ReadOnlySpan<float> means, float[] noise, Span<float> terms) =>
+        CountDevianceTable.Look(means, noise, terms);
 
     // Also replaces f with dμ/df.
     [MethodImpl(Kernel)]
@@ -143,8 +164,7 @@ internal sealed unsafe class NegativeBinomial : Family
         // counts.
         Vector<float> ratio = (count + inverseDispersion) / (mean + inverseDispersion);
 
-        // The floor keeps the log of a zero count finite.
-        Vector<float> floored = Vector.MaxNative(count, new Vector<float>(1e-20f));
+        Vector<float> floored = Vector.MaxNative(count, new Vector<float>(LeastCount));
         return 2 * ((count * VectorMath.Log(floored / (mean * ratio))) - (inverseDispersion * VectorMath.Log(ratio)));
     }
 }

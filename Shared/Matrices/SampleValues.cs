@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Mssvae.Shared.Genes;
 
 namespace Mssvae.Shared.Matrices;
 
@@ -110,6 +111,23 @@ public readonly record struct SampleValues(int[]? Genes, float[] Values)
             {
                 dense[target] += Values[entry];
             }
+        }
+    }
+
+    /// <summary>Lays the sample out in a model's order of genes, with NaN for those that were not given.</summary>
+    internal void Arrange(GeneAlignment alignment, Span<float> values)
+    {
+        if (alignment.IsIdentity)
+        {
+            CopyTo(values);
+            return;
+        }
+
+        values.Clear();
+        AddTo(values, alignment.Targets);
+        foreach (int gene in alignment.Missing)
+        {
+            values[gene] = float.NaN;
         }
     }
 

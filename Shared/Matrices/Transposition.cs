@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Mssvae.Shared.Matrices;
 
 internal static class Transposition
@@ -14,6 +16,7 @@ internal static class Transposition
         return bySample;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static int[] CountNonZero(IEnumerable<SampleValues> byGene, int samples)
     {
         int[] counts = new int[samples];
@@ -35,6 +38,7 @@ internal static class Transposition
             ? new SampleValues(null, new float[genes])
             : new SampleValues(new int[nonZero], new float[nonZero]);
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Fill(SampleValues[] bySample, IEnumerable<SampleValues> byGene)
     {
         int[] filled = new int[bySample.Length];

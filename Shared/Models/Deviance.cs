@@ -1,5 +1,4 @@
 using System.Buffers;
-using System.Numerics.Tensors;
 using Mssvae.Shared.Likelihoods;
 using Mssvae.Shared.Simd;
 
@@ -19,15 +18,7 @@ public sealed class Deviance(Likelihood likelihood, ValueTransform transform, fl
         float[] rented = ArrayPool<float>.Shared.Rent(values.Length);
         Span<float> terms = rented.AsSpan(0, values.Length);
         PerGene(values, expected, terms);
-        if (TensorPrimitives.IsNaNAny(values))
-        {
-            for (int gene = 0; gene < terms.Length; gene++)
-            {
-                terms[gene] = float.IsNaN(values[gene]) ? 0 : terms[gene];
-            }
-        }
-
-        double total = VectorMath.Sum(terms);
+        double total = VectorMath.SumWhereKnown(terms, values);
         ArrayPool<float>.Shared.Return(rented);
         return total;
     }

@@ -18,7 +18,10 @@ public sealed record FitSummary(
 );
 
 /// <summary>What ordinary samples look like, to judge new ones by. It holds quantiles only.</summary>
-/// <param name="WithGroup">The mean deviance per gene in held-out samples: percentiles 0 to 100.</param>
+/// <param name="WithGroup">
+/// The misfit of held-out samples, as percentiles 0 to 100: their deviance over that of noise alone, or before format 3
+/// over the number of genes.
+/// </param>
 /// <param name="WithoutGroup">The same, when the model is not told the group or the batch.</param>
 /// <param name="Totals">The samples' sums over the modelled genes: percentiles 0 to 100.</param>
 /// <param name="HasFractions">Whether most non-zero training values were fractional.</param>

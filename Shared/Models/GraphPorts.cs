@@ -31,4 +31,7 @@ public static class GraphPorts
 
     /// <summary>Out of the decoder: expected values on the input's scale.</summary>
     public const string Expected = "expected";
+
+    /// <summary>Out of the graph of slopes: for each program in turn, its slope on every curved gene.</summary>
+    internal const string Slopes = "slopes";
 }

@@ -12,4 +12,8 @@ public sealed record ModelExtension(
     int GenesBefore,
     double Coverage,
     QualityReference Quality
-);
+)
+{
+    internal bool Brought(ProgramSummary program) =>
+        Groups.Contains(program.ScoredGroups is [string first, ..] ? first : program.Owner);
+}

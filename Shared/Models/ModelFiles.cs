@@ -15,6 +15,9 @@ public static class ModelFiles
     public const string Programs = "programs.gmt";
     public const string Presence = "presence.tsv";
     public const string GeneNames = "gene_names.tsv";
+    internal const string Slopes = "slopes.tsv";
+    internal const string CurveSlopes = "slopes.onnx";
+
     public const string Embeddings = "embeddings.tsv";
     public const string Report = "report.html";
     public const string Tables = "tables";
@@ -25,7 +28,7 @@ public static class ModelFiles
 
     /// <summary>The files that model.json hashes. None holds per-sample data.</summary>
     public static IReadOnlyList<string> Served { get; } =
-    [Encoder, Decoder, Loadings, Dispersions, Members, Enrichment, Programs, Presence, GeneNames];
+    [Encoder, Decoder, Loadings, Dispersions, Members, Enrichment, Programs, Presence, GeneNames, Slopes, CurveSlopes];
 
     /// <summary>All else that a fit may write.</summary>
     public static IReadOnlyList<string> Unserved { get; } =

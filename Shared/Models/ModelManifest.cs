@@ -8,8 +8,8 @@ namespace Mssvae.Shared.Models;
 /// <summary>The content of model.json.</summary>
 public sealed record ModelManifest
 {
-    /// <summary>Format 2 has covariates and extensions. A model with neither is written as format 1.</summary>
-    public const int CurrentFormat = 2;
+    /// <summary>Format 2 brought covariates and extensions, and format 3 scores by the likelihood.</summary>
+    public const int CurrentFormat = 3;
 
     /// <summary>Stands where a group's name would for a program that all groups have.</summary>
     public const string SharedOwner = "shared";
@@ -71,6 +71,9 @@ public sealed record ModelManifest
 
     /// <summary>The SHA-256 of each file that serving needs, by name.</summary>
     public required IReadOnlyDictionary<string, string> Files { get; init; }
+
+    /// <summary>The models of earlier formats take their encoder's word.</summary>
+    internal bool ScoresByLikelihood => FormatVersion >= 3;
 
     internal Family Family => Likelihood.Family(Transform);
 

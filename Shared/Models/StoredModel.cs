@@ -29,8 +29,13 @@ public sealed class StoredModel
             .ToLookup(row => row.First, row => row.Second);
 
         TsvTable loadings = folder.Table(ModelFiles.Loadings);
-        Loadings = RowsOfNumbers(loadings);
+        Loadings = loadings.Floats(loadings.Header.Skip(1));
         RequireConsistent(folder, loadings);
+        if (Manifest.ScoresByLikelihood)
+        {
+            Slopes = GeneSlopes.Read(folder.Table(ModelFiles.Slopes), Manifest);
+            SlopeGraph = Slopes.Curved.Length > 0 ? folder.Content(ModelFiles.CurveSlopes) : null;
+        }
     }
 
     public string Folder { get; }
@@ -72,17 +77,15 @@ public sealed class StoredModel
     /// <summary>By program name: a row per group. Empty in the models of the first release.</summary>
     public ILookup<string, ProgramPresence> Presence { get; }
 
+    /// <summary>Null before format 3.</summary>
+    internal GeneSlopes? Slopes { get; }
+
+    /// <summary>Null unless some gene is curved.</summary>
+    internal byte[]? SlopeGraph { get; }
+
     public static StoredModel Load(string folder) => new(folder);
 
     public static string DispersionColumn(Likelihood likelihood) => likelihood.Family().NoiseName;
-
-    private static float[][] RowsOfNumbers(TsvTable table)
-    {
-        double[][] columns = [.. table.Header.Skip(1).Select(table.Numbers)];
-        float[] Row(int row) => [.. columns.Select(column => (float)column[row])];
-
-        return [.. Enumerable.Range(0, table.Rows.Count).Select(Row)];
-    }
 
     // No hash covers model.json itself, so an edit shows only where it contradicts something.
     private static void RequireConsistent(VerifiedFolder folder, TsvTable loadings)

@@ -20,6 +20,9 @@ public readonly record struct Conditions(int Group, int Batch)
 
     public bool LacksCovariate { get; init; }
 
+    /// <summary>How much of each group the decoder takes, in place of one. It then takes every program too.</summary>
+    internal float[]? GroupShares { get; init; }
+
     /// <param name="covariates">One for each of the model's.</param>
     public static Conditions Of(ModelManifest model, string? group, string? batch, IEnumerable<string?> covariates)
     {

@@ -15,6 +15,9 @@ public sealed class ModelGraphs(ModelManifest model, IGraph encoder, IGraph deco
             .Select(group => model.Programs.Select(program => program.Reaches(group)).ToArray()),
     ];
 
+    /// <summary>The graph of the curved genes' slopes; null before format 3.</summary>
+    internal IGraph? Slopes { get; init; }
+
     public ModelManifest Model => model;
 
     public int Programs => model.Programs.Count;
@@ -70,7 +73,11 @@ public sealed class ModelGraphs(ModelManifest model, IGraph encoder, IGraph deco
         float[] factors = new float[posteriors.Count * Programs];
         foreach ((int row, SamplePosterior posterior) in posteriors.Index())
         {
-            OwnPrograms(posterior.Means, conditions[row].Group, others: 0).CopyTo(factors, row * Programs);
+            Conditions sample = conditions[row];
+            float[] means = sample.GroupShares is null
+                ? OwnPrograms(posterior.Means, sample.Group, others: 0)
+                : posterior.Means;
+            means.CopyTo(factors, row * Programs);
         }
 
         float[] libraries = [.. posteriors.Select(posterior => posterior.Library)];
@@ -79,6 +86,20 @@ public sealed class ModelGraphs(ModelManifest model, IGraph encoder, IGraph deco
             inputs: [new(GraphPorts.Factors, factors), new(GraphPorts.Library, libraries), .. Ports(conditions)],
             outputs: [new(GraphPorts.Expected, expected)]
         );
+    }
+
+    /// <param name="slopes">Gets a row per sample, as <see cref="GraphPorts.Slopes"/> describes it.</param>
+    internal void Differentiate(IReadOnlyList<SamplePosterior> posteriors, Memory<float> slopes)
+    {
+        // An extension's programs are straight, so the graph has only those of the first fit.
+        int programs = Slopes!.Widths[GraphPorts.Factors];
+        float[] factors = new float[posteriors.Count * programs];
+        foreach ((int row, SamplePosterior posterior) in posteriors.Index())
+        {
+            posterior.Means.AsSpan(0, programs).CopyTo(factors.AsSpan(row * programs));
+        }
+
+        Slopes.Run(posteriors.Count, [new(GraphPorts.Factors, factors)], [new(GraphPorts.Slopes, slopes)]);
     }
 
     private static float[] OneHot(IReadOnlyList<Conditions> conditions, int levels, Func<Conditions, int> level)
@@ -100,14 +121,18 @@ public sealed class ModelGraphs(ModelManifest model, IGraph encoder, IGraph deco
     {
         int width = Covariate.Width(model.Covariates);
         float[] covariates = new float[conditions.Count * width];
+        float[] groups = OneHot(conditions, model.Groups.Count, sample =>
+            sample.GroupShares is null ? sample.Group : Conditions.Unknown
+        );
         for (int row = 0; row < conditions.Count; row++)
         {
             conditions[row].Covariates?.CopyTo(covariates, row * width);
+            conditions[row].GroupShares?.CopyTo(groups, row * model.Groups.Count);
         }
 
         return
         [
-            new(GraphPorts.Group, OneHot(conditions, model.Groups.Count, sample => sample.Group)),
+            new(GraphPorts.Group, groups),
             new(GraphPorts.Batch, OneHot(conditions, model.Batches.Count, sample => sample.Batch)),
             new(GraphPorts.Covariates, covariates),
         ];

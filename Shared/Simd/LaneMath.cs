@@ -1,4 +1,6 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace Mssvae.Shared.Simd;
 
@@ -14,6 +16,14 @@ internal static class LaneMath
     public const int SqrtHalfBits = 0x3f3504f3;
     private const int ExponentBias = 127;
     private const float Log2 = 0.69314718f;
+
+    /// <summary>
+    /// Of this processor's vectors. The runtime calls 512 bits unaccelerated on processors that lower their clock for
+    /// it, but these loops still gain.
+    /// </summary>
+    public static int WidestBits => Avx512F.IsSupported ? 512 : NarrowerBits;
+
+    private static int NarrowerBits => Vector256.IsHardwareAccelerated ? 256 : 128;
 
     /// <summary>e^x = 2^n e^r with |r| ≤ ln 2 / 2, and e^r by its series. For |x| up to 80.</summary>
     [MethodImpl(Inline)]

@@ -6,22 +6,45 @@ namespace Mssvae.Shared.Simd;
 /// <summary>Functions on the runtime's own vectors, for loops over the genes of one sample.</summary>
 internal static class VectorMath
 {
-    // In blocks of a fixed size: the library's own sum depends on where the array happens to lie in memory.
-    public static double Sum(ReadOnlySpan<float> terms)
+    /// <summary>The sum of the terms of those genes whose value is not NaN.</summary>
+    /// <remarks>In blocks of a fixed size: the library's own sum depends on where the array lies in memory.</remarks>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static double SumWhereKnown(ReadOnlySpan<float> terms, ReadOnlySpan<float> values)
     {
         double total = 0;
-        int summed = 0;
-        for (; summed <= terms.Length - Vector<float>.Count; summed += Vector<float>.Count)
+        int gene = 0;
+        for (; gene <= terms.Length - Vector<float>.Count; gene += Vector<float>.Count)
         {
-            total += Vector.Sum(new Vector<float>(terms[summed..]));
+            total += Vector.Sum(
+                Vector.AndNot(new Vector<float>(terms[gene..]), Vector.IsNaN(new Vector<float>(values[gene..])))
+            );
         }
 
-        foreach (float term in terms[summed..])
+        for (; gene < terms.Length; gene++)
         {
-            total += term;
+            total += float.IsNaN(values[gene]) ? 0 : terms[gene];
         }
 
         return total;
+    }
+
+    /// <summary>How many of the values are not NaN.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static int CountKnown(ReadOnlySpan<float> values)
+    {
+        int missing = 0;
+        int gene = 0;
+        for (; gene <= values.Length - Vector<float>.Count; gene += Vector<float>.Count)
+        {
+            missing += Vector.CountWhereAllBitsSet(Vector.IsNaN(new Vector<float>(values[gene..])));
+        }
+
+        foreach (float value in values[gene..])
+        {
+            missing += float.IsNaN(value) ? 1 : 0;
+        }
+
+        return values.Length - missing;
     }
 
     // For positive numbers, without the library's special cases, which cost more than the log itself. With

@@ -47,19 +47,35 @@ public sealed class TsvTable
     /// <summary>A column after the first, which holds the row names.</summary>
     public string[] Text(string column)
     {
+        int field = Field(column);
+        return [.. Rows.Select(row => row[field])];
+    }
+
+    /// <summary>A column of numbers, with NaN for an empty cell.</summary>
+    public double[] Numbers(string column) => [.. Text(column).Select(cell => ParseNumber(cell, column))];
+
+    /// <summary>Some columns of numbers, row by row.</summary>
+    internal float[][] Floats(IEnumerable<string> columns)
+    {
+        int[] fields = [.. columns.Select(Field)];
+
+        // Most cells of a model's tables are zero.
+        float Cell(string[] row, int field) => row[field] == "0" ? 0 : (float)ParseNumber(row[field], Header[field]);
+        return [.. Rows.Select(row => Array.ConvertAll(fields, field => Cell(row, field)))];
+    }
+
+    private int Field(string column)
+    {
         for (int field = 1; field < Header.Count; field++)
         {
             if (Header[field] == column)
             {
-                return [.. Rows.Select(row => row[field])];
+                return field;
             }
         }
 
         throw InputException.In(_path, $"there is no column {Phrase.Quote(column)}", "Restore the file");
     }
-
-    /// <summary>A column of numbers, with NaN for an empty cell.</summary>
-    public double[] Numbers(string column) => [.. Text(column).Select(cell => ParseNumber(cell, column))];
 
     private double ParseNumber(string cell, string column)
     {

@@ -1,4 +1,5 @@
 using Mssvae.Shared.Genes;
+using Mssvae.Shared.Scoring;
 
 namespace Mssvae.Training.Cohorts;
 
@@ -31,6 +32,15 @@ internal sealed record Cohort(
     public int Count => Samples.Count;
 
     public bool IsLoaded => Rows is not StreamedRows;
+
+    /// <summary>What a model of this cohort is told of each sample.</summary>
+    public IEnumerable<Conditions> Conditions() =>
+        Enumerable
+            .Range(0, Count)
+            .Select(sample => new Conditions(Groups.Codes[sample], Batches.Codes[sample])
+            {
+                Covariates = Covariates.Width == 0 ? null : Covariates.Rows[sample],
+            });
 
     public RowFacts[] Facts() => Rows is StreamedRows streamed ? streamed.Facts : [.. Rows.Select(RowFacts.Of)];
 

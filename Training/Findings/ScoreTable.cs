@@ -1,5 +1,6 @@
 using Mssvae.Shared.Tables;
 using Mssvae.Training.Cohorts;
+using Mssvae.Training.Model;
 
 namespace Mssvae.Training.Findings;
 
@@ -12,6 +13,14 @@ internal sealed record ScoreTable(
     Labels Groups
 )
 {
+    public static ScoreTable Of(Cohort cohort, CohortScorer scorer) =>
+        new(
+            cohort.Samples,
+            [.. scorer.Graphs.Model.Programs.Select(program => program.Name)],
+            scorer.Scores(cohort),
+            cohort.Groups
+        );
+
     public static ScoreTable Read(StoredModel model)
     {
         string path = Path.Combine(model.Folder, ModelFiles.Embeddings);

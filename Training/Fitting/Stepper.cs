@@ -12,8 +12,8 @@ namespace Mssvae.Training.Fitting;
 /// </summary>
 internal sealed class Stepper : IDisposable
 {
-    // The precision of the normal prior behind the weight decay of ParameterRole.Shrunk.
-    private const double ShrinkagePrecision = 25;
+    /// <summary>Of the normal prior behind the weight decay of <see cref="ParameterRole.Shrunk"/>.</summary>
+    public const double ShrinkagePrecision = 25;
 
     private readonly MultiStudyVae _model;
     private readonly TrainingRules _rules;

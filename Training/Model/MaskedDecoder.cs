@@ -38,6 +38,33 @@ internal sealed record MaskedDecoder
     /// <summary>The tensors with one row per gene that <see cref="Output"/> and the likelihood read.</summary>
     public Tensor[] PerGene => [Loadings, Head, Skip, Bias, Offsets, LogNoise];
 
+    /// <summary>The genes whose output is no straight line in the factors.</summary>
+    public int[] CurvedGenes() =>
+        ((Loadings != 0).any(1) & (Head != 0).any(1)).ToFloats().IndicesWhere(isCurved => isCurved != 0);
+
+    /// <summary>A copy on the CPU that has only some of the factors, and whose loadings are masked.</summary>
+    public MaskedDecoder OfFactors(IReadOnlyList<int> factors)
+    {
+        static Tensor Copy(Tensor tensor) => tensor.detach().cpu().clone();
+        return new MaskedDecoder
+        {
+            Loadings = Copy(Loadings * Support).Columns(factors),
+            Support = Copy(Support).Columns(factors),
+            First = Copy(First).Rows(factors),
+            Second = Copy(Second),
+            SecondBias = Copy(SecondBias),
+            Head = Copy(Head),
+            Skip = Copy(Skip).Columns(factors),
+            Bias = Copy(Bias),
+            Offsets = Copy(Offsets),
+            LogNoise = Copy(LogNoise),
+        };
+    }
+
+    /// <summary>What the two layers and the head give some genes, genes by samples.</summary>
+    public Tensor Curves(IReadOnlyList<int> genes, Tensor factors) =>
+        Network(factors, Loadings.Rows(genes), Head.Rows(genes));
+
     /// <summary>The decoder of a range of genes, as views.</summary>
     public MaskedDecoder Genes(long start, long count) =>
         this with
@@ -57,14 +84,14 @@ internal sealed record MaskedDecoder
     public Tensor Output(Tensor factors, Tensor covariates)
     {
         Tensor loadings = Loadings * Support;
-        Tensor nonlinear = Network(factors, loadings);
+        Tensor nonlinear = Network(factors, loadings, Head);
         Tensor linear = (loadings * Skip).mm(factors.t());
         Tensor baseline = Bias.unsqueeze(1).addmm(Offsets, covariates.t());
         return nonlinear + linear + baseline;
     }
 
     // The two layers and the head, genes by samples.
-    private Tensor Network(Tensor factors, Tensor loadings)
+    private Tensor Network(Tensor factors, Tensor loadings, Tensor head)
     {
         long genes = loadings.shape[0];
         long samples = factors.shape[0];
@@ -77,7 +104,7 @@ internal sealed record MaskedDecoder
         Tensor hidden = torch.bmm(factorsPerGene, firstPerGene).ReluInPlace();
         Tensor top = SecondBias.addmm(hidden.view(genes * samples, firstWidth), Second).ReluInPlace();
 
-        Tensor headPerGene = Head.unsqueeze(1);
+        Tensor headPerGene = head.unsqueeze(1);
         Tensor topPerGene = top.view(genes, samples, secondWidth).transpose(1, 2);
         return torch.bmm(headPerGene, topPerGene).squeeze(1);
     }

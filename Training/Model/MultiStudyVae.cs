@@ -56,11 +56,13 @@ internal sealed class MultiStudyVae : IDisposable
     public DecoderInput DecoderInput(Batch batch, Tensor latent)
     {
         Tensor factors = latent.narrow(1, 0, Factors);
-        Tensor libraryScore = latent.select(1, Factors);
-        Tensor logLibrary = (libraryScore * Observation.Library.Deviation) + Observation.Library.Mean;
+
         Tensor covariates = torch.cat([batch.Groups, batch.Nuisances], 1);
-        return new DecoderInput(factors, logLibrary, covariates);
+        return new DecoderInput(factors, LogLibrary(latent), covariates);
     }
+
+    public Tensor LogLibrary(Tensor latent) =>
+        (latent.select(1, Factors) * Observation.Library.Deviation) + Observation.Library.Mean;
 
     /// <summary>Per gene: the inverse dispersion, or the noise variance of the transformed values.</summary>
     public float[] Dispersions() => (Decoder.LogNoise.exp() * Observation.Scale.square()).ToFloats();

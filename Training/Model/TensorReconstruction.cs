@@ -44,19 +44,6 @@ internal sealed class TensorReconstruction(MaskedDecoder decoder, Observation ob
         return new ReconstructionGradient(total, Factors: commonSums[0], LogLibrary: commonSums[1]);
     }
 
-    /// <summary>Expected values on the input's scale, samples by genes.</summary>
-    public Tensor Expected(DecoderInput input)
-    {
-        using IDisposable noGradients = torch.no_grad();
-        List<Tensor> outputs = [];
-        ForEachChunk(input, (_, chunk) =>
-        {
-            Tensor output = chunk.Output(input.Factors, input.Covariates);
-            outputs.Add(output.MoveToOuterDisposeScope());
-        });
-        return observation.Link.Expected(torch.cat(outputs), input.LogLibrary, observation);
-    }
-
     private static IEnumerable<Tensor> LearnedPerGene(MaskedDecoder part) =>
         part.PerGene.Where(tensor => tensor.requires_grad);
 

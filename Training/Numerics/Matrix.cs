@@ -37,6 +37,15 @@ internal static class MatrixMath
     public static Matrix<float> ToMatrix(this Tensor tensor) =>
         new(tensor.ToFloats(), (int)tensor.shape[0], (int)tensor.shape[1]);
 
+    public static float[][] ToRows(this Tensor tensor)
+    {
+        Matrix<float> matrix = tensor.ToMatrix();
+        return [.. Enumerable.Range(0, matrix.Rows).Select(row => matrix.Row(row).ToArray())];
+    }
+
+    public static Tensor ToTensor(this IReadOnlyList<float[]> rows) =>
+        Tensors.From([.. rows.SelectMany(row => row)], rows.Count, rows[0].Length);
+
     public static Matrix<double> ToDoubleMatrix(this Tensor tensor) =>
         new(tensor.ToDoubles(), (int)tensor.shape[0], (int)tensor.shape[1]);
 

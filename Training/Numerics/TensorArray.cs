@@ -11,6 +11,8 @@ internal readonly record struct TensorArray(Tensor Cells) : IArray<TensorArray>
 
     public static TensorArray operator /(TensorArray left, TensorArray right) => new(left.Cells / right.Cells);
 
+    public static TensorArray operator /(double left, TensorArray right) => new(left / right.Cells);
+
     public static TensorArray operator -(TensorArray value) => new(-value.Cells);
 
     public static TensorArray operator +(TensorArray left, double right) => new(left.Cells + right);

@@ -16,7 +16,7 @@ internal sealed record Recipe(
     ModelStart Start,
     Func<PreparedCohort, ModelShape, torch.Device, MultiStudyVae> Blank,
     TrainingRules Training,
-    IMembership Membership
+    DescriptionRules Description
 )
 {
     /// <summary>Starts from the programs in the data, and stops on held-out samples.</summary>
@@ -38,7 +38,7 @@ internal sealed record Recipe(
                 Reconstructions.ForSparseLoadings,
                 session => new PlateauSchedule(session)
             ),
-            new MembersByEffect()
+            new DescriptionRules(new MembersByEffect(), RefitsDecoder: true)
         );
 
     /// <summary>Starts at random with a dense W, and runs a fixed number of epochs.</summary>
@@ -55,7 +55,7 @@ internal sealed record Recipe(
             (prepared, device, _, _) => DiscoverStage.AtRandom(prepared, device),
             (prepared, _, device) => PaperStart.Create(prepared.Training, prepared.Settings, device),
             new TrainingRules(_ => 1, Reconstructions.ForDenseLoadings, session => new FixedSchedule(session)),
-            new MembersByWeight()
+            new DescriptionRules(new MembersByWeight(), RefitsDecoder: false)
         );
 
     public static Recipe Of(Preset preset) => preset == Preset.Paper ? Paper : Default;

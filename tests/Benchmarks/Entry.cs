@@ -8,8 +8,10 @@ internal static class Entry
           speed                       one step and a whole fit, beside the paper's recipe in PyTorch
           parse MATRIX                reading a TSV, beside pandas
           scale CELLS [CHECKOUT]      fit and embed an atlas, beside an earlier checkout's Release build
-          service MODEL MATRIX        throughput and latency, beside the graphs run in process
-            [CHECKOUT ITS_MODEL]      and beside an earlier checkout's Release build
+          service MODEL MATRIX        throughput and latency
+            [CHECKOUT ITS_MODEL]      beside an earlier checkout's Release build
+          embed MODEL MATRIX CHECKOUT ITS_MODEL
+                                      `embed` with all genes and with four fifths, beside that build
           soak MODEL MATRIX           64 clients for 5 minutes, with reloads under way
         """;
 
@@ -31,6 +33,8 @@ internal static class Entry
                 ),
             ["service", var model, var matrix, var checkout, var earlierModel] => () =>
                 ServiceBenchmarks.Compare(model, matrix, checkout, earlierModel),
+            ["embed", var model, var matrix, var checkout, var earlierModel] => () =>
+                EmbedBenchmark.Compare(model, matrix, checkout, earlierModel),
             ["soak", var model, var matrix] => () => new ServiceBenchmarks(model, matrix).Soak(minutes: 5).Wait(),
             _ => null,
         };

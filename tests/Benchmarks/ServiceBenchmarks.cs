@@ -1,10 +1,7 @@
 using System.Diagnostics;
 using Grpc.Core;
 using Grpc.Net.Client;
-using Mssvae.Inference.Engine;
-using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Genes;
-using Mssvae.Shared.Scoring;
 using Mssvae.V1;
 
 namespace Mssvae.Benchmarks;
@@ -64,14 +61,12 @@ internal sealed class ServiceBenchmarks
 
     public async Task<Dictionary<string, double>> Speed(string program)
     {
-        var inProcess = new[] { 1, 8, 64 }.Max(InProcess);
         using var server = new Server(Tool.Prepare(program, "serve", _folder, "--port", "0"));
         var client = Connect(server);
         const int Messages = 100,
             PerMessage = 64;
         Dictionary<string, double> figures = new()
         {
-            ["graphs in process, samples/s"] = inProcess,
             ["streaming, samples/s"] =
                 Messages * PerMessage / Measure.Seconds(5, _ => Stream(client, Messages, PerMessage).Wait()),
         };
@@ -206,50 +201,6 @@ internal sealed class ServiceBenchmarks
         new(
             GrpcChannel.ForAddress(server.Address, new() { HttpHandler = new SocketsHttpHandler { UseProxy = false } })
         );
-
-    // Both graphs on every core, in samples per second.
-    private double InProcess(int batch)
-    {
-        using Graph encoder = new(_model.EncoderGraph, DeviceChoice.Cpu),
-            decoder = new(_model.DecoderGraph, DeviceChoice.Cpu);
-        const int PerThread = 1024;
-        return Environment.ProcessorCount
-            * PerThread
-            / Measure.Seconds(3, _ => Parallel.For(0, Environment.ProcessorCount, _ =>
-                {
-                    Port Empty(Graph graph, string name) =>
-                        new(name, new float[batch * graph.Widths.GetValueOrDefault(name)]);
-                    Port values = new(
-                        GraphPorts.Expression,
-                        Enumerable
-                            .Range(0, batch)
-                            .SelectMany(sample => _samples[sample % _samples.Length].Values)
-                            .ToArray()
-                    );
-                    Port[] posterior =
-                    [
-                        Empty(encoder, GraphPorts.Mean),
-                        Empty(encoder, GraphPorts.Deviation),
-                        Empty(encoder, GraphPorts.Library),
-                    ];
-                    Port[] latent =
-                    [
-                        posterior[0] with
-                        {
-                            Name = GraphPorts.Factors,
-                        },
-                        posterior[2],
-                        Empty(decoder, GraphPorts.Group),
-                        Empty(decoder, GraphPorts.Batch),
-                    ];
-                    var expected = Empty(decoder, GraphPorts.Expected);
-                    for (var done = 0; done < PerThread; done += batch)
-                    {
-                        encoder.Run(batch, [values, latent[^1]], posterior);
-                        decoder.Run(batch, latent, [expected]);
-                    }
-                }));
-    }
 
     private async Task Stream(InferenceService.InferenceServiceClient client, int messages, int perMessage)
     {

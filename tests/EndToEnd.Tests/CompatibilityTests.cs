@@ -84,6 +84,44 @@ public sealed class CompatibilityTests : IDisposable
         );
     }
 
+    [Theory]
+    [InlineData("covariate")]
+    [InlineData("extended")]
+    public void Format3Model_GivesItsReleasedResults(string name)
+    {
+        var model = Checkout.File($"tests/Fixtures/format-3/{name}");
+        string[] arguments =
+        [
+            model,
+            $"{LastOfFormat2}/samples.tsv",
+            "--samples",
+            $"{LastOfFormat2}/sheet.tsv",
+            "--out",
+            _folder["out.tsv"],
+        ];
+
+        Tool.Infer(["embed", .. arguments, "--details", "--group-evidence", "--all-programs"]).Succeeded();
+        AssertReleasedResult($"{model}.expected.tsv");
+        Tool.Infer(["reconstruct", .. arguments]).Succeeded();
+        AssertReleasedResult($"{model}.reconstructed.tsv");
+        Tool.Train("report", model, "--out", _folder.Root).Succeeded();
+    }
+
+    [Fact]
+    public void Format2Model_OnAllPrograms_KeepsItsScores_AndWarnsOfTheNewOnes()
+    {
+        var model = $"{LastOfFormat2}/plain";
+        string[] samples = [$"{LastOfFormat2}/samples.tsv", "--samples", $"{LastOfFormat2}/sheet.tsv"];
+
+        var outcome = Tool.Infer(["embed", model, .. samples, "--all-programs", "--out", _folder["out.tsv"]]);
+
+        Assert.Contains("Fit it again", outcome.Succeeded().Errors);
+        var (released, all) = (TsvTable.Read($"{model}.expected.tsv"), TsvTable.Read(_folder["out.tsv"]));
+        Assert.Equal(released.Numbers("shared_1"), all.Numbers("shared_1"), (a, b) => Math.Abs(a - b) < 1e-4);
+        Assert.Contains("", released.Text("case_1"));
+        Assert.DoesNotContain("", all.Text("case_1"));
+    }
+
     [Fact]
     public void CheckpointOfE775194_ResumesToTheProgramsThatItsFitEndedWith()
     {

@@ -29,6 +29,27 @@ public sealed class ExtensionTests : IDisposable
         AssertKeepsItsParent(likelihood, _folder["child"]);
     }
 
+    [Fact]
+    public void GroupEvidence_CountsTheGenesOfAnExtension()
+    {
+        var data = Checkout.File("tests/Fixtures/format-2/e775194");
+        var (parent, child) = (
+            Checkout.File("tests/Fixtures/format-3/covariate"),
+            Checkout.File("tests/Fixtures/format-3/extended")
+        );
+        var added = StoredModel.Load(child).Genes.Except(StoredModel.Load(parent).Genes).ToHashSet();
+        var lines = File.ReadAllLines($"{data}/samples.tsv");
+        var without = _folder.Write(
+            "without.tsv",
+            string.Join('\n', lines.Where(line => !added.Contains(line.Split('\t')[0])))
+        );
+        double[] Evidence(string matrix) => Embed(child, matrix, "--group-evidence").Table.Numbers("evidence:rare");
+
+        var changes = Evidence($"{data}/samples.tsv").Zip(Evidence(without), (all, fewer) => Math.Abs(all - fewer));
+
+        Assert.InRange(changes.Max(), 1, double.MaxValue);
+    }
+
     [Theory]
     [InlineData("nb")]
     [InlineData("gaussian")]

@@ -39,18 +39,34 @@ public sealed class EngineTests : IDisposable
         AlignedSamples Last()
         {
             leaderWasDone = calls[0].IsCompleted;
-            return new(alignment, [Sample(1), Sample(2)]);
+            return new(alignment, [.. AlignedSample.Of(alignment, [Sample(1), Sample(2)])]);
         }
 
         // They all arrive while the one thread is busy.
         await admission.RunAsync(
             () =>
             {
-                calls.Add(waiting.ScoreAsync(1, () => new(alignment, [Sample(0)]), default, admission, default));
+                calls.Add(
+                    waiting.ScoreAsync(
+                        1,
+                        () => new(alignment, [.. AlignedSample.Of(alignment, [Sample(0)])]),
+                        default,
+                        admission,
+                        default
+                    )
+                );
                 calls.Add(
                     waiting.ScoreAsync(1, () => throw new InputException("Other genes."), default, admission, default)
                 );
-                calls.Add(waiting.ScoreAsync(1, () => new(alignment, [Sample(3)]), default, admission, givenUp.Token));
+                calls.Add(
+                    waiting.ScoreAsync(
+                        1,
+                        () => new(alignment, [.. AlignedSample.Of(alignment, [Sample(3)])]),
+                        default,
+                        admission,
+                        givenUp.Token
+                    )
+                );
                 calls.Add(waiting.ScoreAsync(2, Last, default, admission, default));
                 givenUp.Cancel();
                 Assert.ThrowsAny<OperationCanceledException>(() => calls[2].GetAwaiter().GetResult());
@@ -146,10 +162,21 @@ public sealed class EngineTests : IDisposable
         Assert.Equal(expected, Imputer.TypicalCounts([mean], [inverseDispersion])[0], 1e-3 * expected);
 
     [Fact]
-    public void Run_Cancelled_Stops() =>
-        Assert.ThrowsAny<OperationCanceledException>(() =>
-            _engine.Run([new(Sample(0), _engine.Align(_matrix.Genes, ""))], default, new CancellationToken(true))
+    public async Task WaitingCalls_ALargeCallThatIsCancelled_Stops()
+    {
+        using var admission = new Admission(new ServiceLimits(1, 1, 1, 1), _engine.Options);
+        using var givenUp = new CancellationTokenSource();
+        var alignment = _engine.Align(_matrix.Genes, "");
+        AlignedSamples Prepare()
+        {
+            givenUp.Cancel();
+            return new(alignment, [.. AlignedSample.Of(alignment, Enumerable.Repeat(Sample(0), 100))]);
+        }
+
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() =>
+            new WaitingCalls(_engine).ScoreAsync(100, Prepare, default, admission, givenUp.Token)
         );
+    }
 
     public void Dispose() => _engine.Dispose();
 
@@ -164,5 +191,5 @@ public sealed class EngineTests : IDisposable
     }
 
     private SampleResult[] Run(params SampleInput[] samples) =>
-        _engine.Run([.. AlignedSample.Of(_engine.Align(_matrix.Genes, ""), samples)], default);
+        [.. _engine.Run(AlignedSample.Of(_engine.Align(_matrix.Genes, ""), samples), default)];
 }

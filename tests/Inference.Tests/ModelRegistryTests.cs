@@ -105,7 +105,7 @@ public sealed class ModelRegistryTests : IDisposable
         Assert.Equal(["blood"], Served);
         float[] counts = [.. inFlight.Engine.Model.Genes.Select(_ => 30f)];
         var sample = new SampleInput("s", new SampleValues(null, counts));
-        Assert.False(inFlight.Engine.Run([new(sample, inFlight.GenesByHash.Values.Single())], default)[0].IsRefused);
+        Assert.False(inFlight.Engine.RunBlock([new(sample, inFlight.OwnOrder)], default)[0].IsRefused);
     }
 
     [Fact]

@@ -15,13 +15,11 @@ public class QualityJudgeTests
         var model = StoredModel.Load(Checkout.File($"tests/Fixtures/format-1/{likelihood}"));
         var reference = allKnown ? model.Manifest.Quality.WithGroup : model.Manifest.Quality.WithoutGroup;
         var values = new float[model.Genes.Count];
-        var medianDeviance = reference[50] * values.Length;
+        var scores = new ScoredSample([], [], []) { Fit = new SampleFit(0, Misfit: reference[50], 0, 0) };
 
-        var quality = new QualityJudge(model).Judge(
-            values,
+        var quality = new QualityJudge(model.Manifest, values.Length).Judge(
+            scores,
             ValueTally.Of(values, allowsNegatives: false),
-            medianDeviance,
-            means: new float[model.Manifest.Programs.Count],
             new Conditions(group, batch)
         );
 

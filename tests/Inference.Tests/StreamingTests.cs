@@ -1,4 +1,3 @@
-using System.Buffers;
 using Google.Protobuf;
 using Mssvae.Inference.Commands;
 using Mssvae.Inference.Service;
@@ -53,7 +52,9 @@ public class StreamingTests
 
         foreach (var message in messages.SelectMany(message => new[] { messages[0], message, message }))
         {
-            Assert.Equal(EmbedRequest.Parser.ParseFrom(message), cache.Parse(new ReadOnlySequence<byte>(message)));
+            var (expected, parsed) = (EmbedRequest.Parser.ParseFrom(message), cache.Parse(new(message)));
+            Assert.Equal(expected.Genes, GeneListCache.ListOf(parsed.Genes).Genes);
+            Assert.Equal((expected.Model, expected.Samples), (parsed.Model, parsed.Samples));
         }
 
         Assert.Same(cache.Parse(new(messages[0])).Genes[0], cache.Parse(new(messages[0])).Genes[0]);

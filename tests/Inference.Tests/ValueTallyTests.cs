@@ -20,7 +20,7 @@ public class ValueTallyTests
 
             var tally = ValueTally.Of(values, allowsNegatives: false);
 
-            Assert.Equal(float.IsNaN(gap) ? [position] : [], tally.Missing);
+            Assert.Equal(float.IsNaN(gap) ? 1 : 0, tally.Missing);
             Assert.Equal(float.IsNaN(gap) ? -1 : position, tally.FirstInvalid);
             Assert.Equal(others.Count(value => value != 0), tally.NonZero);
             Assert.Equal(others.Count(value => !float.IsInteger(value)), tally.Fractional);

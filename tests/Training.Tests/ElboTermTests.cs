@@ -81,15 +81,15 @@ public class ElboTermTests
     public void Family_HasTheDevianceAndTheScoreOfItsDensity(Likelihood likelihood)
     {
         var (value, mean, noise) = (7f, 4f, 2.5f);
-        var (family, deviance, weight) = (likelihood.Family(), new float[1], new float[1]);
+        var (family, deviance) = (likelihood.Family(), new float[1]);
         double Moved(double effect) =>
             Cost(likelihood, value, family.TakesCounts ? mean * Math.Exp(effect) : mean + effect, noise);
 
         family.Deviance([value], [mean], [noise], deviance);
-        family.Weigh([mean], [noise], weight);
+        var weight = family.Weight<TensorArray>(new(Of(mean)), new(Of(noise))).Cells.ToDouble();
 
         Assert.Equal(2 * (Moved(0) - Cost(likelihood, value, value, noise)), deviance[0], 1e-4);
-        Assert.Equal((Moved(-1e-4) - Moved(1e-4)) / 2e-4, weight[0] * (value - mean), 1e-4);
+        Assert.Equal((Moved(-1e-4) - Moved(1e-4)) / 2e-4, weight * (value - mean), 1e-4);
     }
 
     private static double Cost(Likelihood likelihood, double value, double mean, double noise) =>

@@ -31,8 +31,12 @@ public class ExportTests
         var batch = Batch.Of(cohort, Samples, torch.CPU);
         var (posterior, active) = model.Encode(batch, training: false);
         var input = model.DecoderInput(batch, posterior.Mean.detach().index_fill(1, Tensors.Indices([0]), 0));
-        using var encoder = new Graph(EncoderGraph.Build(model, kept), DeviceChoice.Cpu);
-        using var decoder = new Graph(DecoderGraph.Build(model, kept, 2), DeviceChoice.Cpu);
+        using var encoder = new Graph(EncoderGraph.Build(model, kept), DeviceChoice.Cpu, new RowPadding(1, 1));
+        using var decoder = new Graph(
+            DecoderGraph.Build(model.Decoder.OfFactors(kept), model.Observation, 2),
+            DeviceChoice.Cpu,
+            new RowPadding(1, 1)
+        );
         float[] means = new float[7 * kept.Length],
             deviations = new float[means.Length],
             library = new float[7],
@@ -59,7 +63,39 @@ public class ExportTests
 
         AssertClose(posterior.Mean.Columns(kept).ToFloats(), Masked(means));
         AssertClose(Masked((0.5 * posterior.LogVariance).exp().Columns(kept).ToFloats()), Masked(deviations));
-        AssertClose(new TensorReconstruction(model.Decoder, model.Observation).Expected(input).ToFloats(), expected);
+        var link = model.Observation.Link;
+        var targets = model.Observation.Targets(Tensors.From(expected, 7, cohort.Genes.Count));
+        AssertClose(
+            link.Means(model.Decoder.Output(input.Factors, input.Covariates), input.LogLibrary).ToFloats(),
+            targets.ToFloats()
+        );
+    }
+
+    [Fact]
+    public void SlopeGraph_InOnnxRuntime_GivesTheDecodersGradient()
+    {
+        using var scope = torch.NewDisposeScope();
+        using var fit = Fit(Likelihood.Gaussian, paper: true, ValueTransform.None, out _);
+        var decoder = fit.Model.Decoder.OfFactors(fit.Factors);
+
+        // So far out that next to no unit is on its ramp.
+        var factors = (1000 * Draws.Normal(new Random(3), 2, fit.Factors.Length)).requires_grad_();
+        var slopes = new float[2 * fit.Factors.Length * 60];
+        using var graph = new Graph(
+            DecoderGraph.BuildSlopes(decoder, fit.Model.Observation),
+            DeviceChoice.Cpu,
+            new RowPadding(1, 1)
+        );
+
+        graph.Run(2, [new(GraphPorts.Factors, factors.ToFloats())], [new(GraphPorts.Slopes, slopes)]);
+
+        var output = decoder.Output(factors, torch.zeros(2, 2));
+        var gradients = output
+            .unbind(0)
+            .Select(gene => torch.autograd.grad([gene.sum()], [factors], retain_graph: true)[0]);
+        var distances = torch.stack([.. gradients], 2).ToFloats().Zip(slopes, (left, right) => Math.Abs(left - right));
+        Assert.InRange(distances.Count(distance => distance > 1e-4), 0, slopes.Length / 20);
+        Assert.InRange(slopes.Average(Math.Abs), 0.01, 10);
     }
 
     [SkippableTheory]
@@ -68,15 +104,17 @@ public class ExportTests
     {
         using var folder = new TempFolder();
         using var fit = Fit(likelihood, paper, transform, out _);
+        var decoder = fit.Model.Decoder.OfFactors(fit.Factors);
         var output = Tool.Python(
             "onnx",
             "-c",
             "import onnx, sys\nfor path in sys.argv[1:]: onnx.checker.check_model(path, full_check=True); "
                 + "print(onnx.load(path).graph.name)",
             folder.Write("encoder.onnx", EncoderGraph.Build(fit.Model, fit.Factors)),
-            folder.Write("decoder.onnx", DecoderGraph.Build(fit.Model, fit.Factors, 2))
+            folder.Write("decoder.onnx", DecoderGraph.Build(decoder, fit.Model.Observation, 2)),
+            folder.Write("slopes.onnx", DecoderGraph.BuildSlopes(decoder, fit.Model.Observation))
         );
-        Assert.Equal("encoder\ndecoder\n", output);
+        Assert.Equal("encoder\ndecoder\nslopes\n", output);
     }
 
     [Fact]
@@ -97,10 +135,10 @@ public class ExportTests
                 Epochs = 1,
             }
         );
-        static int Bytes(TestFit fit) => DecoderGraph.Build(fit.Model, fit.Factors, 2).Length;
+        static int Bytes(TestFit fit) => fit.Described.Final.Scorer.Served.Decoder.Length;
 
-        // Two offsets, a bias, a centre, a scale and a position of eight bytes; the head alone would take 32 more.
-        Assert.InRange((Bytes(many) - Bytes(few)) / 1000.0, 28, 34);
+        // Two offsets, three slopes, a bias, a centre and a scale; the head alone would take 32 more.
+        Assert.InRange((Bytes(many) - Bytes(few)) / 1000.0, 32, 38);
     }
 
     private static TestFit Fit(Likelihood likelihood, bool paper, ValueTransform transform, out Cohort cohort)

@@ -40,7 +40,7 @@ public sealed class PipelineTests : IDisposable
             new Display()
         );
 
-        Assert.All(ModelFiles.Served.Append(ModelFiles.Embeddings), file =>
+        Assert.All(ModelFiles.Served.Except([ModelFiles.CurveSlopes]).Append(ModelFiles.Embeddings), file =>
             Assert.Equal(File.ReadAllBytes(_folder[$"unbroken/{file}"]), File.ReadAllBytes(_folder[$"model/{file}"]))
         );
     }

@@ -31,7 +31,8 @@ internal sealed class CohortReader(IReadOnlyList<ExpressionMatrix> matrices, Inp
         GeneJoin join = new(alike, notices);
 
         SampleLabeller labeller = new(matrices, studies, request, notices);
-        IEnumerable<SampleValues> joined = alike.SelectMany(join.Rows).Ahead(RowsReadAhead);
+        IEnumerable<SampleValues> joined = alike.SelectMany(join.Rows);
+        joined = Threads.Count > 1 ? joined.Ahead(RowsReadAhead) : joined;
         int count = labeller.Samples.Length;
         StreamedRows rows = new(count, notices.Counting("Going through the samples", joined, count));
         Labels groups = labeller.Groups();

@@ -8,6 +8,7 @@ namespace Mssvae.Training.Findings;
 /// <param name="Programs">Shared ones first, then each group's, strongest first.</param>
 internal sealed record DescribedModel(
     TrainedModel Trained,
+    FinalModel Final,
     IReadOnlyList<FittedProgram> Programs,
     ScoreTable Scores,
     FitAssessment Assessment,
@@ -22,46 +23,38 @@ internal sealed record DescribedModel(
     public int[] Factors => [.. Programs.Select(program => program.Factor)];
 }
 
+/// <summary>What a recipe asks of the stage after training.</summary>
+/// <param name="RefitsDecoder">Whether the decoder is fitted once more, to scores by the likelihood.</param>
+internal sealed record DescriptionRules(IMembership Membership, bool RefitsDecoder);
+
 /// <summary>The fifth stage: names the programs, lists their genes, and measures how far to trust them.</summary>
 internal static class DescribeStage
 {
     public static DescribedModel Run(
         TrainedModel trained,
-        IMembership membership,
+        DescriptionRules rules,
         Background background,
         Notices notices
     )
     {
         PreparedCohort prepared = trained.Prepared;
         Cohort cohort = prepared.Cohort;
-        TrainedFactors factors = new(trained, membership);
+        TrainedFactors factors = new(trained, rules.Membership);
 
-        FittedProgram[] programs = Annotation.Of(ProgramList.Of(factors, membership), cohort, background, notices);
+        FittedProgram[] programs = Annotation.Of(
+            ProgramList.Of(factors, rules.Membership),
+            cohort,
+            background,
+            notices
+        );
 
-        FitAssessment assessment = new(trained, programs);
+        FinalModel final = FinalModel.Of(trained, programs, rules.RefitsDecoder);
+        FitAssessment assessment = new(trained, final);
         WarnOfPoorTraining(trained, programs, notices);
         Labels batches = prepared.Input.BatchesToCheck.Pick(prepared.InputPositions());
-        ScoreTable scores = Scores(factors, programs);
-        ProgramFacts[] facts = new ProgramDiagnostics(factors, programs, scores, batches, assessment).Measure();
-        return new DescribedModel(trained, programs, scores, assessment, facts);
-    }
-
-    private static ScoreTable Scores(TrainedFactors factors, IReadOnlyList<FittedProgram> programs)
-    {
-        Cohort cohort = factors.Trained.Prepared.All;
-        Tensor means = factors.Trained.Prepared.IsPanel ? Embedding.Of(factors.Trained.Model, cohort) : factors.Means;
-        Matrix<float> scores = means.Columns(programs.Select(program => program.Factor)).ToMatrix();
-        foreach ((int column, FittedProgram program) in programs.Index())
-        {
-            int owner = factors.Trained.Model.Owners[program.Factor];
-            foreach (int sample in cohort.Groups.Codes.IndicesWhere(group => !MultiStudyVae.Reaches(owner, group)))
-            {
-                scores[sample, column] = float.NaN;
-            }
-        }
-
-        string[] names = [.. programs.Select(program => program.Summary.Name)];
-        return new ScoreTable(cohort.Samples, names, scores, cohort.Groups);
+        ScoreTable scores = ScoreTable.Of(prepared.All, final.Scorer);
+        ProgramFacts[] facts = new ProgramDiagnostics(factors, final, programs, scores, batches, assessment).Measure();
+        return new DescribedModel(trained, final, programs, scores, assessment, facts);
     }
 
     private static void WarnOfPoorTraining(TrainedModel trained, IReadOnlyList<FittedProgram> programs, Notices notices)

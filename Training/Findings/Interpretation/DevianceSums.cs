@@ -3,11 +3,7 @@ namespace Mssvae.Training.Findings;
 /// <summary>The deviance of some samples from the model, and from the means of their groups and batches.</summary>
 internal sealed class DevianceSums(int groups, int genes)
 {
-    private readonly List<double> _perSample = [];
     private double _model;
-
-    /// <summary>The model's mean deviance per gene.</summary>
-    public IReadOnlyList<double> PerSample => _perSample;
 
     /// <summary>Per group: the deviance from the means.</summary>
     public double[] Baseline { get; } = new double[groups];
@@ -18,24 +14,11 @@ internal sealed class DevianceSums(int groups, int genes)
     /// <summary>The share of the deviance from the means that the model removes.</summary>
     public double Explained => 1 - (_model / (Baseline.Sum() + 1e-12));
 
-    /// <param name="group">-1 if unknown, which counts only towards <see cref="PerSample"/>.</param>
     public void Add(int group, ReadOnlySpan<float> fromModel, ReadOnlySpan<float> fromBaseline)
     {
-        double total = 0;
-        foreach (float term in fromModel)
-        {
-            total += term;
-        }
-
-        _perSample.Add(total / genes);
-        if (group < 0)
-        {
-            return;
-        }
-
-        _model += total;
         for (int gene = 0; gene < genes; gene++)
         {
+            _model += fromModel[gene];
             Baseline[group] += fromBaseline[gene];
             Gains[group, gene] += fromBaseline[gene] - fromModel[gene];
         }

@@ -1,3 +1,4 @@
+using Mssvae.Shared.Scoring;
 using Mssvae.Training.Cohorts;
 using Mssvae.Training.Fitting;
 using Mssvae.Training.Model;
@@ -45,10 +46,11 @@ internal sealed class ProgramCurves
     public static double[] Rounded(IEnumerable<double> values) =>
         [.. values.Select(value => Math.Round(value, 3) + 0.0)];
 
+    /// <param name="column">The program's factor in the final model.</param>
     /// <param name="positions">Of the modelled genes.</param>
-    public GeneCurve[] Genes(IReadOnlyDictionary<string, int> positions)
+    public GeneCurve[] Genes(FinalModel final, int column, IReadOnlyDictionary<string, int> positions)
     {
-        Tensor fitted = _normalizer.Apply(ExpectedAlongGrid()).Values;
+        Tensor fitted = _normalizer.Apply(ExpectedAlongGrid(final, column)).Values;
         Tensor observed = _normalizer.Apply(_trained.Prepared.Cohort.Dense(_shown)).Values;
         double[] Column(Tensor values, ProgramMember member) =>
             Rounded(values.select(1, positions[member.Gene]).ToDoubles());
@@ -57,20 +59,14 @@ internal sealed class ProgramCurves
     }
 
     // With every other factor at zero, in the program's own group if it has one.
-    private Tensor ExpectedAlongGrid()
+    private Tensor ExpectedAlongGrid(FinalModel final, int column)
     {
-        MultiStudyVae model = _trained.Model;
-        Tensor factors = torch.zeros(CurvePoints, model.Factors);
-        factors.select(1, _program.Factor).copy_(Tensors.From(_grid));
-        Tensor covariates = torch.zeros(CurvePoints, model.Decoder.Offsets.shape[1]);
-        int owner = model.Owners[_program.Factor];
-        if (owner != MultiStudyVae.Shared)
-        {
-            covariates.select(1, owner).fill_(1);
-        }
-
-        Tensor logLibrary = torch.full([CurvePoints], model.Observation.Library.Mean, torch.float32, model.Device);
-        DecoderInput input = new(factors.to(model.Device), logLibrary, covariates.to(model.Device));
-        return new TensorReconstruction(model.Decoder, model.Observation).Expected(input).cpu();
+        float library = MathF.Exp((float)final.Observation.Library.Mean);
+        SamplePosterior At(double score) =>
+            new([.. final.Draft.Programs.Select((_, other) => other == column ? (float)score : 0)], [], library);
+        int owner = _trained.Model.Owners[_program.Factor];
+        Conditions conditions =
+            owner == MultiStudyVae.Shared ? Conditions.None : Conditions.None with { Group = owner };
+        return final.Scorer.Decode([.. _grid.Select(At)], _grid.Select(_ => conditions));
     }
 }

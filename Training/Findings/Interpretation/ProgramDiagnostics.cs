@@ -8,6 +8,7 @@ namespace Mssvae.Training.Findings;
 /// <param name="batches">To check against, whether or not the model corrects for them.</param>
 internal sealed class ProgramDiagnostics(
     TrainedFactors factors,
+    FinalModel final,
     IReadOnlyList<FittedProgram> programs,
     ScoreTable table,
     Labels batches,
@@ -19,6 +20,7 @@ internal sealed class ProgramDiagnostics(
     private readonly Cohort _cohort = factors.Trained.Prepared.Cohort;
     private readonly Dictionary<string, int> _genes = factors.Trained.Prepared.Cohort.Genes.Positions();
     private readonly double[] _totals = [.. factors.Trained.Prepared.Cohort.Rows.Select(row => row.Sum())];
+    private readonly int[] _rowsInTable = factors.Trained.Prepared.All.PositionsOf(factors.Trained.Prepared.Cohort);
     private readonly int[] _anchors = FittedProgram.CountAnchors(programs);
 
     public ProgramFacts[] Measure()
@@ -54,7 +56,7 @@ internal sealed class ProgramDiagnostics(
     private ProgramFacts Measure(FittedProgram program, int index, DevianceShares shares)
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        double[] factor = factors.Means.select(1, program.Factor).ToDoubles();
+        double[] factor = table.Column(index).Pick(_rowsInTable);
         int owner = factors.Trained.Model.Owners[program.Factor];
         double? InGroup(int group) => MultiStudyVae.Reaches(owner, group) ? shares.InGroup(index, group) : null;
         int[] samples = _cohort.Groups.Codes.IndicesWhere(group => MultiStudyVae.Reaches(owner, group));
@@ -73,7 +75,7 @@ internal sealed class ProgramDiagnostics(
             TopSampleShare: Math.Round(squares.Max() / (squares.Sum() + 1e-12), 3),
             curves.Grid,
             curves.Scores,
-            curves.Genes(_genes)
+            curves.Genes(final, index, _genes)
         )
         {
             DevianceShare = shares.Overall(index),

@@ -13,19 +13,18 @@ internal sealed class TrainedFactors
         PreparedCohort prepared = trained.Prepared;
         MultiStudyVae model = trained.Model;
         Trained = trained;
-        Means = Embedding.Of(model, prepared.Cohort);
+
         Loadings = (model.Decoder.Loadings * model.Decoder.Support).ToMatrix();
         InUse = Loadings.ColumnsAbove(membership.LeastWeight(prepared.Settings));
 
         Data = new CenteredData(prepared.Cohort, prepared.Settings, model.Device);
-        Tensor scores = Data.Center(Data.Weighted(Means.Rows(Data.Order)));
+        Tensor scores = Data.Center(
+            Data.Weighted(Embedding.Of(model, prepared.Cohort).narrow(1, 0, model.Factors).Rows(Data.Order))
+        );
         Regression = new GeneRegression(new FactorBasis(Data, Factor.From(scores, model.Owners).Pick(InUse)));
     }
 
     public TrainedModel Trained { get; }
-
-    /// <summary>The embedding, samples by factors.</summary>
-    public Tensor Means { get; }
 
     /// <summary>W, genes by factors.</summary>
     public Matrix<float> Loadings { get; }

@@ -1,36 +1,51 @@
 namespace Mssvae.Training.Model;
 
-/// <summary>The masked decoder as a graph, from factors to expected values on the input's scale.</summary>
+/// <summary>The masked decoder as graphs, for a decoder that has the exported factors alone.</summary>
 internal static class DecoderGraph
 {
-    /// <param name="factors">The factors to keep, in the order of the input.</param>
+    /// <summary>From factors to expected values on the input's scale.</summary>
     /// <param name="covariates">The number of their columns.</param>
-    public static byte[] Build(MultiStudyVae model, IReadOnlyList<int> factors, int groups, int covariates = 0)
+    public static byte[] Build(MaskedDecoder decoder, Observation observation, int groups, int covariates = 0)
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        MaskedDecoder decoder = model.Decoder;
-
         GraphBuilder graph = new("decoder");
-        string latent = graph.Input(GraphPorts.Factors, factors.Count);
+        string factors = graph.Input(GraphPorts.Factors, decoder.Loadings.shape[1]);
         string group = graph.Input(GraphPorts.Group, groups);
         string[] nuisances = graph.NuisanceInputs(decoder.Offsets.shape[1] - groups, covariates);
-        MaskedDecoder kept = decoder with
-        {
-            Loadings = (decoder.Loadings * decoder.Support).Columns(factors),
-            Skip = decoder.Skip.Columns(factors),
-            First = decoder.First.Rows(factors),
-        };
-        NetworkGraph network = new(graph, kept);
 
-        string conditions = graph.Concatenate([group, .. nuisances]);
-        string output = graph.Dense(conditions, decoder.Offsets.t(), decoder.Bias + network.Bias);
-        if (network.Output(latent) is string ofPrograms)
+        NetworkGraph network = new(graph, decoder);
+        Tensor lines = torch.cat([decoder.Loadings * decoder.Skip, decoder.Offsets], 1);
+        string output = graph.Dense(
+            graph.Concatenate([factors, group, .. nuisances]),
+            lines.t(),
+            decoder.Bias + network.Bias
+        );
+        if (network.Genes.Length > 0)
         {
-            output = graph.Apply("Add", output, ofPrograms);
+            output = graph.AddToColumns(output, network.Genes, network.Output(factors));
         }
 
-        string expected = model.Observation.Link.Expected(graph, output, model.Observation);
-        graph.Output(GraphPorts.Expected, expected, decoder.Bias.shape[0]);
+        graph.Output(GraphPorts.Expected, observation.Link.Expected(graph, output, observation), decoder.Bias.shape[0]);
+        return graph.ToBytes();
+    }
+
+    /// <summary>From factors to the curved genes' slopes; null if there is no such gene.</summary>
+    public static byte[]? BuildSlopes(MaskedDecoder decoder, Observation observation)
+    {
+        using DisposeScope scope = torch.NewDisposeScope();
+        GraphBuilder graph = new("slopes");
+        NetworkGraph network = new(graph, decoder);
+        if (network.Genes.Length == 0)
+        {
+            return null;
+        }
+
+        long factors = decoder.Loadings.shape[1];
+        string slopes = network.Slopes(
+            graph.Input(GraphPorts.Factors, factors),
+            observation.Link.Gain(decoder.Bias, observation)
+        );
+        graph.Output(GraphPorts.Slopes, graph.Apply("Flatten", slopes), factors * network.Genes.Length);
         return graph.ToBytes();
     }
 }

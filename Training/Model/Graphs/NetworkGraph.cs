@@ -1,18 +1,24 @@
 namespace Mssvae.Training.Model;
 
 /// <summary>
-/// What the programs add to the decoder's output, as a part of a graph, at a cost that follows the non-zeros of W. A
-/// gene in no program gets a constant, and a gene in one skips both layers. The others go in tiles of genes with like
-/// programs, and a tile reads only its own programs.
+/// The decoder's two layers and head for the curved genes, as parts of graphs. Activations are samples by units by
+/// genes, so that every operation runs along the long axis.
 /// </summary>
 /// <param name="decoder">With the exported factors alone, and its loadings masked.</param>
 internal sealed class NetworkGraph(GraphBuilder graph, MaskedDecoder decoder)
 {
-    // A tile's activations for a block of samples about fill a CPU's cache. Smaller tiles would read fewer programs,
-    // but each costs a single sample as much in operations as hundreds of genes do.
+    // A tile's activations for a block of samples about fill a CPU's cache.
     private const int TileGenes = 1024;
 
-    private readonly Matrix<float> _loadings = decoder.Loadings.ToMatrix();
+    // A unit's slope switches on over so much of its input, and not at once. Slopes then follow the scores without a
+    // jump, so rounding cannot tip a sample to another answer.
+    private const double RampOfFirst = 0.1;
+    private const double RampOfSecond = 0.2;
+
+    // ONNX's HardSigmoid rises from 0 to 1 over this much of its own input.
+    private const double RampOfHardSigmoid = 5;
+
+    public int[] Genes { get; } = decoder.CurvedGenes();
 
     /// <summary>
     /// Per gene, what <see cref="Output"/> leaves out: relu(x + b) = max(x, −b) + b, and with no program x is zero.
@@ -22,91 +28,57 @@ internal sealed class NetworkGraph(GraphBuilder graph, MaskedDecoder decoder)
 
     private Tensor HasProgram => (decoder.Loadings != 0).any(1);
 
-    private int Factors => (int)decoder.Loadings.shape[1];
-
-    /// <summary>Samples by genes; null if no gene is in a program.</summary>
-    public string? Output(string latent)
+    /// <summary>Samples by curved genes.</summary>
+    public string Output(string factors)
     {
-        int[][] programs =
-        [
-            .. Enumerable
-                .Range(0, _loadings.Rows)
-                .Select(gene => _loadings.Row(gene).ToArray().IndicesWhere(weight => weight != 0)),
-        ];
-        int[] inOne = [.. programs.IndicesWhere(own => own.Length == 1).OrderBy(gene => programs[gene][0])];
-        int[] inSeveral = ByLikePrograms(programs);
-        if (inOne.Length + inSeveral.Length == 0)
+        string perUnit = PerUnit(factors);
+        string OfTile(int[] genes)
         {
-            return null;
+            string second = Layers(perUnit, genes).Second;
+            string top = graph.Apply("Max", second, -decoder.SecondBias.unsqueeze(1));
+            string weighted = graph.Apply("Mul", top, decoder.Head.Rows(genes).t());
+
+            // A product with ones sums over the units.
+            return Times(torch.ones(decoder.Head.shape[1]), weighted);
         }
 
-        string withUnitAxis = graph.Apply("Unsqueeze", latent, graph.Integers(1));
-        string[] tiles =
-        [
-            .. inOne.Chunk(TileGenes).Select(genes => OneProgramEach(latent, genes, programs)),
-            .. inSeveral.Chunk(TileGenes).Select(genes => SeveralPrograms(withUnitAxis, genes, programs)),
-        ];
-        int[] members = [.. inOne, .. inSeveral];
-
-        // The column after the members' is zero, and stands for all other genes.
-        Tensor none = torch.zeros([Factors, 1], device: decoder.Loadings.device);
-        Tensor skips = torch.cat([(decoder.Loadings * decoder.Skip).Rows(members).t(), none], 1);
-        string nonlinear = graph.Concatenate([.. tiles, graph.Apply("MatMul", latent, none)]);
-        return InOrderOfGenes(graph.Apply("Add", graph.Apply("MatMul", latent, skips), nonlinear), members);
+        return graph.Concatenate([.. Genes.Chunk(TileGenes).Select(OfTile)]);
     }
 
-    // The genes of rare programs come together, so that most tiles do without those.
-    private static int[] ByLikePrograms(int[][] programs)
+    /// <summary>
+    /// Samples by factors by curved genes: w ⊙ (skip + First · (on₁ ⊙ Second · (on₂ ⊙ head))), where on₁ and on₂ say
+    /// which units of the two layers are on.
+    /// </summary>
+    /// <param name="scales">Per gene, what its output is multiplied by.</param>
+    public string Slopes(string factors, Tensor scales)
     {
-        Dictionary<int, int> sizes = programs.SelectMany(own => own).CountBy(factor => factor).ToDictionary();
-        (int, int) Rarest(int gene) => programs[gene].Min(factor => (sizes[factor], factor));
-        return [.. programs.IndicesWhere(own => own.Length > 1).OrderBy(Rarest)];
-    }
-
-    // The first layer has no bias, so for a gene with the weight w the second layer's input is |w| times that of the
-    // weight 1 or −1. Both of those are computed once for each of the tile's programs.
-    private string OneProgramEach(string latent, int[] genes, int[][] programs)
-    {
-        int[] factors = [.. genes.Select(gene => programs[gene][0]).Distinct()];
-        Tensor weights = decoder.Loadings.Rows(genes).Columns(factors).t();
-        string scores = graph.Apply("Unsqueeze", graph.Columns(latent, [.. factors, .. factors]), graph.Integers(1));
-        Tensor first = decoder.First.Rows(factors);
-        string hidden = graph.Apply("Relu", graph.Apply("Mul", scores, torch.cat([first, -first], 0).t()));
-        string ofUnitWeights = graph.Apply("MatMul", graph.Constant(decoder.Second.t()), hidden);
-        return Head(graph.Apply("MatMul", ofUnitWeights, torch.cat([weights.relu(), (-weights).relu()], 0)), genes);
-    }
-
-    // Activations are samples by units by genes, so that every operation runs along the long gene axis.
-    private string SeveralPrograms(string withUnitAxis, int[] genes, int[][] programs)
-    {
-        int[] factors = [.. genes.SelectMany(gene => programs[gene]).Distinct().Order()];
-        string positions = graph.Integers([.. factors.Select(factor => (long)factor)]);
-        string scores = graph.Apply("Gather", ("axis", 2), withUnitAxis, positions);
-        string perUnit = graph.Apply("Mul", scores, decoder.First.Rows(factors).t());
-        Tensor weights = decoder.Loadings.Rows(genes).Columns(factors).t();
-        string hidden = graph.Apply("Relu", graph.Apply("MatMul", perUnit, weights));
-        return Head(graph.Apply("MatMul", graph.Constant(decoder.Second.t()), hidden), genes);
-    }
-
-    private string Head(string second, int[] genes)
-    {
-        string top = graph.Apply("Max", second, -decoder.SecondBias.unsqueeze(1));
-        string weighted = graph.Apply("Mul", top, decoder.Head.Rows(genes).t());
-
-        // A product with ones sums over the units.
-        return graph.Apply("MatMul", graph.Constant(torch.ones(decoder.Head.shape[1])), weighted);
-    }
-
-    // Gathering is slow for single values, so it moves each gene's row of all samples.
-    private string InOrderOfGenes(string ofMembers, int[] genes)
-    {
-        long[] sources = [.. Enumerable.Repeat(genes.Length, _loadings.Rows).Select(row => (long)row)];
-        foreach ((int position, int gene) in genes.Index())
+        string perUnit = PerUnit(factors);
+        string On(string input, double ramp) =>
+            graph.Apply("HardSigmoid", graph.Apply("Mul", input, RampOfHardSigmoid / ramp));
+        string OfTile(int[] genes)
         {
-            sources[gene] = position;
+            (string first, string second) = Layers(perUnit, genes);
+            string isSecondOn = On(graph.Apply("Add", second, decoder.SecondBias.unsqueeze(1)), RampOfSecond);
+            string ofHidden = Times(decoder.Second, graph.Apply("Mul", isSecondOn, decoder.Head.Rows(genes).t()));
+            string ofMasked = Times(decoder.First, graph.Apply("Mul", ofHidden, On(first, RampOfFirst)));
+            string withSkip = graph.Apply("Add", ofMasked, decoder.Skip.Rows(genes).t());
+            return graph.Apply("Mul", withSkip, decoder.Loadings.Rows(genes).t() * scales.Rows(genes));
         }
 
-        string byGene = graph.Apply("Transpose", ofMembers);
-        return graph.Apply("Transpose", graph.Apply("Gather", ("axis", 0), byGene, graph.Integers(sources)));
+        return graph.Apply("Concat", ("axis", 2), [.. Genes.Chunk(TileGenes).Select(OfTile)]);
     }
+
+    // Samples by units by factors, since c · First is (z ⊙ First′) · w.
+    private string PerUnit(string factors) =>
+        graph.Apply("Mul", graph.Apply("Unsqueeze", factors, graph.Integers(1)), decoder.First.t());
+
+    // The inputs of both layers' units, the second's without its bias.
+    private (string First, string Second) Layers(string perUnit, int[] genes)
+    {
+        string first = graph.Apply("MatMul", perUnit, decoder.Loadings.Rows(genes).t());
+        return (first, Times(decoder.Second.t(), graph.Apply("Relu", first)));
+    }
+
+    private string Times(Tensor weights, string activations) =>
+        graph.Apply("MatMul", graph.Constant(weights), activations);
 }

@@ -1,6 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
-using System.Runtime.Intrinsics.X86;
 using Mssvae.Shared.Simd;
 
 namespace Mssvae.Training.Model;
@@ -27,11 +25,7 @@ internal sealed class FusedReconstruction : IReconstruction
     }
 
     /// <summary>512, 256 or 128. Default: the widest that this processor has.</summary>
-    /// <remarks>
-    /// The runtime calls 512 bits unaccelerated on processors that lower their clock for it, but these loops still
-    /// gain.
-    /// </remarks>
-    public int VectorBits { get; init; } = WidestVector();
+    public int VectorBits { get; init; } = LaneMath.WidestBits;
 
     public Tensor Cost(Tensor targets, DecoderInput input)
     {
@@ -43,16 +37,6 @@ internal sealed class FusedReconstruction : IReconstruction
     {
         using IDisposable noGradients = torch.no_grad();
         return Run(new KernelInput(_decoder, targets, input, _family, gradients: true)).Sums.Finish();
-    }
-
-    private static int WidestVector()
-    {
-        if (Avx512F.IsSupported)
-        {
-            return 512;
-        }
-
-        return Vector256.IsHardwareAccelerated ? 256 : 128;
     }
 
     private static int[][] FactorsOfEachGene(Tensor support)

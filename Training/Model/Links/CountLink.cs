@@ -15,15 +15,14 @@ internal sealed class CountLink : Link
     public override Tensor Means(Tensor output, Tensor logLibrary) =>
         (logLibrary.exp() * output.softplus()) + Family.MeanFloor;
 
-    public override Tensor Expected(Tensor output, Tensor logLibrary, Observation observation) =>
-        Means(output, logLibrary).t();
-
     public override string Expected(GraphBuilder graph, string output, Observation observation)
     {
         string share = Softplus(graph, output);
         string mean = graph.Apply("Mul", share, graph.Input(GraphPorts.Library, 1));
         return graph.Apply("Add", mean, Family.MeanFloor);
     }
+
+    public override Tensor Gain(Tensor output, Observation observation) => output.sigmoid() / output.softplus();
 
     public override Tensor Exposure(Tensor raw) => raw.sum([1], keepdim: true);
 

@@ -12,17 +12,13 @@ internal sealed class LevelLink(bool takesLogs) : Link
 
     public override Tensor Means(Tensor output, Tensor logLibrary) => output;
 
-    public override Tensor Expected(Tensor output, Tensor logLibrary, Observation observation)
-    {
-        Tensor mean = (output.t() * observation.Scale) + observation.Center;
-        return takesLogs ? mean.Relu().expm1() : mean;
-    }
-
     public override string Expected(GraphBuilder graph, string output, Observation observation)
     {
         string mean = graph.Apply("Add", graph.Apply("Mul", output, observation.Scale), observation.Center);
         return takesLogs ? graph.Apply("Sub", graph.Apply("Exp", graph.Apply("Relu", mean)), 1) : mean;
     }
+
+    public override Tensor Gain(Tensor output, Observation observation) => observation.Scale;
 
     public override Tensor Exposure(Tensor raw) => torch.ones(raw.shape[0], 1);
 

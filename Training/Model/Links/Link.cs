@@ -22,10 +22,11 @@ internal abstract class Link
     /// <summary>The means of those targets, genes by samples.</summary>
     public abstract Tensor Means(Tensor output, Tensor logLibrary);
 
-    /// <summary>On the input's scale.</summary>
-    public abstract Tensor Expected(Tensor output, Tensor logLibrary, Observation observation);
-
+    /// <summary>The same on the input's scale, samples by genes.</summary>
     public abstract string Expected(GraphBuilder graph, string output, Observation observation);
+
+    /// <summary>Per gene, how far the link moves for a unit of the decoder's output, around the given output.</summary>
+    public abstract Tensor Gain(Tensor output, Observation observation);
 
     /// <summary>A column: what a gene's level is multiplied by in each sample.</summary>
     public abstract Tensor Exposure(Tensor raw);

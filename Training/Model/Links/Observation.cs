@@ -13,6 +13,8 @@ internal sealed record Observation(
 {
     public Link Link { get; } = Link.Of(Family);
 
+    public Observation OnCpu() => this with { Center = Center.cpu(), Scale = Scale.cpu() };
+
     /// <summary>What the likelihood describes, genes by samples.</summary>
     public Tensor Targets(Tensor values) => Link.Targets(values, this).t();
 

@@ -82,6 +82,17 @@ internal sealed class GraphBuilder(string name)
         return Apply("Gather", ("axis", 1), value, indices);
     }
 
+    /// <summary>Adds each column of a narrower value to the column at its position.</summary>
+    public string AddToColumns(string value, IReadOnlyList<int> positions, string addends)
+    {
+        string indices = Apply(
+            "Expand",
+            Integers([.. positions.Select(position => (long)position)]),
+            Apply("Shape", addends)
+        );
+        return Apply("ScatterElements", ("axis", 1), value, indices, Apply("Add", Columns(value, positions), addends));
+    }
+
     public string Concatenate(params string[] values) =>
         values.Length == 1 ? values[0] : Apply("Concat", ("axis", 1), values);
 

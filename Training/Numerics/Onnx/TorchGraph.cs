@@ -5,8 +5,8 @@ using Onnx;
 namespace Mssvae.Training.Numerics;
 
 /// <summary>
-/// Runs one of this product's own ONNX graphs in libtorch, since a model's serving files are all that an extension has
-/// of it. Its tensors belong to the caller's dispose scope.
+/// Runs one of this product's own ONNX graphs in libtorch, so that the trainer scores samples just as serving will.
+/// Its tensors belong to the caller's dispose scope.
 /// </summary>
 internal sealed class TorchGraph : IGraph
 {
@@ -73,6 +73,11 @@ internal sealed class TorchGraph : IGraph
             "Tanh" => inputs[0].tanh(),
             "Exp" => inputs[0].exp(),
             "Log" => inputs[0].log(),
+            "HardSigmoid" => ((0.2 * inputs[0]) + 0.5).clamp_(0, 1),
+            "Flatten" => inputs[0].flatten(1),
+            "Shape" => Tensors.Indices(inputs[0].shape.Select(length => (int)length)),
+            "Expand" => inputs[0].expand([.. inputs[1].data<long>()]),
+            "ScatterElements" => inputs[0].scatter(node.Attribute[0].I, inputs[1], inputs[2]),
             "Less" => inputs[0] < inputs[1],
             "Where" => torch.where(inputs[0], inputs[1], inputs[2]),
             "ReduceSum" => inputs[0].sum(inputs[1].ToInt64(), keepdim: node.Attribute[0].I != 0),

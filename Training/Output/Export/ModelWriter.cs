@@ -12,8 +12,18 @@ internal sealed class ModelWriter(string folder, ModelContent model)
     /// <summary>Returns the model as it reads back.</summary>
     public StoredModel Write(bool annData)
     {
-        WriteBytes(ModelFiles.Encoder, model.Encoder);
-        WriteBytes(ModelFiles.Decoder, model.Decoder);
+        WriteBytes(ModelFiles.Encoder, model.Served.Encoder);
+        WriteBytes(ModelFiles.Decoder, model.Served.Decoder);
+        if (model.Served.Slopes is GeneSlopes slopes)
+        {
+            WriteTable(ModelFiles.Slopes, writer => slopes.Write(writer, model.Genes, model.Manifest));
+        }
+
+        if (model.Served.SlopeGraph is byte[] slopeGraph)
+        {
+            WriteBytes(ModelFiles.CurveSlopes, slopeGraph);
+        }
+
         WriteTable(ModelFiles.Loadings, WriteLoadings);
         WriteTable(ModelFiles.Dispersions, WriteDispersions);
         WriteTable(ModelFiles.Embeddings, writer => model.Scores.Write(writer, model.TrainingSamples));
@@ -29,9 +39,10 @@ internal sealed class ModelWriter(string folder, ModelContent model)
         WriteTable(ModelFiles.GeneNames, writer => GeneNames.Write(writer, model.Genes, model.OtherNames));
         OutputFile.Write(PathOf(ModelFiles.Programs), stream => Gmt.Write(stream, model.Programs.Select(GeneSetOf)));
 
+        IEnumerable<string> written = ModelFiles.Served.Where(name => File.Exists(PathOf(name)));
         ModelManifest manifest = model.Manifest with
         {
-            Files = ModelFiles.Served.ToDictionary(name => name, name => ModelFiles.Sha256(PathOf(name))),
+            Files = written.ToDictionary(name => name, name => ModelFiles.Sha256(PathOf(name))),
         };
         WriteBytes(ModelFiles.Manifest, JsonSerializer.SerializeToUtf8Bytes(manifest, ModelManifest.Json));
 
@@ -72,7 +83,7 @@ internal sealed class ModelWriter(string folder, ModelContent model)
     private void WriteDispersions(TsvWriter writer)
     {
         writer.Row("gene", StoredModel.DispersionColumn(model.Manifest.Likelihood));
-        foreach ((string gene, float noise) in model.Genes.Zip(model.Dispersions))
+        foreach ((string gene, float noise) in model.Genes.Zip(model.Served.Dispersions))
         {
             writer.Row(gene, noise);
         }

@@ -16,7 +16,7 @@ internal static class ExtendPipeline
         KnownPrograms? known = null;
         if (study.NewGroups.Length > 0)
         {
-            known = new KnownPrograms(study, new StudyScorer(study, additions), request.Device);
+            known = new KnownPrograms(study, StudyScorer.Of(study, additions), request.Device);
             additions = additions.With(StudySearch.Run(study, known, request.Device, notices));
             shift.LearnOffsets(additions);
         }

@@ -1,7 +1,7 @@
 using Mssvae.Shared.Samples;
-using Mssvae.Shared.Scoring;
 using Mssvae.Training.Cohorts;
 using Mssvae.Training.Findings;
+using Mssvae.Training.Model;
 using Mssvae.Training.Output;
 using Mssvae.Training.Search;
 
@@ -11,17 +11,15 @@ namespace Mssvae.Training.Pipelines;
 internal sealed class ExtendedModel
 {
     private readonly NewStudy _study;
-    private readonly StudyScorer _scorer;
+    private readonly CohortScorer _scorer;
     private readonly AddedPrograms? _added;
-    private readonly SamplePosterior[] _posteriors;
 
     /// <param name="known">Null if there is no new group.</param>
     public ExtendedModel(NewStudy study, Additions additions, KnownPrograms? known)
     {
         _study = study;
         _added = additions.Programs;
-        _scorer = new StudyScorer(study, additions);
-        _posteriors = _scorer.Encode(Enumerable.Range(0, study.Count));
+        _scorer = StudyScorer.Of(study, additions);
 
         StoredModel parent = study.Parent;
         FittedProgram[] programs =
@@ -29,15 +27,13 @@ internal sealed class ExtendedModel
             .. parent.Manifest.Programs.Select((program, index) => Inherited(program, index, known)),
             .. _added?.Programs ?? [],
         ];
-        ScoreTable scores = Scores(programs);
+        ScoreTable scores = ScoreTable.Of(study.Whole().Measured, _scorer);
         Content = new ModelContent(
             Manifest(scores),
-            _scorer.Encoder,
-            _scorer.Decoder,
+            _scorer.Served,
             [.. parent.Genes, .. _added?.Genes.Added ?? []],
             _added?.Genes.OtherNames ?? parent.OtherNames,
             Loadings(),
-            _scorer.Dispersions,
             programs,
             scores,
             TrainingSamples: study.Measured.Samples.ToHashSet()
@@ -91,23 +87,10 @@ internal sealed class ExtendedModel
         };
     }
 
-    private ScoreTable Scores(FittedProgram[] programs)
-    {
-        NewStudy whole = _study.Whole();
-        IEnumerable<Conditions> conditions = Enumerable.Range(0, whole.Count).Select(whole.ConditionsOf);
-        IEnumerable<SamplePosterior> posteriors =
-            whole == _study ? _posteriors : _scorer.Encode(whole.Measured.Rows, conditions);
-        float[] Row(SamplePosterior posterior, int sample) =>
-            _scorer.Graphs.OwnPrograms(posterior.Means, whole.Groups.Codes[sample], others: float.NaN);
-        Matrix<float> scores = new([.. posteriors.SelectMany(Row)], whole.Count, programs.Length);
-        string[] names = [.. programs.Select(program => program.Summary.Name)];
-        return new ScoreTable(whole.Measured.Samples, names, scores, whole.Groups);
-    }
-
     private Matrix<float> Loadings()
     {
         StoredModel parent = _study.Parent;
-        Tensor old = torch.stack([.. parent.Loadings.Select(row => Tensors.From(row))]);
+        Tensor old = parent.Loadings.ToTensor();
         Tensor padded = torch.nn.functional.pad(old, [0, 0, 0, _added?.Genes.Added.Length ?? 0]);
         return (_added is null ? padded : torch.cat([padded, _added.Loadings], 1)).ToMatrix();
     }
@@ -124,7 +107,8 @@ internal sealed class ExtendedModel
 
         return draft with
         {
-            FormatVersion = ModelManifest.CurrentFormat,
+            // An extension scores as its parent does. Format 2 was the first that could hold one.
+            FormatVersion = Math.Max(2, draft.FormatVersion),
             ProductVersion = ModelManifest.ThisProductVersion,
             GroupColumn = draft.GroupColumn ?? input.GroupColumn,
             BatchColumn = draft.BatchColumn ?? input.BatchColumn,
@@ -135,30 +119,11 @@ internal sealed class ExtendedModel
         };
     }
 
-    // As serving measures it: over the first fit's genes, as far as they are there.
+    // A sample is judged by these only if its batch or its group says that it is of this study.
     private QualityReference Quality()
     {
-        StoredModel parent = _study.Parent;
-        int[] samples = Enumerable.Range(0, _study.Count).ToArray().Spread(FitAssessment.MostSamples);
-        ModelManifest model = parent.Manifest;
-        Deviance deviance = new(model.Likelihood, model.Transform, parent.Dispersions[..parent.CoreGenes]);
-        float[][] Rows(float[] block) => [.. block.Chunk(_scorer.Graphs.Genes).Select(row => row[..parent.CoreGenes])];
-        float[][] values = Rows(_scorer.Values(samples));
-        double[] Deviances(Func<int, Conditions> conditions)
-        {
-            float[][] expected = Rows(_scorer.Decode(_posteriors.Pick(samples), samples.Select(conditions)));
-            return
-            [
-                .. values.Zip(expected, (seen, mean) =>
-                    deviance.Total(seen, mean) / (_study.Coverage * parent.CoreGenes)
-                ),
-            ];
-        }
-
-        // A sample is judged by these only if its batch or its group says that it is of this study.
-        Conditions WithNoGroup(int sample) => _study.ConditionsOf(sample) with { Group = Conditions.Unknown };
-        Func<int, Conditions> withLess = _study.NewBatches.Length > 0 ? WithNoGroup : _study.ConditionsOf;
-        SampleValues[] rows = [.. values.Select(row => new SampleValues(null, row))];
-        return FitAssessment.Reference(Deviances(_study.ConditionsOf), Deviances(withLess), rows, _study.Coverage);
+        Cohort samples = _study.Measured;
+        Cohort anonymous = _study.NewBatches.Length > 0 ? samples with { Groups = samples.Groups.Unknown() } : samples;
+        return FitAssessment.Reference(_scorer, samples, anonymous);
     }
 }

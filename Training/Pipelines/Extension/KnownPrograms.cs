@@ -23,14 +23,14 @@ internal sealed class KnownPrograms
     private readonly int[] _inParent;
     private readonly Tensor _scores;
 
-    public KnownPrograms(NewStudy study, StudyScorer scorer, torch.Device device)
+    public KnownPrograms(NewStudy study, CohortScorer scorer, torch.Device device)
     {
         _study = study;
         Cohort cohort = study.Prepared.Cohort;
         Dictionary<string, int> measured = study.Measured.Genes.Positions();
         _inParent = [.. cohort.Genes.Select(gene => study.Alignment.Targets[measured[gene]])];
 
-        SamplePosterior[] posteriors = scorer.Encode(Enumerable.Range(0, study.Count));
+        SamplePosterior[] posteriors = scorer.OnEveryProgram(study.Measured);
 
         _data = new CenteredData(cohort, study.Prepared.Settings, device);
         Tensor means = torch.stack([.. posteriors.Select(posterior => Tensors.From(posterior.Means))]);
@@ -68,24 +68,23 @@ internal sealed class KnownPrograms
     }
 
     // Programs by the data's genes, in the data's units: half the change from a factor of -1 to one of 1.
-    private Tensor Slopes(StudyScorer scorer, float library)
+    private Tensor Slopes(CohortScorer scorer, float library)
     {
         Conditions InStudy(ProgramSummary program)
         {
             int[] reached = _study.Groups.Levels.IndicesWhere(program.Reaches);
-            return _study.ConditionsOf(0) with { Group = reached[^1], Covariates = null };
+            return _study.Measured.Conditions().First() with { Group = reached[^1], Covariates = null };
         }
 
         Tensor Normalized(float factor)
         {
             SamplePosterior Along(int program) =>
                 new([.. Programs.Select((_, other) => other == program ? factor : 0)], [], library);
-            float[] decoded = scorer.Decode(
+            Tensor expected = scorer.Decode(
                 [.. Programs.Select((_, program) => Along(program))],
                 Programs.Select(InStudy)
             );
-            return Link.Of(_study.Parent.Manifest.Family)
-                .Additive(Tensors.From(decoded, Programs.Count, scorer.Graphs.Genes));
+            return Link.Of(_study.Parent.Manifest.Family).Additive(expected);
         }
 
         Tensor slopes = (Normalized(1) - Normalized(-1)) / 2;

@@ -1,7 +1,6 @@
 using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Genes;
 using Mssvae.Shared.Samples;
-using Mssvae.Shared.Scoring;
 using Mssvae.Training.Cohorts;
 
 namespace Mssvae.Training.Pipelines;
@@ -11,8 +10,6 @@ internal sealed class NewStudy
 {
     // With fewer of the genes, most of a score would be what the model imputed.
     private const double LeastCoverage = 0.5;
-
-    private readonly CovariateValues _covariates;
 
     /// <param name="cohort">Its panel, or all its samples.</param>
     private NewStudy(StoredModel parent, PreparedCohort prepared, Cohort cohort, Notices notices)
@@ -25,17 +22,21 @@ internal sealed class NewStudy
 
         int[] positions = prepared.Input.Cohort.PositionsOf(cohort);
         bool isInMemory = cohort.Count == prepared.Cohort.Count;
-        Measured = Corrections.WithLogsUndone(prepared.Input.Cohort.WithSamples(positions), prepared.Settings.LogBase);
-        Measured = isInMemory ? Measured.Loaded() : Measured;
-        Alignment = new ModelGenes(parent).Align(Measured.Genes, Measured.OtherNames);
+        Cohort measured = Corrections.WithLogsUndone(
+            prepared.Input.Cohort.WithSamples(positions),
+            prepared.Settings.LogBase
+        );
+        measured = isInMemory ? measured.Loaded() : measured;
+        Alignment = new ModelGenes(parent).Align(measured.Genes, measured.OtherNames);
         Coverage = 1 - ((double)Alignment.Missing.Count(gene => gene < parent.CoreGenes) / parent.CoreGenes);
 
         Trait[] traits =
         [
             .. model.Covariates.Select(covariate => ColumnOf(covariate, prepared.Input, notices).Pick(positions)),
         ];
-        _covariates = CovariateCoding.Encode(model.Covariates, traits, cohort.Count);
-        Cohort withCovariates = cohort with { Covariates = _covariates };
+        CovariateValues covariates = CovariateCoding.Encode(model.Covariates, traits, cohort.Count);
+        Measured = measured with { Groups = Groups, Batches = Batches, Covariates = covariates };
+        Cohort withCovariates = cohort with { Covariates = covariates };
         Prepared = isInMemory ? prepared.With(withCovariates) with { All = prepared.All } : prepared;
     }
 
@@ -45,7 +46,8 @@ internal sealed class NewStudy
     public PreparedCohort Prepared { get; }
 
     /// <summary>
-    /// The same samples with every gene of their files, as a gene that is all zeros was measured too.
+    /// The same samples with the extended model's labels, and with every gene of their files, as a gene that is all
+    /// zeros was measured too.
     /// </summary>
     public Cohort Measured { get; }
 
@@ -86,12 +88,6 @@ internal sealed class NewStudy
 
     /// <summary>The study with all its samples, whose values may then only be enumerated.</summary>
     public NewStudy Whole() => Prepared.IsPanel ? new NewStudy(Parent, Prepared, Prepared.All, new Notices()) : this;
-
-    public Conditions ConditionsOf(int sample) =>
-        new(Groups.Codes[sample], Batches.Codes[sample])
-        {
-            Covariates = _covariates.Width == 0 ? null : _covariates.Rows[sample],
-        };
 
     /// <summary>A level of the study's own groups, as a position in <see cref="Groups"/>.</summary>
     public int GroupAt(int level) => LabelSpelling.Find(Groups.Levels, Prepared.Cohort.Groups.Levels[level]);

@@ -1,95 +1,65 @@
-using Mssvae.Shared.Genes;
 using Mssvae.Shared.Scoring;
+using Mssvae.Training.Findings;
+using Mssvae.Training.Model;
 
 namespace Mssvae.Training.Pipelines;
 
-/// <summary>Scores a study's samples with an extension's graphs, just as serving will.</summary>
-internal sealed class StudyScorer
+/// <summary>Makes the scorer of a parent with some additions, for the samples of the study.</summary>
+internal static class StudyScorer
 {
-    private const int BlockSamples = 32;
-
-    private readonly NewStudy _study;
-    private readonly GeneAlignment _alignment;
-    private readonly Imputer _imputer;
-
-    public StudyScorer(NewStudy study, Additions additions)
+    public static CohortScorer Of(NewStudy study, Additions additions)
     {
-        _study = study;
-        _alignment = additions.Programs?.Genes.Alignment ?? study.Alignment;
-        Encoder = ExtendedGraphs.Encoder(study, additions);
-        Decoder = ExtendedGraphs.Decoder(study, additions);
-        Dispersions = [.. study.Parent.Dispersions, .. additions.Programs?.DispersionsOfAdded ?? []];
-
-        ModelManifest parent = study.Parent.Manifest;
+        StoredModel parent = study.Parent;
+        IReadOnlyList<FittedProgram> added = additions.Programs?.Programs ?? [];
         ModelExtension extension = new(
-            study.Parent.Hash,
+            parent.Hash,
             study.NewGroups,
             study.NewBatches,
-            study.Parent.Genes.Count,
+            parent.Genes.Count,
             Math.Round(study.Coverage, 4),
-            parent.Quality
+            parent.Manifest.Quality
         );
-        ModelManifest manifest = parent with
+        ModelManifest manifest = parent.Manifest with
         {
             Groups = study.Groups.Levels,
             Batches = study.Batches.Levels,
-            Programs = [.. parent.Programs, .. additions.Programs?.Programs.Select(program => program.Summary) ?? []],
-            Extensions = [.. parent.Extensions, extension],
+            Programs = [.. parent.Manifest.Programs, .. added.Select(program => program.Summary)],
+            Extensions = [.. parent.Manifest.Extensions, extension],
         };
-        Graphs = new ModelGraphs(manifest, new TorchGraph(Encoder), new TorchGraph(Decoder));
-        _imputer = new Imputer(Graphs, Dispersions);
+        ServedGraphs served = new(
+            ExtendedGraphs.Encoder(study, additions),
+            ExtendedGraphs.Decoder(study, additions),
+            [.. parent.Dispersions, .. additions.Programs?.DispersionsOfAdded ?? []],
+            parent.Slopes is null ? null : Slopes(parent.Slopes, additions, study.NewGroups.Length),
+            parent.SlopeGraph
+        );
+        IEnumerable<IEnumerable<ProgramMember>> members =
+        [
+            .. parent.Manifest.Programs.Select(program => parent.Members[program.Name]),
+            .. added.Select(program => program.Members),
+        ];
+        ProgramCoverage coverage = new([.. parent.Genes, .. additions.Programs?.Genes.Added ?? []], members);
+        return new CohortScorer(manifest, served, coverage)
+        {
+            Alignment = additions.Programs?.Genes.Alignment ?? study.Alignment,
+        };
     }
 
-    public byte[] Encoder { get; }
-
-    public byte[] Decoder { get; }
-
-    public float[] Dispersions { get; }
-
-    public ModelGraphs Graphs { get; }
-
-    /// <summary>Samples by genes, with NaN where they were not measured.</summary>
-    public float[] Values(IReadOnlyList<int> samples) => Arranged(_study.Measured.Rows.Pick(samples));
-
-    public SamplePosterior[] Encode(IEnumerable<int> samples) =>
-        [.. Encode(samples.Select(sample => _study.Measured.Rows[sample]), samples.Select(_study.ConditionsOf))];
-
-    public IEnumerable<SamplePosterior> Encode(IEnumerable<SampleValues> rows, IEnumerable<Conditions> conditions)
+    // A new group moves a gene by its shift, by its offset, and by the shift of the gene's programs.
+    private static GeneSlopes Slopes(GeneSlopes parent, Additions additions, int newGroups)
     {
-        SamplePosterior[] OfBlock(SampleValues[] block, Conditions[] ofBlock)
-        {
-            float[] values = Arranged(block);
-            _imputer.Fill(values, ofBlock);
-            return Graphs.Encode(values, ofBlock);
-        }
-
-        return rows.Chunk(BlockSamples)
-            .Zip(conditions.Chunk(BlockSamples), OfBlock)
-            .SelectMany(posteriors => posteriors);
-    }
-
-    /// <summary>Samples by genes.</summary>
-    public float[] Decode(IReadOnlyList<SamplePosterior> posteriors, IEnumerable<Conditions> conditions)
-    {
-        float[] expected = new float[posteriors.Count * Graphs.Genes];
-        foreach ((int block, Conditions[] ofBlock) in conditions.Chunk(BlockSamples).Index())
-        {
-            int first = block * BlockSamples;
-            SamplePosterior[] some = [.. posteriors.Skip(first).Take(ofBlock.Length)];
-            Graphs.Decode(some, ofBlock, expected.AsMemory(first * Graphs.Genes));
-        }
-
-        return expected;
-    }
-
-    private float[] Arranged(SampleValues[] rows)
-    {
-        float[] values = new float[rows.Length * Graphs.Genes];
-        foreach ((int position, SampleValues row) in rows.Index())
-        {
-            Imputer.Arrange(row, _alignment, values.AsSpan(position * Graphs.Genes, Graphs.Genes));
-        }
-
-        return values;
+        using DisposeScope scope = torch.NewDisposeScope();
+        long addedGenes = additions.Offsets.shape[1] - parent.OfPrograms.Count;
+        Tensor ForAllGenes(Tensor ofParent) => torch.nn.functional.pad(ofParent, [0, 0, 0, addedGenes]);
+        Tensor ofOldPrograms = ForAllGenes(parent.OfPrograms.ToTensor());
+        Tensor ofAdded = (ForAllGenes(additions.GeneShifts.t()) + additions.Offsets.t()).addmm(
+            ofOldPrograms,
+            additions.FactorShifts.t()
+        );
+        Tensor ofPrograms = additions.Programs is null
+            ? ofOldPrograms
+            : torch.cat([ofOldPrograms, additions.Programs.Slopes.t() + 0], 1);
+        Tensor ofGroups = torch.cat([ForAllGenes(parent.OfGroups.ToTensor()), ofAdded.narrow(1, 0, newGroups)], 1);
+        return new GeneSlopes(ofPrograms.ToRows(), ofGroups.ToRows(), parent.Curved);
     }
 }

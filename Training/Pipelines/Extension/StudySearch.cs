@@ -47,7 +47,7 @@ internal static class StudySearch
         TrainedModel trained = TrainStage.Run(start, Recipe.Default.Training, new FitControl());
         DescribedModel described = DescribeStage.Run(
             trained,
-            Recipe.Default.Membership,
+            Recipe.Default.Description,
             Background.Modelled,
             new Notices()
         );

@@ -58,11 +58,15 @@ internal sealed class StudyShift(NewStudy study)
     public void LearnOffsets(Additions additions)
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        StudyScorer scorer = new(study, additions);
+        CohortScorer scorer = StudyScorer.Of(study, additions);
         foreach ((int row, int[] members) in study.Groups.Members().Skip(study.OldGroups).Index())
         {
             int[] samples = members.Spread(MostSamples);
-            AddTo(additions.Offsets, [row], Misfit(scorer, samples, scorer.Encode(samples)));
+            AddTo(
+                additions.Offsets,
+                [row],
+                Misfit(scorer, samples, scorer.WithinGroups(study.Measured.WithSamples(samples)))
+            );
         }
     }
 
@@ -72,14 +76,14 @@ internal sealed class StudyShift(NewStudy study)
     private void ForEachPart(
         Additions additions,
         ShiftedSamples[] parts,
-        Action<StudyScorer, ShiftedSamples, SamplePosterior[]> learn
+        Action<CohortScorer, ShiftedSamples, SamplePosterior[]> learn
     )
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        StudyScorer scorer = new(study, additions);
+        CohortScorer scorer = StudyScorer.Of(study, additions);
         foreach (ShiftedSamples part in parts)
         {
-            learn(scorer, part, scorer.Encode(part.Samples));
+            learn(scorer, part, scorer.WithinGroups(study.Measured.WithSamples(part.Samples)));
         }
     }
 
@@ -120,17 +124,16 @@ internal sealed class StudyShift(NewStudy study)
     }
 
     // Per gene, the step on the scale of the link that makes the expected values match. Zero where none was measured.
-    private Tensor Misfit(StudyScorer scorer, int[] samples, SamplePosterior[] posteriors)
+    private Tensor Misfit(CohortScorer scorer, int[] samples, SamplePosterior[] posteriors)
     {
-        Tensor values = Tensors.From(scorer.Values(samples), samples.Length, scorer.Graphs.Genes);
-        float[] expected = scorer.Decode(posteriors, samples.Select(study.ConditionsOf));
-        Tensor weights = torch.empty_like(values);
-        foreach ((int row, float[] means) in expected.Chunk(scorer.Graphs.Genes).Index())
-        {
-            Model.Family.Weigh(means, scorer.Dispersions, weights[row].Floats());
-        }
-
-        Tensor predicted = _link.Transform(Tensors.From(expected, values.shape));
+        Cohort some = study.Measured.WithSamples(samples);
+        Tensor values = torch.empty(some.Count, scorer.Graphs.Genes);
+        scorer.Arrange(some.Rows, values.Floats());
+        Tensor expected = scorer.Decode(posteriors, some.Conditions());
+        Tensor weights = Model
+            .Family.Weight<TensorArray>(new(expected), new(Tensors.From(scorer.Served.Dispersions)))
+            .Cells;
+        Tensor predicted = _link.Transform(expected);
         return _link.Shift(_link.Transform(values), predicted, weights, Tensors.SumRows, PriorCount).nan_to_num(0);
     }
 

@@ -1,3 +1,4 @@
+using Mssvae.Shared.Scoring;
 using Mssvae.Training.Cohorts;
 
 namespace Mssvae.Training.Search;
@@ -9,9 +10,6 @@ namespace Mssvae.Training.Search;
 /// </summary>
 internal sealed class GroupShifts
 {
-    // An F statistic: what the program's proportions explain of its genes' shifts, over what they leave.
-    private const double LeastEvidence = 16;
-
     private readonly CenteredData _data;
     private readonly float[][] _shifts;
 
@@ -35,7 +33,7 @@ internal sealed class GroupShifts
             ];
             double explained = OverSamples(group => levels[group] * levels[group]) * slopeSquares;
             double total = OverSamples(group => members.Sum(member => Math.Pow(_shifts[group][member.Gene], 2)));
-            if (explained * (members.Length - 1) > LeastEvidence * (total - explained))
+            if (explained * (members.Length - 1) > GroupLevels.LeastEvidence * (total - explained))
             {
                 _levels[ofFactor.Key] = levels;
             }

@@ -71,15 +71,26 @@ def test_doubtful_samples_and_genes_warn(client, model, new_cells):
     with pytest.warns(mssvae.MssvaeWarning) as caught:
         scores = client.embed(adata)
 
-    assert "imputing 3 " in str(caught[0].message) and "1 of 4 samples were refused" in str(caught[1].message)
+    assert "lack 3 " in str(caught[0].message) and "1 of 4 samples were refused" in str(caught[1].message)
     assert scores["problem"].iloc[1] == model.embed(adata, quiet=True)["problem"].iloc[1]
     assert list(np.isnan(adata.obsm["X_mssvae"]).all(axis=1)) == [False, True, False, False]
 
 
 def test_the_servers_own_error_is_raised(client, new_cells):
     with pytest.raises(mssvae.ServiceError, match="^The request's genes") as caught:
-        client.embed(as_anndata(new_cells.iloc[:50]))
+        client.embed(as_anndata(new_cells.iloc[:50].rename(index="unknown-{}".format)))
     assert caught.value.status == "INVALID_ARGUMENT"
+
+
+def test_a_panel_is_scored_on_all_programs_as_by_the_command_line(client, model, new_cells):
+    members = model.members()
+    panel = as_anndata(new_cells.drop(members.loc[members["program"] == "shared_2", "gene"]))
+    with pytest.warns(mssvae.MssvaeWarning):
+        scores = client.embed(panel, all_programs=True, details=True)
+
+    assert_same_numbers(scores, model.embed(panel, all_programs=True, details=True, quiet=True), 1e-4)
+    assert scores["shared_2"].isna().all()
+    assert scores[model.programs().index.drop("shared_2")].notna().all(axis=None)
 
 
 def test_batches_and_covariates_are_sent(tmp_path):

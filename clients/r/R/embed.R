@@ -4,7 +4,8 @@
 #' `Seurat` object, a reduced dimension of a `SingleCellExperiment`, or a matrix in a `SummarizedExperiment`'s
 #' `colData`. The column `mssvae_status` then says whether each sample is ok, flagged or refused.
 #'
-#' In the table another group's program is `NA`. In a reduction it is zero, as it is to the model, and a refused sample
+#' In the table another group's program is `NA` unless `all_programs = TRUE`, as is one of which no gene was measured.
+#' In a reduction it is zero, as it is to the model, and a refused sample
 #' is `NA`. Seurat numbers the dimensions, so their names are in `Misc(x[["mssvae"]], "programs")`.
 #'
 #' A model folder finds the columns of groups and batches by the names that they had in the fit. A server is sent only
@@ -12,8 +13,8 @@
 #'
 #' @inheritParams mssvae_fit
 #' @param model A model from [mssvae_fit()] or [mssvae_load()], or a server from [mssvae_connect()].
-#' @param ... For `mssvae_embed()`, any other flag of `mssvae-infer embed`; a server takes `details` and
-#'   `group_evidence`. For `mssvae_reduce()`, the arguments of `mssvae_embed()`.
+#' @param ... For `mssvae_embed()`, any other flag of `mssvae-infer embed`; a server takes `details`,
+#'   `group_evidence` and `all_programs`. For `mssvae_reduce()`, the arguments of `mssvae_embed()`.
 #' @return A data frame with a row per sample, a column per program, and then its quality. Read `status` first.
 #' @export
 mssvae_embed <- function(model, x, samples = NULL, group = NULL, batch = NULL, assay = NULL, layer = NULL,

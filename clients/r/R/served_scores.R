@@ -3,7 +3,8 @@
 # About 8 MB of JSON, well under a server's usual limit.
 request_values <- 500000
 
-served_scores <- function(server, cohort, group, batch, details = FALSE, group_evidence = FALSE) {
+served_scores <- function(server, cohort, group, batch, details = FALSE, group_evidence = FALSE,
+                          all_programs = FALSE) {
   described <- call_server(server, "DescribeModel")
   if (length(described$batches) > 0 && is.null(batch)) {
     warn("the model corrects for batches, so without `batch` the average is assumed and factors may be shifted.")
@@ -14,7 +15,10 @@ served_scores <- function(server, cohort, group, batch, details = FALSE, group_e
   send <- function(positions) {
     samples <- lapply(positions, sample_at)
     genes <- I(rownames(cohort$values))
-    call_server(server, "Embed", genes = genes, samples = samples, groupEvidence = group_evidence)
+    call_server(
+      server, "Embed",
+      genes = genes, samples = samples, groupEvidence = group_evidence, allPrograms = all_programs
+    )
   }
   requests <- blocks(cohort$values, request_values, described$maxSamples)
   replies <- unlist(lapply(requests, replies_to, send), recursive = FALSE)
@@ -24,6 +28,10 @@ served_scores <- function(server, cohort, group, batch, details = FALSE, group_e
   scores <- score_table(embeddings, described, groups, details, group_evidence)
   rownames(scores) <- make.unique(colnames(cohort$values), sep = "-")
   warn_of_samples(scores)
+  unmeasured <- unique(unlist(lapply(embeddings, function(embedding) embedding$quality$unmeasuredPrograms)))
+  if (length(unmeasured) > 0) {
+    warn("a score is NA where none of its program's genes was measured. Unmeasured: ", examples_of(unmeasured), ".")
+  }
   scores
 }
 
@@ -90,7 +98,7 @@ check_replies <- function(replies, described) {
     warn("did not use ", length(matching$ambiguous), " ambiguous ids, such as ", examples_of(matching$ambiguous), ".")
   }
   if (length(matching$missing) > 0) {
-    warn("imputing ", length(matching$missing), " of the model's genes, such as ", examples_of(matching$missing), ".")
+    warn("the data lack ", length(matching$missing), " model genes, such as ", examples_of(matching$missing), ".")
   }
 }
 
@@ -139,8 +147,12 @@ by_key <- function(embeddings, keys, prefix, numbers_of) {
 }
 
 posterior <- function(embedding, part) {
-  programs <- as.character(c(embedding$shared$programs, embedding$specific$programs))
-  stats::setNames(as.numeric(c(embedding$shared[[part]], embedding$specific[[part]])), programs)
+  lists <- embedding[c("shared", "specific", "others")]
+  programs <- as.character(unlist(lapply(lists, `[[`, "programs")))
+
+  # JSON spells an unmeasured score as the text "NaN".
+  numbers <- vapply(unlist(lapply(lists, `[[`, part), recursive = FALSE), as.numeric, 0)
+  stats::setNames(ifelse(is.nan(numbers), NA_real_, numbers), programs)
 }
 
 evidence <- function(embedding) {

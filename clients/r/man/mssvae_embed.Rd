@@ -38,8 +38,8 @@ or by a column of names.}
 
 \item{quiet}{Hides the progress, and not the warnings.}
 
-\item{...}{For \code{mssvae_embed()}, any other flag of \verb{mssvae-infer embed}; a server takes \code{details} and
-\code{group_evidence}. For \code{mssvae_reduce()}, the arguments of \code{mssvae_embed()}.}
+\item{...}{For \code{mssvae_embed()}, any other flag of \verb{mssvae-infer embed}; a server takes \code{details},
+\code{group_evidence} and \code{all_programs}. For \code{mssvae_reduce()}, the arguments of \code{mssvae_embed()}.}
 
 \item{name}{Takes the place of "mssvae" in the names of the reduction and the status.}
 }
@@ -52,7 +52,8 @@ A data frame with a row per sample, a column per program, and then its quality. 
 \code{colData}. The column \code{mssvae_status} then says whether each sample is ok, flagged or refused.
 }
 \details{
-In the table another group's program is \code{NA}. In a reduction it is zero, as it is to the model, and a refused sample
+In the table another group's program is \code{NA} unless \code{all_programs = TRUE}, as is one of which no gene was measured.
+ In a reduction it is zero, as it is to the model, and a refused sample
 is \code{NA}. Seurat numbers the dimensions, so their names are in \code{Misc(x[["mssvae"]], "programs")}.
 
 A model folder finds the columns of groups and batches by the names that they had in the fit. A server is sent only

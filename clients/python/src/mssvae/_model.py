@@ -146,7 +146,7 @@ class Model:
         """Scores new samples: a row each, with a column per program and then its quality. Read `status` first.
 
         The arguments are those of `fit`, and an AnnData is annotated likewise. Columns that the fit used are found by
-        their names. `flags` are those of `mssvae-infer embed`, such as `details=True`.
+        their names. `flags` are those of `mssvae-infer embed`, such as `details=True` or `all_programs=True`.
         """
         # The first release stored no column's name, and took a sheet's column `group`.
         if isinstance(samples, pd.DataFrame) and "group" in samples and not self.manifest.get("groupColumn"):

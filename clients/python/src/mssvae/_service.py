@@ -98,6 +98,7 @@ class Client:
         key: str = "mssvae",
         details: bool = False,
         group_evidence: bool = False,
+        all_programs: bool = False,
     ) -> pd.DataFrame:
         """As `Model.embed`, except that groups and batches are sent only if their columns are named."""
         described = self._call("DescribeModel", model=self._model)
@@ -113,7 +114,7 @@ class Client:
         requests = _requests.stream(
             cohort,
             first={"model": self._model},
-            every={"group_evidence": group_evidence},
+            every={"group_evidence": group_evidence, "all_programs": all_programs},
             groups=groups,
             batches=_requests.labels(cohort, batch),
             covariates=_covariates(cohort, covariates),

@@ -51,7 +51,7 @@ test_that("new samples get the command line's table, from memory or a file", {
   }
 })
 
-test_that("odd names stay text, and a missing value is imputed", {
+test_that("odd names stay text, and a missing value is left out", {
   model <- mssvae_load(reference("model"))
   values <- demo_matrix("new_cells.tsv")
   colnames(values) <- c("007", "NA", "a \"b\"", "\u00e9")

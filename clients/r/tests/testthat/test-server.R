@@ -25,7 +25,21 @@ test_that("a request of refused samples alone loses no other", {
   expect_warning(scores <- mssvae_embed(server, values), "2 of 4 samples were refused")
   expect_match(scores$problem[2], paste0(colnames(values)[2], "': every modelled gene is zero"))
   expect_lt(scores$coverage[3], 1)
-  expect_error(mssvae_embed(server, values[1:50, ]), "^The request's genes")
+  rownames(values) <- paste0("unknown-", seq_len(nrow(values)))
+  expect_error(mssvae_embed(server, values), "^The request's genes")
+})
+
+test_that("a panel is scored on all programs as by the command line", {
+  model <- mssvae_load(reference("model"))
+  server <- mssvae_connect(local_server(model$folder))
+  members <- mssvae_members(model)
+  values <- demo_matrix("new_cells.tsv")
+  panel <- values[!rownames(values) %in% members$gene[members$program == "shared_2"], ]
+
+  scores <- suppressWarnings(mssvae_embed(server, panel, all_programs = TRUE, details = TRUE))
+  expect_same_numbers(scores, mssvae_embed(model, panel, all_programs = TRUE, details = TRUE, quiet = TRUE))
+  expect_true(all(is.na(scores$shared_2)))
+  expect_false(anyNA(scores[setdiff(rownames(mssvae_programs(model)), "shared_2")]))
 })
 
 test_that("batches and covariates are sent", {

@@ -1,12 +1,13 @@
 using System.Buffers;
+using Mssvae.Shared.Models;
 
-namespace Mssvae.Inference.Engine;
+namespace Mssvae.Shared.Scoring;
 
 /// <summary>How well each group's programs would explain a sample whose group is unknown.</summary>
 internal sealed class GroupComparison(ModelGraphs graphs, Deviance deviance, int coreGenes)
 {
-    /// <summary>Per group: the ELBO less the highest.</summary>
-    public float[] Evidence(ReadOnlySpan<float> values, SamplePosterior posterior, Conditions conditions)
+    /// <summary>Per group: the ELBO.</summary>
+    public double[] Evidence(ReadOnlySpan<float> values, SamplePosterior posterior, Conditions conditions)
     {
         // The expectation takes one fixed pair of opposite draws, so that the result is the same at every call.
         SamplePosterior[] draws = [Draw(posterior, side: 1), Draw(posterior, side: -1)];
@@ -22,7 +23,7 @@ internal sealed class GroupComparison(ModelGraphs graphs, Deviance deviance, int
         }
 
         ArrayPool<float>.Shared.Return(expected);
-        return [.. elbos.Select(elbo => (float)(elbo - elbos.Max()))];
+        return elbos;
     }
 
     /// <summary>Moves each mean by one deviation, up and down by turns.</summary>

@@ -25,22 +25,9 @@ public sealed class Imputer(ModelGraphs graphs, float[] dispersions)
         ),
     ];
 
-    /// <summary>Lays a sample out in the model's order of genes, with NaN for those that were not given.</summary>
-    public static void Arrange(SampleValues given, GeneAlignment alignment, Span<float> values)
-    {
-        if (alignment.IsIdentity)
-        {
-            given.CopyTo(values);
-            return;
-        }
-
-        values.Clear();
-        given.AddTo(values, alignment.Targets);
-        foreach (int gene in alignment.Missing)
-        {
-            values[gene] = float.NaN;
-        }
-    }
+    /// <inheritdoc cref="SampleValues.Arrange"/>
+    public static void Arrange(SampleValues given, GeneAlignment alignment, Span<float> values) =>
+        given.Arrange(alignment, values);
 
     /// <summary>
     /// The counts whose log(1 + x) is the expected one. Encoders read logs, and an overdispersed count's mean would

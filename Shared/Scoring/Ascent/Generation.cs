@@ -1,0 +1,102 @@
+using System.Collections.Concurrent;
+using Mssvae.Shared.Models;
+
+namespace Mssvae.Shared.Scoring;
+
+/// <summary>
+/// The model as it stood after the first fit, or after an extension. A sample is scored by the generation that brought
+/// its group and batch, so that no later one can change its scores.
+/// </summary>
+internal sealed class Generation
+{
+    // In other groups the encoder's word on a group's own program is no more than a hint.
+    private const double FarthestOwnStart = 3;
+    private const double FarthestStart = 20;
+
+    private readonly ModelGraphs _graphs;
+    private readonly bool _hasLibrary;
+    private readonly double[][] _levels;
+    private readonly Func<LocalFit> _makeFit;
+    private readonly ConcurrentQueue<LocalFit> _spareFits = new();
+
+    public Generation(ModelGraphs graphs, Unknowns unknowns, GeneSlopes slopes, float[] noise)
+    {
+        _graphs = graphs;
+        Unknowns = unknowns;
+        _hasLibrary = graphs.Model.Family.TakesCounts;
+        _levels = GroupLevels.Of(graphs.Model, unknowns, slopes);
+        int curvedPrograms = graphs.Slopes?.Widths[GraphPorts.Factors] ?? 0;
+        SlopeTiles tiles = new(slopes, unknowns, curvedPrograms, LocalFit.TileLanes);
+        _makeFit = () => LocalFit.Of(tiles, graphs.Model.Family, noise);
+    }
+
+    public Unknowns Unknowns { get; }
+
+    /// <param name="group">The one to suppose, with its programs alone; or unknown, to leave it to the values.</param>
+    public Ascent Begin(SamplePosterior start, int group)
+    {
+        bool isSupposed = group != Conditions.Unknown;
+        double[] point = new double[Unknowns.Count];
+        List<int> free = new(point.Length);
+        for (int program = 0; program < Unknowns.Programs; program++)
+        {
+            if (!isSupposed || _graphs.Reaches(program, group))
+            {
+                double farthest =
+                    isSupposed || _graphs.Reaches(program, Conditions.Unknown) ? FarthestStart : FarthestOwnStart;
+                point[program] = Math.Clamp(start.Means[program], -farthest, farthest);
+                free.Add(program);
+            }
+        }
+
+        if (isSupposed)
+        {
+            point[Unknowns.Programs + group] = 1;
+        }
+        else
+        {
+            Array.Fill(point, 1.0 / Unknowns.Groups, Unknowns.Programs, Unknowns.Groups);
+            free.AddRange(Enumerable.Range(Unknowns.Programs, Unknowns.Groups));
+        }
+
+        point[Unknowns.Library] = Math.Log(start.Library);
+        return new Ascent(Unknowns, point, _hasLibrary ? [.. free, Unknowns.Library] : [.. free]);
+    }
+
+    public void Step(
+        Ascent ascent,
+        ReadOnlySpan<float> values,
+        ReadOnlySpan<float> means,
+        ReadOnlySpan<float> curveSlopes
+    )
+    {
+        LocalFit fit = _spareFits.TryDequeue(out LocalFit? spare) ? spare : _makeFit();
+        fit.Measure(values, means, curveSlopes, ascent.IsFar);
+        ascent.Step(fit);
+        _spareFits.Enqueue(fit);
+    }
+
+    /// <summary>A program's score on the scale of its owner: its own part, plus Σ share × the group's level.</summary>
+    public (float Mean, float Deviation) Score(Ascent ascent, int program)
+    {
+        double[] levels = _levels[program];
+        float Covariance(int row, int column) => ascent.Covariance[(row * Unknowns.Count) + column];
+        double mean = ascent.Point[program];
+        double variance = Covariance(program, program);
+        double learnt = variance * (1 - variance);
+        for (int group = 0; group < levels.Length; group++)
+        {
+            int share = Unknowns.Programs + group;
+            mean += levels[group] * ascent.Point[share];
+            variance += 2 * levels[group] * Covariance(share, program);
+            for (int other = 0; other < levels.Length; other++)
+            {
+                variance += levels[group] * levels[other] * Covariance(share, Unknowns.Programs + other);
+            }
+        }
+
+        // Of a variance v, the part v (1 − v) is the noise of the values, and follows their dispersion.
+        double excess = (ascent.Dispersion - 1) * learnt;
+        return ((float)mean, (float)Math.Sqrt(variance + excess));
+    }
+}

@@ -1,0 +1,248 @@
+using System.Runtime.CompilerServices;
+using Mssvae.Shared.Likelihoods;
+using Mssvae.Shared.Simd;
+using static Mssvae.Shared.Simd.LaneMath;
+
+namespace Mssvae.Shared.Scoring;
+
+/// <summary>A <see cref="LocalFit"/> with a gene in each lane.</summary>
+internal sealed unsafe class LaneFit<T> : LocalFit
+    where T : unmanaged, ILanes<T>
+{
+    // The deviance of a value five deviations off.
+    private const float LeastWild = 25;
+
+    // Where more genes than this are far off, they are the sample's own news, or the point is wrong.
+    private const int FewestWildGenes = 2;
+    private const int GenesPerWildOne = 500;
+
+    private const int RowsPerGene = 9;
+
+    private static readonly int Lanes = sizeof(T) / sizeof(float);
+
+    private readonly SlopeTiles _tiles;
+    private readonly Family _family;
+    private readonly AlignedRows _perGene;
+    private readonly AlignedRows _slopes;
+    private readonly AlignedRows _sums;
+    private readonly SampleTerms<T> _terms;
+    private readonly PriorityQueue<float, float> _wildest = new();
+
+    // One for a gene that was measured, and zero for the others and the padding.
+    private readonly T* _measured;
+
+    public LaneFit(SlopeTiles tiles, Family family, float[] noise)
+        : base(tiles.Unknowns.Count)
+    {
+        _tiles = tiles;
+        _family = family;
+        int length = Tiles * Tile<T>.Vectors;
+        _perGene = new AlignedRows(RowsPerGene, length * Lanes);
+        _slopes = new AlignedRows(1, tiles.Cells.Length);
+        _sums = new AlignedRows(1, Triangle(Gradient.Length + 1) * Lanes);
+        T* Row(int row) => (T*)_perGene.Row(row);
+        _terms = new SampleTerms<T>
+        {
+            Values = Row(0),
+            Means = Row(1),
+            Noise = Row(2),
+            Deviances = Row(3),
+            Scores = Row(4),
+            Curvatures = Row(5),
+            Informations = Row(6),
+            Skews = Row(7),
+            Length = length,
+        };
+        _measured = Row(8);
+        tiles.Cells.CopyTo(_slopes.Span(0));
+        Floats(_terms.Means).Fill(1);
+        Floats(_terms.Noise).Fill(1);
+        noise.Pick(tiles.Genes).CopyTo(Floats(_terms.Noise));
+    }
+
+    private int Tiles => _tiles.Starts.Length - 1;
+
+    // The lower triangle of the curvature, row by row, and the gradient as its last row.
+    private T* Sums => (T*)_sums.Row(0);
+
+    private T* GradientSums => Sums + Triangle(Gradient.Length);
+
+    public override void Measure(
+        ReadOnlySpan<float> values,
+        ReadOnlySpan<float> means,
+        ReadOnlySpan<float> curveSlopes,
+        bool isFar
+    )
+    {
+        Gather(values, means, curveSlopes);
+        _family.Examine(_terms);
+        Weigh(isFar);
+        Accumulate();
+    }
+
+    [MethodImpl(Kernel)]
+    public override double[] Skew(float[] covariance)
+    {
+        int size = Gradient.Length;
+        T* sums = GradientSums;
+        new Span<T>(sums, size).Clear();
+        for (int tile = 0; tile < Tiles; tile++)
+        {
+            ReadOnlySpan<int> unknowns = UnknownsOf(tile);
+            Tile<T>* slopes = SlopesOf(tile);
+            Tile<T> halfVariance = default;
+            for (int entry = 0; entry < unknowns.Length; entry++)
+            {
+                ReadOnlySpan<float> row = covariance.AsSpan(unknowns[entry] * size, size);
+                Tile<T> inner = default;
+                inner.Add(slopes[entry], T.Of(row[unknowns[entry]] / 2));
+                for (int earlier = 0; earlier < entry; earlier++)
+                {
+                    inner.Add(slopes[earlier], T.Of(row[unknowns[earlier]]));
+                }
+
+                halfVariance.Add(inner.Times(slopes[entry]), T.Of(1));
+            }
+
+            Tile<T> weight = halfVariance
+                .Times(((Tile<T>*)_terms.Curvatures)[tile])
+                .Times(((Tile<T>*)_terms.Skews)[tile]);
+            for (int entry = 0; entry < unknowns.Length; entry++)
+            {
+                sums[unknowns[entry]] += weight.Dot(slopes[entry]);
+            }
+        }
+
+        return [.. Enumerable.Range(0, size).Select(unknown => 2.0 * T.Sum(sums[unknown]))];
+    }
+
+    [MethodImpl(Inline)]
+    private static int Triangle(int rows) => rows * (rows + 1) / 2;
+
+    private Span<float> Floats(T* row) => new(row, _terms.Length * Lanes);
+
+    [MethodImpl(Inline)]
+    private ReadOnlySpan<int> UnknownsOf(int tile) =>
+        _tiles.Entries.AsSpan(_tiles.Starts[tile].._tiles.Starts[tile + 1]);
+
+    [MethodImpl(Inline)]
+    private Tile<T>* SlopesOf(int tile) => (Tile<T>*)_slopes.Row(0) + _tiles.Starts[tile];
+
+    [MethodImpl(Kernel)]
+    private void Gather(ReadOnlySpan<float> values, ReadOnlySpan<float> means, ReadOnlySpan<float> curveSlopes)
+    {
+        float* ownValues = (float*)_terms.Values;
+        float* ownMeans = (float*)_terms.Means;
+        int[] genes = _tiles.Genes;
+        foreach (int gene in genes)
+        {
+            *ownValues++ = values[gene];
+            *ownMeans++ = means[gene];
+        }
+
+        Floats(_terms.Values)[genes.Length..].Fill(float.NaN);
+        for (int at = 0; at < _terms.Length; at++)
+        {
+            // NaN is above nothing.
+            T isKnown = T.MultiplyAdd(_terms.Values[at], default, T.Of(1));
+            _measured[at] = T.WherePositive(isKnown, T.Of(1));
+            _terms.Values[at] = T.WherePositive(isKnown, _terms.Values[at]);
+        }
+
+        _family.Transform(Floats(_terms.Values), Floats(_terms.Values));
+        _family.Transform(Floats(_terms.Means), Floats(_terms.Means));
+        float* slopes = _slopes.Row(0);
+        foreach ((int cell, int source) in _tiles.Curves)
+        {
+            slopes[cell] = curveSlopes[source];
+        }
+    }
+
+    // The deviance W beyond which a gene counts as wild: high enough that only a few do.
+    [MethodImpl(Kernel)]
+    private float WildDeviance()
+    {
+        int most = FewestWildGenes + ((int)Rows.Sum(_measured, _terms.Length) / GenesPerWildOne);
+        float wild = LeastWild;
+        _wildest.Clear();
+        for (int at = 0; at < _terms.Length; at++)
+        {
+            T excess = T.WherePositive((_measured[at] * _terms.Deviances[at]) - T.Of(wild), _terms.Deviances[at]);
+            foreach (float deviance in T.Sum(excess) > 0 ? new ReadOnlySpan<float>(&excess, Lanes) : [])
+            {
+                if (deviance > wild)
+                {
+                    _wildest.Enqueue(deviance, deviance);
+                    wild = _wildest.Count > most ? _wildest.Dequeue() : wild;
+                }
+            }
+        }
+
+        return wild;
+    }
+
+    // A wild gene's deviance d counts as W (2 − W/d), which never reaches 2W, so its weight is (W/d)².
+    // Where a count lies far under its mean the likelihood is nearly flat, and a step by that curvature would
+    // overshoot. So far from the peak, the curvature is no less than the information.
+    [MethodImpl(Kernel)]
+    private void Weigh(bool isFar)
+    {
+        T wild = T.Of(WildDeviance());
+        T deviance = default;
+        T squares = default;
+        T information = default;
+        T informationSquares = default;
+        for (int at = 0; at < _terms.Length; at++)
+        {
+            T tameness = wild / T.Max(_terms.Deviances[at], wild);
+            T weight = _measured[at] * tameness * tameness;
+            T curvature = isFar ? T.Max(_terms.Curvatures[at], _terms.Informations[at]) : _terms.Curvatures[at];
+            _terms.Scores[at] *= weight;
+            _terms.Curvatures[at] = weight * curvature;
+            deviance += _measured[at] * _terms.Deviances[at] * tameness * (T.Of(2) - tameness);
+            squares = T.MultiplyAdd(_terms.Scores[at], _terms.Scores[at], squares);
+            T ofGene = weight * _terms.Informations[at];
+            information += ofGene;
+            informationSquares = T.MultiplyAdd(ofGene, ofGene, informationSquares);
+        }
+
+        Deviance = T.Sum(deviance);
+        Dispersion = T.Sum(squares) / T.Sum(information);
+        TellingGenes = Math.Pow(T.Sum(information), 2) / T.Sum(informationSquares);
+    }
+
+    [MethodImpl(Kernel)]
+    private void Accumulate()
+    {
+        _sums.Span(0).Clear();
+        T* sums = Sums;
+        T* gradient = GradientSums;
+        for (int tile = 0; tile < Tiles; tile++)
+        {
+            ReadOnlySpan<int> unknowns = UnknownsOf(tile);
+            Tile<T>* slopes = SlopesOf(tile);
+            Tile<T>* scores = (Tile<T>*)_terms.Scores + tile;
+            Tile<T>* curvatures = (Tile<T>*)_terms.Curvatures + tile;
+            for (int entry = 0; entry < unknowns.Length; entry++)
+            {
+                gradient[unknowns[entry]] += scores->Dot(slopes[entry]);
+                Tile<T> weighted = curvatures->Times(slopes[entry]);
+                T* row = sums + Triangle(unknowns[entry]);
+                Tile<T>* other = slopes;
+                foreach (int column in unknowns[..(entry + 1)])
+                {
+                    row[column] += weighted.Dot(*other++);
+                }
+            }
+        }
+
+        for (int row = 0; row < Gradient.Length; row++)
+        {
+            Gradient[row] = T.Sum(gradient[row]);
+            for (int column = 0; column <= row; column++)
+            {
+                Curvature[(row * Gradient.Length) + column] = T.Sum(sums[Triangle(row) + column]);
+            }
+        }
+    }
+}

@@ -1,0 +1,24 @@
+using System.Runtime.CompilerServices;
+
+namespace Mssvae.Shared.Simd;
+
+/// <summary>Rows of floats that never move, and that start where a cache line does.</summary>
+/// <param name="width">A whole number of vectors.</param>
+internal sealed unsafe class AlignedRows(int rows, int width)
+{
+    private const int LineBytes = 64;
+
+    private readonly float[] _cells = GC.AllocateArray<float>(
+        (rows * width) + (LineBytes / sizeof(float)),
+        pinned: true
+    );
+
+    /// <summary>Valid while this object lives.</summary>
+    public float* Row(int row)
+    {
+        nint first = (nint)Unsafe.AsPointer(ref _cells[0]);
+        return (float*)((first + LineBytes - 1) & -LineBytes) + ((long)row * width);
+    }
+
+    public Span<float> Span(int row) => new(Row(row), width);
+}

@@ -1,0 +1,36 @@
+using System.Runtime.CompilerServices;
+using static Mssvae.Shared.Simd.LaneMath;
+
+namespace Mssvae.Shared.Simd;
+
+/// <summary>Four vectors side by side, so that the processor has four sums to work on at once.</summary>
+internal struct Tile<T>(T first, T second, T third, T fourth)
+    where T : unmanaged, ILanes<T>
+{
+    public const int Vectors = 4;
+
+    private T _first = first;
+    private T _second = second;
+    private T _third = third;
+    private T _fourth = fourth;
+
+    [MethodImpl(Inline)]
+    public readonly Tile<T> Times(in Tile<T> other) =>
+        new(_first * other._first, _second * other._second, _third * other._third, _fourth * other._fourth);
+
+    /// <summary>The inner product, still spread over the lanes of one vector.</summary>
+    [MethodImpl(Inline)]
+    public readonly T Dot(in Tile<T> other) =>
+        T.MultiplyAdd(_first, other._first, _second * other._second)
+        + T.MultiplyAdd(_third, other._third, _fourth * other._fourth);
+
+    /// <summary>Adds a multiple of another.</summary>
+    [MethodImpl(Inline)]
+    public void Add(in Tile<T> other, T multiple)
+    {
+        _first = T.MultiplyAdd(other._first, multiple, _first);
+        _second = T.MultiplyAdd(other._second, multiple, _second);
+        _third = T.MultiplyAdd(other._third, multiple, _third);
+        _fourth = T.MultiplyAdd(other._fourth, multiple, _fourth);
+    }
+}
