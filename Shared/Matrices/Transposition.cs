@@ -4,8 +4,11 @@ namespace Mssvae.Shared.Matrices;
 
 internal static class Transposition
 {
+    // Each sample lies on its own page of memory, so a visit to it brings many genes.
+    private const int GenesPerStrip = 32;
+
     /// <summary>
-    /// Turns rows by gene into rows by sample. It counts first, so that nothing but the result is allocated.
+    /// Turns rows by gene into rows by sample. It counts first, so that little but the result is allocated.
     /// </summary>
     /// <param name="byGene">Enumerated twice.</param>
     public static SampleValues[] Of(IEnumerable<SampleValues> byGene, int genes, int samples)
@@ -41,25 +44,36 @@ internal static class Transposition
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Fill(SampleValues[] bySample, IEnumerable<SampleValues> byGene)
     {
-        int[] filled = new int[bySample.Length];
-        foreach ((int gene, SampleValues row) in byGene.Index())
+        int samples = bySample.Length;
+        int[] filled = new int[samples];
+        float[] strip = new float[GenesPerStrip * samples];
+        int firstGene = 0;
+        foreach (SampleValues[] rows in byGene.Chunk(GenesPerStrip))
         {
-            for (int entry = 0; entry < row.Values.Length; entry++)
+            for (int row = 0; row < rows.Length; row++)
             {
-                int sample = row.GeneAt(entry);
-                float value = row.Values[entry];
-                SampleValues target = bySample[sample];
-                if (target.Genes is null)
+                rows[row].CopyTo(strip.AsSpan(row * samples, samples));
+            }
+
+            for (int sample = 0; sample < samples; sample++)
+            {
+                (int[]? genes, float[] values) = (bySample[sample].Genes, bySample[sample].Values);
+                for (int row = 0; row < rows.Length; row++)
                 {
-                    target.Values[gene] = value;
-                }
-                else if (value != 0)
-                {
-                    target.Genes[filled[sample]] = gene;
-                    target.Values[filled[sample]] = value;
-                    filled[sample]++;
+                    float value = strip[(row * samples) + sample];
+                    if (genes is null)
+                    {
+                        values[firstGene + row] = value;
+                    }
+                    else if (value != 0)
+                    {
+                        genes[filled[sample]] = firstGene + row;
+                        values[filled[sample]++] = value;
+                    }
                 }
             }
+
+            firstGene += rows.Length;
         }
     }
 }
