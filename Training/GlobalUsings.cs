@@ -3,6 +3,5 @@ global using Mssvae.Shared.Likelihoods;
 global using Mssvae.Shared.Matrices;
 global using Mssvae.Shared.Models;
 global using Mssvae.Training.Numerics;
-global using static Mssvae.Training.Numerics.Floors;
 global using TorchSharp;
 global using Tensor = TorchSharp.torch.Tensor;

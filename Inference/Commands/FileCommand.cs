@@ -79,7 +79,8 @@ internal abstract class FileCommand : CommandWithExamples
         string?[]? groups = labels.Groups();
         string?[] batches = labels.Batches();
         Extras extras = ExtrasFor(arguments);
-        if (groups is not null && !extras.AllPrograms)
+        bool usesAllPrograms = extras.AllPrograms || (extras.Expected && model.Manifest.ScoresByLikelihood);
+        if (groups is not null && !usesAllPrograms)
         {
             scoring.WarnOfSamplesWithNoGroup(matrix, groups);
         }

@@ -1,3 +1,4 @@
+using MathNet.Numerics.Distributions;
 using Mssvae.Shared.Matrices;
 using Mssvae.Shared.Models;
 using Direction = Mssvae.Shared.Models.Direction;
@@ -27,6 +28,35 @@ public sealed class ExtensionTests : IDisposable
         Assert.Equal(0, scored.Numbers("shared_1").Average(), 0.05);
         Assert.InRange(scored.Text("status").Count(status => status == "ok"), 110, 120);
         AssertKeepsItsParent(likelihood, _folder["child"]);
+    }
+
+    [Fact]
+    public void FewerReadsAndGenes_ShiftNoScoreOfAnExtendedModel()
+    {
+        var data = Checkout.File("tests/Fixtures/format-2/e775194");
+        var model = Checkout.File("tests/Fixtures/format-3/extended");
+        var (study, random) = (MatrixReader.Read($"{data}/study.tsv.gz"), new Random(2));
+        var rows = study.Load();
+        string Thinned(int gene) => string.Join('\t', rows.Select(row => Binomial.Sample(random, 0.3, (int)row[gene])));
+        var lines = study
+            .Genes.Index()
+            .Where(gene => gene.Index % 4 > 0)
+            .Select(gene => $"{gene.Item}\t{Thinned(gene.Index)}");
+        var lesser = _folder.Write(
+            "lesser.tsv",
+            string.Join('\n', lines.Prepend($"gene\t{string.Join('\t', study.Samples)}"))
+        );
+        string[] flags = ["--samples", $"{data}/study-sheet.tsv", "--all-programs", "--details"];
+
+        var (whole, less) = (Embed(model, study.Path, flags).Table, Embed(model, lesser, flags).Table);
+
+        Assert.All(["shared_1", "shared_2", "case_1", "rare_1"], program =>
+        {
+            var moves = less.Numbers(program).Zip(whole.Numbers(program), (after, before) => after - before).ToArray();
+            var held = moves.Zip(less.Numbers($"sd:{program}")).Count(each => Math.Abs(each.First) < 2 * each.Second);
+            Assert.InRange(moves.Average(), -0.1, 0.1);
+            Assert.InRange(held, 0.9 * moves.Length, moves.Length);
+        });
     }
 
     [Fact]
