@@ -117,9 +117,11 @@ public sealed class CompatibilityTests : IDisposable
 
         Assert.Contains("Fit it again", outcome.Succeeded().Errors);
         var (released, all) = (TsvTable.Read($"{model}.expected.tsv"), TsvTable.Read(_folder["out.tsv"]));
-        Assert.Equal(released.Numbers("shared_1"), all.Numbers("shared_1"), (a, b) => Math.Abs(a - b) < 1e-4);
-        Assert.Contains("", released.Text("case_1"));
-        Assert.DoesNotContain("", all.Text("case_1"));
+        Assert.All(released.Numbers("shared_1").Zip(all.Numbers("shared_1")), pair =>
+            Assert.Equal(pair.First, pair.Second, 1e-4)
+        );
+        Assert.Equal(2, released.Numbers("case_1").Count(double.IsFinite));
+        Assert.Equal(7, all.Numbers("case_1").Count(double.IsFinite));
     }
 
     [Fact]
