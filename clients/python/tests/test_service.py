@@ -78,7 +78,7 @@ def test_doubtful_samples_and_genes_warn(client, model, new_cells):
 
 def test_the_servers_own_error_is_raised(client, new_cells):
     with pytest.raises(mssvae.ServiceError, match="^The request's genes") as caught:
-        client.embed(as_anndata(new_cells.iloc[:50].rename(index="unknown-{}".format)))
+        client.embed(as_anndata(new_cells.iloc[:3].set_axis(["unknownA", "unknownB", "unknownC"])))
     assert caught.value.status == "INVALID_ARGUMENT"
 
 
