@@ -11,7 +11,7 @@ internal sealed class EngineFlags
         "--min-coverage",
         0,
         1.0,
-        $"Refuse a sample with a smaller share of the model's genes. Default: none, or "
+        "Refuse a sample with a smaller share of the model's genes. Default: none, or "
             + $"{EngineOptions.LeastCoverageOfImputing} before format 3."
     );
     private readonly DeviceFlags _device = new();

@@ -44,31 +44,14 @@ internal abstract class FileCommand : CommandWithExamples
         EngineOptions options = _engine.Resolve(arguments);
         scoring.DescribeModel(options);
 
-        // Given a second thread, the graphs load while the file is opened.
-        Task<ModelEngine> loading = new(() => new ModelEngine(model, options, genes));
-        Action<TaskScheduler> start = options.Threads > 1 ? loading.Start : loading.RunSynchronously;
-        start(TaskScheduler.Default);
-        InputRequest request;
-        ExpressionMatrix matrix;
-        try
-        {
-            request = _input.Resolve(arguments, notices);
-            matrix = MatrixReader.Read(
-                arguments.GetRequiredValue(_matrix),
-                request.Options with
-                {
-                    CountGenes = genes.CountKnown,
-                },
-                notices
-            );
-        }
-        finally
-        {
-            // A process must not end while a native library is loading.
-            Task.WaitAny(loading);
-        }
-
-        using ModelEngine engine = loading.GetAwaiter().GetResult();
+        (ModelEngine loaded, InputRequest request, ExpressionMatrix matrix) = Open(
+            arguments,
+            model,
+            genes,
+            options,
+            notices
+        );
+        using ModelEngine engine = loaded;
         string output = arguments.GetRequiredValue(_out);
         OutputFile.RequireNotAnInput(output, [.. matrix.Files, request.Sheet?.Path]);
 
@@ -79,24 +62,44 @@ internal abstract class FileCommand : CommandWithExamples
         string?[]? groups = labels.Groups();
         string?[] batches = labels.Batches();
         Extras extras = ExtrasFor(arguments);
-        bool usesAllPrograms = extras.AllPrograms || (extras.Expected && model.Manifest.ScoresByLikelihood);
-        if (groups is not null && !usesAllPrograms)
-        {
-            scoring.WarnOfSamplesWithNoGroup(matrix, groups);
-        }
-
-        if (extras.AllPrograms && !model.Manifest.ScoresByLikelihood)
-        {
-            notices.Warn(
-                $"a model of format {model.Manifest.FormatVersion} was not trained to score a program outside its "
-                    + "group, so those scores are rough. Fit it again for exact ones."
-            );
-        }
+        scoring.DescribePrograms(extras, matrix, groups);
 
         IEnumerable<SampleInput> samples = Samples(matrix, groups, batches, labels.Covariates());
         IEnumerable<SampleResult> results = engine.Run(AlignedSample.Of(alignment, samples), extras);
         results = notices.Counting("Scoring", scoring.Summarizing(results, matrix), matrix.Samples.Count);
         Write(arguments, output, new ScoredFile(model, matrix.Samples, results, notices));
+    }
+
+    // Given a second thread, the graphs load while the file is opened.
+    private (ModelEngine Engine, InputRequest Request, ExpressionMatrix Matrix) Open(
+        ParseResult arguments,
+        StoredModel model,
+        ModelGenes genes,
+        EngineOptions options,
+        Notices notices
+    )
+    {
+        Task<ModelEngine> loading = new(() => new ModelEngine(model, options, genes));
+        Action<TaskScheduler> start = options.Threads > 1 ? loading.Start : loading.RunSynchronously;
+        start(TaskScheduler.Default);
+        try
+        {
+            InputRequest request = _input.Resolve(arguments, notices);
+            ExpressionMatrix matrix = MatrixReader.Read(
+                arguments.GetRequiredValue(_matrix),
+                request.Options with
+                {
+                    CountGenes = genes.CountKnown,
+                },
+                notices
+            );
+            return (loading.GetAwaiter().GetResult(), request, matrix);
+        }
+        finally
+        {
+            // A process must not end while a native library is loading.
+            Task.WaitAny(loading);
+        }
     }
 
     private static IEnumerable<SampleInput> Samples(

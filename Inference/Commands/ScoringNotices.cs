@@ -46,12 +46,23 @@ internal sealed class ScoringNotices(StoredModel model, Notices notices)
         }
     }
 
-    public void WarnOfSamplesWithNoGroup(ExpressionMatrix matrix, string?[] groups)
+    /// <param name="groups">Null unless some were given.</param>
+    public void DescribePrograms(Extras extras, ExpressionMatrix matrix, string?[]? groups)
     {
-        string[] samples = matrix.Samples.Pick(groups.IndicesWhere(group => group is null));
-        if (samples.Length > 0)
+        ModelManifest manifest = model.Manifest;
+        bool usesAllPrograms = extras.AllPrograms || (extras.Expected && manifest.ScoresByLikelihood);
+        string[] ungrouped = matrix.Samples.Pick((groups ?? []).IndicesWhere(group => group is null));
+        if (ungrouped.Length > 0 && !usesAllPrograms)
         {
-            notices.Warn($"samples with no group get the shared factors alone: {Phrase.List(samples)}.");
+            notices.Warn($"samples with no group get the shared factors alone: {Phrase.List(ungrouped)}.");
+        }
+
+        if (extras.AllPrograms && !manifest.ScoresByLikelihood)
+        {
+            notices.Warn(
+                $"a model of format {manifest.FormatVersion} was not trained to score a program outside its "
+                    + "group, so those scores are rough. Fit it again for exact ones."
+            );
         }
     }
 

@@ -42,15 +42,9 @@ internal sealed class SampleScreen(StoredModel model, ProgramCoverage programs, 
     /// <summary>Null unless a list lacks too many genes for a sample of any group or batch.</summary>
     public string? ListFault(int[] missing)
     {
-        if (missing.Length == 0)
-        {
-            return null;
-        }
-
-        float[] values = new float[model.Genes.Count];
-        Array.ForEach(missing, gene => values[gene] = float.NaN);
         double leanest = model.Manifest.Extensions.Select(added => added.Coverage).Append(1).Min();
-        return CoverageFault(values, missing.Count(gene => gene < model.CoreGenes), minCoverage * leanest);
+        int missingOfCore = missing.Count(gene => gene < model.CoreGenes);
+        return CoverageFault(missing.ToHashSet().Contains, missingOfCore, minCoverage * leanest);
     }
 
     private static string? Given(SampleInput sample, Covariate covariate) =>
@@ -66,12 +60,11 @@ internal sealed class SampleScreen(StoredModel model, ProgramCoverage programs, 
     }
 
     /// <summary>Null unless too many genes are missing, or every gene of every program.</summary>
-    /// <param name="missing">How many of the first fit's genes are NaN in the values.</param>
-    private string? CoverageFault(ReadOnlySpan<float> values, int missing, double floor)
+    /// <param name="missing">How many of the first fit's genes are missing.</param>
+    private string? CoverageFault(Predicate<int> isMissing, int missing, double floor)
     {
         double coverage = 1 - ((double)missing / model.CoreGenes);
-        float[] ofPrograms = programs.Of(values);
-        bool hasSomeProgram = coverage > 0 && (ofPrograms.Length == 0 || ofPrograms.Max() > 0);
+        bool hasSomeProgram = coverage > 0 && !programs.MissesAll(isMissing);
         if (coverage >= floor && hasSomeProgram)
         {
             return null;
@@ -79,7 +72,7 @@ internal sealed class SampleScreen(StoredModel model, ProgramCoverage programs, 
 
         string lack =
             coverage < floor ? $"the floor is {Phrase.Percent(floor)} (--min-coverage)" : "none is in a program";
-        string[] absent = model.Genes.Pick(values[..model.CoreGenes].ToArray().IndicesWhere(float.IsNaN));
+        IEnumerable<string> absent = model.Genes.Take(model.CoreGenes).Where((_, gene) => isMissing(gene));
         return $"only {Phrase.Percent(coverage)} of the model's {model.CoreGenes:N0} genes are there, and {lack}. "
             + $"Give the genes that are missing, with a zero where none was counted: {Phrase.List(absent)}.";
     }
@@ -132,7 +125,7 @@ internal sealed class SampleScreen(StoredModel model, ProgramCoverage programs, 
 
         // A study that was added with fewer genes is held to those.
         double floor = minCoverage * (sample.Conditions.Extension(model.Manifest)?.Coverage ?? 1);
-        string? coverageFault = CoverageFault(sample.Values.Span, tally.Missing, floor);
+        string? coverageFault = CoverageFault(gene => float.IsNaN(sample.Values.Span[gene]), tally.Missing, floor);
         if (coverageFault is not null)
         {
             return coverageFault;

@@ -22,6 +22,10 @@ internal sealed class ProgramCoverage
         _whole = [.. _members.Select(_ => 1f)];
     }
 
+    /// <summary>Whether there are programs, and not one of their genes was measured.</summary>
+    public bool MissesAll(Predicate<int> isMissing) =>
+        _members.Length > 0 && _members.All(members => members.All(member => isMissing(member.Gene)));
+
     /// <summary>Per program, the share of its members' effect sizes.</summary>
     /// <param name="values">NaN where not measured.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -95,7 +95,9 @@ internal sealed class Ascent
         {
             // Each unknown takes up one gene's noise, and a few genes say little against the model's own word.
             Dispersion = ((fit.TellingGenes * fit.Dispersion) + (2 * size)) / (fit.TellingGenes + size);
-            LogEvidence = ((Cholesky.Dot(gradient, step) - fit.Deviance - factors.LogDeterminant) / 2) - priorCost;
+            LogEvidence =
+                ((TensorPrimitives.Dot<double>(gradient, step) - fit.Deviance - factors.LogDeterminant) / 2)
+                - priorCost;
             Settle(fit, factors);
         }
     }
@@ -122,7 +124,7 @@ internal sealed class Ascent
     {
         // Across a bend of the decoder, full steps can go back and forth for ever.
         double length = Longest(step);
-        bool turnsBack = Cholesky.Dot(step, _lastStep) < 0 && 2 * length > Longest(_lastStep);
+        bool turnsBack = TensorPrimitives.Dot<double>(step, _lastStep) < 0 && 2 * length > Longest(_lastStep);
         _rate = turnsBack && !IsFar ? _rate / 2 : _rate;
         double share = Math.Min(_rate, LongestStep / length);
         for (int position = 0; position < step.Length; position++)

@@ -65,9 +65,9 @@ internal sealed class Cholesky
         return inverse;
     }
 
-    /// <summary>Over the length of the first.</summary>
+    // Over the length of the first. The rows are so short that a call to the library's would cost more than the sum.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static double Dot(ReadOnlySpan<double> left, ReadOnlySpan<double> right)
+    private static double Dot(ReadOnlySpan<double> left, ReadOnlySpan<double> right)
     {
         int at = 0;
         Vector<double> sums = default;

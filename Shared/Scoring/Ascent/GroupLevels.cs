@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using Mssvae.Shared.Models;
 using Mssvae.Shared.Samples;
 
@@ -36,9 +37,10 @@ internal static class GroupLevels
     // The regression of the shifts on the slopes, and zero unless the genes shift as one.
     private static double Level(double[] slopes, double[] shifts)
     {
-        double level = Cholesky.Dot(slopes, shifts) / Cholesky.Dot(slopes, slopes);
-        double explained = level * Cholesky.Dot(slopes, shifts);
-        double left = Cholesky.Dot(shifts, shifts) - explained;
+        double product = TensorPrimitives.Dot<double>(slopes, shifts);
+        double level = product / TensorPrimitives.SumOfSquares<double>(slopes);
+        double explained = level * product;
+        double left = TensorPrimitives.SumOfSquares<double>(shifts) - explained;
         return explained * (slopes.Length - 1) > LeastEvidence * left ? level : 0;
     }
 }
