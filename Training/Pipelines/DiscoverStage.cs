@@ -37,10 +37,13 @@ internal static class DiscoverStage
             GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
         }
 
-        FoundPrograms found = ProgramSearch.Run(prepared.Cohort, prepared.Settings, device, known, notices);
         int earlierNotes = notices.Lines.Count;
+        FoundPrograms found = ProgramSearch.Run(prepared.Cohort, prepared.Settings, device, known, notices);
         int[] genes = ModelledGenes.Choose(prepared.Cohort, found.Members, prepared.Settings, notices);
-        PreparedCohort modelled = prepared.WithGenes(genes, notices.Lines.Skip(earlierNotes));
+        PreparedCohort modelled = prepared.WithGenes(genes, notices.Lines.Skip(earlierNotes)) with
+        {
+            SharingReads = found.SharingReads,
+        };
 
         MultiStudyVae model = DataStart.Create(modelled, found.Owners, found.Weights.Rows(genes), device);
         return new StartingModel(modelled, model, found.Standings);

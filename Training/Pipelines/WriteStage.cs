@@ -27,6 +27,7 @@ internal static class WriteStage
         {
             FitHashes = request.Consensus?.FitHashes,
             Traits = traits,
+            SharingReads = described.Trained.Prepared.SharingReads,
         };
 
         return Publish(ModelContent.Of(described), run, request, destination, notices);

@@ -36,6 +36,68 @@ public class CertaintyTests
     }
 
     [Fact]
+    public void Search_ProgramOfUncertainOwner_IsKeptAsShared_AndUnsureElsewhere()
+    {
+        // Nearly all samples are of the first group, so chance could have put every carrier there.
+        var cohort = OneProgram(sizes: [200, 12], deviations: [1, 0]);
+
+        var found = Search(cohort);
+
+        Assert.Equal([MultiStudyVae.Shared], found.Owners);
+        Assert.Equal([Presence.Yes, Presence.Unsure], found.Standings[0].Presence.Select(group => group.Present));
+    }
+
+    [Theory]
+    [InlineData(1, MultiStudyVae.Shared)]
+    [InlineData(0, 1)]
+    public void Search_GroupInWiderUnits_OwnsNothingForThat(double inWiderGroup, int owner)
+    {
+        var alike = OneProgram(sizes: [150, 150], deviations: [inWiderGroup, 1]);
+        float[] InUnits(SampleValues row, int sample) =>
+            [.. row.Values.Select(value => sample < 150 ? 3.5f * value : value)];
+
+        var found = Search(TestCohorts.From(alike.Rows.Select(InUnits), sample => alike.Groups[sample]));
+
+        Assert.Equal([owner], found.Owners);
+        Assert.Equal(Presence.Yes, found.Standings[0].Presence[1].Present);
+    }
+
+    [Fact]
+    public void Evidence_OfGenesThatMeetInAFewCells_IsAboutThatOfTheExactTest()
+    {
+        // A gene in 3 of 107 cells has 2 of them among a score's 4, which has a chance of 0.003.
+        var gene = Tensors.From(Enumerable.Range(0, 107).Select(cell => cell < 3 ? 1.0 : 0)).unsqueeze(1);
+        var score = Tensors.From(Enumerable.Range(0, 107).Select(cell => cell is > 0 and < 5 ? 1.0 : 0)).unsqueeze(1);
+        var tails = (Agreement.ExcessKurtosis(gene) * Agreement.ExcessKurtosis(score)).sqrt();
+        var correlation = 2 / Math.Sqrt(3 * 4);
+
+        var discount = new Agreement(Tensors.From([correlation]), tails).Discount().ToDouble();
+
+        var ifNormal = -0.5 * 107 * Math.Log(1 - (correlation * correlation));
+        Assert.InRange(ifNormal, 20, 25);
+        Assert.Equal(-Math.Log(0.003), discount * ifNormal, 1.0);
+    }
+
+    [Fact]
+    public void Folds_SpreadEachGroup_ThoughSubjectsAreNumberedInRotation()
+    {
+        using var scope = torch.NewDisposeScope();
+        var rows = OneProgram([160], [0]).Rows.Select(row => row.Values);
+        var cohort = TestCohorts.From(rows, sample => $"group{sample % 4}") with
+        {
+            Subjects = Labels.From([.. Enumerable.Range(0, 160).Select(sample => $"p{sample % 32:D2}")]),
+        };
+        var data = new CenteredData(cohort, Settings, torch.CPU);
+
+        var folds = Stability.FoldOfEachSample(data);
+
+        Assert.Equal(
+            Enumerable.Repeat(10, 16),
+            data.Cohort.Groups.Codes.Zip(folds).CountBy(cell => cell).Select(cell => cell.Value)
+        );
+    }
+
+    [Fact]
     public void Fit_ProgramOutsideTheMostVariableGenes_IsModelled()
     {
         var quiet = OneProgram(sizes: [100, 100], deviations: [1, 0], genes: 400);

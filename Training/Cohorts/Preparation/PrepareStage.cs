@@ -14,6 +14,9 @@ internal sealed record PreparedCohort(
     /// <summary>Every sample that gets a score.</summary>
     public Cohort All { get; init; } = Cohort;
 
+    /// <summary>The symbols of each set of genes that the search set aside, as they only share reads.</summary>
+    public IReadOnlyList<string[]> SharingReads { get; init; } = [];
+
     /// <summary>Whether there are more samples than those in memory.</summary>
     public bool IsPanel => All.Count > Cohort.Count;
 

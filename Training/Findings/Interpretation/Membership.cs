@@ -33,7 +33,8 @@ internal sealed class MembersByEffect : IMembership
             [
                 .. factors.Regression.Effects[position].Where(effect => factors.Loadings[effect.Gene, factor] != 0),
             ];
-            return Effect.Members(inW, tightness, most: (int)Math.Max(AlwaysReadable, largest));
+            Effect[] members = Effect.Members(inW, tightness, most: (int)Math.Max(AlwaysReadable, largest));
+            return members.Length > Evidence.PairGenes ? members : [];
         }
 
         return [.. factors.InUse.Select(Members)];

@@ -27,7 +27,7 @@ internal static class DataStart
         Batch all = Batch.Of(data.Cohort, some, torch.CPU);
         Tensor logSize = data.LogSize.Rows(some);
         EncoderStart encoder = new(regression, weights, all, owners);
-        LoadingPattern pattern = new(regression.Effects, data, owners.Length, settings.Tightness);
+        LoadingPattern pattern = new(regression.Effects, data, owners, settings.Tightness);
         Tensor logLibrary = LibrarySizes.Logs(all.Values, logSize);
         LibraryPrior library = Link.Of(settings.Family).LibraryPrior(logLibrary.exp().ToDoubles());
 

@@ -40,6 +40,13 @@ internal sealed class ReportTables(StoredModel model, RunRecord run)
             [.. run.Programs.Select(CheckRow)]
         );
 
+    public ReportTable SharedReads() =>
+        new(
+            "shared_reads",
+            ["Genes that only share reads"],
+            [.. run.SharingReads.Select(symbols => new object?[] { string.Join(", ", symbols) })]
+        );
+
     public ReportTable Settings() => new("settings", ["Setting", "Value"], [.. SettingRows()]);
 
     /// <summary>The numbers behind the figures.</summary>

@@ -41,7 +41,14 @@ internal sealed class ReportWriter(StoredModel model, RunRecord run)
         void WriteTable(string name, Action<TsvWriter> write) =>
             OutputFile.WriteTsv(Path.Combine(folder, $"{name}.tsv"), write, forSpreadsheets: true);
 
-        ReportTable[] tables = [_tables.Programs(), _tables.Checks(), _tables.Settings(), .. _tables.OfFigures()];
+        ReportTable[] tables =
+        [
+            _tables.Programs(),
+            _tables.Checks(),
+            _tables.SharedReads(),
+            _tables.Settings(),
+            .. _tables.OfFigures(),
+        ];
         foreach (ReportTable table in tables)
         {
             WriteTable(table.Name, table.Write);

@@ -29,6 +29,9 @@ internal sealed record RunRecord(
     /// <summary>The folders of the first release have none.</summary>
     public TraitFindings? Traits { get; init; }
 
+    /// <summary>The symbols of each set of genes that only share reads.</summary>
+    public IReadOnlyList<string[]> SharingReads { get; init; } = [];
+
     /// <summary>If so, the run had only the samples that it added.</summary>
     public bool IsExtension { get; init; }
 

@@ -12,6 +12,7 @@ internal sealed class TrustSection(StoredModel model, RunRecord run, ReportTable
         [
             Tag("h2", ("id", "checks"), "Whether to trust it"),
             .. Checks(),
+            .. run.SharingReads.Count == 0 ? [] : SharedReads(),
             .. run.IsExtension ? [] : Training(),
             .. Notices(),
             .. Recipe(),
@@ -31,6 +32,16 @@ internal sealed class TrustSection(StoredModel model, RunRecord run, ReportTable
         );
         return [tables.Checks().ToHtml(), note];
     }
+
+    private XElement[] SharedReads() =>
+        [
+            Tag("h3", "Sets that are no programs"),
+            Note(
+                "Each is one or two genes with their pseudogenes, close paralogues or overlapping genes. "
+                    + "They agree in every sample because the aligner divides the same reads among them."
+            ),
+            tables.SharedReads().ToHtml(),
+        ];
 
     private XElement[] Training() =>
         [

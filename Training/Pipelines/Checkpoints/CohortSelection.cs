@@ -18,6 +18,8 @@ internal sealed record CohortSelection(
 
     public IReadOnlyList<Covariate> Covariates { get; init; } = [];
 
+    public IReadOnlyList<string[]> SharingReads { get; init; } = [];
+
     public static CohortSelection Of(PreparedCohort prepared) =>
         new(
             prepared.Input.Cohort.Count,
@@ -29,6 +31,7 @@ internal sealed record CohortSelection(
         {
             Panel = prepared.IsPanel ? prepared.All.PositionsOf(prepared.Cohort) : null,
             Covariates = prepared.Cohort.Covariates.Definitions,
+            SharingReads = prepared.SharingReads,
         };
 
     /// <summary>Null if the input lacks the samples or the genes.</summary>
@@ -57,6 +60,10 @@ internal sealed record CohortSelection(
             Covariates = CovariateCoding.Encode(Covariates, traits, chosen.Count),
         };
         Cohort panel = cohort.WithRowsOf((Panel is null ? cohort : cohort.WithSamples(Panel)).Loaded());
-        return new PreparedCohort(input, panel, settings, Split, Notes) { All = Panel is null ? panel : cohort };
+        return new PreparedCohort(input, panel, settings, Split, Notes)
+        {
+            All = Panel is null ? panel : cohort,
+            SharingReads = SharingReads,
+        };
     }
 }

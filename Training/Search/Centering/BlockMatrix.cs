@@ -79,6 +79,14 @@ internal sealed class BlockMatrix
 
     public Tensor Squares() => _cells.ColumnSquares().cpu();
 
+    /// <summary>Each gene's sum of fourth powers.</summary>
+    public Tensor Fourths()
+    {
+        Tensor fourths = torch.zeros([Genes], device: Device);
+        ForEachBlock((block, _) => fourths.add_(block.square().pow_(2).SumRows()));
+        return fourths.cpu();
+    }
+
     public Tensor Columns(IReadOnlyList<int> genes) => _cells.Columns(genes).cpu();
 
     /// <param name="columns">Samples by columns.</param>

@@ -42,10 +42,13 @@ internal sealed class CenteredData
         Unit = torch.ones(Genes);
         Standardize(rounding: 1e-5 * Means.abs().amax([0]));
         Clip();
-        Weights = SampleNoise.Weights(Values, unweighted);
+        Tensor spreads = GroupSpreads(unweighted);
+        Spreads = spreads.ToDoubles();
+        Weights = torch.ones(Samples, 1);
+        Weigh(1 / GroupIndicators.mm(spreads.unsqueeze(1)));
+        Weigh(SampleNoise.Weights(Values, unweighted));
 
         // Weighting the samples brings a little of the means back, and so does shrinking the subjects.
-        Values.ForEachBlock((block, rows) => block.mul_(Weights.Rows(rows).to(block.device)));
         Design weighted = new(Cohort, columns => columns * Weights);
         Values.Remove(weighted.Basis);
         Subjects = Cohort.Subjects is null ? null : new SubjectStrata(Cohort.Subjects, Weights, Values, weighted.Basis);
@@ -73,7 +76,12 @@ internal sealed class CenteredData
 
     public Design Design { get; }
 
-    /// <summary>A column of at most one, by which each row of <see cref="Values"/> is already multiplied.</summary>
+    /// <summary>
+    /// How widely each group's genes vary, against those of the whole cohort. The weights even that out.
+    /// </summary>
+    public double[] Spreads { get; }
+
+    /// <summary>A column by which each row of <see cref="Values"/> is already multiplied.</summary>
     public Tensor Weights { get; }
 
     /// <summary>Null unless samples share subjects, whose means are then shrunk in <see cref="Values"/>.</summary>
@@ -179,6 +187,21 @@ internal sealed class CenteredData
                 block.clamp_(-limit, limit);
             }
         );
+    }
+
+    // One sample's worth of the cohort's spread stands in where a group has next to no freedom.
+    private Tensor GroupSpreads(Design design)
+    {
+        Tensor squares = Values.Squares(GroupIndicators).mean([1]);
+        Tensor freedom = GroupIndicators.t().mv(Bases.Freedom(design.Basis));
+        Tensor pooled = (squares.sum() + Tiny) / (freedom.sum() + Tiny);
+        return (((squares / pooled) + 1) / (freedom + 1)).sqrt();
+    }
+
+    private void Weigh(Tensor weights)
+    {
+        Values.ForEachBlock((block, rows) => block.mul_(weights.Rows(rows).to(block.device)));
+        Weights.mul_(weights);
     }
 
     private Tensor DepthCurves()

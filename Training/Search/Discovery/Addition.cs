@@ -3,8 +3,16 @@ using Mssvae.Training.Model;
 
 namespace Mssvae.Training.Search;
 
-/// <summary>A program that the judge has let in.</summary>
-internal sealed record Accepted(Factor Factor, IReadOnlyList<Strength> Presence);
+/// <summary>A core that the judge has let in.</summary>
+internal sealed record Accepted(Factor Factor, IReadOnlyList<Strength> Presence, int[] SharingReads)
+{
+    /// <summary>Else it is only taken out of the data, so that its genes are not proposed again.</summary>
+    public bool IsProgram => SharingReads.Length == 0;
+}
+
+/// <summary>The most programs that an owner may have.</summary>
+/// <param name="IsAsked">Whether the settings set it, and not the number of samples.</param>
+internal sealed record Limit(int Owner, int Most, bool IsAsked);
 
 /// <summary>
 /// Accepts candidates one at a time: always the one with the most evidence beyond those accepted so far.
@@ -18,6 +26,7 @@ internal sealed class Addition
     private readonly Judge _judge;
     private readonly FitSettings _settings;
     private readonly List<Accepted> _accepted = [];
+    private readonly List<Limit> _reached = [];
     private Tensor _freedom;
     private Tensor _bends;
 
@@ -34,6 +43,9 @@ internal sealed class Addition
 
     /// <summary>In the order of their evidence.</summary>
     public IReadOnlyList<Accepted> Programs => _accepted;
+
+    /// <summary>The limits that kept a program out.</summary>
+    public IReadOnlyList<Limit> Reached => [.. _reached.Distinct()];
 
     /// <summary>Orthonormal: the nuisances, and the programs accepted so far.</summary>
     public Tensor Basis { get; private set; }
@@ -55,26 +67,31 @@ internal sealed class Addition
             {
                 Verdict? verdict = Assess(top.Candidate);
 
-                // One that was no program at first may show once others are out of the way. One that an accepted
-                // program has absorbed stays so.
-                bool isAbsorbed = verdict is null && top.Verdict?.Owner == MultiStudyVae.Shared;
-                if (!isAbsorbed)
-                {
-                    Enqueue(new Entry(top.Candidate, verdict, _accepted.Count), verdict?.Evidence ?? -1);
-                }
+                // One that is no program now may show once others are out of the way, so it waits at the end.
+                Enqueue(new Entry(top.Candidate, verdict, _accepted.Count), verdict?.Evidence ?? -1);
             }
-            else if (top.Verdict is not null && HasRoom(top.Verdict.Owner))
+            else if (top.Verdict is not null && HasRoom(top.Verdict))
             {
                 Accept(top.Verdict);
+            }
+            else if (top.Verdict is not null)
+            {
+                _reached.Add(LimitOf(top.Verdict.Owner));
             }
         }
     }
 
-    private bool HasRoom(int owner)
+    private bool HasRoom(Verdict verdict)
+    {
+        int taken = _accepted.Count(program => program.Factor.Owner == verdict.Owner && program.IsProgram);
+        return verdict.SharingReads.Length > 0 || taken < LimitOf(verdict.Owner).Most;
+    }
+
+    private Limit LimitOf(int owner)
     {
         int asked = owner == MultiStudyVae.Shared ? _settings.SharedFactors : _settings.GroupFactors;
         int supported = _data.Range(owner).Count / Spectrum.SamplesPerFactor;
-        return _accepted.Count(program => program.Factor.Owner == owner) < Math.Min(asked, supported);
+        return new Limit(owner, Math.Min(asked, supported), IsAsked: asked < supported);
     }
 
     private Verdict? Assess(Candidate candidate)
@@ -108,7 +125,7 @@ internal sealed class Addition
     {
         Factor factor = new(Purified(verdict), verdict.Owner);
         SplineBasis spline = SplineBasis.Of(_data, factor);
-        _accepted.Add(new Accepted(factor, verdict.Presence));
+        _accepted.Add(new Accepted(factor, verdict.Presence, verdict.SharingReads));
         Basis = torch.cat([Basis, Bases.Beyond(Basis, spline.Line)], 1);
         _freedom = Bases.Freedom(Basis);
         _bends = torch.cat([_bends, spline.IsClustered ? torch.zeros_like(spline.Bends) : spline.Bends], 1);

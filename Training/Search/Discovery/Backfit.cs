@@ -17,9 +17,7 @@ internal sealed class Backfit
         _programs = programs;
         Regression = new GeneRegression(new FactorBasis(data, [.. programs.Select(program => program.Factor)]));
         _scoring = new LinearScoring(Regression);
-        bool HasGenes(int factor) => _scoring.GenesOf(factor).Count > Evidence.PairGenes;
-        IEnumerable<int> withGenes = Enumerable.Range(0, programs.Count).Where(HasGenes);
-        _kept = Redundancy.Distinct(Regression.Basis, withGenes, data.Values.Times(_scoring.PlainWeights()));
+        _kept = Redundancy.Distinct(Regression, _scoring);
 
         // A factor points the way of most of its genes.
         double Side(int factor) => Regression.Effects[factor].Sum(effect => effect.Size * effect.Slope) < 0 ? -1 : 1;

@@ -10,11 +10,30 @@ internal static class Calibration
     // The best results of a null fall off about exponentially, and so many of them give the rate to within a quarter.
     private const int TailSize = 20;
 
-    public static double ProgramBar(Proposals proposals, double errorRate) =>
-        Bar(WithGenesShuffled(proposals), errorRate);
+    /// <summary>
+    /// The bars for a program, in all samples and in each group. Until <see cref="OwnBars"/> are known, the first
+    /// stands in for those.
+    /// </summary>
+    public static Bars ProgramBars(Proposals proposals, double errorRate)
+    {
+        using DisposeScope scope = torch.NewDisposeScope();
+        BlockMatrix shuffled = WithGenesShuffled(proposals);
+        double[] inGroups = GroupBars(proposals, group => proposals.GrowInGroup(shuffled, group), errorRate);
+        double inAll = Bar(proposals.GrowInAll(shuffled).Select(core => core.Evidence), errorRate);
+        inAll = Math.Max(inAll, LeastBar(errorRate));
+        return new Bars(inAll, inGroups, Own: [.. inGroups.Select(_ => inAll)]);
+    }
 
-    /// <summary>The programs go first, or the pieces of a group's own would turn up in the random groups.</summary>
-    public static double OwnBar(Proposals proposals, double errorRate) => Bar(WithGroupsShuffled(proposals), errorRate);
+    /// <summary>
+    /// Each group's, from random samples as many as its own. They keep all that real data has besides: weak programs,
+    /// and odd samples. The programs go first, or the pieces of a group's own would turn up among them.
+    /// </summary>
+    public static double[] OwnBars(Proposals proposals, double errorRate)
+    {
+        int[] shuffled = ShuffledRows(proposals.Data);
+        int[] RandomRows(int group) => [.. shuffled.Pick(proposals.Data.RowsOf(group)).Order()];
+        return GroupBars(proposals, group => proposals.GrowInRows(RandomRows(group)), errorRate);
+    }
 
     /// <summary>
     /// The evidence that one whole search exceeds with the given chance, from the tail of its results. Above the
@@ -22,24 +41,40 @@ internal static class Calibration
     /// </summary>
     public static double Bar(IEnumerable<double> results, double errorRate)
     {
-        // A Bayes factor that no search has picked exceeds this with that chance at most.
-        double least = -Math.Log(errorRate);
         double[] best = [.. results.OrderDescending().Take(TailSize + 1)];
         if (best.Length < 2)
         {
-            return least + best.Sum();
+            return best.Sum();
         }
 
         double scale = best[..^1].Average() - best[^1];
-        return least + best[^1] + (scale * Math.Log((best.Length - 1) / errorRate));
+        return best[^1] + (scale * Math.Log((best.Length - 1) / errorRate));
     }
+
+    // One search tells a group's level well, but not how far beyond it chance goes. All groups together tell that.
+    private static double[] GroupBars(Proposals proposals, Func<int, List<GrownCore>> search, double errorRate)
+    {
+        double[] levels = [.. proposals.Data.GroupSizes.Select(_ => double.PositiveInfinity)];
+        List<double> relative = [];
+        foreach (int group in proposals.SearchedGroups)
+        {
+            double[] falling = [.. search(group).Select(core => core.Evidence)];
+            levels[group] = LeastBar(errorRate) + falling.Take(TailSize).Average();
+            relative.AddRange(falling.Select(result => result / levels[group]));
+        }
+
+        double multiple = Math.Max(1, Bar(relative, errorRate));
+        return [.. levels.Select(level => level * multiple)];
+    }
+
+    // A Bayes factor that no search has picked exceeds this with that chance at most.
+    private static double LeastBar(double errorRate) => -Math.Log(errorRate);
 
     // Each gene's values are shuffled within each group, which keeps its variance and its skew there. The same basis
     // then goes, so that pairs of one batch, say, mirror each other just as they do in the data.
-    private static IEnumerable<double> WithGenesShuffled(Proposals proposals)
+    private static BlockMatrix WithGenesShuffled(Proposals proposals)
     {
         CenteredData data = proposals.Data;
-        using DisposeScope scope = torch.NewDisposeScope();
         BlockMatrix shuffled = proposals.Residual.Copy();
         Labels? subjects = data.Cohort.Subjects;
         (int, int) Run(int row) => (data.Cohort.Groups.Codes[row], subjects?.Codes[row] ?? 0);
@@ -54,27 +89,15 @@ internal static class Calibration
         }
 
         shuffled.Remove(proposals.Basis);
-        return proposals.GrowInAll(shuffled).Select(core => core.Evidence);
+        return shuffled;
     }
 
-    // Random groups of the same sizes keep all that real data has besides: weak programs, and odd samples.
-    private static IEnumerable<double> WithGroupsShuffled(Proposals proposals)
+    // A subject's samples stay together.
+    private static int[] ShuffledRows(CenteredData data)
     {
-        CenteredData data = proposals.Data;
-        int[] samples = [.. Enumerable.Range(0, data.Samples)];
-        Draws.Source(0, 2).Shuffle(samples);
-        if (data.Cohort.Subjects is { } subjects)
-        {
-            samples = [.. samples.GroupBy(row => subjects.Codes[row]).SelectMany(subject => subject)];
-        }
-
-        int[] RandomGroup(int group) => [.. samples.Pick(data.RowsOf(group)).Order()];
-        return
-        [
-            .. proposals
-                .SearchedGroups.SelectMany(group => proposals.GrowInRows(RandomGroup(group)))
-                .Select(core => core.Evidence),
-        ];
+        int[] rows = [.. Enumerable.Range(0, data.Samples)];
+        Draws.Source(0, 2).Shuffle(rows);
+        return [.. rows.GroupBy(row => data.Cohort.Subjects?.Codes[row] ?? row).SelectMany(subject => subject)];
     }
 
     private static void Shuffle(Tensor block, int[] runs, Random random)

@@ -12,7 +12,7 @@ internal static class OneCurve
 
     // The errors of the scores keep a curve from explaining all. A loose fit counts if most strong genes give it.
     private const double LeftByCloseFit = 1 - AnchorFit.MostExplained;
-    private const double LeftByLooseFit = 1.0 / 3;
+    public const double LeftByLooseFit = 1.0 / 3;
 
     /// <summary>The backfit's programs, with one factor for each such pair.</summary>
     public static Accepted[] Joined(Backfit backfit)

@@ -1,3 +1,4 @@
+using Mssvae.Shared.Genes;
 using Mssvae.Training.Cohorts;
 using Mssvae.Training.Model;
 
@@ -11,7 +12,11 @@ internal sealed record FoundPrograms(
     Tensor Weights,
     IReadOnlyList<int[]> Members,
     IReadOnlyList<Standing> Standings
-);
+)
+{
+    /// <summary>The symbols of each set that is no program, as it only shares reads.</summary>
+    public IReadOnlyList<string[]> SharingReads { get; init; } = [];
+}
 
 /// <summary>
 /// Finds the programs before any network is trained. Strong programs draw most seeds to themselves, so it proposes
@@ -19,10 +24,6 @@ internal sealed record FoundPrograms(
 /// </summary>
 internal sealed class ProgramSearch(CenteredData data, FitSettings settings, Notices notices)
 {
-    // A draft must set aside the groups' plain programs before their bar is known. That bar lies near twice the other
-    // one in real cohorts, and what a higher guess leaves in the data only makes it stricter.
-    private const double DraftOwnBar = 3;
-
     private const int Steps = 8;
 
     private int _stepsDone;
@@ -46,15 +47,16 @@ internal sealed class ProgramSearch(CenteredData data, FitSettings settings, Not
     private FoundPrograms Run(Tensor? known)
     {
         Step();
-        Round first = FromAxes();
+        (List<Candidate> ofAxes, Bars draftBars) = FromAxes();
         Step();
-        Bars draftBars = new(first.Bar, DraftOwnBar * first.Bar);
         List<Candidate> candidates = known is null
-            ? [.. first.Candidates, .. FromSeeds(first.Candidates, draftBars)]
+            ? [.. ofAxes, .. FromSeeds(ofAxes, draftBars)]
             : Proposals.Candidates(known.unbind(1).Select(weights => Core.Of(weights)), MultiStudyVae.Shared);
-        Round last = FromDraft(candidates, draftBars, proposesMore: known is null);
+        (candidates, Bars bars) = FromDraft(candidates, draftBars, proposesMore: known is null);
         Step();
-        Backfit backfit = new(data, Add(last.Candidates, new Bars(first.Bar, last.Bar)).Programs);
+        Addition addition = Add(candidates, bars);
+        WarnOfLimits(addition.Reached);
+        Backfit backfit = new(data, [.. addition.Programs.Where(program => program.IsProgram)]);
 
         Step();
 
@@ -66,18 +68,18 @@ internal sealed class ProgramSearch(CenteredData data, FitSettings settings, Not
         }
 
         Step();
-        return Describe(backfit);
+        return Describe(backfit) with { SharingReads = SetAside(addition) };
     }
 
-    // With the bar for a program, from what the axes leave.
-    private Round FromAxes()
+    // With the bars for a program, from what the axes leave.
+    private (List<Candidate> Candidates, Bars Bars) FromAxes()
     {
         using DisposeScope scope = torch.NewDisposeScope();
         Proposals proposals = new(data, data.NuisanceBasis);
         Tensor axes = proposals.Axes(settings.SharedFactors);
         List<Candidate> candidates = [.. proposals.FromAxes(axes), .. proposals.FromShifts()];
         proposals.Remove(axes);
-        return new Round(candidates, Calibration.ProgramBar(proposals, settings.ErrorRate));
+        return (candidates, Calibration.ProgramBars(proposals, settings.ErrorRate));
     }
 
     private List<Candidate> FromSeeds(List<Candidate> earlier, Bars bars)
@@ -92,8 +94,8 @@ internal sealed class ProgramSearch(CenteredData data, FitSettings settings, Not
         return [.. ofAxes, .. ofAll, .. proposals.FromGroups(bars.Program)];
     }
 
-    // With the bar for an owner, from what a draft of all programs leaves. The draft's own cores come first.
-    private Round FromDraft(List<Candidate> earlier, Bars bars, bool proposesMore)
+    // With the bars for an owner, from what a draft of all programs leaves. The draft's own cores come first.
+    private (List<Candidate> Candidates, Bars Bars) FromDraft(List<Candidate> earlier, Bars bars, bool proposesMore)
     {
         using DisposeScope scope = torch.NewDisposeScope();
         Step();
@@ -101,11 +103,47 @@ internal sealed class ProgramSearch(CenteredData data, FitSettings settings, Not
         Step();
         Proposals proposals = new(data, draft.Regression.Basis.Background());
         draft.Regression.SubtractFittedFrom(proposals.Residual, proposals.Basis);
-        List<Candidate> more = proposesMore ? proposals.FromSeeds(bars.Program) : [];
-        return new Round(
+        List<Candidate> more = proposesMore
+            ? [.. proposals.FromSeeds(bars.Program), .. proposals.FromGroups(bars.Program)]
+            : [];
+        return (
             [.. draft.Candidates(), .. earlier, .. more],
-            Calibration.OwnBar(proposals, settings.ErrorRate)
+            bars with
+            {
+                Own = Calibration.OwnBars(proposals, settings.ErrorRate),
+            }
         );
+    }
+
+    private string[][] SetAside(Addition addition)
+    {
+        string[] Symbols(Accepted set) =>
+            [.. data.Cohort.Genes.Pick(set.SharingReads).Select(data.Cohort.OtherNames.Symbol)];
+        string[][] sets = [.. addition.Programs.Where(set => !set.IsProgram).Select(Symbols)];
+        if (sets.Length > 0)
+        {
+            notices.Info(
+                $"Set aside {Phrase.Count(sets.Length, "set")} of genes that only share reads, as pseudogenes, close "
+                    + $"paralogues and overlapping genes do: {Phrase.List(sets.Select(set => string.Join(' ', set)))}."
+            );
+        }
+
+        return sets;
+    }
+
+    private void WarnOfLimits(IReadOnlyList<Limit> reached)
+    {
+        foreach ((int owner, int most, bool isAsked) in reached)
+        {
+            bool isShared = owner == MultiStudyVae.Shared;
+            string programs = isShared
+                ? "shared programs"
+                : $"programs of {Phrase.Quote(data.Cohort.Groups.Levels[owner])}";
+            string remedy = isAsked
+                ? $"Raise {(isShared ? "--shared-factors" : "--group-factors")} to get the rest"
+                : $"Each needs {Spectrum.SamplesPerFactor} samples, so only more samples can show the rest";
+            notices.Warn($"there are more {programs} than the {most} that were kept. {remedy}.");
+        }
     }
 
     private void Step() => notices.Progress("Searching for programs", ++_stepsDone, Steps + 1);
@@ -125,7 +163,4 @@ internal sealed class ProgramSearch(CenteredData data, FitSettings settings, Not
             [.. programs.Zip(stability, (program, chance) => new Standing(program.Presence, chance))]
         );
     }
-
-    /// <summary>What one round proposes, and the bar that its null sets.</summary>
-    private sealed record Round(List<Candidate> Candidates, double Bar);
 }

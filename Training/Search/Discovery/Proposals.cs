@@ -12,14 +12,9 @@ internal sealed class Proposals
     private const int PooledAxes = 50;
     private const int GroupAxes = 10;
 
-    // In a few hundred sparse cells, chance lifts dozens of cores over the bar for all samples. One is worth judging if
-    // it leads those that come after the best ten by this factor, which is still far below the bar for an own program.
-    private const double LeadOverChance = 1.5;
-
-    // A group is compared with so many other samples, or so many times its own. Its own correlations are then by far
-    // the less certain ones.
+    // A group is compared with at most this many other samples, or as many as its own. The correlations there are then
+    // known to 0.03, which is far under any that would count.
     private const int ComparedRows = 1000;
-    private const int ComparedPerRow = 4;
 
     /// <param name="basis">Orthonormal: the nuisances, and the programs that are known.</param>
     public Proposals(CenteredData data, Tensor basis)
@@ -82,11 +77,19 @@ internal sealed class Proposals
     /// <param name="residual">Without <see cref="Basis"/>. It is used up.</param>
     public List<GrownCore> GrowInAll(BlockMatrix residual) => new SeedSearch(new Scope(residual, Basis, Freedom)).Run();
 
+    /// <summary>In some of a group's samples, as chance lifts a core no higher in many than in few.</summary>
+    /// <param name="residual">Without <see cref="Basis"/>.</param>
+    public List<GrownCore> GrowInGroup(BlockMatrix residual, int group)
+    {
+        using DisposeScope scope = torch.NewDisposeScope();
+        return new SeedSearch(Pick(residual, Data.RowsOf(group).Spread(SeedSearch.RowsPerGram / 2))).Run();
+    }
+
     /// <summary>Grows seeds in some rows, and compares them with the others.</summary>
     public List<GrownCore> GrowInRows(int[] rows)
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        return new SeedSearch(Pick(rows)).Run(Outside(rows));
+        return new SeedSearch(Pick(Residual, rows)).Run(Outside(rows));
     }
 
     private static IEnumerable<Core> Above(double bar, IEnumerable<GrownCore> cores) =>
@@ -96,7 +99,7 @@ internal sealed class Proposals
     {
         using DisposeScope tensors = torch.NewDisposeScope();
         int[] rows = Data.RowsOf(group);
-        (BlockMatrix values, Tensor basis, double freedom) = Pick(rows);
+        (BlockMatrix values, Tensor basis, double freedom) = Pick(Residual, rows);
 
         // The group's axes are those of its own correlations, as its genes may vary far more or less than elsewhere.
         Tensor variances = values.Squares() / rows.Length;
@@ -109,13 +112,12 @@ internal sealed class Proposals
         values.Remove(axes);
         Scope rest = new(values, torch.cat([basis, axes], 1), freedom - axes.shape[1]);
         List<GrownCore> grown = new SeedSearch(rest).Run(Outside(rows));
-        double ofRunnerUp = grown.ElementAtOrDefault(GroupAxes)?.Evidence ?? 0;
-        return [.. ofAxes, .. Above(Math.Max(bar, LeadOverChance * ofRunnerUp), grown)];
+        return [.. ofAxes, .. Above(bar, grown)];
     }
 
     // The known programs were fitted to all groups at once. A group with samples to spare has them fitted again, since
     // a gene may follow a program in one group and be silent in another.
-    private Scope Pick(int[] rows)
+    private Scope Pick(BlockMatrix residual, int[] rows)
     {
         Tensor basis = Bases.Of(Basis.Rows(rows));
         double freedom = rows.Length - basis.shape[1];
@@ -125,14 +127,18 @@ internal sealed class Proposals
             freedom = Bases.Freedom(Basis.Rows(rows)).sum().ToDouble();
         }
 
-        BlockMatrix values = Residual.Pick(rows);
+        BlockMatrix values = residual.Pick(rows);
         values.Remove(basis);
+
+        // A gene that is silent in these samples holds only what removing the programs put there.
+        GeneMoments moments = GeneMoments.Of(Data.Cohort.WithSamples(rows), takesLogs: false);
+        values.ScaleGenes(Tensors.From(Enumerable.Range(0, Data.Genes).Select(gene => moments.Varies(gene) ? 1.0 : 0)));
         return new Scope(values, basis, freedom);
     }
 
     private BlockMatrix Outside(int[] rows)
     {
         int[] others = [.. Enumerable.Range(0, Data.Samples).Except(rows)];
-        return Residual.Pick(others.Spread(Math.Max(ComparedRows, ComparedPerRow * rows.Length)));
+        return Residual.Pick(others.Spread(Math.Max(ComparedRows, rows.Length)));
     }
 }

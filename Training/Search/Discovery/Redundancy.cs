@@ -1,3 +1,5 @@
+using Mssvae.Training.Cohorts;
+
 namespace Mssvae.Training.Search;
 
 /// <summary>Finds the factors that only repeat others in another shape.</summary>
@@ -12,14 +14,24 @@ internal static class Redundancy
     private const double MostExplainedByMixture = 0.5;
     private const int MostInMixture = 4;
 
-    /// <param name="basis">With the factors in the order of their evidence.</param>
-    /// <param name="plainScores">Samples by factors, from each one's genes with no other factor cancelled.</param>
-    public static int[] Distinct(FactorBasis basis, IEnumerable<int> factors, Tensor plainScores)
+    /// <summary>The factors that have genes enough, and repeat no other.</summary>
+    /// <param name="regression">With the factors in the order of their evidence.</param>
+    public static int[] Distinct(GeneRegression regression, LinearScoring scoring)
     {
+        FactorBasis basis = regression.Basis;
+        Tensor plainScores = basis.Data.Values.Times(scoring.PlainWeights());
+        int[] genes = [.. Enumerable.Range(0, basis.Count).Select(factor => scoring.GenesOf(factor).Count)];
+        Effect[][] members =
+        [
+            .. Enumerable
+                .Range(0, basis.Count)
+                .Select(factor => Effect.Members(regression.Effects[factor], FitSettings.DefaultTightness)),
+        ];
         List<int> kept = [];
-        foreach (int factor in factors)
+        foreach (int factor in genes.IndicesWhere(count => count > Evidence.PairGenes))
         {
-            if (!IsSurfaceOfTwo(basis, factor, kept, plainScores.select(1, factor)))
+            bool isTwin = kept.Any(other => IsTwin(members[factor], members[other]));
+            if (!isTwin && !IsSurfaceOfTwo(basis, factor, kept, plainScores.select(1, factor), genes))
             {
                 kept.Add(factor);
             }
@@ -44,20 +56,42 @@ internal static class Redundancy
     /// <summary>The sum of squares that a basis leaves of some columns.</summary>
     public static double Left(Tensor columns, Tensor basis) => columns.Without(basis).square().sum().ToDouble();
 
+    // A program needs more than a pair of genes beyond those that lead another program, and follow that one more.
+    private static bool IsTwin(Effect[] members, Effect[] ofOther)
+    {
+        Dictionary<int, double> sizes = ofOther
+            .Take(Evidence.CoreGenes)
+            .ToDictionary(effect => effect.Gene, effect => effect.Size);
+        return members.Count(effect => effect.Size > sizes.GetValueOrDefault(effect.Gene)) <= Evidence.PairGenes;
+    }
+
     private static double ShareExplained(FactorBasis basis, int child, int parent) =>
         Gram.SplineColumns([parent]).Sum(column => Math.Pow(basis.Gram[child * SplineBasis.Size, column], 2));
 
-    // Of z and sin z, the one that is the better function of the other goes.
+    // Of z and sin z, the one that is the better function of the other goes. Two programs may correlate, but do not
+    // follow each other's bends, so for those a loose fit is enough.
     private static bool IsCurveOfAnother(FactorBasis basis, int factor, IEnumerable<int> others)
     {
-        bool IsParent(int other) =>
-            ShareExplained(basis, factor, other)
-            > Math.Max(AnchorFit.MostExplained, ShareExplained(basis, other, factor));
+        bool IsParent(int other)
+        {
+            double share = ShareExplained(basis, factor, other);
+            double ofLine = Math.Pow(basis.Gram[factor * SplineBasis.Size, other * SplineBasis.Size], 2);
+            bool isClose = share > AnchorFit.MostExplained || share - ofLine > 1 - OneCurve.LeftByLooseFit;
+            return isClose && share > ShareExplained(basis, other, factor);
+        }
+
         return others.Any(other => other != factor && !basis.Splines[other].IsClustered && IsParent(other));
     }
 
     // The genes of two programs at once follow their sum, which the model's decoder can draw without a third.
-    private static bool IsSurfaceOfTwo(FactorBasis basis, int factor, IReadOnlyList<int> earlier, Tensor plainScores)
+    // A third cell type can be such a surface of two others too, but has genes of its own in numbers like theirs.
+    private static bool IsSurfaceOfTwo(
+        FactorBasis basis,
+        int factor,
+        IReadOnlyList<int> earlier,
+        Tensor plainScores,
+        int[] genes
+    )
     {
         if (earlier.Count < 2)
         {
@@ -71,7 +105,8 @@ internal static class Redundancy
         Tensor products = basis.Data.Rows(basis.Columns, owner).t().mm(line);
         double[] shares = products.view(-1, SplineBasis.Size).square().sum([1]).ToDoubles();
         int[] parents = [.. earlier.OrderByDescending(other => shares[other])];
-        if (basis.Splines[parents[0]].IsClustered || basis.Splines[parents[1]].IsClustered)
+        bool isScrap = parents[..2].All(parent => genes[factor] < (1 - MostExplainedBySurface) * genes[parent]);
+        if (!isScrap && parents[..2].Any(parent => basis.Splines[parent].IsClustered))
         {
             return false;
         }
@@ -84,6 +119,9 @@ internal static class Redundancy
         double samples = basis.Reach(factor);
         double freedom = samples - surface.shape[1];
         double left = Left(line, surface) * samples / Math.Max(1, freedom);
-        return freedom > surface.shape[1] && left < 1 - MostExplainedBySurface;
+
+        // A few genes give a rough score. It is enough that the second parent halves what the first one leaves of it.
+        double most = isScrap ? Left(line, Bases.Of(first)) / 2 : 0;
+        return freedom > surface.shape[1] && left < Math.Max(most, 1 - MostExplainedBySurface);
     }
 }

@@ -19,11 +19,8 @@ internal sealed class SeedSearch
     private const int Seeds = 192;
     private const int Steps = 5;
 
-    // Scores that share over a third of their variance are one finding.
-    private const double MostAlike = 0.6;
-
-    // The cost of ranking the seeds grows with the square of this, and their order hardly changes beyond it.
-    private const int RowsPerGram = 512;
+    /// <summary>Ranking the seeds costs the square of this, and their order hardly changes beyond it.</summary>
+    public const int RowsPerGram = 512;
 
     // A large cohort has pairs of samples enough in smaller blocks.
     private const int LargeCohort = 4 * RowsPerGram;
@@ -42,9 +39,7 @@ internal sealed class SeedSearch
         _evidence = new Evidence(scope.Freedom, _data.Genes);
         _squares = _data.Squares();
 
-        // A gene that is silent in these samples holds only what removing the others put there.
-        Tensor varies = _squares > 1e-4 * _squares.mean();
-        _scales = varies / (_squares + Tiny).sqrt();
+        _scales = (_squares > 0) / (_squares + Tiny).sqrt();
         _data.ScaleGenes(_scales);
     }
 
@@ -53,7 +48,7 @@ internal sealed class SeedSearch
     {
         using DisposeScope scope = torch.NewDisposeScope();
         GrowingCores cores = Grow(Ranks(Connectivity()));
-        return Distinct(cores, _evidence.LogOdds(cores.Correlations));
+        return Distinct(cores, _evidence.LogOdds(cores.Agreement));
     }
 
     /// <summary>The distinct cores, by the evidence that they have here and not elsewhere.</summary>
@@ -71,7 +66,7 @@ internal sealed class SeedSearch
             elsewhere.Products(scores.Values, weights) / lengths,
             weights.Weights * lengths
         );
-        return Distinct(cores, _evidence.LogOddsHereAlone(cores.Correlations, there));
+        return Distinct(cores, _evidence.LogOddsHereAlone(cores.Agreement, there));
     }
 
     private static Tensor Ranks(Tensor values) => values.argsort(descending: true).argsort();
@@ -101,7 +96,8 @@ internal sealed class SeedSearch
     {
         Tensor seeds = ranks.argsort().narrow(0, 0, Math.Min(Seeds, _data.Genes));
         int[] genes = [.. seeds.ToDoubles().Select(gene => (int)gene)];
-        GrowingCores cores = new(genes, _data.Genes, _evidence);
+        Tensor kurtosis = Agreement.ExcessKurtosis(torch.ones(1), _data.Fourths(), _data.Rows);
+        GrowingCores cores = new(genes, kurtosis, _evidence);
         for (int step = 0; step < Steps; step++)
         {
             using DisposeScope scope = torch.NewDisposeScope();
@@ -126,7 +122,7 @@ internal sealed class SeedSearch
         List<int> kept = [];
         foreach (int core in Enumerable.Range(0, evidence.Length).OrderByDescending(core => evidence[core]))
         {
-            if (kept.All(better => likeness[core, better] < MostAlike))
+            if (kept.All(better => likeness[core, better] < GrowingCores.MostAlike))
             {
                 kept.Add(core);
             }

@@ -29,8 +29,9 @@ internal sealed class AnchorFit
         _ofAnchors = new CoreFit(isolated * isAnchor, ofAll.Weights * isAnchor, _evidence);
 
         // The other genes can still sharpen the score that a few anchors are tested against.
-        EvidenceOfAnchors = Total(_evidence.LogOdds(_ofAnchors.Correlations));
-        BestEvidence = Math.Max(EvidenceOfAnchors, Total(_evidence.LogOdds(ofAll.Correlations * isAnchor)));
+        Agreement withAll = ofAll.Agreement with { Correlations = ofAll.Agreement.Correlations * isAnchor };
+        EvidenceOfAnchors = Total(_evidence.LogOdds(_ofAnchors.Agreement));
+        BestEvidence = Math.Max(EvidenceOfAnchors, Total(_evidence.LogOdds(withAll)));
     }
 
     public int Owner { get; }
@@ -41,9 +42,11 @@ internal sealed class AnchorFit
 
     public double BestEvidence { get; }
 
+    public double[] EvidenceOfEach() => _evidence.LogOdds(_ofAnchors.Agreement).softplus().ToDoubles();
+
     /// <summary>The evidence that the anchors vary together in the owner's samples and not in these.</summary>
     public double EvidenceBeyond(Tensor elsewhere) =>
-        Total(_evidence.LogOddsHereAlone(_ofAnchors.Correlations, _ofAnchors.CorrelationsIn(elsewhere)));
+        Total(_evidence.LogOddsHereAlone(_ofAnchors.Agreement, _ofAnchors.CorrelationsIn(elsewhere)));
 
     // Where the score and what it leaves of its genes both lie in the subjects' means, the subjects are the samples.
     private static double Independence(CenteredData data, Tensor genes, Tensor weights, int owner)
@@ -71,7 +74,7 @@ internal sealed class AnchorFit
         // The program must show in the values as they were too, and not only in what removing the others made of them.
         Tensor score = isolated.mv(fit.Weights);
         Tensor inBefore = before.t().mv(score / (score.norm() + Tiny)).square();
-        Tensor byProgram = torch.minimum((fit.Correlations.squeeze(0) * fit.Lengths).square(), inBefore);
+        Tensor byProgram = torch.minimum((fit.Agreement.Correlations.squeeze(0) * fit.Lengths).square(), inBefore);
         return byOthers < MostExplained * (byOthers + byProgram);
     }
 }

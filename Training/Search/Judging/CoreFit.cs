@@ -13,12 +13,14 @@ internal sealed class CoreFit
         Lengths = (values.ColumnSquares() + 1e-12).sqrt();
         Tensor unitValues = values / Lengths;
         Tensor unitWeights = (weights * Lengths).unsqueeze(0);
-        Correlations = unitWeights;
+        Tensor kurtosis = Agreement.ExcessKurtosis(unitValues);
+        Agreement = new Agreement(unitWeights, kurtosis);
         for (int step = 0; step < MostSteps; step++)
         {
             Tensor before = unitWeights;
-            Correlations = CorrelationsIn(unitValues, before);
-            unitWeights = evidence.Weights(Correlations);
+            RobustScores scores = Scores(unitValues, before);
+            Agreement = scores.Agreement(scores.Values.t().mm(unitValues), before, kurtosis);
+            unitWeights = evidence.Weights(Agreement);
             double cosine = torch.nn.functional.cosine_similarity(before, unitWeights).ToDouble();
             bool hasNoGeneLeft = cosine == 0;
             if (cosine > SettledCosine || hasNoGeneLeft)
@@ -34,22 +36,24 @@ internal sealed class CoreFit
     public Tensor Lengths { get; }
 
     /// <summary>A row: each gene against the score of the others.</summary>
-    public Tensor Correlations { get; }
+    public Agreement Agreement { get; }
 
     public Tensor Weights { get; }
 
-    /// <summary>As <see cref="Correlations"/>, with the same weights in other samples.</summary>
+    /// <summary>The correlations of <see cref="Agreement"/>, with the same weights in other samples.</summary>
     public Tensor CorrelationsIn(Tensor values)
     {
         Tensor lengths = (values.ColumnSquares() + 1e-12).sqrt();
-        return CorrelationsIn(values / lengths, (Weights * lengths).unsqueeze(0));
+        Tensor unitValues = values / lengths;
+        Tensor unitWeights = (Weights * lengths).unsqueeze(0);
+        RobustScores scores = Scores(unitValues, unitWeights);
+        return scores.Correlations(scores.Values.t().mm(unitValues), unitWeights);
     }
 
-    private static Tensor CorrelationsIn(Tensor unitValues, Tensor unitWeights)
+    private static RobustScores Scores(Tensor unitValues, Tensor unitWeights)
     {
         long samples = unitValues.shape[0];
         Tensor constant = torch.full([samples, 1], 1 / Math.Sqrt(samples), torch.float32);
-        RobustScores scores = new(unitValues.mm(unitWeights.t()), constant);
-        return scores.Correlations(scores.Values.t().mm(unitValues), unitWeights);
+        return new RobustScores(unitValues.mm(unitWeights.t()), constant);
     }
 }

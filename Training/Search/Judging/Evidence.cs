@@ -23,14 +23,20 @@ internal sealed class Evidence(Tensor freedom, int genes)
     /// </summary>
     public const double AbsentShare = 0.2;
 
+    /// <summary>
+    /// A gene that tells so much less than the best ones adds more of other programs than of its own.
+    /// </summary>
+    public const double LeastInformation = 0.15;
+
+    // A search finds forty genes at even odds in any noise. Counted from seven to one, they cannot outweigh a few sure
+    // ones.
+    private const double TellingLogOdds = 2;
+
     // The scores of this many samples at each end are pulled in, so that no program can rest on them alone.
     private const int PulledInSamples = 3;
 
     // So many genes keep their weight however weak the evidence, or a seed could not get started.
     private const int FewestWeighted = 8;
-
-    // A gene that tells much less than the best ones adds more of other programs than of its own.
-    private const double LeastInformation = 0.15;
 
     // Logs of counts are never quite linear in a factor, so a closer fit than this says nothing more.
     private const double ClosestFit = 0.95;
@@ -51,28 +57,34 @@ internal sealed class Evidence(Tensor freedom, int genes)
         return scores.clamp(lowest, highest);
     }
 
-    /// <summary>Per candidate, Σ log(1 + e^logOdds) over its best genes, without the leading pair.</summary>
+    /// <summary>
+    /// Per candidate, Σ log(1 + e^(logOdds − telling)) over its best genes, without the leading pair.
+    /// </summary>
     public static Tensor Total(Tensor logOdds)
     {
         int counted = (int)Math.Min(CoreGenes, logOdds.shape[1]);
         int pair = Math.Min(PairGenes, counted);
-        return logOdds.topk(counted, 1).values.narrow(1, pair, counted - pair).softplus().sum([1]);
+        Tensor beyondPair = logOdds.topk(counted, 1).values.narrow(1, pair, counted - pair);
+        return (beyondPair - TellingLogOdds).softplus().sum([1]);
     }
 
-    /// <summary>The log odds that each gene follows the score: −½ freedom × log(1 − correlation²) − cost.</summary>
-    public Tensor LogOdds(Tensor correlations) => (-0.5 * freedom * (-Fit(correlations)).log1p()) - _cost;
+    /// <summary>
+    /// The log odds that each gene follows the score: −½ freedom × log(1 − correlation²) × discount − cost.
+    /// </summary>
+    public Tensor LogOdds(Agreement genes) =>
+        (-0.5 * freedom * genes.Discount() * (-Fit(genes.Correlations)).log1p()) - _cost;
 
     /// <summary>
     /// The log odds that each gene follows the score here, by what it adds to its correlation elsewhere:
     /// excess = tanh(atanh |here| − atanh elsewhere), and zero unless the gene's signal is absent there.
     /// </summary>
-    public Tensor LogOddsHereAlone(Tensor here, Tensor elsewhere)
+    public Tensor LogOddsHereAlone(Agreement here, Tensor elsewhere)
     {
-        Tensor size = Fit(here).sqrt();
-        Tensor alike = (elsewhere * here.sign()).clamp(0, Math.Sqrt(ClosestFit));
+        Tensor size = Fit(here.Correlations).sqrt();
+        Tensor alike = (elsewhere * here.Correlations.sign()).clamp(0, Math.Sqrt(ClosestFit));
         Tensor excess = (size.atanh() - alike.atanh()).clamp_min(0).tanh();
         Tensor isAbsent = Odds(alike) < AbsentShare * Odds(size);
-        return LogOdds(excess * isAbsent);
+        return LogOdds(here with { Correlations = excess * isAbsent });
     }
 
     /// <summary>
@@ -81,9 +93,10 @@ internal sealed class Evidence(Tensor freedom, int genes)
     /// lifts the weakest of the leading genes to even odds. A gene with little information, correlation² / noise, gets
     /// none.
     /// </summary>
-    public Tensor Weights(Tensor correlations)
+    public Tensor Weights(Agreement genes)
     {
-        Tensor logOdds = LogOdds(correlations);
+        Tensor correlations = genes.Correlations;
+        Tensor logOdds = LogOdds(genes);
         int fewest = (int)Math.Min(FewestWeighted, logOdds.shape[1]);
         Tensor shortfall = logOdds.topk(fewest, 1).values.narrow(1, fewest - 1, 1).clamp_max(0);
         Tensor noise = 1 - Fit(correlations) + CenteredData.NoiseFloor;

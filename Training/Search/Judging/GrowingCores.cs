@@ -6,19 +6,26 @@ namespace Mssvae.Training.Search;
 /// </summary>
 internal sealed class GrowingCores
 {
+    /// <summary>Scores that correlate more, and so share over a third of their variance, are one finding.</summary>
+    public const double MostAlike = 0.6;
+
     // More than a core, as its present members rank high partly through their own share of the score.
     private const int ConsideredGenes = Evidence.CoreGenes * 3 / 2;
 
     private readonly Evidence _evidence;
+    private readonly Tensor _kurtosis;
     private bool _isFirstStep = true;
 
-    public GrowingCores(IReadOnlyList<int> seeds, int genes, Evidence evidence)
+    /// <param name="kurtosis">The excess kurtosis of every gene.</param>
+    public GrowingCores(IReadOnlyList<int> seeds, Tensor kurtosis, Evidence evidence)
     {
+        int genes = (int)kurtosis.shape[0];
+        _kurtosis = kurtosis;
         _evidence = evidence;
         int considered = Math.Min(ConsideredGenes, genes);
         Weights = Tensors.OneHot(seeds, genes);
         Genes = torch.zeros([seeds.Count, considered], torch.int64);
-        Correlations = torch.zeros(seeds.Count, considered);
+        Agreement = new Agreement(torch.zeros(seeds.Count, considered), torch.zeros(seeds.Count, considered));
     }
 
     /// <summary>Cores by all genes, for genes at unit length.</summary>
@@ -28,7 +35,7 @@ internal sealed class GrowingCores
     public Tensor Genes { get; }
 
     /// <summary>Of those genes, with the last score.</summary>
-    public Tensor Correlations { get; }
+    public Agreement Agreement { get; }
 
     /// <summary>The weights of the considered genes, which after the first step are all that are not zero.</summary>
     public SparseColumns Sparse => new(Genes, Weights.gather(1, Genes));
@@ -39,7 +46,11 @@ internal sealed class GrowingCores
         using DisposeScope scope = torch.NewDisposeScope();
         Genes.copy_(products.abs().topk((int)Genes.shape[1], 1, sorted: false).indexes);
         Tensor weights = Weights.gather(1, Genes);
-        Tensor correlations = scores.Correlations(products.gather(1, Genes), weights);
+        (Tensor correlations, Tensor tails) = scores.Agreement(
+            products.gather(1, Genes),
+            weights,
+            _kurtosis.take(Genes)
+        );
         if (_isFirstStep)
         {
             // The seed has no other genes to be compared with yet, and counts as much as its best partner.
@@ -49,7 +60,8 @@ internal sealed class GrowingCores
             _isFirstStep = false;
         }
 
-        Correlations.copy_(correlations);
-        Weights.zero_().scatter_(1, Genes, _evidence.Weights(correlations));
+        Agreement.Correlations.copy_(correlations);
+        Agreement.Tails.copy_(tails);
+        Weights.zero_().scatter_(1, Genes, _evidence.Weights(Agreement));
     }
 }

@@ -3,16 +3,32 @@ using Mssvae.Training.Model;
 namespace Mssvae.Training.Search;
 
 /// <summary>The evidence that chance alone exceeds at the error rate.</summary>
-/// <param name="Program">For a set of genes to be a program.</param>
-/// <param name="Own">For a program to be one group's own.</param>
-internal sealed record Bars(double Program, double Own);
+/// <param name="Program">For a set of genes to vary together in all samples.</param>
+/// <param name="InGroup">By group, for it to do so there.</param>
+/// <param name="Own">By group, for it to do so there and nowhere else.</param>
+internal sealed record Bars(double Program, IReadOnlyList<double> InGroup, IReadOnlyList<double> Own)
+{
+    public double Of(int scope) => scope == MultiStudyVae.Shared ? Program : InGroup[scope];
 
-/// <summary>A core that is a program.</summary>
-/// <param name="Core">With the weights of its anchors, fitted to the owner's samples.</param>
+    public double Lowest(int scope) =>
+        scope == MultiStudyVae.Shared ? Program : Math.Min(Program, Math.Min(InGroup[scope], Own[scope]));
+}
+
+/// <summary>A core whose genes surely vary together.</summary>
+/// <param name="Core">With the weights of its anchors.</param>
 /// <param name="Evidence">Of those anchors by themselves.</param>
-internal sealed record Verdict(Core Core, int Owner, double Evidence, IReadOnlyList<Strength> Presence);
+/// <param name="SharingReads">Its leading genes if they only share reads; else none.</param>
+internal sealed record Verdict(
+    Core Core,
+    int Owner,
+    double Evidence,
+    IReadOnlyList<Strength> Presence,
+    int[] SharingReads
+);
 
-/// <summary>Decides whether a core is a program beyond the others, and whose.</summary>
+/// <summary>
+/// Asks whether a core is a program beyond the others, and whose. No doubt about the owner undoes it.
+/// </summary>
 internal sealed class Judge(CenteredData data, Bars bars, double errorRate)
 {
     // Twice the samples that are pulled in. With fewer, the program is a remark about those samples.
@@ -23,46 +39,68 @@ internal sealed class Judge(CenteredData data, Bars bars, double errorRate)
 
     private readonly Tensor _freedomOfData = Bases.Freedom(data.NuisanceBasis);
 
-    /// <summary>Null if it is no program, or lies in one group without being surely that group's own.</summary>
+    /// <summary>Null if it is no program.</summary>
     /// <param name="scope">Where the core was seen.</param>
     public Verdict? Of(CoreValues values, int scope)
     {
         using DisposeScope tensors = torch.NewDisposeScope();
-        AnchorFit fit = Fit(values, Tensors.From(values.Core.Weights), scope);
-        if (fit.BestEvidence <= bars.Program)
+        AnchorFit seen = Fit(values, Tensors.From(values.Core.Weights), scope);
+        if (seen.BestEvidence <= bars.Lowest(scope))
         {
             return null;
         }
 
         // Weights that were fitted in one scope flatter it, so the scope that they point to gets its say.
-        PresenceTest presence = Presence(values, fit);
-        if (presence.Owner != scope)
+        PresenceTest presence = Presence(values, seen);
+        AnchorFit pointedTo = FitIn(presence.Owner, values, seen);
+        presence = pointedTo == seen ? presence : Presence(values, pointedTo);
+        AnchorFit likeliest = FitIn(presence.Owner, values, pointedTo);
+        bool mayBeOwn =
+            likeliest.Owner != MultiStudyVae.Shared
+            && HasCarriers(values, likeliest)
+            && IsTooCommonForChance(values, likeliest);
+        if (mayBeOwn && EvidenceOfOwner(values, likeliest) > bars.Own[likeliest.Owner])
         {
-            fit = Fit(values, fit.Weights, presence.Owner);
-            presence = Presence(values, fit);
+            return Verdict(values, likeliest, likeliest.Owner, presence.Groups);
         }
 
-        if (presence.Owner != fit.Owner)
-        {
-            fit = Fit(values, fit.Weights, presence.Owner);
-        }
-
-        double carriers = PresenceTest.Carriers(data.Rows(values.Isolated, fit.Owner).mv(fit.Weights));
-        bool isProgram = fit.BestEvidence > bars.Program && carriers > FewestCarriers && HasSubjectsEnough(values, fit);
-        if (!isProgram || (fit.Owner != MultiStudyVae.Shared && !IsOwn(values, fit, carriers)))
+        AnchorFit inAll = FitIn(MultiStudyVae.Shared, values, seen.Owner == MultiStudyVae.Shared ? seen : likeliest);
+        AnchorFit? there = ((AnchorFit[])[inAll, likeliest, seen]).FirstOrDefault(fit =>
+            fit.BestEvidence > bars.Of(fit.Owner) && HasCarriers(values, fit)
+        );
+        if (there is null)
         {
             return null;
         }
 
-        Core fitted = values.Core with { Weights = fit.Weights.ToFloats() };
-        return new Verdict(fitted, fit.Owner, fit.EvidenceOfAnchors, presence.Groups);
+        // A core that holds in all samples was not picked to flatter a group, so its presence can be taken at its word.
+        bool isOwn = mayBeOwn && there == inAll && Presence(values, inAll).Owner == likeliest.Owner;
+        return isOwn
+            ? Verdict(values, likeliest, likeliest.Owner, presence.Groups)
+            : Verdict(values, there, MultiStudyVae.Shared, presence.WithoutOwner());
     }
+
+    private Verdict Verdict(CoreValues values, AnchorFit fit, int owner, IReadOnlyList<Strength> presence)
+    {
+        Core fitted = values.Core with { Weights = fit.Weights.ToFloats() };
+        int[] sharingReads = SharedReads.Of(fitted.Genes, fit.EvidenceOfEach(), data.Cohort);
+        return new Verdict(fitted, owner, fit.EvidenceOfAnchors, presence, sharingReads);
+    }
+
+    private AnchorFit FitIn(int scope, CoreValues values, AnchorFit start) =>
+        start.Owner == scope ? start : Fit(values, start.Weights, scope);
 
     private AnchorFit Fit(CoreValues values, Tensor weights, int owner) =>
         new(data, values, weights, owner, _freedomOfData);
 
     private PresenceTest Presence(CoreValues values, AnchorFit fit) =>
         new(data, values.Quietest(data, fit.Weights), fit.Weights, values.Freedom);
+
+    private double Carriers(CoreValues values, AnchorFit fit) =>
+        PresenceTest.Carriers(data.Rows(values.Isolated, fit.Owner).mv(fit.Weights));
+
+    private bool HasCarriers(CoreValues values, AnchorFit fit) =>
+        Carriers(values, fit) > FewestCarriers && HasSubjectsEnough(values, fit);
 
     private bool HasSubjectsEnough(CoreValues values, AnchorFit fit)
     {
@@ -80,17 +118,17 @@ internal sealed class Judge(CenteredData data, Bars bars, double errorRate)
         return PresenceTest.Carriers(squares.sqrt()) > Math.Min(FewestCarryingSubjects, subjects / 3);
     }
 
-    private bool IsOwn(CoreValues values, AnchorFit fit, double carriers)
+    // A rare shared program has all its carriers in this group with the chance (its share of the samples)^carriers,
+    // and it could have been any group.
+    private bool IsTooCommonForChance(CoreValues values, AnchorFit fit)
     {
-        // A rare shared program has all its carriers in this group with the chance (its share of the samples)^carriers,
-        // and it could have been any group.
-        double chanceInOneGroup = Math.Pow((double)data.GroupSizes[fit.Owner] / data.Samples, carriers);
-        if (chanceInOneGroup * data.Groups >= errorRate)
-        {
-            return false;
-        }
+        double chanceInOneGroup = Math.Pow((double)data.GroupSizes[fit.Owner] / data.Samples, Carriers(values, fit));
+        return chanceInOneGroup * data.Groups < errorRate;
+    }
 
+    private double EvidenceOfOwner(CoreValues values, AnchorFit fit)
+    {
         int[] otherRows = data.Cohort.Groups.Codes.IndicesWhere(group => group != fit.Owner);
-        return fit.EvidenceBeyond(values.Quietest(data, fit.Weights).Rows(otherRows)) > bars.Own;
+        return fit.EvidenceBeyond(values.Quietest(data, fit.Weights).Rows(otherRows));
     }
 }

@@ -28,13 +28,13 @@ internal sealed class PresenceTest
 
     // If three samples that carry a program are expected, a group has none of them only one time in twenty.
     private const double FewestExpectedCarriers = 3;
-    private const double NormalKurtosis = 3;
 
     // Keeps the shares finite for a factor whose genes have nothing in common anywhere.
     private const double LeastSignal = 0.01;
 
     private readonly ScoreMoments[] _groups;
     private readonly double _reference;
+    private readonly double _referenceSpread;
     private readonly double _fewestToDeny;
 
     /// <param name="values">A core's genes, samples by genes.</param>
@@ -61,13 +61,23 @@ internal sealed class PresenceTest
         [
             .. Enumerable
                 .Range(0, data.Groups)
-                .Select(group => ScoreMoments.Of(sums.Row(group), Lead(data.Rows(squares, group)))),
+                .Select(group =>
+                    ScoreMoments.Of(sums.Row(group), Lead(data.Rows(squares, group)), data.Spreads[group])
+                ),
         ];
 
         ScoreMoments strongest = _groups.MaxBy(group => (IsLargeEnough(group), group.Lowest))!;
         _reference = (reference ?? Math.Max(strongest.Signal, LeastSignal * strongest.Variance)) + Tiny;
-        _fewestToDeny = FewestExpectedCarriers * (reference is null ? strongest.SignalKurtosis : NormalKurtosis);
+        _referenceSpread = reference is null ? strongest.Spread : 0;
+        _fewestToDeny =
+            FewestExpectedCarriers * (reference is null ? strongest.SignalKurtosis : Agreement.NormalKurtosis);
         Groups = [.. _groups.Select(StrengthOf)];
+
+        // Against a strongest group that shows nothing itself, no absence means anything.
+        if (reference is null && Groups.All(group => group.Present != Presence.Yes))
+        {
+            Groups = Doubted();
+        }
     }
 
     public IReadOnlyList<Strength> Groups { get; }
@@ -90,6 +100,11 @@ internal sealed class PresenceTest
     }
 
     /// <summary>
+    /// For a program that is not surely its likeliest owner's, and so not surely absent from the rest.
+    /// </summary>
+    public IReadOnlyList<Strength> WithoutOwner() => Owner == MultiStudyVae.Shared ? Groups : Doubted();
+
+    /// <summary>
     /// How many samples carry a score's variance, (Σ s²)² / Σ s⁴: a third of them if it is normal, and one for a lone
     /// outlier.
     /// </summary>
@@ -105,9 +120,16 @@ internal sealed class PresenceTest
 
     private static bool IsLargeEnough(ScoreMoments moments) => moments.Samples >= FitSettings.SmallestOwnerGroup;
 
+    private Strength[] Doubted() =>
+        [.. Groups.Select(group => group.Present == Presence.No ? group with { Present = Presence.Unsure } : group)];
+
     private Strength StrengthOf(ScoreMoments moments)
     {
-        double Share(double strength) => Math.Max(0, strength / _reference);
+        // A group whose values all spread less may only have other units, so it is lifted, up to full strength.
+        // One that spreads more may only be noisier, and is left as it is.
+        double lift = Math.Pow(Math.Max(1, _referenceSpread / moments.Spread), 2);
+        double Lifted(double share) => Math.Max(share, Math.Min(1, lift * share));
+        double Share(double signal) => Lifted(Math.Max(0, signal / _reference));
         double lowest = Share(moments.Lowest);
         double highest = Share(moments.Highest);
         Presence present = Presence.Unsure;
@@ -132,7 +154,8 @@ internal sealed class PresenceTest
         double Squares,
         double Fourths,
         double OwnSquares,
-        double Lead
+        double Lead,
+        double Spread
     )
     {
         public double Signal => Variance - Noise;
@@ -144,16 +167,18 @@ internal sealed class PresenceTest
 
         // The noise dilutes the tails of the signal.
         public double SignalKurtosis =>
-            NormalKurtosis + ((Kurtosis - NormalKurtosis) * Math.Pow(Variance / Math.Max(Signal, Tiny), 2));
+            Agreement.NormalKurtosis
+            + ((Kurtosis - Agreement.NormalKurtosis) * Math.Pow(Variance / Math.Max(Signal, Tiny), 2));
 
         public double Variance => Squares / (WeightedFreedom + 1e-9);
 
         private double Noise => OwnSquares / (WeightedFreedom + 1e-9);
 
-        private double Kurtosis => Math.Max(NormalKurtosis, Samples * Fourths / ((Squares * Squares) + 1e-40));
+        private double Kurtosis =>
+            Math.Max(Agreement.NormalKurtosis, Samples * Fourths / ((Squares * Squares) + 1e-40));
 
-        public static ScoreMoments Of(ReadOnlySpan<double> sums, double lead) =>
-            new(sums[0], sums[1], sums[2], sums[3], sums[4], sums[5], lead);
+        public static ScoreMoments Of(ReadOnlySpan<double> sums, double lead, double spread) =>
+            new(sums[0], sums[1], sums[2], sums[3], sums[4], sums[5], lead, spread);
 
         public static ScoreMoments operator +(ScoreMoments left, ScoreMoments right) =>
             new(
@@ -163,7 +188,8 @@ internal sealed class PresenceTest
                 left.Squares + right.Squares,
                 left.Fourths + right.Fourths,
                 left.OwnSquares + right.OwnSquares,
-                Math.Max(left.Lead, right.Lead)
+                Math.Max(left.Lead, right.Lead),
+                Math.Min(left.Spread, right.Spread)
             );
 
         // A variance is χ² distributed, with fewer degrees of freedom the heavier the tails are. The quantile is that

@@ -19,6 +19,11 @@ internal sealed class RobustScores
 
     public Tensor Values { get; }
 
+    /// <summary><see cref="Correlations"/>, with the tails that make chance ones likelier.</summary>
+    /// <param name="kurtosis">The excess kurtosis of those genes.</param>
+    public Agreement Agreement(Tensor products, Tensor weights, Tensor kurtosis) =>
+        new(Correlations(products, weights), (kurtosis * Search.Agreement.ExcessKurtosis(Values).unsqueeze(1)).sqrt());
+
     /// <summary>
     /// Each gene's correlation with the score of the other genes, candidates by genes. That score is s − own × gene, so
     /// the correlation is (product − own) / √(|s|² − 2 own × product + own²).

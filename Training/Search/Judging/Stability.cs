@@ -15,9 +15,6 @@ internal sealed class Stability
     // A program holds in a new cohort of the same size if the agreement there reaches this many standard errors.
     private const double HoldsAt = 3;
 
-    // Below this correlation with the program, the seed has grown into something else, which says nothing for it.
-    private const double LeastLikeness = 0.5;
-
     private readonly CenteredData _data;
     private readonly BlockMatrix _residual;
     private readonly Tensor _freedom;
@@ -60,14 +57,22 @@ internal sealed class Stability
         return factors.Count == 0 ? [] : new Stability(data, factors).Measure(seeds);
     }
 
-    // Samples of a small batch mirror each other once its mean is gone, so they stay in one fold, as a subject's do.
-    private static int[] FoldOfEachSample(CenteredData data)
+    /// <summary>
+    /// Samples of a small batch mirror each other once its mean is gone, so they stay in one fold, as a subject's do.
+    /// </summary>
+    public static int[] FoldOfEachSample(CenteredData data)
     {
         Labels batches = data.Cohort.Batches;
         bool areSmall = batches.Levels.Count * FitSettings.SmallestOwnerGroup > data.Samples;
         Labels? together = data.Cohort.Subjects ?? (areSmall ? batches : null);
-        IEnumerable<int> units = together?.Codes ?? Enumerable.Range(0, data.Samples);
-        return [.. units.Select(unit => unit % Folds)];
+        int[] units = [.. together?.Codes ?? Enumerable.Range(0, data.Samples)];
+
+        // The rows are sorted by group, so dealing the units out as they come spreads each group over the folds.
+        Dictionary<int, int> folds = units
+            .Distinct()
+            .Index()
+            .ToDictionary(unit => unit.Item, unit => unit.Index % Folds);
+        return [.. units.Select(unit => folds[unit])];
     }
 
     private static Tensor Cosines(Tensor left, Tensor right) =>
@@ -84,7 +89,9 @@ internal sealed class Stability
     private double[] Measure(IReadOnlyList<int> seeds)
     {
         (Tensor odd, Tensor even, Tensor likeness) = Regrow(seeds);
-        Tensor isAlike = likeness > LeastLikeness;
+
+        // A seed that has grown into something else says nothing for the program.
+        Tensor isAlike = likeness > GrowingCores.MostAlike;
         Tensor OutOfFold(Tensor scores)
         {
             Tensor scaled = scores * _judging / (scores * _choosing).ColumnLengths();
@@ -112,7 +119,11 @@ internal sealed class Stability
     private (Tensor Odd, Tensor Even, Tensor Likeness) Regrow(IReadOnlyList<int> seeds)
     {
         Evidence evidence = new(_choosing.t().mv(_freedom).unsqueeze(1), _data.Genes);
-        GrowingCores cores = new([.. seeds.SelectMany(seed => Enumerable.Repeat(seed, Folds))], _data.Genes, evidence);
+        GrowingCores cores = new(
+            [.. seeds.SelectMany(seed => Enumerable.Repeat(seed, Folds))],
+            torch.zeros(_data.Genes),
+            evidence
+        );
         Tensor scores = Scores(cores.Weights);
         Tensor bestOdd = torch.zeros_like(scores);
         Tensor bestEven = torch.zeros_like(scores);

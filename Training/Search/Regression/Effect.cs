@@ -29,6 +29,9 @@ internal sealed record Effect(
     /// </summary>
     public double Strength => Explained / (Explained + Residual + (CenteredData.NoiseFloor * Total));
 
+    /// <summary>The squared partial correlation.</summary>
+    public double Fit => Explained / (Explained + Residual + Tiny);
+
     public double InclusionProbability => 1 / (1 + Math.Exp(-LogOdds));
 
     public bool IsSure => InclusionProbability >= LeastProbability;
@@ -47,8 +50,13 @@ internal sealed record Effect(
                     .OrderByDescending(effect => effect.Size),
             ];
 
-        Effect[] members = Above(tightness * top);
-        Effect[] withTail = Above(TailShare * tightness * top);
+        // However far a leading pair stands out, a program has a third gene.
+        double third = Above(0)
+            .Select(effect => effect.Strength)
+            .OrderDescending()
+            .ElementAtOrDefault(Evidence.PairGenes);
+        Effect[] members = Above(Math.Min(tightness * top, third));
+        Effect[] withTail = Above(Math.Min(TailShare * tightness * top, third));
         bool hasEdge = withTail.Length <= MostGrowthByTail * members.Length;
         return [.. (hasEdge ? withTail : members).Where((effect, rank) => rank < most || effect.Strength > top / 2)];
     }

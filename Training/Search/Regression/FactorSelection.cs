@@ -32,12 +32,14 @@ internal sealed class FactorSelection(FactorBasis basis, Gram gram)
     public static double LogOdds(double linear, double curved, double before, int samples, int reach)
     {
         double Gain(double explained) => -0.5 * samples * Math.Log(Math.Max(1e-6, 1 - (explained / before)));
-        double costOfBends = 0.5 * (Size - 1) * Math.Log((reach / 10.0) + 1);
+        double costOfBends = 0.5 * (Size - 1) * Math.Log(reach);
         double line = Gain(linear);
         double curve = Gain(curved) - costOfBends;
         double either = Math.Max(line, curve) + Math.Log(1 + Math.Exp(-Math.Abs(line - curve)));
-        return either - (0.5 * Math.Log(reach)) + LogPriorOdds;
+        return either - Cost(reach);
     }
+
+    public static double Cost(int reach) => (0.5 * Math.Log(reach)) - LogPriorOdds;
 
     /// <param name="squares">The gene's sum of squares.</param>
     public List<int> Choose(int gene, double squares)

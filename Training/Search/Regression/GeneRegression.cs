@@ -7,9 +7,6 @@ internal sealed class GeneRegression
 {
     private const int Size = SplineBasis.Size;
 
-    // The selection pools the noise of all groups. A group's own factor must also beat this χ² on that group's noise.
-    private const double LeastOwnGroupEvidence = 10;
-
     private readonly Tensor _coefficients;
 
     public GeneRegression(FactorBasis basis)
@@ -18,10 +15,14 @@ internal sealed class GeneRegression
         (IEnumerable<Effect> pooled, Matrix<float> coefficients) = FitGenes();
         _coefficients = coefficients.ToTensor().t();
 
-        ILookup<int, Effect> withinGroups = OnOwnersNoise(pooled)
+        ILookup<int, Effect> withinGroups = pooled
+            .GroupBy(effect => basis.Factors[effect.Factor].Owner)
+            .SelectMany(ofOwner =>
+                ofOwner.Key == MultiStudyVae.Shared ? [.. ofOwner] : InOwnersSamples([.. ofOwner], ofOwner.Key)
+            )
             .GroupBy(effect => effect.Factor)
             .SelectMany(WithOwnPrior)
-            .Where(IsLikely)
+            .Where(effect => effect.LogOdds > 0 && effect.Total > effect.Explained / 2)
             .ToLookup(effect => effect.Factor);
         Shifts = new GroupShifts(basis.Data, withinGroups);
         Effects = withinGroups.SelectMany(ofFactor => ofFactor).ToLookup(effect => effect.Factor, Shifts.Credit);
@@ -60,24 +61,47 @@ internal sealed class GeneRegression
         return (effects.SelectMany(ofGene => ofGene), coefficients);
     }
 
-    // The effects of a group's own factor are measured against that group's variance alone.
-    private IEnumerable<Effect> OnOwnersNoise(IEnumerable<Effect> effects)
+    // The selection pools the noise of all groups, and takes it for normal. For a group's own factor, the evidence that
+    // stands is that against the group's own noise and tails.
+    private Effect[] InOwnersSamples(Effect[] pooled, int owner)
     {
-        int[] owners = [.. Basis.Factors.Select(factor => factor.Owner)];
-        int[] groups = [.. owners.Distinct().Where(owner => owner != MultiStudyVae.Shared)];
-        Dictionary<int, float[]> residuals = groups.ToDictionary(group => group, ResidualSquares);
-        Matrix<float> totals = Basis.Data.GroupSquares.ToMatrix();
-        foreach (Effect effect in effects)
+        using DisposeScope scope = torch.NewDisposeScope();
+        CenteredData data = Basis.Data;
+        int reach = data.Range(owner).Count;
+        BlockMatrix values = data.Values.Pick(data.RowsOf(owner));
+        Tensor columns = data.Rows(Basis.Columns, owner);
+        Tensor ofGenes = Agreement.ExcessKurtosis(data.GroupSquares[owner], values.Fourths(), reach);
+        Tensor ofColumns = Agreement.ExcessKurtosis(columns);
+        values.Subtract(columns, _coefficients);
+        float[] residuals = values.Squares().ToFloats();
+        float[] totals = data.GroupSquares[owner].ToFloats();
+
+        // A gene that is silent in the group would else follow whatever undoes the shared factors' slopes there.
+        Effect InGroup(Effect effect) =>
+            effect with
+            {
+                Explained = Math.Max(0, Math.Min(effect.Explained, totals[effect.Gene] - residuals[effect.Gene])),
+                Residual = residuals[effect.Gene],
+                Total = totals[effect.Gene],
+            };
+        Effect[] own = [.. pooled.Select(InGroup)];
+        Tensor tails =
+            ofGenes.Rows(own.Select(effect => effect.Gene))
+            * ofColumns.Rows(Gram.LinearColumns(own.Select(effect => effect.Factor)));
+        double[] discounts = new Agreement(Tensors.From(own.Select(effect => effect.Fit)).sqrt(), tails.sqrt())
+            .Discount()
+            .ToDoubles();
+
+        // The gain in likelihood is −½ samples × log(1 − fit), in the pool as in the group.
+        double cost = FactorSelection.Cost(reach);
+        Effect Discounted(Effect effect, int at)
         {
-            int owner = owners[effect.Factor];
-            yield return owner == MultiStudyVae.Shared
-                ? effect
-                : effect with
-                {
-                    Residual = residuals[owner][effect.Gene],
-                    Total = totals[owner, effect.Gene],
-                };
+            double kept =
+                discounts[at] * reach * Math.Log(1 - effect.Fit) / (data.Samples * Math.Log(1 - pooled[at].Fit));
+            return effect with { LogOdds = (kept * (effect.LogOdds + cost)) - cost };
         }
+
+        return [.. own.Select(Discounted)];
     }
 
     // As with η in the model's prior, a gene is less likely to belong to a program that few genes belong to.
@@ -86,20 +110,5 @@ internal sealed class GeneRegression
         double share = (double)Math.Max(1, ofFactor.Count(effect => effect.IsSure)) / Basis.Data.Genes;
         double change = Math.Min(0, Math.Log(share) - FactorSelection.LogPriorOdds);
         return ofFactor.Select(effect => effect with { LogOdds = effect.LogOdds + change });
-    }
-
-    private bool IsLikely(Effect effect)
-    {
-        bool fitsInTotal = effect.Total > effect.Explained / 2;
-        bool beatsOwnNoise = effect.Explained * Basis.Reach(effect.Factor) > LeastOwnGroupEvidence * effect.Residual;
-        return effect.LogOdds > 0 && fitsInTotal && beatsOwnNoise;
-    }
-
-    private float[] ResidualSquares(int owner)
-    {
-        using DisposeScope scope = torch.NewDisposeScope();
-        BlockMatrix residual = Basis.Data.Values.Pick(Basis.Data.RowsOf(owner));
-        residual.Subtract(Basis.Data.Rows(Basis.Columns, owner), _coefficients);
-        return residual.Squares().ToFloats();
     }
 }

@@ -1,3 +1,5 @@
+using Mssvae.Training.Model;
+
 namespace Mssvae.Training.Search;
 
 /// <summary>
@@ -35,6 +37,7 @@ internal sealed class LinearScoring
                     .Effects[factor]
                     .Where(effect => effect.IsSure && effect.Direction != Direction.NotMonotone),
             ];
+            scored = basis.Factors[factor].Owner == MultiStudyVae.Shared ? scored : Telling(scored, Information);
             _genes[factor] = [.. scored.OrderByDescending(Information).Select(effect => effect.Gene)];
             foreach (Effect effect in scored)
             {
@@ -66,5 +69,13 @@ internal sealed class LinearScoring
 
         Tensor responses = _slopes.ToTensor().Columns(factors).@double().t().mm(weights);
         return weights.mm(torch.linalg.pinv(responses, 1e-8)).@float();
+    }
+
+    // The shared factors have one slope for all groups. A group's faint genes mostly tell how its own slopes differ
+    // from those, and would draw its own factor away from its program.
+    private static Effect[] Telling(Effect[] effects, Func<Effect, double> information)
+    {
+        double best = effects.Select(information).OrderDescending().Take(Evidence.PairGenes + 1).LastOrDefault();
+        return [.. effects.Where(effect => information(effect) >= Evidence.LeastInformation * best)];
     }
 }

@@ -1,4 +1,5 @@
 using Mssvae.Training.Cohorts;
+using Mssvae.Training.Model;
 
 namespace Mssvae.Training.Search;
 
@@ -8,13 +9,18 @@ internal sealed class LoadingPattern
     // The decoder also gets effects too weak for membership: they are real, and improve the reconstruction.
     private const double WeakestShareOfTightness = 0.25;
 
-    public LoadingPattern(ILookup<int, Effect> effects, CenteredData data, int factors, double tightness)
+    public LoadingPattern(ILookup<int, Effect> effects, CenteredData data, int[] owners, double tightness)
     {
+        int factors = owners.Length;
         double loosest = Math.Min(tightness, WeakestShareOfTightness * FitSettings.DefaultTightness);
         Matrix<float> support = new(data.Genes, factors);
         Matrix<float> slopes = new(data.Genes, factors);
         Matrix<float> loadings = new(data.Genes, factors);
-        foreach (Effect effect in effects.SelectMany(ofFactor => Effect.Members(ofFactor, loosest)))
+
+        // A small group's effects are often only likely in its training samples, and sure in all of them.
+        IEnumerable<Effect> InW(IGrouping<int, Effect> ofFactor) =>
+            owners[ofFactor.Key] == MultiStudyVae.Shared ? Effect.Members(ofFactor, loosest) : ofFactor;
+        foreach (Effect effect in effects.SelectMany(InW))
         {
             support[effect.Gene, effect.Factor] = 1;
             slopes[effect.Gene, effect.Factor] = (float)effect.Slope;
