@@ -138,6 +138,11 @@ internal sealed class ScoringNotices(StoredModel model, Notices notices)
             notices.Warn($"{count} flagged {flagged.Key.Spelling()}: {Phrase.List(flagged)}.");
         }
 
+        if (2 * flags.Count(flag => flag.Doubt == Doubt.OtherScale) > samples)
+        {
+            notices.Warn($"most samples are on another scale than the model's. {ScaleChooser.OtherPlatform}");
+        }
+
         notices.Info($"Scored {Phrase.Count(samples - refusals.Count, "sample")} and refused {refusals.Count:N0}.");
     }
 }

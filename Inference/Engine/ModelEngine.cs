@@ -1,6 +1,7 @@
 using System.Buffers;
 using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Genes;
+using Mssvae.Shared.Samples;
 
 namespace Mssvae.Inference.Engine;
 
@@ -17,6 +18,7 @@ internal sealed class ModelEngine : IDisposable
     private readonly LoadedGraphs _loaded;
     private readonly Scorer _scorer;
     private readonly QualityJudge _judge;
+    private readonly double[][] _coverageInGroups;
 
     public ModelEngine(StoredModel model, EngineOptions options, ModelGenes? genes = null)
     {
@@ -29,6 +31,13 @@ internal sealed class ModelEngine : IDisposable
         );
         _screen = new SampleScreen(model, coverage, options.MinCoverageFor(model.Manifest));
         _judge = new QualityJudge(model.Manifest, model.CoreGenes);
+        double[] CoverageIn(int group) =>
+            [
+                .. model.Manifest.Programs.Select(program =>
+                    model.Presence[program.Name].ElementAtOrDefault(group)?.Measured ?? 1
+                ),
+            ];
+        _coverageInGroups = [.. model.Manifest.Groups.Select((_, group) => CoverageIn(group))];
         _loaded = new LoadedGraphs(model, options.Device);
         try
         {
@@ -84,6 +93,10 @@ internal sealed class ModelEngine : IDisposable
             values
         );
 
+        // A study with a scale of its own takes its samples on that.
+        StudyScale? scale = Model.Scales.Count > 0 ? Model.Scales[0] : null;
+        scale?.FromModel(values, Model.Manifest.Family, [.. scale.Genes.Select(gene => gene.Usual)]);
+
         // One gap takes the paths of missing genes too.
         values[0] = float.NaN;
         SampleInput sample = new(Name: "", new SampleValues(null, values));
@@ -129,6 +142,16 @@ internal sealed class ModelEngine : IDisposable
         return results;
     }
 
+    // What a study never measured is no fault of one of its samples.
+    private double[]? UsualCoverage(ScreenedSample sample)
+    {
+        int group =
+            sample.Conditions.HasGroup || sample.Scale is null
+                ? sample.Conditions.Group
+                : LabelSpelling.Find(Model.Manifest.Groups, sample.Scale.Study.Groups[0]);
+        return group < 0 ? null : _coverageInGroups[group];
+    }
+
     private SampleResult Result(ScreenedSample sample, ScoredSample scores)
     {
         // A score that is not finite leaves no expected value finite either.
@@ -142,9 +165,16 @@ internal sealed class ModelEngine : IDisposable
             LoggedCounts.Redo(scores.Expected, logBase);
         }
 
+        sample.Scale?.FromModel(scores.Expected, Model.Manifest.Family, sample.Given);
         Conditions conditions = sample.Conditions;
         string? group = conditions.HasGroup ? Model.Manifest.Groups[conditions.Group] : null;
-        SampleQuality quality = _judge.Judge(scores, sample.Tally, conditions);
+        SampleQuality quality = _judge.Judge(scores, sample.Tally, conditions, UsualCoverage(sample));
+        quality = sample.Given is null
+            ? quality
+            : quality with
+            {
+                LibrarySize = new SampleValues(null, sample.Given).Sum(),
+            };
         return new SampleResult(
             sample.Name,
             new SampleScores(group, scores.Means, scores.Deviations, quality, scores.Expected, scores.GroupEvidence),

@@ -25,7 +25,13 @@ internal sealed class QualityJudge(ModelManifest model, int coreGenes)
 
     private readonly ModelManifest _manifest = model;
 
-    public SampleQuality Judge(ScoredSample scores, ValueTally tally, Conditions conditions)
+    /// <param name="usualCoverage">Of each program in the sample's study; null if that measured all.</param>
+    public SampleQuality Judge(
+        ScoredSample scores,
+        ValueTally tally,
+        Conditions conditions,
+        double[]? usualCoverage = null
+    )
     {
         SampleFit fit = scores.Fit!;
         QualityReference usual = conditions.Extension(_manifest)?.Quality ?? _manifest.Quality;
@@ -41,7 +47,11 @@ internal sealed class QualityJudge(ModelManifest model, int coreGenes)
             doubts.Add(Doubt.UnusualLibrarySize);
         }
 
-        if (Enumerable.Range(0, scores.Means.Length).Any(program => SuffersFromGaps(scores, program)))
+        if (
+            Enumerable
+                .Range(0, scores.Means.Length)
+                .Any(program => SuffersFromGaps(scores, program, usualCoverage?[program] ?? 1))
+        )
         {
             doubts.Add(Doubt.LowProgramCoverage);
         }
@@ -84,10 +94,11 @@ internal sealed class QualityJudge(ModelManifest model, int coreGenes)
     }
 
     // Before format 3 the deviation knows nothing of missing genes.
-    private bool SuffersFromGaps(ScoredSample scores, int program)
+    private bool SuffersFromGaps(ScoredSample scores, int program, double usualCoverage)
     {
         double sureEnough = _manifest.ScoresByLikelihood ? LargestUsefulDeviation : 0;
-        return scores.Coverage[program] < LeastProgramCoverage && scores.Deviations[program] > sureEnough;
+        return scores.Coverage[program] < LeastProgramCoverage * usualCoverage
+            && scores.Deviations[program] > sureEnough;
     }
 
     /// <summary>Interpolates between the two percentiles on either side of the value.</summary>

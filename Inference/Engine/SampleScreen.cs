@@ -10,11 +10,21 @@ internal sealed class SampleScreen(StoredModel model, ProgramCoverage programs, 
 
     private readonly Family _family = model.Manifest.Family;
 
+    private readonly ScaleChooser _scales = new(model);
+
     private bool AllowsNegatives => !_family.TakesAmounts;
 
-    /// <summary>Undoes logs where the fit did, and looks the sample's labels up.</summary>
+    /// <summary>Takes the values to the model's scale as the fit did, and looks the sample's labels up.</summary>
     public ScreenedSample Prepare(SampleInput sample, Memory<float> values)
     {
+        (StudyScale? scale, string? scaleFault) = _scales.Of(sample.Group, values.Span);
+        float[]? given = scale is null ? null : values.ToArray();
+        scale?.ToModel(values.Span, _family);
+        if (scale is null && model.Manifest.ZerosAreMissing)
+        {
+            StudyScale.MarkZerosAsMissing(values.Span);
+        }
+
         // The model's parent took any value in an added gene, as it did not read that gene.
         foreach (ref float value in values.Span[model.CoreGenes..])
         {
@@ -23,7 +33,7 @@ internal sealed class SampleScreen(StoredModel model, ProgramCoverage programs, 
 
         Span<float> core = values.Span[..model.CoreGenes];
         ValueTally tally = ValueTally.Of(core, AllowsNegatives);
-        double? undone = model.Manifest.LogBase is null ? null : LogBase(tally, core);
+        double? undone = model.Manifest.LogBase is null || scale is not null ? null : LogBase(tally, core);
         if (undone is double logBase)
         {
             LoggedCounts.Undo(values.Span, logBase);
@@ -32,12 +42,21 @@ internal sealed class SampleScreen(StoredModel model, ProgramCoverage programs, 
 
         IEnumerable<string?> covariates = model.Manifest.Covariates.Select(covariate => Given(sample, covariate));
         Conditions conditions = Conditions.Of(model.Manifest, sample.Group, sample.Batch, covariates);
-        return new ScreenedSample(sample.Name, values, tally, conditions, undone);
+        return new ScreenedSample(sample.Name, values, tally, conditions, undone)
+        {
+            Scale = scale,
+            Given = given,
+            ScaleFault = scaleFault,
+        };
     }
 
     /// <summary>The first thing wrong with the sample and its remedy, or null.</summary>
     public string? Fault(SampleInput sample, ScreenedSample screened) =>
-        sample.Fault ?? LabelFault(sample, screened.Conditions) ?? CovariateFault(sample) ?? ValueFault(screened);
+        sample.Fault
+        ?? LabelFault(sample, screened.Conditions)
+        ?? CovariateFault(sample)
+        ?? screened.ScaleFault
+        ?? ValueFault(screened);
 
     /// <summary>Null unless a list lacks too many genes for a sample of any group or batch.</summary>
     public string? ListFault(int[] missing)
@@ -120,7 +139,8 @@ internal sealed class SampleScreen(StoredModel model, ProgramCoverage programs, 
         if (tally.FirstInvalid >= 0)
         {
             return $"gene {Phrase.Quote(model.Genes[tally.FirstInvalid])} has the value {values[tally.FirstInvalid]}, "
-                + "which this model cannot take. Correct it, or mark it as missing.";
+                + "which this model cannot take. Correct it, or mark it as missing."
+                + (values[tally.FirstInvalid] < 0 ? $" {ScaleChooser.OtherPlatform}" : "");
         }
 
         // A study that was added with fewer genes is held to those.
@@ -136,6 +156,11 @@ internal sealed class SampleScreen(StoredModel model, ProgramCoverage programs, 
             return "every modelled gene is zero. Check the sample and its gene list.";
         }
 
+        if (sample.Scale is not null)
+        {
+            return null;
+        }
+
         if (LogBase(tally, values) is double logBase)
         {
             return $"its values are {LoggedCounts.Name(logBase)}, and the model was not fitted to logs. "
@@ -145,7 +170,8 @@ internal sealed class SampleScreen(StoredModel model, ProgramCoverage programs, 
         bool expectsWholeCounts = _family.TakesCounts && !model.Manifest.Quality.HasFractions;
         if (expectsWholeCounts && LooksLikeLogs(tally))
         {
-            return $"its values are fractional and no higher than {tally.Highest:0.#}, as logs are. Give raw counts.";
+            return $"its values are fractional and no higher than {tally.Highest:0.#}, as logs are. Give raw "
+                + $"counts. {ScaleChooser.OtherPlatform}";
         }
 
         return null;

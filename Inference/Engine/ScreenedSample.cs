@@ -9,4 +9,14 @@ internal sealed record ScreenedSample(
     ValueTally Tally,
     Conditions Conditions,
     double? LogBase
-);
+)
+{
+    /// <summary>That of the sample's study, if it has its own. The values are already on the model's.</summary>
+    public StudyScale? Scale { get; init; }
+
+    /// <summary>With a scale, the values as they came.</summary>
+    public float[]? Given { get; init; }
+
+    /// <summary>Set if the values are on no scale that the model knows.</summary>
+    public string? ScaleFault { get; init; }
+}

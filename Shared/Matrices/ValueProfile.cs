@@ -67,6 +67,12 @@ public sealed class ValueProfile
 
     public bool IsInRangeOfLogs => _highest <= HighestLog;
 
+    /// <summary>Infinite if there are only zeros.</summary>
+    internal float LowestOfNonZeros { get; private set; } = float.PositiveInfinity;
+
+    /// <summary>Whether the non-zero values span less than a factor of ten, as logs do and amounts do not.</summary>
+    internal bool IsNarrow => _highest < 10 * LowestOfNonZeros;
+
     public bool HasEqualTotals => AreAboutEqual([.. _totals.Where(total => total != 0)]);
 
     /// <summary>Null unless the values are logged counts.</summary>
@@ -142,6 +148,7 @@ public sealed class ValueProfile
                 _whole += MathF.Floor(value) == value ? 1 : 0;
                 _negative += value < 0 ? 1 : 0;
                 _underHalf += value < 0.5f ? 1 : 0;
+                LowestOfNonZeros = Math.Min(value, LowestOfNonZeros);
                 _highest = value > _highest ? value : _highest;
                 if (_fractions.Count < MostKept && MathF.Floor(value) != value)
                 {

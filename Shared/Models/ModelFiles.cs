@@ -17,6 +17,7 @@ public static class ModelFiles
     public const string GeneNames = "gene_names.tsv";
     internal const string Slopes = "slopes.tsv";
     internal const string CurveSlopes = "slopes.onnx";
+    internal const string Scales = "scales.tsv";
 
     public const string Embeddings = "embeddings.tsv";
     public const string Report = "report.html";
@@ -28,7 +29,20 @@ public static class ModelFiles
 
     /// <summary>The files that model.json hashes. None holds per-sample data.</summary>
     public static IReadOnlyList<string> Served { get; } =
-    [Encoder, Decoder, Loadings, Dispersions, Members, Enrichment, Programs, Presence, GeneNames, Slopes, CurveSlopes];
+    [
+        Encoder,
+        Decoder,
+        Loadings,
+        Dispersions,
+        Members,
+        Enrichment,
+        Programs,
+        Presence,
+        GeneNames,
+        Slopes,
+        CurveSlopes,
+        Scales,
+    ];
 
     /// <summary>All else that a fit may write.</summary>
     public static IReadOnlyList<string> Unserved { get; } =

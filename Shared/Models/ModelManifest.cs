@@ -72,6 +72,16 @@ public sealed record ModelManifest
     /// <summary>The SHA-256 of each file that serving needs, by name.</summary>
     public required IReadOnlyDictionary<string, string> Files { get; init; }
 
+    /// <summary>Whether a zero stands for a value that was not measured.</summary>
+    [JsonInclude]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    internal bool ZerosAreMissing { get; init; }
+
+    /// <summary>The studies that keep a scale of their own; null if there is none.</summary>
+    [JsonInclude]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    internal IReadOnlyList<StudySummary>? Studies { get; init; }
+
     /// <summary>The models of earlier formats take their encoder's word.</summary>
     internal bool ScoresByLikelihood => FormatVersion >= 3;
 

@@ -23,12 +23,33 @@ public sealed record ProgramPresence(
     double Highest
 )
 {
+    internal const string NotMeasured = "not measured";
+
+    /// <summary>The share of the program's effect sizes that lies on genes that the group measured.</summary>
+    internal double Measured { get; init; } = 1;
+
+    /// <summary>Why the answer is unsure, where that is not the number of samples.</summary>
+    internal string Reason { get; init; } = "";
+
+    /// <summary>Where something was not measured, two more columns say how much.</summary>
     public static void Write(TsvWriter writer, IEnumerable<ProgramPresence> rows)
     {
-        writer.Row("program", "group", "present", "strength", "strength_low", "strength_high");
-        foreach (ProgramPresence row in rows)
+        ProgramPresence[] all = [.. rows];
+        bool hasGaps = all.Any(row => row.Measured < 1 || row.Reason.Length > 0);
+        string[] ofGaps = hasGaps ? ["measured", "reason"] : [];
+        writer.Row(["program", "group", "present", "strength", "strength_low", "strength_high", .. ofGaps]);
+        foreach (ProgramPresence row in all)
         {
-            writer.Row(row.Program, row.Group, Phrase.Of(row.Present), row.Strength, row.Lowest, row.Highest);
+            object[] gaps = hasGaps ? [row.Measured, row.Reason] : [];
+            writer.Row([
+                row.Program,
+                row.Group,
+                Phrase.Of(row.Present),
+                row.Strength,
+                row.Lowest,
+                row.Highest,
+                .. gaps,
+            ]);
         }
     }
 
@@ -39,6 +60,9 @@ public sealed record ProgramPresence(
         double[] strengths = table.Numbers("strength");
         double[] lowest = table.Numbers("strength_low");
         double[] highest = table.Numbers("strength_high");
+        bool hasGaps = table.Header.Contains("measured");
+        double[]? measured = hasGaps ? table.Numbers("measured") : null;
+        string[]? reasons = hasGaps ? table.Text("reason") : null;
 
         // An answer that a later release adds reads as unsure.
         Presence Answer(int row) =>
@@ -46,6 +70,10 @@ public sealed record ProgramPresence(
         return [.. table.Names().Select(Row)];
 
         ProgramPresence Row(string program, int row) =>
-            new(program, groups[row], Answer(row), strengths[row], lowest[row], highest[row]);
+            new(program, groups[row], Answer(row), strengths[row], lowest[row], highest[row])
+            {
+                Measured = measured?[row] ?? 1,
+                Reason = reasons?[row] ?? "",
+            };
     }
 }

@@ -31,6 +31,9 @@ public sealed class StoredModel
         TsvTable loadings = folder.Table(ModelFiles.Loadings);
         Loadings = loadings.Floats(loadings.Header.Skip(1));
         RequireConsistent(folder, loadings);
+        Scales = Manifest.Studies is null
+            ? []
+            : StudyScale.Read(folder.Table(ModelFiles.Scales), Manifest.Studies, Genes);
         if (Manifest.ScoresByLikelihood)
         {
             Slopes = GeneSlopes.Read(folder.Table(ModelFiles.Slopes), Manifest);
@@ -82,6 +85,9 @@ public sealed class StoredModel
 
     /// <summary>Null unless some gene is curved.</summary>
     internal byte[]? SlopeGraph { get; }
+
+    /// <summary>Of the studies that keep their own.</summary>
+    internal IReadOnlyList<StudyScale> Scales { get; }
 
     public static StoredModel Load(string folder) => new(folder);
 

@@ -26,6 +26,12 @@ internal sealed record Cohort(
 
     public CovariateValues Covariates { get; init; } = CovariateValues.None;
 
+    /// <summary>Null if every study measured every gene. The rows hold nothing for the others.</summary>
+    public Platforms? Platforms { get; init; }
+
+    /// <summary>False only if every value was measured.</summary>
+    public bool HasGaps { get; init; }
+
     /// <summary>The columns of the batches and the covariates together.</summary>
     public int Nuisances => Batches.Levels.Count + Covariates.Width;
 
@@ -61,6 +67,19 @@ internal sealed record Cohort(
         };
     }
 
+    /// <summary>The samples and genes of a part of the cohort, with this one's values and the part's labels.</summary>
+    public Cohort ValuesOf(Cohort part)
+    {
+        Cohort values = WithSamples(PositionsOf(part)).WithGenes(GenePositionsOf(part));
+        return part with { Rows = (part.IsLoaded ? values.Loaded() : values).Rows, Platforms = values.Platforms };
+    }
+
+    public int[] GenePositionsOf(Cohort part)
+    {
+        Dictionary<string, int> positions = Genes.Positions();
+        return [.. part.Genes.Select(gene => positions[gene])];
+    }
+
     /// <summary>Where the samples of a part of the cohort lie in it.</summary>
     public int[] PositionsOf(Cohort part)
     {
@@ -68,7 +87,37 @@ internal sealed record Cohort(
         return [.. part.Samples.Select(sample => positions[sample])];
     }
 
-    public Cohort WithRowsChanged(Func<SampleValues, SampleValues> change) =>
+    /// <summary>The genes that a sample's study did not measure.</summary>
+    public int[] UnmeasuredIn(int sample) => Platforms is null ? [] : Platforms.Unmeasured[Platforms.Codes[sample]];
+
+    /// <summary>With <see cref="HasGaps"/> as the values now are.</summary>
+    public Cohort WithGapsNoted() =>
+        this with
+        {
+            HasGaps = Facts().Index().Any(row => row.Item.Missing + UnmeasuredIn(row.Index).Length > 0),
+        };
+
+    /// <summary>A sample's row with a value for every gene, and NaN where none was measured.</summary>
+    public float[] Spelt(SampleValues row, int sample)
+    {
+        float[] values = new float[Genes.Count];
+        Spell(row, sample, values);
+        return values;
+    }
+
+    /// <summary>The reverse of <see cref="Spelt"/>. It uses the values up.</summary>
+    public SampleValues Compact(float[] values, int sample)
+    {
+        Array.ForEach(UnmeasuredIn(sample), gene => values[gene] = 0);
+        return SampleValues.Compact(values);
+    }
+
+    /// <summary>One at a time, with NaN for every value that was not measured.</summary>
+    public IEnumerable<SampleValues> RowsWithGaps() =>
+        Platforms is null ? Rows : Rows.Select((row, sample) => new SampleValues(null, Spelt(row, sample)));
+
+    /// <param name="change">Of a row and its position.</param>
+    public Cohort WithRowsChanged(Func<SampleValues, int, SampleValues> change) =>
         this with
         {
             Rows = IsLoaded ? [.. Rows.Select(change)] : new StreamedRows(Count, Rows.Select(change)),
@@ -84,6 +133,7 @@ internal sealed record Cohort(
             Batches = Batches.Pick(kept),
             Subjects = Subjects?.Pick(kept),
             Covariates = Covariates.Pick(kept),
+            Platforms = Platforms?.Pick(kept),
         };
 
     public Cohort WithoutEmptyLevels() =>
@@ -107,7 +157,11 @@ internal sealed record Cohort(
         }
 
         int[] targets = SampleValues.Targets(kept, Genes.Count);
-        return WithRowsChanged(row => row.Select(targets, kept.Count)) with { Genes = Genes.Pick(kept) };
+        return WithRowsChanged((row, _) => row.Select(targets, kept.Count)) with
+        {
+            Genes = Genes.Pick(kept),
+            Platforms = Platforms?.WithGenes(targets),
+        };
     }
 
     /// <summary>The first few cells that fail a test, by gene and sample; null if there is none.</summary>
@@ -133,14 +187,14 @@ internal sealed record Cohort(
         }
     }
 
-    /// <summary>The given samples as a dense tensor, samples by genes.</summary>
+    /// <summary>The given samples as a dense tensor, samples by genes, with NaN where not measured.</summary>
     public Tensor Dense(IReadOnlyList<int> samples)
     {
         Tensor dense = torch.empty(samples.Count, Genes.Count);
         Span<float> cells = dense.Floats();
         for (int row = 0; row < samples.Count; row++)
         {
-            Rows[samples[row]].CopyTo(cells.Slice(row * Genes.Count, Genes.Count));
+            Spell(Rows[samples[row]], samples[row], cells.Slice(row * Genes.Count, Genes.Count));
         }
 
         return dense;
@@ -152,6 +206,15 @@ internal sealed record Cohort(
     /// <summary>The same as cohorts in memory, in one pass.</summary>
     public IEnumerable<Cohort> LoadedBlocks(int size = 256) =>
         Rows.Chunk(size).Zip(Blocks(size), (rows, samples) => WithSamples(samples) with { Rows = rows });
+
+    private void Spell(SampleValues row, int sample, Span<float> values)
+    {
+        row.CopyTo(values);
+        foreach (int gene in UnmeasuredIn(sample))
+        {
+            values[gene] = float.NaN;
+        }
+    }
 
     private IEnumerable<string> CellsWhere(Predicate<float> test)
     {

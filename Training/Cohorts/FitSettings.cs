@@ -40,6 +40,14 @@ internal sealed record FitSettings
     /// <summary>Set where the values are logged counts, which are undone.</summary>
     public double? LogBase { get; init; }
 
+    /// <summary>Whether a zero stands for a value that was not measured.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool ZerosAreMissing { get; init; }
+
+    /// <summary>Whether only the genes that every matrix has are modelled.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool CommonGenes { get; init; }
+
     public bool KeepAllSamples { get; init; }
 
     public double MinLibrary { get; init; }

@@ -1,6 +1,6 @@
 namespace Mssvae.Training.Cohorts;
 
-/// <summary>In how many of a group's samples a gene is above --min-cpm.</summary>
+/// <summary>In how many of a group's samples that measured a gene it is above --min-cpm.</summary>
 internal readonly record struct Detections(int Detected, int Samples);
 
 /// <summary>Whether a gene is detected often enough to be modelled, from its detections in each group.</summary>
@@ -29,8 +29,13 @@ internal static class GeneDetection
     {
         int[][] groups = cohort.Groups.Members();
         int[][] counts = [.. groups.Select(members => SamplesAboveCpm(cohort, members, settings.MinCpm))];
+        int[] Measured(int[] members) =>
+            cohort.HasGaps
+                ? GeneMoments.Of(cohort.WithSamples(members)).Counts
+                : [.. cohort.Genes.Select(_ => members.Length)];
+        int[][] measured = [.. groups.Select(Measured)];
         Detections[] OfGene(int gene) =>
-            [.. groups.Select((members, group) => new Detections(counts[group][gene], members.Length))];
+            [.. groups.Select((_, group) => new Detections(counts[group][gene], measured[group][gene]))];
         return [.. Enumerable.Range(0, cohort.Genes.Count).Select(gene => rule(OfGene(gene), settings))];
     }
 

@@ -11,8 +11,31 @@ internal sealed record Normalizer(Tensor? SizeWeights, bool TakesLogs = false)
 
     private const int Rounds = 3;
 
+    // Each round leaves of the error in a study's size only the share of its counts that no other study measured.
+    private const int RoundsWithGaps = 20;
+
     // The square of a 5% spread.
     private const double LeastRelativeVariance = 0.0025;
+
+    /// <summary>For counts with gaps, genes by 1: each gene's mean count at a size factor of one.</summary>
+    public Tensor? Usual { get; init; }
+
+    /// <summary>Studies with other genes are tied together by those that they share.</summary>
+    /// <param name="values">NaN where not measured.</param>
+    public static Normalizer OfCountsWithGaps(Tensor values)
+    {
+        Tensor measured = values.Measured();
+        Tensor counts = values.nan_to_num(0);
+        Tensor sizes = torch.ones(values.shape[0], 1);
+        Tensor Means() => counts.SumRows().unsqueeze(1) / (measured.t().mm(sizes) + Tiny);
+        for (int round = 0; round < RoundsWithGaps; round++)
+        {
+            sizes = counts.sum([1], keepdim: true) / (measured.mm(Means()) + Tiny);
+        }
+
+        Tensor weights = OfCounts(counts + ((1 - measured) * sizes.mm(Means().t()))).SizeWeights!;
+        return new Normalizer(weights) { Usual = Means() / (Means() * weights).sum() };
+    }
 
     /// <summary>
     /// Each gene estimates the size factor as its count over its mean, and these estimates are weighted by their
@@ -43,10 +66,18 @@ internal sealed record Normalizer(Tensor? SizeWeights, bool TakesLogs = false)
             return (values, torch.zeros([raw.shape[0], 1], device: raw.device));
         }
 
-        Tensor size = raw.mm(SizeWeights) + SizeFloor;
+        Tensor size = Sizes(raw) + SizeFloor;
         Tensor logs = (raw / size).add_(1).log_();
         return (logs, size.log());
     }
+
+    /// <summary>With each missing count at the usual one for the sample's size.</summary>
+    public Tensor Filled(Tensor raw) => Usual is null ? raw : torch.where(raw.isnan(), Sizes(raw).mm(Usual.t()), raw);
+
+    private Tensor Sizes(Tensor raw) =>
+        Usual is null
+            ? raw.mm(SizeWeights!)
+            : raw.nan_to_num(0).mm(SizeWeights!) / (raw.Measured().mm(Usual * SizeWeights!) + Tiny);
 
     // Each gene's mean over its variance, in counts corrected by the size factors that the given weights yield.
     private static Tensor Reweight(Tensor weights, Tensor values, Tensor squares)

@@ -4,10 +4,12 @@ namespace Mssvae.Training.Cohorts;
 /// <param name="Settings">Before any flag overrides them.</param>
 /// <param name="GenesBeforeStart">How many of the most variable genes the start sees, with so many samples.</param>
 /// <param name="TakesPanel">Whether a large cohort is fitted by way of a panel, or held whole.</param>
+/// <param name="TakesGaps">Whether genes stay that some samples did not measure, and studies keep their scales.</param>
 internal sealed record PreparationRules(
     Func<Likelihood, FitSettings> Settings,
     DetectionRule IsDetected,
     Func<FitSettings, int, int> GenesBeforeStart,
     bool TakesBatches,
-    bool TakesPanel
+    bool TakesPanel,
+    bool TakesGaps
 );

@@ -13,7 +13,7 @@ internal sealed class ExtendCommand : CommandWithExamples
         "MODEL",
         "The model to extend. Its serving files are enough."
     );
-    private readonly CohortFlags _cohort = new("The new samples, on the scale of the model's.");
+    private readonly CohortFlags _cohort = new("The new samples. New groups may come from another platform.");
     private readonly Option<string> _out = Flags.Text(
         "--out",
         "NEW_MODEL",

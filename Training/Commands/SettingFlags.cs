@@ -20,6 +20,10 @@ internal sealed class SettingFlags
         "--transform",
         "log fits the Gaussian model to log(1 + x), for TPM, CPM or FPKM."
     );
+    private readonly Option<Zeros?> _zeros = Flags.Choice<Zeros>(
+        "--zeros",
+        "missing: a zero was not measured, as in protein intensities. Default: told from the data."
+    );
     private readonly List<(Option Flag, Func<FitSettings, ParseResult, FitSettings> Apply)> _overrides = [];
 
     public SettingFlags()
@@ -29,6 +33,8 @@ internal sealed class SettingFlags
             "Keep near-empty droplets, copies of samples, and columns that look like no sample."
         );
         _overrides.Add((keepAll, (fit, arguments) => fit with { KeepAllSamples = arguments.GetValue(keepAll) }));
+        Option<bool> common = Flags.Switch("--common-genes", "Model only the genes that every matrix has.");
+        _overrides.Add((common, (fit, arguments) => fit with { CommonGenes = arguments.GetValue(common) }));
         Add(
             (fit, value) => fit with { Seed = value },
             Flags.Number("--seed", 0, int.MaxValue, "Seeds the networks, the batches and --subsample. Default: 1.")
@@ -152,18 +158,24 @@ internal sealed class SettingFlags
         );
     }
 
-    public IEnumerable<Option> All => [_likelihood, _transform, _preset, .. _overrides.Select(entry => entry.Flag)];
+    public IEnumerable<Option> All =>
+        [_likelihood, _transform, _zeros, _preset, .. _overrides.Select(entry => entry.Flag)];
 
     /// <summary>Those that matter where programs are searched for, and no network is trained.</summary>
     public IEnumerable<Option> OfSearch =>
-        All.Where(flag => flag.Name is "--keep-all-samples" or "--error-rate" or "--tightness" or "--group-factors");
+        All.Where(flag =>
+            flag.Name is "--zeros" or "--keep-all-samples" or "--error-rate" or "--tightness" or "--group-factors"
+        );
 
     public Recipe Recipe(ParseResult arguments) => Pipelines.Recipe.Of(arguments.GetValue(_preset) ?? Preset.Default);
 
     public FitChoices Resolve(ParseResult arguments) =>
         new(Recipe(arguments).Preparation, arguments.GetValue(_likelihood), arguments.GetValue(_transform), preset =>
             _overrides.Aggregate(preset, (settings, entry) => entry.Apply(settings, arguments))
-        );
+        )
+        {
+            Zeros = arguments.GetValue(_zeros),
+        };
 
     private void Add<T>(Func<FitSettings, T, FitSettings> apply, Option<T?> flag)
         where T : struct =>

@@ -32,7 +32,9 @@ internal sealed record FinalModel(MaskedDecoder Decoder, Observation Observation
     private static ModelManifest DraftOf(PreparedCohort prepared, IReadOnlyList<FittedProgram> programs)
     {
         Cohort cohort = prepared.Cohort;
-        double[] totals = QualityReference.Percentiles([.. prepared.Training.Rows.Select(row => row.Sum())]);
+        double[] totals = QualityReference.Percentiles(
+            GeneMoments.Totals(prepared.Training, prepared.Settings.Family.TakesAmounts)
+        );
         return new ModelManifest
         {
             FormatVersion = ModelManifest.CurrentFormat,
@@ -46,6 +48,8 @@ internal sealed record FinalModel(MaskedDecoder Decoder, Observation Observation
             BatchColumn = prepared.Input.BatchColumn,
             SubjectColumn = prepared.Input.SubjectColumn,
             LogBase = prepared.Settings.LogBase,
+            ZerosAreMissing = prepared.Settings.ZerosAreMissing,
+            Studies = prepared.Scales.Count == 0 ? null : [.. prepared.Scales.Select(scale => scale.Study)],
             Programs = [.. programs.Select(program => program.Summary)],
             Fit = new FitSummary(0, 0, 0, 0, 0, 0),
             Quality = new QualityReference([], [], totals, HasFractions: false),

@@ -5,7 +5,9 @@ using Mssvae.Training.Model;
 namespace Mssvae.Training.Findings;
 
 /// <summary>The content of embeddings.tsv.</summary>
-/// <param name="Scores">Samples by programs, with NaN for another group's program.</param>
+/// <param name="Scores">
+/// Samples by programs, with NaN for another group's program, and for one that was not measured.
+/// </param>
 internal sealed record ScoreTable(
     IReadOnlyList<string> Samples,
     IReadOnlyList<string> Programs,
@@ -54,10 +56,12 @@ internal sealed record ScoreTable(
     public double?[] GroupMeans(int program)
     {
         double[] scores = Column(program);
-        double? Mean(int[] members) =>
-            members.Length == 0 || double.IsNaN(scores[members[0]])
-                ? null
-                : Math.Round(scores.Pick(members).Average(), 3) + 0.0;
+        double? Mean(int[] members)
+        {
+            double[] known = [.. scores.Pick(members).Where(double.IsFinite)];
+            return known.Length == 0 ? null : Math.Round(known.Average(), 3) + 0.0;
+        }
+
         return [.. Groups.Members().Select(Mean)];
     }
 

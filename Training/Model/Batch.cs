@@ -3,7 +3,7 @@ using Mssvae.Training.Cohorts;
 namespace Mssvae.Training.Model;
 
 /// <summary>Samples on the device.</summary>
-/// <param name="Values">Raw values, samples by genes.</param>
+/// <param name="Values">Raw values, samples by genes, with NaN where not measured.</param>
 /// <param name="GroupCodes">On the host: each sample's group, or -1 if unknown.</param>
 /// <param name="Groups">One-hot.</param>
 /// <param name="Batches">The nuisance batch, one-hot.</param>
@@ -17,6 +17,9 @@ internal sealed record Batch(
 {
     public int Count => GroupCodes.Count;
 
+    /// <summary>One for each value that was measured; null if all were.</summary>
+    public Tensor? Measured { get; init; }
+
     /// <summary>The batches, then the covariates.</summary>
     public Tensor Nuisances => torch.cat([Batches, Covariates], 1);
 
@@ -26,6 +29,9 @@ internal sealed record Batch(
         Labels batches = cohort.Batches.Pick(samples);
         Tensor values = cohort.Dense(samples).to(device);
         Tensor covariates = cohort.Covariates.Pick(samples).Columns(samples.Count).to(device);
-        return new Batch(values, groups.Codes, groups.OneHot().to(device), batches.OneHot().to(device), covariates);
+        return new Batch(values, groups.Codes, groups.OneHot().to(device), batches.OneHot().to(device), covariates)
+        {
+            Measured = cohort.HasGaps ? values.Measured() : null,
+        };
     }
 }

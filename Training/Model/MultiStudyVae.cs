@@ -58,7 +58,7 @@ internal sealed class MultiStudyVae : IDisposable
         Tensor factors = latent.narrow(1, 0, Factors);
 
         Tensor covariates = torch.cat([batch.Groups, batch.Nuisances], 1);
-        return new DecoderInput(factors, LogLibrary(latent), covariates);
+        return new DecoderInput(factors, LogLibrary(latent), covariates) { HasGaps = batch.Measured is not null };
     }
 
     public Tensor LogLibrary(Tensor latent) =>
@@ -93,4 +93,8 @@ internal sealed class MultiStudyVae : IDisposable
 /// <param name="Factors">Samples by factors.</param>
 /// <param name="LogLibrary">Per sample.</param>
 /// <param name="Covariates">Samples by groups, batches and covariates.</param>
-internal sealed record DecoderInput(Tensor Factors, Tensor LogLibrary, Tensor Covariates);
+internal sealed record DecoderInput(Tensor Factors, Tensor LogLibrary, Tensor Covariates)
+{
+    /// <summary>Whether some of the samples' targets are NaN. Those have no cost.</summary>
+    public bool HasGaps { get; init; }
+}

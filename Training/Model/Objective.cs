@@ -35,7 +35,8 @@ internal sealed class Objective(MultiStudyVae model, IReconstruction reconstruct
         Tensor cost = reconstruction.Cost(model.Observation.Targets(batch.Values), input) + divergence;
 
         // Scaling the targets changes their density, which this undoes.
-        Tensor logJacobian = batch.Count * model.Observation.Scale.log().sum();
+        Tensor logScale = model.Observation.Scale.log();
+        Tensor logJacobian = batch.Measured?.mv(logScale).sum() ?? (batch.Count * logScale.sum());
         return -(cost + logJacobian);
     }
 

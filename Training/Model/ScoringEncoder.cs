@@ -2,6 +2,14 @@ using Mssvae.Training.Cohorts;
 
 namespace Mssvae.Training.Model;
 
+/// <summary>The genes' lines at the start, by which the encoder sees a sample with gaps.</summary>
+/// <param name="Slopes">Genes by factors, on the normaliser's scale, as the noise is.</param>
+internal sealed record GapLines(Tensor Slopes, Tensor Noise)
+{
+    /// <summary>Made at its first use, by when a start or a checkpoint has filled the tensors.</summary>
+    public GapFiller Filler => field ??= new GapFiller(Slopes, Noise);
+}
+
 /// <summary>
 /// Linear scores of the normalised genes, plus a small network of those scores that starts at zero.
 /// The shared factors and each group's have their own columns throughout, and none reads the sample's group.
@@ -40,6 +48,9 @@ internal sealed record ScoringEncoder : IEncoder
     /// <summary>To the corrections of the means, then the log variances.</summary>
     public required DenseLayer Output { get; init; }
 
+    /// <summary>Null unless the training samples have gaps.</summary>
+    public GapLines? Gaps { get; init; }
+
     public Posterior Encode(Batch batch, bool training)
     {
         Tensor scores = Scores(batch);
@@ -62,7 +73,9 @@ internal sealed record ScoringEncoder : IEncoder
         (Tensor values, Tensor logSize) = Normalizer.Apply(batch.Values);
         bool hasNuisances = NuisanceShifts.shape[0] > 0;
         Tensor center = hasNuisances ? Center.addmm(batch.Nuisances, NuisanceShifts) : Center;
-        values.sub_(center).clamp_(Lowest, Highest);
+        values.sub_(center);
+        values = Gaps is null ? values : Gaps.Filler.Filled(values);
+        values.clamp_(Lowest, Highest);
         return FromSize.Apply(logSize).addmm(values, Projection * Gain);
     }
 }

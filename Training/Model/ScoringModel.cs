@@ -78,7 +78,16 @@ internal static class ScoringModel
             Normalizer = new Normalizer(
                 shape.Library.IsLatent ? parameters.Keep(torch.zeros(genes, 1)) : null,
                 settings.Family.TakesLogs
-            ),
+            )
+            {
+                Usual = shape.Library.IsLatent && cohort.HasGaps ? parameters.Keep(torch.zeros(genes, 1)) : null,
+            },
+            Gaps = cohort.HasGaps
+                ? new GapLines(
+                    parameters.Keep(torch.zeros(genes, shape.Owners.Length)),
+                    parameters.Keep(torch.zeros(genes))
+                )
+                : null,
             Center = parameters.Keep(torch.zeros(genes)),
             NuisanceShifts = parameters.Keep(torch.zeros(cohort.Nuisances, genes)),
             Lowest = parameters.Keep(torch.zeros(genes)),

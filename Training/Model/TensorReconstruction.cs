@@ -64,7 +64,14 @@ internal sealed class TensorReconstruction(MaskedDecoder decoder, Observation ob
     {
         Tensor output = chunk.Output(input.Factors, input.Covariates);
         Tensor chunkTargets = targets.narrow(0, start, output.shape[0]).contiguous();
-        return observation.NegativeLogLikelihood(chunkTargets, output, input.LogLibrary, chunk.LogNoise).sum();
+        Tensor? measured = input.HasGaps ? chunkTargets.Measured() : null;
+        Tensor costs = observation.NegativeLogLikelihood(
+            chunkTargets.Within(measured),
+            output,
+            input.LogLibrary,
+            chunk.LogNoise
+        );
+        return (measured is null ? costs : costs * measured).sum();
     }
 
     private void ForEachChunk(DecoderInput input, Action<long, MaskedDecoder> visit)

@@ -95,6 +95,14 @@ internal static class Tensors
         return sums;
     }
 
+    /// <summary>Zero for a NaN, and one for any other value.</summary>
+    public static Tensor Measured(this Tensor values) => values.isnan().logical_not().to(values.dtype);
+
+    /// <summary>With zero where nothing was measured.</summary>
+    /// <param name="measured">Null if everything was.</param>
+    public static Tensor Within(this Tensor values, Tensor? measured) =>
+        measured is null ? values : values.nan_to_num(0) * measured;
+
     // relu and abs by way of operations that also exist on the meta device, which tests use in a GPU's place.
     public static Tensor Relu(this Tensor tensor) => tensor.threshold(0, 0);
 

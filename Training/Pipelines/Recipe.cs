@@ -27,7 +27,8 @@ internal sealed record Recipe(
                 GeneDetection.InEnoughSamplesOrOneGroup,
                 (settings, samples) => Math.Max(settings.TopGenes, Panel.MostGenes(samples)),
                 TakesBatches: true,
-                TakesPanel: true
+                TakesPanel: true,
+                TakesGaps: true
             ),
             TakesConsensus: true,
             DiscoverStage.BySearch,
@@ -49,7 +50,8 @@ internal sealed record Recipe(
                 GeneDetection.InShareOfAllSamples,
                 (settings, _) => settings.TopGenes,
                 TakesBatches: false,
-                TakesPanel: false
+                TakesPanel: false,
+                TakesGaps: false
             ),
             TakesConsensus: false,
             (prepared, device, _, _) => DiscoverStage.AtRandom(prepared, device),

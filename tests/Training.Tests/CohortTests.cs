@@ -12,7 +12,7 @@ public sealed class CohortTests : IDisposable
     private readonly Notices _notices = new();
 
     [Theory]
-    [InlineData(float.NaN, "dropped 1 gene with missing values: gene 'g2' in sample 's3'")]
+    [InlineData(float.NaN, "1 missing value will count as not measured: gene 'g2' in sample 's3'")]
     [InlineData(float.PositiveInfinity, "infinite values, or values beyond 3e38: gene 'g2' in sample 's3'")]
     [InlineData(-1, "negative values, which can be neither counts nor logged: gene 'g2' in sample 's3'")]
     public void BadValue_IsNamed(float value, string message) =>
@@ -200,7 +200,7 @@ public sealed class CohortTests : IDisposable
             null,
             batch
         );
-        var cohort = new CohortReader(matrices, request, _notices).Read();
+        var cohort = new CohortReader(matrices, request, _notices).Read(commonGenes: true);
         var input = new InputCohort(
             cohort,
             matrices,

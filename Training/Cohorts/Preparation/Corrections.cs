@@ -1,3 +1,5 @@
+using Mssvae.Shared.Samples;
+
 namespace Mssvae.Training.Cohorts;
 
 /// <summary>The changes that preparing makes to labels and values. A resumed fit repeats them.</summary>
@@ -11,15 +13,50 @@ internal static class Corrections
             Subjects = cohort.Subjects?.WithOneSpelling(notices),
         };
 
-    public static Cohort WithLogsUndone(Cohort cohort, double? logBase)
+    /// <summary>From the files' values to those that the model takes.</summary>
+    /// <param name="scales">On the cohort's genes; none if all samples are on one.</param>
+    public static Cohort ForModel(Cohort cohort, FitSettings settings, IReadOnlyList<StudyScale> scales) =>
+        scales.Count > 0
+            ? OnScales(cohort, scales, settings.Family)
+            : OnScale(cohort, settings.LogBase, settings.ZerosAreMissing);
+
+    public static Cohort OnScale(Cohort cohort, double? logBase, bool zerosAreMissing)
     {
-        SampleValues Undone(SampleValues row)
+        SampleValues Undone(SampleValues row, int _)
         {
             float[] counts = [.. row.Values];
             LoggedCounts.Undo(counts, logBase.Value);
             return row with { Values = counts };
         }
 
-        return logBase is null ? cohort : cohort.WithRowsChanged(Undone);
+        SampleValues WithoutZeros(SampleValues row, int sample)
+        {
+            float[] values = cohort.Spelt(row, sample);
+            StudyScale.MarkZerosAsMissing(values);
+            return cohort.Compact(values, sample);
+        }
+
+        Cohort counts = logBase is null ? cohort : cohort.WithRowsChanged(Undone);
+        return zerosAreMissing ? counts.WithRowsChanged(WithoutZeros) with { HasGaps = true } : counts;
+    }
+
+    /// <param name="scales">Each group is in one of them.</param>
+    public static Cohort OnScales(Cohort cohort, IReadOnlyList<StudyScale> scales, Family family)
+    {
+        int StudyOf(string group) =>
+            scales.IndicesWhere(scale => LabelSpelling.Find(scale.Study.Groups, group) >= 0).FirstOrDefault();
+        int[] studies = cohort.Groups.Levels.Select(StudyOf).ToArray().Pick(cohort.Groups.Codes);
+        int[][] unmeasured = [.. scales.Select(scale => scale.Genes.IndicesWhere(gene => !gene.IsMeasured))];
+        Cohort scaled = cohort with { Platforms = Platforms.Of(studies, unmeasured) };
+        SampleValues Scaled(SampleValues row, int sample)
+        {
+            float[] values = cohort.Spelt(row, sample);
+            scales[studies[sample]].ToModel(values, family);
+            return scaled.Compact(values, sample);
+        }
+
+        bool hasGaps =
+            cohort.HasGaps || scaled.Platforms is not null || scales.Any(scale => scale.Study.ZerosAreMissing);
+        return scaled.WithRowsChanged(Scaled) with { HasGaps = hasGaps };
     }
 }

@@ -24,18 +24,49 @@ internal sealed class CountValues(FitSettings settings) : ValueKind
     public override int[] Detected(Cohort cohort, int[] genes, GeneMoments moments, DetectionRule rule)
     {
         bool[] isDetected = GeneDetection.Apply(rule, cohort, settings);
-        double TotalCount(int gene) => Math.Round(moments.Mean[gene] * cohort.Count, 6);
+        double TotalCount(int gene) => Math.Round(moments.Mean[gene] * moments.Counts[gene], 6);
         return [.. genes.Where(gene => isDetected[gene] && TotalCount(gene) >= settings.MinGeneCount)];
     }
 
-    public override double[] Spread(Cohort cohort, int[] genes) => PearsonResiduals.Variances(cohort, genes);
+    public override double[] Spread(Cohort cohort, int[] genes)
+    {
+        if (cohort.Platforms is null)
+        {
+            return PearsonResiduals.Variances(cohort, genes);
+        }
+
+        // Each platform has totals of its own.
+        double[] sums = new double[cohort.Genes.Count];
+        double[] samples = new double[cohort.Genes.Count];
+        foreach (
+            int[] members in Enumerable
+                .Range(0, cohort.Count)
+                .GroupBy(sample => cohort.Platforms.Codes[sample], (_, alike) => alike.ToArray())
+        )
+        {
+            int[] measured = [.. genes.Except(cohort.UnmeasuredIn(members[0]))];
+            foreach (
+                (int gene, double variance) in measured.Zip(
+                    PearsonResiduals.Variances(cohort.WithSamples(members), measured)
+                )
+            )
+            {
+                sums[gene] += members.Length * variance;
+                samples[gene] += members.Length;
+            }
+        }
+
+        return [.. genes.Select(gene => sums[gene] / samples[gene])];
+    }
 
     public override Normalizer FitNormalizer(Cohort cohort)
     {
         using DisposeScope scope = torch.NewDisposeScope();
         Cohort some = cohort.Spread(Math.Max(1, CellsForSizeWeights / cohort.Genes.Count));
-        Normalizer normalizer = Normalizer.OfCounts(some.Dense([.. Enumerable.Range(0, some.Count)]));
+        Tensor counts = some.Dense([.. Enumerable.Range(0, some.Count)]);
+        Normalizer normalizer = cohort.HasGaps ? Normalizer.OfCountsWithGaps(counts) : Normalizer.OfCounts(counts);
         normalizer.SizeWeights!.MoveToOuterDisposeScope();
+        normalizer.Usual?.MoveToOuterDisposeScope();
         return normalizer;
     }
 

@@ -9,7 +9,7 @@ internal static class GeneSelection
     {
         ValueKind kind = ValueKind.Of(settings);
         GeneMoments moments = GeneMoments.Of(cohort, settings.Family.TakesLogs);
-        int[] varying = Varying(cohort, moments, notices);
+        int[] varying = Varying(cohort, MeasuredOften(cohort, moments, notices), moments, notices);
         int[] genes = kind.Detected(cohort, varying, moments, rules.IsDetected);
         if (genes.Length < varying.Length)
         {
@@ -31,17 +31,38 @@ internal static class GeneSelection
     public static int[] ByFallingSpread(Cohort cohort, int[] genes, FitSettings settings)
     {
         double[] spread = ValueKind.Of(settings).Spread(cohort, genes);
+        if (cohort.HasGaps)
+        {
+            // A gene says the more, the more samples measured it.
+            spread = [.. spread.Zip(GeneMoments.Of(cohort).Counts.Pick(genes), (ofGene, count) => ofGene * count)];
+        }
+
         return genes.Pick(Enumerable.Range(0, genes.Length).OrderByDescending(position => spread[position]));
     }
 
-    private static int[] Varying(Cohort cohort, GeneMoments moments, Notices notices)
+    private static int[] MeasuredOften(Cohort cohort, GeneMoments moments, Notices notices)
     {
-        string[] constant = [.. cohort.Genes.Where((_, gene) => !moments.Varies(gene))];
+        int fewest = Math.Min(FitSettings.SmallestOwnerGroup, cohort.Count - 1);
+        string[] seldom = cohort.Genes.Pick(moments.Counts.IndicesWhere(count => count < fewest));
+        if (seldom.Length > 0)
+        {
+            notices.Warn(
+                $"dropped {Phrase.Count(seldom.Length, "gene")} measured in under {fewest} samples: "
+                    + $"{Phrase.List(seldom)}."
+            );
+        }
+
+        return moments.Counts.IndicesWhere(count => count >= fewest);
+    }
+
+    private static int[] Varying(Cohort cohort, int[] genes, GeneMoments moments, Notices notices)
+    {
+        string[] constant = cohort.Genes.Pick(genes.Where(gene => !moments.Varies(gene)));
         if (constant.Length > 0)
         {
             notices.Warn($"dropped {Phrase.Count(constant.Length, "constant gene")}: {Phrase.List(constant)}.");
         }
 
-        return [.. Enumerable.Range(0, cohort.Genes.Count).Where(moments.Varies)];
+        return [.. genes.Where(moments.Varies)];
     }
 }

@@ -9,18 +9,36 @@ internal sealed class LikelihoodChoice(Cohort cohort, Cohort drawn, InputCohort 
 
     public FitSettings Settings()
     {
-        RequireFinite();
-        Verdict data = Verdict.Of(drawn.Rows);
-        RequireOneScale(data.AreCounts);
-        RequireOneScale(drawn.Groups, "group");
-        RequireOneScale(drawn.Batches, "batch");
+        ValueVerdict data = ValueVerdict.Of(drawn);
+        ScaleCheck.RequireOne(input, drawn, notices);
+        bool zerosAreMissing = input.Choices.ZerosAreMissing(data);
+        drawn.Require(
+            !zerosAreMissing || input.Choices.Rules.TakesGaps,
+            "its zeros stand for values that were not measured, which the paper's recipe cannot take",
+            "Drop --preset paper, or give --zeros measured"
+        );
+        if (zerosAreMissing && input.Choices.Zeros is null)
+        {
+            notices.Warn(
+                $"the zeros count as missing, as no other value is under {data.Profile.LowestOfNonZeros:N0}. "
+                    + "--zeros measured takes them as they are."
+            );
+        }
 
+        return OfKind(data) with
+        {
+            ZerosAreMissing = zerosAreMissing,
+        };
+    }
+
+    private FitSettings OfKind(ValueVerdict data)
+    {
         FitChoices choices = input.Choices;
         bool areLogs = data.Scale == ValueScale.LoggedCounts;
         bool keepsValues = choices.Likelihood == Likelihood.Gaussian || choices.Transform == ValueTransform.Log;
         if (!areLogs || keepsValues)
         {
-            Verdict asTheyAre = areLogs ? data with { Scale = ValueScale.Continuous } : data;
+            ValueVerdict asTheyAre = areLogs ? data with { Scale = ValueScale.Continuous } : data;
             return Resolve(asTheyAre);
         }
 
@@ -30,7 +48,7 @@ internal sealed class LikelihoodChoice(Cohort cohort, Cohort drawn, InputCohort 
         return choices.Settings(Likelihood.Nb, ValueTransform.None) with { LogBase = data.Profile.LogBase };
     }
 
-    private FitSettings Resolve(Verdict data)
+    private FitSettings Resolve(ValueVerdict data)
     {
         Likelihood? asked = input.Choices.Likelihood;
         ValueTransform? transform = input.Choices.Transform;
@@ -52,86 +70,13 @@ internal sealed class LikelihoodChoice(Cohort cohort, Cohort drawn, InputCohort 
     }
 
     // Counts with a few negative values go to the count model, which then names those values.
-    private static Likelihood UsualLikelihood(Verdict data, ValueTransform? transform)
+    private static Likelihood UsualLikelihood(ValueVerdict data, ValueTransform? transform)
     {
         bool meantAsCounts = data.AreCounts || data.Profile.HasStrayNegatives;
         return meantAsCounts && transform != ValueTransform.Log ? Likelihood.Nb : Likelihood.Gaussian;
     }
 
-    private static string Describe(ValueScale scale) =>
-        scale switch
-        {
-            ValueScale.Counts => "like counts",
-            ValueScale.LoggedCounts => "like logged counts",
-            _ => scale.ToString().ToLowerInvariant(),
-        };
-
-    private void RequireFinite()
-    {
-        if (cohort.Offenders(float.IsInfinity) is { } infinite)
-        {
-            throw InputException.In(
-                cohort.Source,
-                $"there are infinite values, or values beyond 3e38: {infinite}",
-                "Replace them with numbers or NA; log(0) is a common cause"
-            );
-        }
-    }
-
-    private void RequireOneScale(bool counts)
-    {
-        if (Matrices.Count <= 1)
-        {
-            return;
-        }
-
-        List<ValueScale> scales = ScaleOfEachMatrix();
-        if (scales.Distinct().Count() == 1)
-        {
-            return;
-        }
-
-        IEnumerable<string> each = Matrices.Zip(scales, (matrix, scale) => $"{matrix.Path} looks {Describe(scale)}");
-        string wanted = counts ? "raw counts" : "one scale";
-        throw new InputException(
-            $"The matrices are on different scales: {string.Join(", ", each)}. Give {wanted} for all."
-        );
-    }
-
-    private void RequireOneScale(Labels labels, string noun)
-    {
-        if (ScaleCheck.Conflict(drawn, labels, noun) is not string conflict)
-        {
-            return;
-        }
-
-        cohort.Require(
-            input.Choices.Likelihood == Likelihood.Gaussian,
-            conflict,
-            "Give all on one scale, best as raw counts"
-        );
-        notices.Warn($"{conflict}.");
-    }
-
-    // Estimated counts go well with whole ones.
-    private List<ValueScale> ScaleOfEachMatrix()
-    {
-        List<ValueScale> scales = [];
-        int start = 0;
-        foreach (ExpressionMatrix matrix in Matrices)
-        {
-            int end = start + matrix.Samples.Count;
-            HashSet<string> samples = [.. input.Cohort.Samples.Take(start..end)];
-            SampleValues[] rows = drawn.Rows.Pick(drawn.Samples.IndicesWhere(samples.Contains));
-            Verdict own = Verdict.Of(rows.Length > 0 ? rows : drawn.Rows);
-            scales.Add(own.AreCounts ? ValueScale.Counts : own.Scale);
-            start = end;
-        }
-
-        return scales;
-    }
-
-    private void RequireSuitable(Verdict data, Likelihood likelihood, ValueTransform transform)
+    private void RequireSuitable(ValueVerdict data, Likelihood likelihood, ValueTransform transform)
     {
         Family family = likelihood.Family(transform);
         if (family.TakesAmounts)
@@ -168,7 +113,7 @@ internal sealed class LikelihoodChoice(Cohort cohort, Cohort drawn, InputCohort 
         }
     }
 
-    private void RequireCounts(Verdict data)
+    private void RequireCounts(ValueVerdict data)
     {
         bool normalized = data.Scale == ValueScale.Normalized;
         if (data.AreCounts || (normalized && data.Profile.CouldBeScaledCounts))
@@ -184,14 +129,14 @@ internal sealed class LikelihoodChoice(Cohort cohort, Cohort drawn, InputCohort 
         );
     }
 
-    private void Announce(Verdict data, Likelihood likelihood, ValueTransform transform)
+    private void Announce(ValueVerdict data, Likelihood likelihood, ValueTransform transform)
     {
         string onLogs = transform == ValueTransform.Log ? " on log(1 + x)" : "";
         string hint = data.AreCounts ? "" : LayerHint();
         notices.Info($"Likelihood: {Phrase.Of(likelihood)}{onLogs}, as {data.Reason}.{hint}");
     }
 
-    private void WarnIfDoubtful(Verdict data, Likelihood likelihood, ValueTransform transform)
+    private void WarnIfDoubtful(ValueVerdict data, Likelihood likelihood, ValueTransform transform)
     {
         bool takesCounts = likelihood.Family().TakesCounts;
         if (takesCounts && !data.AreCounts)
@@ -218,18 +163,5 @@ internal sealed class LikelihoodChoice(Cohort cohort, Cohort drawn, InputCohort 
         }
 
         return $" The file also holds {Phrase.List(layers)}: for counts, try --layer {layers[0]}.";
-    }
-
-    /// <summary>What kind of numbers some samples hold, and why they seem so.</summary>
-    private sealed record Verdict(ValueProfile Profile, ValueScale Scale, string Reason)
-    {
-        public bool AreCounts => Scale is ValueScale.Counts or ValueScale.EstimatedCounts;
-
-        public static Verdict Of(IEnumerable<SampleValues> rows)
-        {
-            ValueProfile profile = new(rows);
-            (ValueScale scale, string reason) = profile.Judge();
-            return new Verdict(profile, scale, reason);
-        }
     }
 }

@@ -45,7 +45,7 @@ internal static class PearsonResiduals
             for (int entry = 0; entry < row.Values.Length; entry++)
             {
                 int gene = row.GeneAt(entry);
-                if (counted[gene])
+                if (counted[gene] && !float.IsNaN(row.Values[entry]))
                 {
                     depths[sample] += row.Values[entry];
                     totals[gene] += row.Values[entry];
@@ -117,7 +117,7 @@ internal static class PearsonResiduals
         private double Residual(double value, double mean)
         {
             double deviation = Math.Sqrt(mean + (mean * mean / InverseDispersion));
-            return mean > 0 ? Math.Clamp((value - mean) / deviation, -_limit, _limit) : 0;
+            return mean > 0 && !double.IsNaN(value) ? Math.Clamp((value - mean) / deviation, -_limit, _limit) : 0;
         }
     }
 }

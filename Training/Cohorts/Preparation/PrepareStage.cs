@@ -27,23 +27,46 @@ internal sealed record PreparedCohort(
     /// <summary>Each sample's position in the input.</summary>
     public int[] InputPositions() => Input.Cohort.PositionsOf(Cohort);
 
+    /// <summary>
+    /// Of the studies that keep their own, on the cohort's genes. Its values are already on the model's.
+    /// </summary>
+    public IReadOnlyList<StudyScale> Scales { get; init; } = [];
+
     /// <summary>The same samples with other genes or covariates, as all that there are.</summary>
-    public PreparedCohort With(Cohort cohort) => new(Input, cohort, Settings, Split, Notes);
+    public PreparedCohort With(Cohort cohort) =>
+        new(Input, cohort, Settings, Split, Notes) { Scales = ScalesOn(cohort) };
 
     /// <param name="kept">In rising order.</param>
     public PreparedCohort WithGenes(int[] kept, IEnumerable<string> moreNotes)
     {
-        Cohort cohort = Cohort.WithGenes(kept);
-        return With(cohort) with { Notes = [.. Notes, .. moreNotes], All = IsPanel ? All.WithGenes(kept) : cohort };
+        // A size factor comes from the genes at hand, and a new sample's will come from these.
+        Cohort Kept(Cohort cohort)
+        {
+            Cohort part = cohort.WithGenes(kept);
+            return Scales.Count == 0
+                ? part
+                : Corrections.ForModel(Input.Cohort.ValuesOf(part), Settings, ScalesOn(part));
+        }
+
+        Cohort panel = Kept(Cohort);
+        return With(panel) with { Notes = [.. Notes, .. moreNotes], All = IsPanel ? Kept(All) : panel };
     }
+
+    private StudyScale[] ScalesOn(Cohort part) =>
+        [.. Scales.Select(scale => scale.WithGenes(Cohort.GenePositionsOf(part)))];
 }
+
+/// <summary>
+/// Decides the scales of a cohort's studies from some of its samples; none if they are all on the model's.
+/// </summary>
+internal delegate StudyScale[] ScaleChoice(InputCohort input, Cohort drawn, Notices notices);
 
 /// <summary>
 /// The second stage: chooses the likelihood, drops what cannot be fitted, and holds some samples out.
 /// </summary>
 internal static class PrepareStage
 {
-    public static PreparedCohort Run(InputCohort input, Notices notices)
+    public static PreparedCohort Run(InputCohort input, Notices notices, ScaleChoice? chooseScales = null)
     {
         int earlierNotes = notices.Lines.Count;
         Cohort usable = Usable(input, notices);
@@ -51,9 +74,15 @@ internal static class PrepareStage
         Cohort drawn = rules.TakesPanel ? Panel.Drawn(usable) : usable.Loaded();
         bool needsPanel = drawn.Count < usable.Count;
         usable = needsPanel ? usable : drawn;
-        FitSettings settings = new LikelihoodChoice(usable, drawn, input, notices).Settings();
+        RequireFinite(usable);
+        StudyScale[] scales = (chooseScales ?? StudyScaling.ForFit)(input, drawn, notices);
+        FitChoices choices = input.Choices;
+        FitSettings settings =
+            scales.Length == 0
+                ? new LikelihoodChoice(usable, drawn, input, notices).Settings()
+                : choices.Settings(choices.Likelihood ?? Likelihood.Gaussian, choices.Transform ?? ValueTransform.None);
 
-        Cohort OnScale(Cohort cohort) => Corrections.WithLogsUndone(cohort, settings.LogBase);
+        Cohort OnScale(Cohort cohort) => Corrections.ForModel(cohort, settings, scales);
         Cohort? draw = needsPanel ? OnScale(drawn) : null;
         (Cohort all, Cohort held) = Preprocessor.Run(OnScale(usable), settings, rules, notices, draw);
         Trait[] covariates = [.. input.Covariates.Select(trait => trait.Pick(input.Cohort.PositionsOf(all)))];
@@ -61,15 +90,32 @@ internal static class PrepareStage
 
         Cohort panel = all.WithRowsOf(held);
         HoldOut split = SampleSplit.HoldOut(panel, settings.HoldOut);
-        return new PreparedCohort(input, panel, settings, split, [.. notices.Lines.Skip(earlierNotes)]) { All = all };
+        return new PreparedCohort(input, panel, settings, split, [.. notices.Lines.Skip(earlierNotes)])
+        {
+            All = all,
+            Scales = [.. scales.Select(scale => scale.WithGenes(usable.GenePositionsOf(panel)))],
+        };
+    }
+
+    private static void RequireFinite(Cohort cohort)
+    {
+        string? infinite = cohort.Offenders(float.IsInfinity);
+        cohort.Require(
+            infinite is null,
+            $"there are infinite values, or values beyond 3e38: {infinite}",
+            "Replace them with numbers or NA; log(0) is a common cause"
+        );
     }
 
     // The scale is judged only on what stays.
     private static Cohort Usable(InputCohort input, Notices notices)
     {
-        Cohort cohort = Preprocessor.Labelled(Corrections.WithMergedLabels(input.Cohort, notices), notices);
-        bool keepsAll = input.Choices.Settings(Likelihood.Gaussian, ValueTransform.None).KeepAllSamples;
-        return keepsAll
+        Cohort cohort = Preprocessor.Labelled(
+            Corrections.WithMergedLabels(input.Cohort, notices),
+            input.Choices.Rules,
+            notices
+        );
+        return input.Choices.Flags.KeepAllSamples
             ? cohort
             : Preprocessor.Screened(cohort, areNamedInSheet: input.GroupColumn is not null, notices);
     }

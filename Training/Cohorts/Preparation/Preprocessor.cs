@@ -33,7 +33,10 @@ internal static class Preprocessor
         panel = panel.WithGenes(genes);
         cohort = panel.Count == cohort.Count ? panel : cohort.WithGenes(genes);
 
-        HashSet<string> empty = [.. panel.Samples.Pick(panel.Facts().IndicesWhere(facts => facts.NonZero == 0))];
+        HashSet<string> empty =
+        [
+            .. panel.Samples.Pick(panel.Facts().IndicesWhere(facts => facts.NonZero == facts.Missing)),
+        ];
         bool IsEmpty(int sample) => empty.Contains(cohort.Samples[sample]);
         cohort = cohort.Drop(IsEmpty, "with only zeros in the modelled genes", notices);
 
@@ -49,8 +52,8 @@ internal static class Preprocessor
         return (cohort, panel);
     }
 
-    /// <summary>The samples that have their labels, and the genes that have their values.</summary>
-    public static Cohort Labelled(Cohort cohort, Notices notices)
+    /// <summary>The samples that have their labels, and some values.</summary>
+    public static Cohort Labelled(Cohort cohort, PreparationRules rules, Notices notices)
     {
         bool LacksGroup(int sample) => cohort.Groups[sample] is null;
         bool LacksBatch(int sample) => cohort.Batches.Levels.Count > 0 && cohort.Batches[sample] is null;
@@ -58,14 +61,8 @@ internal static class Preprocessor
         cohort = cohort.Drop(LacksGroup, "with no group in the sheet", notices);
         cohort = cohort.Drop(LacksBatch, "with no batch in the sheet", notices);
         cohort = cohort.Drop(sample => cohort.Subjects?.Codes[sample] < 0, "with no subject in the sheet", notices);
-        int mostMissing = cohort.Genes.Count / 5;
-        cohort = cohort.DropBy(
-            facts => facts.Missing > mostMissing,
-            "with over a fifth of the values missing",
-            notices
-        );
-        cohort = WithoutIncompleteGenes(cohort, notices);
-        return cohort.DropBy(facts => facts.NonZero == 0, "with only zeros", notices);
+        cohort = rules.TakesGaps ? WithGapsTold(cohort, notices) : WithoutGaps(cohort, notices);
+        return cohort.DropBy(facts => facts.NonZero == facts.Missing, "with only zeros", notices);
     }
 
     /// <summary>Without copies of samples, nor columns that are no samples and that no sheet vouches for.</summary>
@@ -109,6 +106,37 @@ internal static class Preprocessor
         return cohort;
     }
 
+    private static Cohort WithGapsTold(Cohort cohort, Notices notices)
+    {
+        cohort = cohort.DropBy(
+            facts => facts.Missing > 0 && facts.Missing == facts.NonZero,
+            "with no value but zeros",
+            notices
+        );
+        long missing = cohort.Facts().Sum(facts => (long)facts.Missing);
+        if (missing > 0)
+        {
+            notices.Warn(
+                $"{Phrase.Count(missing, "missing value")} will count as not measured: {cohort.Offenders(float.IsNaN)}."
+            );
+        }
+
+        return cohort.WithGapsNoted();
+    }
+
+    private static Cohort WithoutGaps(Cohort cohort, Notices notices)
+    {
+        IEnumerable<int> unmeasured = cohort.Platforms?.Unmeasured.SelectMany(genes => genes) ?? [];
+        cohort = cohort.WithGenes([.. Enumerable.Range(0, cohort.Genes.Count).Except(unmeasured)]);
+        int mostMissing = cohort.Genes.Count / 5;
+        cohort = cohort.DropBy(
+            facts => facts.Missing > mostMissing,
+            "with over a fifth of the values missing",
+            notices
+        );
+        return WithoutIncompleteGenes(cohort, notices);
+    }
+
     private static Cohort WithoutIncompleteGenes(Cohort cohort, Notices notices)
     {
         HashSet<int> incomplete = [];
@@ -127,7 +155,7 @@ internal static class Preprocessor
         cohort.Require(
             2 * incomplete.Count <= cohort.Genes.Count,
             $"{incomplete.Count:N0} of {cohort.Genes.Count:N0} genes have missing values: {examples}",
-            "Impute them first; write 0 if an empty cell means zero"
+            "Drop --preset paper, which cannot take them"
         );
         notices.Warn($"dropped {Phrase.Count(incomplete.Count, "gene")} with missing values: {examples}.");
         return cohort.WithGenes([.. Enumerable.Range(0, cohort.Genes.Count).Except(incomplete)]);

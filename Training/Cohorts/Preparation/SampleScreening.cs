@@ -37,7 +37,7 @@ internal static class SampleScreening
     public static int[][] Copies(Cohort cohort)
     {
         RowFacts[] facts = cohort.Facts();
-        int[] telling = facts.IndicesWhere(row => row.NonZero >= FewestValuesOfCopy);
+        int[] telling = facts.IndicesWhere(row => row.NonZero - row.Missing >= FewestValuesOfCopy);
         HashSet<ulong> repeated =
         [
             .. telling
@@ -54,7 +54,12 @@ internal static class SampleScreening
     /// </summary>
     public static HashSet<int> Strays(Cohort cohort)
     {
-        if (cohort.Genes.Count < FewestGenesForLikeness || cohort.Count == 0 || !cohort.IsLoaded)
+        if (
+            cohort.Genes.Count < FewestGenesForLikeness
+            || cohort.Count == 0
+            || !cohort.IsLoaded
+            || cohort.Platforms is not null
+        )
         {
             return [];
         }
@@ -80,7 +85,10 @@ internal static class SampleScreening
         return 0;
     }
 
-    // Correlations on a scale that is a log for large values of either sign. NaN for a constant column.
+    // A log for large values of either sign.
+    private static float Logged(float value) => float.IsNaN(value) ? 0 : MathF.Asinh(value);
+
+    // NaN for a constant column.
     private static double[] LikenessToMean(Cohort cohort)
     {
         int genes = cohort.Genes.Count;
@@ -89,7 +97,7 @@ internal static class SampleScreening
         {
             for (int entry = 0; entry < row.Values.Length; entry++)
             {
-                profile[row.GeneAt(entry)] += MathF.Asinh(row.Values[entry]);
+                profile[row.GeneAt(entry)] += Logged(row.Values[entry]);
             }
         }
 
@@ -102,7 +110,7 @@ internal static class SampleScreening
             double product = 0;
             for (int entry = 0; entry < row.Values.Length; entry++)
             {
-                double value = MathF.Asinh(row.Values[entry]);
+                double value = Logged(row.Values[entry]);
                 sum += value;
                 squares += value * value;
                 product += value * (profile[row.GeneAt(entry)] - mean);

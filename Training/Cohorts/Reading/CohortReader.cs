@@ -10,7 +10,8 @@ internal sealed class CohortReader(IReadOnlyList<ExpressionMatrix> matrices, Inp
     private const int RowsReadAhead = 256;
     private const int MatricesNamedInErrors = 3;
 
-    public Cohort Read()
+    /// <param name="commonGenes">Whether to keep only the genes that all have.</param>
+    public Cohort Read(bool commonGenes)
     {
         Study[] studies = SeveralMatrices.Studies(matrices);
         if (studies[0].RepeatedSamples.Count > 0)
@@ -28,7 +29,7 @@ internal sealed class CohortReader(IReadOnlyList<ExpressionMatrix> matrices, Inp
         }
 
         ExpressionMatrix[] alike = [matrices[0], .. matrices.Skip(1).Select(InIdsOfFirst)];
-        GeneJoin join = new(alike, notices);
+        GeneJoin join = new(alike, commonGenes, notices);
 
         SampleLabeller labeller = new(matrices, studies, request, notices);
         IEnumerable<SampleValues> joined = alike.SelectMany(join.Rows);
@@ -39,11 +40,29 @@ internal sealed class CohortReader(IReadOnlyList<ExpressionMatrix> matrices, Inp
         Labels batches = labeller.Batches();
         Cohort cohort = new(join.Genes, labeller.Samples, rows, groups, batches)
         {
-            OtherNames = matrices[0].OtherNames,
+            OtherNames = OtherNames(alike, join.Genes),
+            Platforms = Platforms.Of(
+                alike.SelectMany((matrix, position) => matrix.Samples.Select(_ => position)),
+                join.Unmeasured
+            ),
             Subjects = labeller.Subjects(),
             Source = string.Join(", ", matrices.Take(MatricesNamedInErrors).Select(matrix => matrix.Path)),
         };
         return count <= StreamedRows.MostLoaded ? cohort.Loaded() : cohort;
+    }
+
+    // Each gene has those of the first matrix that has it.
+    private static ILookup<string, string> OtherNames(ExpressionMatrix[] matrices, string[] genes)
+    {
+        HashSet<string> unnamed = [.. genes.Except(matrices[0].Genes)];
+        IEnumerable<IGrouping<string, string>> later = matrices
+            .Skip(1)
+            .SelectMany(matrix => matrix.OtherNames)
+            .Where(names => unnamed.Remove(names.Key));
+        return matrices[0]
+            .OtherNames.Concat(later)
+            .SelectMany(names => names.Select(name => (names.Key, name)))
+            .ToLookup(pair => pair.Key, pair => pair.name);
     }
 
     // Where the format or the user fixes the orientation, the reader does not question it.

@@ -2,7 +2,7 @@ using Mssvae.Shared.Genes;
 
 namespace Mssvae.Training.Cohorts;
 
-/// <summary>The usable genes that every matrix has, in the order of the first.</summary>
+/// <summary>The usable genes of some matrices, in the order in which they come.</summary>
 internal sealed class GeneJoin
 {
     // With less in common than this share of the smallest matrix, the identifiers are of different kinds.
@@ -11,24 +11,47 @@ internal sealed class GeneJoin
     private readonly Notices _notices;
     private readonly bool _severalMatrices;
     private readonly Dictionary<string, int> _positions;
+    private readonly Dictionary<ExpressionMatrix, HashSet<string>> _usable;
 
-    public GeneJoin(IReadOnlyList<ExpressionMatrix> matrices, Notices notices)
+    /// <param name="commonGenes">Whether to keep only the genes that every matrix has.</param>
+    public GeneJoin(IReadOnlyList<ExpressionMatrix> matrices, bool commonGenes, Notices notices)
     {
         _notices = notices;
         _severalMatrices = matrices.Count > 1;
         HashSet<string>[] usable = [.. matrices.Select(UsableKeys)];
-        bool IsInAll(string gene) => usable.All(keys => keys.Contains(Key(gene)));
-        Genes = [.. matrices[0].Genes.Where(IsInAll)];
-        _positions = Genes.Select(Key).Positions();
+        _usable = matrices.Zip(usable).ToDictionary();
+        Dictionary<string, int> holders = usable.SelectMany(keys => keys).CountBy(key => key).ToDictionary();
+        bool IsKept(string gene) => holders.GetValueOrDefault(Key(gene)) >= (commonGenes ? matrices.Count : 1);
+        Genes = [.. matrices.SelectMany(matrix => matrix.Genes).DistinctBy(Key).Where(IsKept)];
+        string[] keys = [.. Genes.Select(Key)];
+        _positions = keys.Positions();
+        Unmeasured = [.. usable.Select(ofMatrix => keys.IndicesWhere(key => !ofMatrix.Contains(key)))];
 
-        int fewestUsable = usable.Min(keys => keys.Count);
-        foreach ((ExpressionMatrix matrix, HashSet<string> keys) in matrices.Zip(usable))
+        int fewestUsable = usable.Min(ofMatrix => ofMatrix.Count);
+        foreach (ExpressionMatrix matrix in _severalMatrices ? matrices : [])
         {
-            ReportLostGenes(matrix, keys, fewestUsable);
+            RequireCommonGenes(
+                matrix,
+                key => holders[key] >= (commonGenes ? matrices.Count : 2),
+                fewestUsable,
+                commonGenes
+            );
+        }
+
+        if (Unmeasured.Any(genes => genes.Length > 0))
+        {
+            notices.Info(
+                $"The matrices have {Genes.Length:N0} genes between them, and "
+                    + $"{holders.Count(gene => gene.Value == matrices.Count):N0} in "
+                    + "common. A gene that one lacks counts as not measured there; --common-genes drops it."
+            );
         }
     }
 
     public string[] Genes { get; }
+
+    /// <summary>By matrix, the genes that it lacks.</summary>
+    public int[][] Unmeasured { get; }
 
     public static bool HaveOneKindOfId(ExpressionMatrix first, ExpressionMatrix second)
     {
@@ -40,10 +63,11 @@ internal sealed class GeneJoin
         return common.Count() >= LeastCommonShare * Math.Min(first.Genes.Count, second.Genes.Count);
     }
 
-    /// <summary>One of the matrices' samples, on the common genes.</summary>
+    /// <summary>One of the matrices' samples, on the joined genes.</summary>
     public IEnumerable<SampleValues> Rows(ExpressionMatrix matrix)
     {
-        int[] targets = [.. matrix.Genes.Select(gene => _positions.GetValueOrDefault(Key(gene), -1))];
+        int Target(string key) => _usable[matrix].Contains(key) ? _positions.GetValueOrDefault(key, -1) : -1;
+        int[] targets = [.. matrix.Genes.Select(Key).Select(Target)];
         bool isAligned = targets.SequenceEqual(Enumerable.Range(0, Genes.Length));
         return isAligned ? matrix.Rows : matrix.Rows.Select(row => row.Select(targets, Genes.Length));
     }
@@ -76,27 +100,33 @@ internal sealed class GeneJoin
         return [.. matrix.Genes.Select(Key).Except(unusable)];
     }
 
-    private void ReportLostGenes(ExpressionMatrix matrix, HashSet<string> usable, int fewestUsable)
+    // Without genes in common, nothing ties a study's programs to those of the others.
+    private void RequireCommonGenes(
+        ExpressionMatrix matrix,
+        Func<string, bool> isCommon,
+        int fewestUsable,
+        bool dropsOthers
+    )
     {
-        int lostCount = usable.Count - Genes.Length;
-        if (lostCount <= 0)
-        {
-            return;
-        }
-
-        bool IsLost(string gene) => usable.Contains(Key(gene)) && !_positions.ContainsKey(Key(gene));
-        string lost = Phrase.List(matrix.Genes.Where(IsLost));
-        if (Genes.Length < LeastCommonShare * fewestUsable)
+        HashSet<string> usable = _usable[matrix];
+        string[] others = [.. matrix.Genes.Where(gene => usable.Contains(Key(gene)) && !isCommon(Key(gene)))];
+        int common = usable.Count - others.Length;
+        if (others.Length > 0 && common < LeastCommonShare * fewestUsable)
         {
             throw InputException.In(
                 matrix.Path,
-                $"only {Genes.Length:N0} of its genes are in every matrix; the others include {lost}",
+                $"only {common:N0} of its genes are in {(dropsOthers ? "every" : "another")} matrix; the others "
+                    + $"include {Phrase.List(others)}",
                 "Use one kind of gene identifier in all matrices"
             );
         }
 
-        _notices.Warn(
-            $"{matrix.Path}: lost {lostCount:N0} of {usable.Count:N0} genes that another matrix lacks: {lost}."
-        );
+        if (others.Length > 0 && dropsOthers)
+        {
+            _notices.Warn(
+                $"{matrix.Path}: lost {others.Length:N0} of {usable.Count:N0} genes that another matrix lacks: "
+                    + $"{Phrase.List(others)}."
+            );
+        }
     }
 }

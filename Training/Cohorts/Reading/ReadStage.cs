@@ -80,7 +80,9 @@ internal static class ReadStage
             );
         }
 
-        Cohort cohort = new CohortReader(matrices, request.Input, notices).Read();
+        Cohort cohort = new CohortReader(matrices, request.Input, notices).Read(
+            commonGenes: !request.Choices.Rules.TakesGaps || request.Choices.Flags.CommonGenes
+        );
         return new InputCohort(cohort, matrices, request.Choices)
         {
             GroupColumn = SampleLabeller.GroupColumn(request.Input, matrices),

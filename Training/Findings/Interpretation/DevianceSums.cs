@@ -18,6 +18,11 @@ internal sealed class DevianceSums(int groups, int genes)
     {
         for (int gene = 0; gene < genes; gene++)
         {
+            if (float.IsNaN(fromModel[gene]))
+            {
+                continue;
+            }
+
             _model += fromModel[gene];
             Baseline[group] += fromBaseline[gene];
             Gains[group, gene] += fromBaseline[gene] - fromModel[gene];

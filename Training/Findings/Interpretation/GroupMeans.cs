@@ -24,7 +24,9 @@ internal sealed class GroupMeans
         Batch all = Batch.Of(training, [.. Enumerable.Range(0, training.Count)], torch.CPU);
         Tensor values = link.Transform(all.Values);
         Tensor exposure = link.Exposure(all.Values);
-        _levels = values.SumRows() / exposure.sum();
+        _levels =
+            values.Within(all.Measured).SumRows()
+            / (all.Measured?.t().mv(exposure.squeeze(1)).clamp_min(Tiny) ?? exposure.sum());
         _effects = torch.zeros(training.Groups.Levels.Count + training.Nuisances, training.Genes.Count);
         Tensor[] parts = _effects.split([all.Groups.shape[1], all.Batches.shape[1], all.Covariates.shape[1]]);
         Tensor alike = torch.ones(1);
@@ -40,7 +42,7 @@ internal sealed class GroupMeans
 
             if (training.Covariates.Width > 0)
             {
-                Tensor residuals = link.Residuals(values, Predicted(all, exposure));
+                Tensor residuals = link.Residuals(values, Predicted(all, exposure)).Within(all.Measured);
                 parts[2].add_(torch.linalg.pinv(all.Covariates, 1e-4).mm(residuals));
             }
         }

@@ -54,7 +54,12 @@ internal sealed class ProgramCurves
         Tensor observed = _normalizer.Apply(_trained.Prepared.Cohort.Dense(_shown)).Values;
         double[] Column(Tensor values, ProgramMember member) =>
             Rounded(values.select(1, positions[member.Gene]).ToDoubles());
-        GeneCurve Curve(ProgramMember member) => new(member.Symbol, Column(fitted, member), Column(observed, member));
+        GeneCurve Curve(ProgramMember member) =>
+            new(
+                member.Symbol,
+                Column(fitted, member),
+                [.. Column(observed, member).Select(value => double.IsNaN(value) ? (double?)null : value)]
+            );
         return [.. _program.Members.Take(CurveGenes).Select(Curve)];
     }
 

@@ -19,7 +19,10 @@ internal sealed class ProgramDiagnostics(
 
     private readonly Cohort _cohort = factors.Trained.Prepared.Cohort;
     private readonly Dictionary<string, int> _genes = factors.Trained.Prepared.Cohort.Genes.Positions();
-    private readonly double[] _totals = [.. factors.Trained.Prepared.Cohort.Rows.Select(row => row.Sum())];
+    private readonly double[] _totals = GeneMoments.Totals(
+        factors.Trained.Prepared.Cohort,
+        factors.Trained.Prepared.Settings.Family.TakesAmounts
+    );
     private readonly int[] _rowsInTable = factors.Trained.Prepared.All.PositionsOf(factors.Trained.Prepared.Cohort);
     private readonly int[] _anchors = FittedProgram.CountAnchors(programs);
 
@@ -32,14 +35,14 @@ internal sealed class ProgramDiagnostics(
         return [.. programs.Select((program, index) => Measure(program, index, shares))];
     }
 
-    /// <param name="factor">NaN in the groups that lack the program.</param>
+    /// <param name="factor">NaN in the samples that lack the program, or did not measure it.</param>
     public static double[][] Activity(double[] factor, Labels groups)
     {
         static double[] Quantiles(double[] scores) =>
-            scores.Length == 0 || double.IsNaN(scores[0])
+            scores.Length == 0
                 ? []
                 : ProgramCurves.Rounded(ActivityQuantiles.Select(share => Sequences.Quantile(scores, share)));
-        return [.. groups.Members().Select(members => Quantiles(factor.Pick(members)))];
+        return [.. groups.Members().Select(members => Quantiles([.. factor.Pick(members).Where(double.IsFinite)]))];
     }
 
     private static double[] Centered(double[] values, Func<int, int> levelOf)
@@ -59,7 +62,7 @@ internal sealed class ProgramDiagnostics(
         double[] factor = table.Column(index).Pick(_rowsInTable);
         int owner = factors.Trained.Model.Owners[program.Factor];
         double? InGroup(int group) => MultiStudyVae.Reaches(owner, group) ? shares.InGroup(index, group) : null;
-        int[] samples = _cohort.Groups.Codes.IndicesWhere(group => MultiStudyVae.Reaches(owner, group));
+        int[] samples = factor.IndicesWhere(double.IsFinite);
         double[] scores = factor.Pick(samples);
         double[] squares = [.. Centered(scores, _ => 0).Select(score => score * score)];
         int topSample = samples[Array.IndexOf(squares, squares.Max())];
@@ -89,7 +92,8 @@ internal sealed class ProgramDiagnostics(
             2 * program.Members.Count > _cohort.Genes.Count
                 ? []
                 : [.. program.Members.Select(member => _genes[member.Gene])];
-        double Level(int sample) => _totals[sample] - members.Sum(gene => (double)_cohort.Rows[sample][gene]);
+        double Level(int sample) =>
+            _totals[sample] - members.Select(gene => (double)_cohort.Rows[sample][gene]).Where(double.IsFinite).Sum();
         bool totalsAreSizes = factors.Trained.Model.Observation.Family.TakesAmounts;
         double Depth(int sample) => totalsAreSizes ? Math.Log(_totals[sample]) : Level(sample);
 

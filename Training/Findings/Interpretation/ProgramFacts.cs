@@ -63,5 +63,5 @@ internal sealed record ProgramFacts(
 }
 
 /// <param name="Fitted">The decoder along the grid, with every other factor at zero.</param>
-/// <param name="Observed">In the samples shown, on the same scale.</param>
-internal sealed record GeneCurve(string Symbol, double[] Fitted, double[] Observed);
+/// <param name="Observed">In the samples shown, on the same scale; null where not measured.</param>
+internal sealed record GeneCurve(string Symbol, double[] Fitted, double?[] Observed);

@@ -51,6 +51,17 @@ internal static class ProgramList
             : new Core([.. strongest.Select(effect => effect.Gene)], slopes);
     }
 
+    // Per group, the share of the members' effect sizes that its samples measured.
+    private static double[] MeasuredShares(CenteredData data, Effect[] members)
+    {
+        using DisposeScope scope = torch.NewDisposeScope();
+        Tensor sizes = Tensors.From(members.Select(member => member.Size + Tiny));
+        Tensor? measured = data.Values.Measured([.. members.Select(member => member.Gene)]);
+        Tensor ofSamples = measured is null ? torch.ones(data.Samples) : measured.mv(sizes) / sizes.sum();
+        double[] sums = data.GroupIndicators.t().mv(ofSamples).ToDoubles();
+        return [.. sums.Zip(data.GroupSizes, (sum, samples) => samples == 0 ? 1 : Math.Round(sum / samples, 3))];
+    }
+
     private static FittedProgram Program(
         TrainedFactors factors,
         int factor,
@@ -69,11 +80,18 @@ internal static class ProgramList
                 effect.Direction,
                 effect.InclusionProbability
             );
+        double[] measured = MeasuredShares(factors.Data, members);
         return new FittedProgram(factor, summary, [.. members.Select(Member)])
         {
             Presence =
             [
-                .. cohort.Groups.Levels.Zip(standing.Presence, (group, strength) => strength.Row(summary.Name, group)),
+                .. cohort.Groups.Levels.Select(
+                    (group, level) =>
+                        standing.Presence[level].Row(summary.Name, group) with
+                        {
+                            Measured = measured[level],
+                        }
+                ),
             ],
         };
     }

@@ -33,7 +33,7 @@ internal sealed class DecoderRefit(MultiStudyVae model, int[] factors, Cohort tr
         );
         Tensor isActive = Reach();
         Tensor encoded = Embedding.Of(model, training);
-        lines.Straighten(new DecoderInput(encoded.Columns(factors) * isActive, model.LogLibrary(encoded), _conditions));
+        lines.Straighten(Input(encoded.Columns(factors) * isActive, model.LogLibrary(encoded)));
         for (int round = 0; round < Rounds; round++)
         {
             using DisposeScope ofRound = torch.NewDisposeScope();
@@ -46,9 +46,12 @@ internal sealed class DecoderRefit(MultiStudyVae model, int[] factors, Cohort tr
             Tensor centers = draws.SumRows() / isActive.SumRows();
             TakeUp(decoder, centers);
             Tensor logLibrary = Tensors.From(posteriors.Select(posterior => Math.Log(posterior.Library)));
-            lines.Refit(new DecoderInput((draws - centers) * isActive, logLibrary, _conditions));
+            lines.Refit(Input((draws - centers) * isActive, logLibrary));
         }
     }
+
+    private DecoderInput Input(Tensor scores, Tensor logLibrary) =>
+        new(scores, logLibrary, _conditions) { HasGaps = training.HasGaps };
 
     // Samples by factors: one where the factor is active.
     private Tensor Reach() =>

@@ -38,7 +38,8 @@ internal sealed class GeneLines(MaskedDecoder decoder, Observation observation, 
             Tensor means = observation.Link.Means(design.Fitted(lines) + curves, input.LogLibrary);
             Tensor weights = observation
                 .Family.Information<TensorArray>(new(means), Noise(genes))
-                .Cells.expand_as(means);
+                .Cells.expand_as(means)
+                .Within(Measured(genes, input));
             Tensor nearest = design.Solve(weights, weights * curves, Precisions(genes), pull: torch.zeros(1));
             Tensor isStraight = (weights * (curves - design.Fitted(nearest)).square()).sum([1], keepdim: true) < cost;
             Store(genes, lines + (nearest * isStraight));
@@ -53,6 +54,7 @@ internal sealed class GeneLines(MaskedDecoder decoder, Observation observation, 
         ForEachChunk(input, (genes, design) =>
         {
             Tensor values = targets.Rows(genes);
+            Tensor? measured = Measured(genes, input);
             Tensor curves = genes.Any(curved.Contains) ? decoder.Curves(genes, input.Factors) : torch.zeros(1);
             Tensor lines = Lines(genes);
             Tensor precisions = Precisions(genes);
@@ -62,7 +64,7 @@ internal sealed class GeneLines(MaskedDecoder decoder, Observation observation, 
                 Tensor scores = observation.Family.Weight(means, Noise(genes)).Cells * (values - means.Cells);
                 Tensor information = observation.Family.Information(means, Noise(genes)).Cells.expand_as(values);
                 lines += design
-                    .Solve(information, scores, precisions, precisions * lines)
+                    .Solve(information.Within(measured), scores.Within(measured), precisions, precisions * lines)
                     .clamp(-LongestStep, LongestStep);
             }
 
@@ -94,6 +96,8 @@ internal sealed class GeneLines(MaskedDecoder decoder, Observation observation, 
             visit(genes, new GeneDesign(input, pairs, _factorsOfGenes.Pick(genes)));
         }
     }
+
+    private Tensor? Measured(int[] genes, DecoderInput input) => input.HasGaps ? targets.Rows(genes).Measured() : null;
 
     private TensorArray Noise(int[] genes) => new(decoder.LogNoise.Rows(genes).exp().unsqueeze(1));
 

@@ -17,8 +17,8 @@ internal static class DataStart
         using DisposeScope scope = torch.NewDisposeScope();
         FitSettings settings = prepared.Settings;
         CenteredData data = new(prepared.Training, settings, torch.CPU);
-        weights = Refitted(data, owners, weights * data.Unit.unsqueeze(1));
-        GeneRegression regression = Regress(data, owners, weights);
+        (weights, Tensor scores) = Refitted(data, owners, weights * data.Unit.unsqueeze(1));
+        GeneRegression regression = Regress(data, owners, scores);
 
         int[] some = Enumerable
             .Range(0, data.Samples)
@@ -28,7 +28,7 @@ internal static class DataStart
         Tensor logSize = data.LogSize.Rows(some);
         EncoderStart encoder = new(regression, weights, all, owners);
         LoadingPattern pattern = new(regression.Effects, data, owners, settings.Tightness);
-        Tensor logLibrary = LibrarySizes.Logs(all.Values, logSize);
+        Tensor logLibrary = LibrarySizes.Logs(data.Normalizer.Filled(all.Values).nan_to_num(0), logSize);
         LibraryPrior library = Link.Of(settings.Family).LibraryPrior(logLibrary.exp().ToDoubles());
 
         ModelShape shape = new(owners, library, ScoringModel.CanLearnProjection(data.Cohort));
@@ -40,15 +40,16 @@ internal static class DataStart
         return model;
     }
 
-    private static GeneRegression Regress(CenteredData data, int[] owners, Tensor weights) =>
-        new(new FactorBasis(data, Factor.From(data.Values.Times(weights), owners)));
+    private static GeneRegression Regress(CenteredData data, int[] owners, Tensor scores) =>
+        new(new FactorBasis(data, Factor.From(scores, owners)));
 
     // To the modelled genes and the training samples. A program that has too few members there keeps its weights.
-    private static Tensor Refitted(CenteredData data, int[] owners, Tensor weights)
+    private static (Tensor Weights, Tensor Scores) Refitted(CenteredData data, int[] owners, Tensor weights)
     {
-        LinearScoring scoring = new(Regress(data, owners, weights));
+        LinearScoring scoring = new(Regress(data, owners, data.Values.Scores(weights)));
         int[] scored = [.. Enumerable.Range(0, owners.Length).Where(factor => scoring.GenesOf(factor).Count > 0)];
-        return weights.index_copy(1, Tensors.Indices(scored), scoring.Weights(scored));
+        Tensor refitted = weights.index_copy(1, Tensors.Indices(scored), scoring.Weights(scored));
+        return (refitted, scoring.Scores(refitted));
     }
 
     // The regression's slopes are per deviation of the weighted scores within groups.

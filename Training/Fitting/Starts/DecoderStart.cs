@@ -15,6 +15,9 @@ internal sealed class DecoderStart(MultiStudyVae model, Batch all)
 
     private readonly MaskedDecoder _decoder = model.Decoder;
 
+    // Per gene, the samples that measured it.
+    private readonly Tensor _counts = all.Measured?.SumRows().clamp_min(1) ?? Tensors.From([(float)all.Count]);
+
     /// <param name="slopes">Genes by factors, on the normaliser's scale.</param>
     /// <param name="covariateSlopes">Covariates by genes, likewise.</param>
     public void Fill(Tensor factors, Tensor logLibrary, Tensor slopes, Tensor covariateSlopes, LoadingPattern pattern)
@@ -29,7 +32,7 @@ internal sealed class DecoderStart(MultiStudyVae model, Batch all)
         {
             (Tensor standardized, Tensor scale) = Standardize();
             slopes /= scale.unsqueeze(1);
-            FitContinuous(residual: standardized.addmm_(factors, slopes.t(), 1, -1));
+            FitContinuous(residual: standardized.addmm_(factors, slopes.t(), 1, -1).Within(all.Measured));
         }
 
         _decoder.Loadings.Assign(pattern.Loadings);
@@ -41,9 +44,10 @@ internal sealed class DecoderStart(MultiStudyVae model, Batch all)
 
     private (Tensor Standardized, Tensor Scale) Standardize()
     {
-        Tensor values = model.Observation.Link.Transform(all.Values).clone();
-        Tensor center = values.MeanRow();
-        Tensor deviation = (values.sub_(center).ColumnSquares() / all.Count).sqrt();
+        Tensor values = model.Observation.Link.Transform(all.Values).Within(all.Measured).clone();
+        Tensor center = values.SumRows() / _counts;
+        values = values.sub_(center).Within(all.Measured);
+        Tensor deviation = (values.ColumnSquares() / _counts).sqrt();
         Tensor scale = torch.where(deviation > 1e-6 * center.abs(), deviation, torch.ones(1));
         model.Observation.Center.Assign(center);
         model.Observation.Scale.Assign(scale);
@@ -57,7 +61,7 @@ internal sealed class DecoderStart(MultiStudyVae model, Batch all)
         Tensor design = torch.cat([all.Groups, all.Batches - batchShares, all.Covariates], 1);
         Tensor gram = design.t().mm(design) + torch.eye(design.shape[1]);
         Tensor offsets = torch.linalg.solve(gram, design.t().mm(residual));
-        Tensor noise = residual.addmm_(design, offsets, 1, -1).ColumnSquares() / all.Count;
+        Tensor noise = residual.addmm_(design, offsets, 1, -1).Within(all.Measured).ColumnSquares() / _counts;
         Tensor batchOffsets = offsets.narrow(0, all.Groups.shape[1], all.Batches.shape[1]);
 
         _decoder.Offsets.Assign(offsets.t());
@@ -68,13 +72,14 @@ internal sealed class DecoderStart(MultiStudyVae model, Batch all)
     // Matches the mean ratio of counts to predictions overall, then in each group and batch.
     private void FitCounts(Tensor predicted, Tensor covariateSlopes)
     {
-        Tensor counts = all.Values;
+        Tensor counts = all.Values.Within(all.Measured);
+        predicted = predicted.Within(all.Measured);
         Tensor design = torch.cat([all.Groups, all.Batches], 1);
-        Tensor level = (counts.SumRows() + 0.5) / predicted.SumRows();
+        Tensor level = (counts.SumRows() + 0.5) / (predicted.SumRows() + Tiny);
         predicted.mul_(level);
 
         Tensor offsets = torch.zeros(design.shape[1], counts.shape[1]);
-        Tensor prior = (PriorSamples * predicted.MeanRow()) + 1;
+        Tensor prior = (PriorSamples * predicted.SumRows() / _counts) + 1;
         for (int round = 0; round < 2; round++)
         {
             using DisposeScope scope = torch.NewDisposeScope();
@@ -89,7 +94,7 @@ internal sealed class DecoderStart(MultiStudyVae model, Batch all)
         // By moments: the variance beyond Poisson noise is the squared mean over the inverse dispersion.
         Tensor excessVariance = (counts - predicted).ColumnSquares() - predicted.SumRows();
         Tensor inverseDispersion = predicted.ColumnSquares() / excessVariance.clamp_min(1e-6);
-        _decoder.Bias.Assign(level.log());
+        _decoder.Bias.Assign(level.log().clamp_max(0));
         _decoder.Offsets.Assign(torch.cat([offsets, covariateSlopes]).t());
         _decoder.LogNoise.Assign(inverseDispersion.clamp(0.2, 100).log());
     }

@@ -20,6 +20,7 @@ internal sealed class EncoderStart
     private readonly Tensor _centered;
     private readonly Tensor _weights;
     private readonly Tensor _mean;
+    private readonly GapLines? _gaps;
 
     public EncoderStart(GeneRegression regression, Tensor weights, Batch all, int[] owners)
     {
@@ -33,10 +34,24 @@ internal sealed class EncoderStart
         _centered = normalized
             .sub_(_center - averageBatch)
             .addmm_(all.Nuisances, torch.cat([batchMeans, _data.CovariateSlopes]), 1, -1);
+        if (all.Measured is not null)
+        {
+            LinearScoring lines = new(regression);
+            _gaps = new GapLines(lines.Slopes * _data.Unit.unsqueeze(1), lines.Noise * _data.Unit.square());
+            _centered = _gaps.Filler.Filled(_centered);
+        }
+
         _weights = BlindToNuisanceShifts(regression.Shifts, weights, owners);
 
         Tensor scores = _centered.mm(_weights / _data.Unit.unsqueeze(1));
         Tensor isActive = ActiveFactors(all, owners);
+        if (_gaps is not null)
+        {
+            // A study that hardly measured a program says nothing of its variance.
+            Tensor coverage = Gaps.Coverage(all.Measured!, _gaps.Slopes) * isActive;
+            isActive *= coverage >= Evidence.AbsentShare * coverage.amax([0], keepdim: true);
+        }
+
         Tensor activeSamples = isActive.SumRows();
         _mean = (scores * isActive).SumRows() / activeSamples;
         Tensor departures = (scores - _mean) * isActive;
@@ -54,6 +69,9 @@ internal sealed class EncoderStart
     {
         ScoringEncoder encoder = (ScoringEncoder)model.Encoder;
         encoder.Normalizer.SizeWeights?.Assign(_data.Normalizer.SizeWeights!);
+        encoder.Normalizer.Usual?.Assign(_data.Normalizer.Usual!);
+        encoder.Gaps?.Slopes.Assign(_gaps!.Slopes);
+        encoder.Gaps?.Noise.Assign(_gaps!.Noise);
         encoder.Center.Assign(_center);
         encoder.NuisanceShifts.Assign(_nuisanceShifts);
         encoder.Lowest.Assign(_centered.amin([0]) - _data.Unit);

@@ -111,7 +111,8 @@ internal sealed class CohortScorer
 
         foreach (
             (SampleValues, Conditions)[][] blocks in cohort
-                .Rows.Zip(cohort.Conditions())
+                .RowsWithGaps()
+                .Zip(cohort.Conditions())
                 .Chunk(BlockSamples)
                 .Chunk(BlocksAtOnce)
         )

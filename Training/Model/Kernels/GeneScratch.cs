@@ -17,6 +17,9 @@ internal readonly unsafe struct GeneScratch<T>
 
     public readonly T* Targets;
 
+    /// <summary>The samples' weights for this gene, where some did not measure it.</summary>
+    public readonly T* Weights;
+
     /// <summary>The gradient of one row of <see cref="Masked"/>.</summary>
     public readonly T* MaskedGradient;
 
@@ -33,7 +36,7 @@ internal readonly unsafe struct GeneScratch<T>
 
     public GeneScratch(KernelInput input)
     {
-        const int SingleRows = 4;
+        const int SingleRows = 5;
         int rows = SingleRows + input.FactorCount + (2 * input.FirstWidth) + input.SecondWidth;
         RowMajor<T> block = RowMajor.Of<T>(torch.zeros(rows, input.PaddedSamples));
         int taken = 0;
@@ -42,6 +45,7 @@ internal readonly unsafe struct GeneScratch<T>
         Output = Take(1).Start;
         Means = Take(1).Start;
         Targets = Take(1).Start;
+        Weights = Take(1).Start;
         MaskedGradient = Take(1).Start;
         Masked = Take(input.FactorCount);
         Hidden = Take(input.FirstWidth);

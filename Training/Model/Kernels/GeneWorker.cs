@@ -31,7 +31,7 @@ internal sealed unsafe class GeneWorker<T>
         {
             Output = _scratch.Output,
             Values = _scratch.Targets,
-            Weights = (T*)input.Weights,
+            Weights = input.HasGaps ? _scratch.Weights : (T*)input.Weights,
             Libraries = (T*)input.Libraries,
             LogLibraryGradient = ownSums.LogLibrary,
             Means = _scratch.Means,
@@ -75,6 +75,14 @@ internal sealed unsafe class GeneWorker<T>
         {
             targets[sample] = *source;
             source += stride;
+        }
+
+        float* weights = (float*)_scratch.Weights;
+        for (int sample = 0; _input.HasGaps && sample < samples; sample++)
+        {
+            bool isMissing = float.IsNaN(targets[sample]);
+            weights[sample] = isMissing ? 0 : _input.Weights[sample];
+            targets[sample] = isMissing ? 0 : targets[sample];
         }
     }
 

@@ -13,6 +13,7 @@ internal sealed unsafe class KernelInput
         Decoder = decoder;
         Family = family;
         Gradients = gradients;
+        HasGaps = input.HasGaps;
         Genes = (int)targets.shape[0];
         Samples = (int)targets.shape[1];
         PaddedSamples = (Samples + Padding - 1) / Padding * Padding;
@@ -38,6 +39,8 @@ internal sealed unsafe class KernelInput
     public Family Family { get; }
 
     public bool Gradients { get; }
+
+    public bool HasGaps { get; }
 
     public int Samples { get; }
 

@@ -24,7 +24,7 @@ internal sealed class CountLink : Link
 
     public override Tensor Gain(Tensor output, Observation observation) => output.sigmoid() / output.softplus();
 
-    public override Tensor Exposure(Tensor raw) => raw.sum([1], keepdim: true);
+    public override Tensor Exposure(Tensor raw) => raw.nan_to_num(0).sum([1], keepdim: true);
 
     public override Tensor Predicted(Tensor levels, Tensor exposure, Tensor effects) =>
         effects.exp_().mul_(exposure).mul_(levels);
@@ -40,7 +40,10 @@ internal sealed class CountLink : Link
         Tensor weights,
         Func<Tensor, Tensor> sum,
         double priorCount
-    ) => ((sum(weights * values) + priorCount) / (sum(weights * means) + priorCount)).log();
+    ) =>
+        (
+            (sum(weights * values.nan_to_num(0)) + priorCount) / (sum(weights * means * values.Measured()) + priorCount)
+        ).log();
 
     public override void Bound(Tensor shifts) => shifts.clamp_(-LargestShift, LargestShift);
 

@@ -17,6 +17,9 @@ internal sealed record ModelContent(
     IReadOnlySet<string> TrainingSamples
 )
 {
+    /// <summary>Of the studies that keep their own, on the model's genes.</summary>
+    public IReadOnlyList<StudyScale> Scales { get; init; } = [];
+
     public static ModelContent Of(DescribedModel fit)
     {
         ProgramSummary WithMeans(FittedProgram program, int index) =>
@@ -38,6 +41,9 @@ internal sealed record ModelContent(
             fit.Programs,
             fit.Scores,
             fit.Trained.Prepared.Training.Samples.ToHashSet()
-        );
+        )
+        {
+            Scales = fit.Trained.Prepared.Scales,
+        };
     }
 }

@@ -24,6 +24,11 @@ internal sealed class ModelWriter(string folder, ModelContent model)
             WriteBytes(ModelFiles.CurveSlopes, slopeGraph);
         }
 
+        if (model.Scales.Count > 0)
+        {
+            WriteTable(ModelFiles.Scales, writer => StudyScale.Write(writer, model.Scales, model.Genes));
+        }
+
         WriteTable(ModelFiles.Loadings, WriteLoadings);
         WriteTable(ModelFiles.Dispersions, WriteDispersions);
         WriteTable(ModelFiles.Embeddings, writer => model.Scores.Write(writer, model.TrainingSamples));

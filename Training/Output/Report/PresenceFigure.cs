@@ -95,9 +95,10 @@ internal sealed class PresenceFigure(StoredModel model, IReadOnlyList<int> group
             ? "not measured"
             : $"strength {cell.Strength:F2} ({cell.Lowest:F2} to {cell.Highest:F2})";
         string tip = $"{cell.Program} in {cell.Group}: {cell.Present.Spelling()}, {measured}";
+        tip += cell.Measured < 1 ? $"; the group measured {Phrase.Percent(cell.Measured)} of the program" : "";
 
         // The answer is not left to colour alone.
-        string mark = cell.Present == Presence.No ? "no" : "?";
+        string mark = cell.Present == Presence.No ? "no" : (cell.Reason.Length > 0 ? "n/a" : "?");
         return Tag(
             "g",
             Tag("title", tip),

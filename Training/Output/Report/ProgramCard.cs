@@ -99,11 +99,11 @@ internal sealed class ProgramCard(
         const double Left = 40;
         const double Bottom = 112;
         Axis x = Axis.Over([.. facts.Grid, .. facts.Scores], from: Left, to: 205);
-        Axis y = Axis.Over([.. curve.Fitted, .. curve.Observed], from: Bottom, to: 18);
+        Axis y = Axis.Over([.. curve.Fitted, .. curve.Observed.OfType<double>()], from: Bottom, to: 18);
 
         // One path holds all dots, each as a line of no length.
         IEnumerable<string> dots = facts.Scores.Zip(curve.Observed, (score, value) =>
-            $"M{x[score]:0.#} {y[value]:0.#}h0"
+            value is null ? "" : $"M{x[score]:0.#} {y[value.Value]:0.#}h0"
         );
         IEnumerable<(double, double)> fitted = facts.Grid.Zip(curve.Fitted, (score, value) => (x[score], y[value]));
         return Svg(

@@ -40,6 +40,27 @@ internal sealed class ReportTables(StoredModel model, RunRecord run)
             [.. run.Programs.Select(CheckRow)]
         );
 
+    public ReportTable Measured()
+    {
+        object?[] Row(ProgramSummary program, int index) =>
+            [
+                new AnchorLink(program.Name, Anchor(index)),
+                program.Label,
+                .. model
+                    .Presence[program.Name]
+                    .Select(cell => new Figure(
+                        100 * cell.Measured,
+                        $"{100 * cell.Measured:F0}",
+                        Shade: 1 - cell.Measured
+                    )),
+            ];
+        return new ReportTable(
+            "measured",
+            ["Program", "Label", .. Manifest.Groups],
+            [.. Manifest.Programs.Select(Row)]
+        );
+    }
+
     public ReportTable SharedReads() =>
         new(
             "shared_reads",

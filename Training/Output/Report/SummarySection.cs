@@ -32,6 +32,17 @@ internal sealed class SummarySection(StoredModel model, RunRecord run)
                     + "A group is unsure where it has too few samples to tell."
             ),
             Tag("div.scroll", new PresenceFigure(model, run.GroupSizes).Draw()),
+            .. model.Presence.SelectMany(rows => rows).All(row => row.Measured == 1) ? [] : Measured(),
+        ];
+
+    private XElement[] Measured() =>
+        [
+            Tag("h3", "How much of each program each group measured"),
+            Note(
+                "In percent of the members' effect sizes. Where too little was measured to tell, the answer above is "
+                    + "n/a: the program may well be there."
+            ),
+            new ReportTables(model, run).Measured().ToHtml(),
         ];
 
     private XElement CohortNote()

@@ -83,7 +83,12 @@ internal sealed class Checkpoint(StoredCheckpoint stored, InputCohort input)
             choices.Likelihood ?? earlier.Likelihood,
             choices.Transform ?? earlier.Transform
         );
-        return settings with { CorrectsInput = earlier.CorrectsInput, LogBase = earlier.LogBase };
+        return settings with
+        {
+            CorrectsInput = earlier.CorrectsInput,
+            LogBase = earlier.LogBase,
+            ZerosAreMissing = choices.Zeros is null ? earlier.ZerosAreMissing : choices.Zeros == Zeros.Missing,
+        };
     }
 
     private float[] ReadTensor(BinaryReader reader, Tensor like)

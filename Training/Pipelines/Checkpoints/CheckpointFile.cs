@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using Mssvae.Shared.Tables;
 
 namespace Mssvae.Training.Pipelines;
@@ -18,12 +19,18 @@ internal static class CheckpointFile
     public const int CurrentFormat = 2;
     public const string StartAfresh = "Start afresh with --force in place of --resume";
 
+    // What was not measured is NaN.
+    private static readonly JsonSerializerOptions Json = new()
+    {
+        NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
+    };
+
     public static void Write(string path, CheckpointHeader header, IEnumerable<float[]> tensors, byte[] optimizer) =>
         OutputFile.Write(path, file =>
         {
             using (BinaryWriter writer = new(file, Encoding.UTF8, leaveOpen: true))
             {
-                writer.Write(JsonSerializer.Serialize(header));
+                writer.Write(JsonSerializer.Serialize(header, Json));
                 foreach (float[] values in tensors)
                 {
                     writer.Write(values.Length);
@@ -71,6 +78,6 @@ internal static class CheckpointFile
             );
         }
 
-        return json.Deserialize<CheckpointHeader>()!;
+        return json.Deserialize<CheckpointHeader>(Json)!;
     }
 }

@@ -20,6 +20,11 @@ internal sealed record CohortSelection(
 
     public IReadOnlyList<string[]> SharingReads { get; init; } = [];
 
+    public bool HasGaps { get; init; }
+
+    /// <summary>On the chosen genes.</summary>
+    public IReadOnlyList<StudyScale> Scales { get; init; } = [];
+
     public static CohortSelection Of(PreparedCohort prepared) =>
         new(
             prepared.Input.Cohort.Count,
@@ -32,6 +37,8 @@ internal sealed record CohortSelection(
             Panel = prepared.IsPanel ? prepared.All.PositionsOf(prepared.Cohort) : null,
             Covariates = prepared.Cohort.Covariates.Definitions,
             SharingReads = prepared.SharingReads,
+            HasGaps = prepared.Cohort.HasGaps,
+            Scales = prepared.Scales,
         };
 
     /// <summary>Null if the input lacks the samples or the genes.</summary>
@@ -55,8 +62,9 @@ internal sealed record CohortSelection(
 
         Cohort chosen = input.Cohort.WithSamples(Samples).WithGenes(genes).WithoutEmptyLevels();
         Trait[] traits = [.. input.Covariates.Select(trait => trait.Pick(Samples))];
-        Cohort cohort = Corrections.WithLogsUndone(chosen, settings.LogBase) with
+        Cohort cohort = Corrections.ForModel(chosen, settings, Scales) with
         {
+            HasGaps = HasGaps,
             Covariates = CovariateCoding.Encode(Covariates, traits, chosen.Count),
         };
         Cohort panel = cohort.WithRowsOf((Panel is null ? cohort : cohort.WithSamples(Panel)).Loaded());
@@ -64,6 +72,7 @@ internal sealed record CohortSelection(
         {
             All = Panel is null ? panel : cohort,
             SharingReads = SharingReads,
+            Scales = Scales,
         };
     }
 }

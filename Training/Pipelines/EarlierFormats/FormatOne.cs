@@ -41,8 +41,12 @@ internal static class FormatOne
     private static PreparedCohort Prepare(InputCohort input, FitSettings settings)
     {
         Notices notices = new();
-        PreparationRules rules = input.Choices.Rules with { GenesBeforeStart = (_, _) => settings.TopGenes };
-        Cohort labelled = Preprocessor.Labelled(input.Cohort.Loaded(), notices);
+        PreparationRules rules = input.Choices.Rules with
+        {
+            GenesBeforeStart = (_, _) => settings.TopGenes,
+            TakesGaps = false,
+        };
+        Cohort labelled = Preprocessor.Labelled(input.Cohort.Loaded(), rules, notices);
         Cohort cohort = Preprocessor.Run(labelled, settings with { KeepAllSamples = true }, rules, notices).All;
         return new PreparedCohort(
             input,

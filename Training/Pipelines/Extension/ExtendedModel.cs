@@ -37,7 +37,10 @@ internal sealed class ExtendedModel
             programs,
             scores,
             TrainingSamples: study.Measured.Samples.ToHashSet()
-        );
+        )
+        {
+            Scales = Scales(),
+        };
     }
 
     public ModelContent Content { get; }
@@ -72,7 +75,10 @@ internal sealed class ExtendedModel
             if (position >= _study.OldGroups)
             {
                 int level = LabelSpelling.Find(_study.Prepared.Cohort.Groups.Levels, group);
-                return known!.Strengths[index][level].Row(program.Name, group);
+                return known!.Strengths[index][level].Row(program.Name, group) with
+                {
+                    Measured = known.Measured(program.Name),
+                };
             }
 
             // A model of the first release has no presence.
@@ -85,6 +91,29 @@ internal sealed class ExtendedModel
             Terms = [.. parent.Terms[program.Name]],
             Presence = [.. _study.Groups.Levels.Select(InGroup)],
         };
+    }
+
+    // The parent's, then those of the new studies.
+    private StudyScale[] Scales()
+    {
+        int genes = _scorer.Graphs.Genes;
+        StudyScale Placed(StudyScale scale, IEnumerable<int> targets)
+        {
+            GeneScale[] placed = [.. Enumerable.Repeat(GeneScale.Unmeasured, genes)];
+            foreach ((GeneScale gene, int target) in scale.Genes.Zip(targets).Where(pair => pair.Second >= 0))
+            {
+                placed[target] = gene;
+            }
+
+            return scale with
+            {
+                Genes = placed,
+            };
+        }
+
+        IEnumerable<StudyScale> old = _study.Parent.Scales.Select(scale => Placed(scale, Enumerable.Range(0, genes)));
+        IEnumerable<StudyScale> added = _study.Scales.Select(scale => Placed(scale, _scorer.Alignment!.Targets));
+        return [.. old.Concat(added).DistinctBy(scale => scale.Study.Name)];
     }
 
     private Matrix<float> Loadings()
@@ -115,6 +144,7 @@ internal sealed class ExtendedModel
             SubjectColumn = input.SubjectColumn,
             Programs = [.. draft.Programs.Select(WithMeans)],
             Extensions = [.. draft.Extensions.SkipLast(1), draft.Extensions[^1] with { Quality = Quality() }],
+            Studies = Scales() is [_, ..] scales ? [.. scales.Select(scale => scale.Study)] : null,
             Inputs = [.. draft.Inputs, .. input.Files],
         };
     }

@@ -44,6 +44,15 @@ internal sealed class KnownPrograms
     /// <summary>By program, then by the study's own groups.</summary>
     public IReadOnlyList<Strength>[] Strengths { get; }
 
+    /// <summary>The share of an old program's effect sizes that lies on the study's genes.</summary>
+    public double Measured(string program)
+    {
+        HashSet<string> missing = [.. _study.Parent.Genes.Pick(_study.Alignment.Missing)];
+        IEnumerable<ProgramMember> members = _study.Parent.Members[program];
+        double unseen = members.Where(member => missing.Contains(member.Gene)).Sum(member => member.EffectSize);
+        return Math.Round(1 - (unseen / (members.Sum(member => member.EffectSize) + Tiny)), 3);
+    }
+
     private IReadOnlyList<ProgramSummary> Programs => _study.Parent.Manifest.Programs;
 
     /// <param name="weights">Of the study's genes, on the normaliser's scale.</param>
@@ -51,7 +60,7 @@ internal sealed class KnownPrograms
     public bool AreRepeatedBy(Tensor weights, int[] members, int owner)
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        Tensor score = Bases.UnitColumns(_data.Rows(_data.Values.Times((weights * _data.Unit).unsqueeze(1)), owner));
+        Tensor score = Bases.UnitColumns(_data.Rows(_data.Values.Scores((weights * _data.Unit).unsqueeze(1)), owner));
         Tensor known = Bases.UnitColumns(_data.Rows(_scores, owner));
         double[] correlations = known.t().mm(score).abs().ToDoubles();
 
@@ -108,7 +117,7 @@ internal sealed class KnownPrograms
         ProgramMember[] seen = [.. members.Where(member => positions.ContainsKey(member.Gene))];
         if (seen.Length <= Evidence.PairGenes)
         {
-            return [.. _data.GroupSizes.Select(_ => Strength.Unknown)];
+            return [.. _data.GroupSizes.Select(_ => Strength.Unknown with { IsOutOfSight = true })];
         }
 
         int[] genes = [.. seen.Take(Evidence.CoreGenes).Select(member => positions[member.Gene])];
@@ -128,8 +137,16 @@ internal sealed class KnownPrograms
         double usualStrength = strengths.Length == 0 ? 1 : Math.Clamp(strengths.Average(), Evidence.AbsentShare, 1);
         double inParent = Math.Pow(weights.square().sum().ToDouble(), 2) - weights.pow(4).sum().ToDouble();
         Tensor freedom = Bases.Freedom(_data.NuisanceBasis);
-        IReadOnlyList<Strength> In(Tensor genes) =>
-            new PresenceTest(_data, genes.Without(_data.Depth), weights, freedom, inParent / usualStrength).Groups;
+        Tensor? measured = _data.Values.Measured(genes);
+        IReadOnlyList<Strength> In(Tensor ofGenes) =>
+            new PresenceTest(
+                _data,
+                ofGenes.Without(_data.Depth).Within(measured),
+                measured,
+                weights,
+                freedom,
+                inParent / usualStrength
+            ).Groups;
 
         // The other programs' slopes are those of another cohort, so taking them out may take this one too.
         bool isInSight =
@@ -140,6 +157,7 @@ internal sealed class KnownPrograms
             Strength doubted = alone with
             {
                 Present = Presence.Unsure,
+                IsOutOfSight = !isInSight,
                 Highest = Math.Max(alone.Highest, withOthers.Highest),
             };
             return alone.Present switch

@@ -8,13 +8,17 @@ namespace Mssvae.Training.Pipelines;
 /// <summary>The samples that a model is extended with, in that model's terms.</summary>
 internal sealed class NewStudy
 {
-    // With fewer of the genes, most of a score would be what the model imputed.
+    // With fewer of the genes, most of a score would be what a model of format 1 or 2 imputed.
     private const double LeastCoverage = 0.5;
 
+    // Scores by the likelihood need only a few programs' worth.
+    private const int EnoughGenes = 100;
+
     /// <param name="cohort">Its panel, or all its samples.</param>
-    private NewStudy(StoredModel parent, PreparedCohort prepared, Cohort cohort, Notices notices)
+    private NewStudy(StoredModel parent, PreparedCohort prepared, Cohort cohort, StudyScale[] scales, Notices notices)
     {
         Parent = parent;
+        Scales = scales;
         ModelManifest model = parent.Manifest;
 
         Groups = Appended(model.Groups, cohort.Groups);
@@ -22,11 +26,8 @@ internal sealed class NewStudy
 
         int[] positions = prepared.Input.Cohort.PositionsOf(cohort);
         bool isInMemory = cohort.Count == prepared.Cohort.Count;
-        Cohort measured = Corrections.WithLogsUndone(
-            prepared.Input.Cohort.WithSamples(positions),
-            prepared.Settings.LogBase
-        );
-        measured = isInMemory ? measured.Loaded() : measured;
+        Cohort files = prepared.Input.Cohort.WithSamples(positions).WithGapsNoted() with { Groups = cohort.Groups };
+        Cohort measured = Corrections.ForModel(isInMemory ? files.Loaded() : files, prepared.Settings, scales);
         Alignment = new ModelGenes(parent).Align(measured.Genes, measured.OtherNames);
         Coverage = 1 - ((double)Alignment.Missing.Count(gene => gene < parent.CoreGenes) / parent.CoreGenes);
 
@@ -41,6 +42,11 @@ internal sealed class NewStudy
     }
 
     public StoredModel Parent { get; }
+
+    /// <summary>
+    /// Those that took its values to the parent's, on the genes of its files; none if they needed no change.
+    /// </summary>
+    public StudyScale[] Scales { get; }
 
     /// <summary>With the genes that a search can use, and the study's own labels.</summary>
     public PreparedCohort Prepared { get; }
@@ -80,14 +86,18 @@ internal sealed class NewStudy
         }
 
         InputCohort input = ReadStage.Run(AsInParent(request, parent), notices);
-        PreparedCohort prepared = PrepareStage.Run(input, notices);
-        NewStudy study = new(parent, prepared, prepared.Cohort, notices);
+        StudyScale[] scales = [];
+        PreparedCohort prepared = PrepareStage.Run(input, notices, (_, drawn, _) =>
+            scales = OtherPlatform.Scales(parent, input, drawn, notices)
+        );
+        NewStudy study = new(parent, prepared, prepared.Cohort, scales, notices);
         study.Check(notices);
         return study;
     }
 
     /// <summary>The study with all its samples, whose values may then only be enumerated.</summary>
-    public NewStudy Whole() => Prepared.IsPanel ? new NewStudy(Parent, Prepared, Prepared.All, new Notices()) : this;
+    public NewStudy Whole() =>
+        Prepared.IsPanel ? new NewStudy(Parent, Prepared, Prepared.All, Scales, new Notices()) : this;
 
     /// <summary>A level of the study's own groups, as a position in <see cref="Groups"/>.</summary>
     public int GroupAt(int level) => LabelSpelling.Find(Groups.Levels, Prepared.Cohort.Groups.Levels[level]);
@@ -119,7 +129,10 @@ internal sealed class NewStudy
 
         // The parent's network stays as it is, so the new programs need only their linear start.
         FitSettings Brief(FitSettings usual) => request.Choices.Override(usual) with { HoldOut = 0, Epochs = 1 };
-        FitChoices choices = new(Recipe.Default.Preparation, model.Likelihood, model.Transform, Brief);
+        FitChoices choices = new(Recipe.Default.Preparation, model.Likelihood, model.Transform, Brief)
+        {
+            Zeros = request.Choices.Zeros ?? (model.ZerosAreMissing ? Zeros.Missing : null),
+        };
         return new CohortRequest(request.Paths, input, choices);
     }
 
@@ -159,10 +172,13 @@ internal sealed class NewStudy
     {
         IEnumerable<string> unmatched = Measured.Genes.Where((_, gene) => Alignment.Targets[gene] < 0);
         Measured.Require(
-            Coverage >= LeastCoverage,
+            Coverage >= LeastCoverage
+                || (Parent.Manifest.ScoresByLikelihood && Coverage * Parent.CoreGenes >= EnoughGenes),
             $"only {Phrase.Percent(Coverage)} of the model's genes are there; it lacks "
                 + $"{Phrase.List(Parent.Genes.Pick(Alignment.Missing))} and has {Phrase.List(unmatched)}",
-            "Give at least half of them, with a zero where none was counted"
+            Parent.Manifest.ScoresByLikelihood
+                ? $"Give half of them, or {EnoughGenes}"
+                : "Give at least half of them, with a zero where none was counted"
         );
         Measured.Require(
             NewGroups.Length + NewBatches.Length > 0,

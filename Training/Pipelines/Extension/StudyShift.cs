@@ -128,13 +128,13 @@ internal sealed class StudyShift(NewStudy study)
     {
         Cohort some = study.Measured.WithSamples(samples);
         Tensor values = torch.empty(some.Count, scorer.Graphs.Genes);
-        scorer.Arrange(some.Rows, values.Floats());
+        scorer.Arrange(some.RowsWithGaps(), values.Floats());
         Tensor expected = scorer.Decode(posteriors, some.Conditions());
         Tensor weights = Model
             .Family.Weight<TensorArray>(new(expected), new(Tensors.From(scorer.Served.Dispersions)))
             .Cells;
         Tensor predicted = _link.Transform(expected);
-        return _link.Shift(_link.Transform(values), predicted, weights, Tensors.SumRows, PriorCount).nan_to_num(0);
+        return _link.Shift(_link.Transform(values), predicted, weights, Tensors.SumRows, PriorCount);
     }
 
     /// <param name="Rows">Those of the additions that hold these samples' shift.</param>

@@ -13,9 +13,18 @@ internal sealed class BlockMatrix
 
     private readonly Tensor _cells;
 
-    public BlockMatrix(Tensor cells)
+    private readonly Tensor? _measured;
+
+    /// <param name="gaps">
+    /// Null if every cell was measured. The others hold zero, and every change leaves them so.
+    /// </param>
+    public BlockMatrix(Tensor cells, Gaps? gaps = null)
+        : this(cells, gaps?.Cells) => Gaps = gaps;
+
+    private BlockMatrix(Tensor cells, Tensor? measured)
     {
         _cells = cells;
+        _measured = measured;
         Rows = (int)cells.shape[0];
         Genes = (int)cells.shape[1];
     }
@@ -24,11 +33,23 @@ internal sealed class BlockMatrix
 
     public int Genes { get; }
 
+    public Gaps? Gaps { get; }
+
+    /// <summary>Per gene, the samples that measured it.</summary>
+    public Tensor Counts => Gaps?.Counts ?? torch.full([Genes], (float)Rows);
+
     private torch.Device Device => _cells.device;
 
-    public BlockMatrix Pick(IReadOnlyList<int> rows) => new(_cells.Rows(rows));
+    public BlockMatrix Pick(IReadOnlyList<int> rows) => new(_cells.Rows(rows), Gaps?.Pick(rows));
 
-    public BlockMatrix Copy() => new(_cells.clone());
+    public BlockMatrix Copy() => new(_cells.clone(), Gaps);
+
+    /// <summary>These very cells, of which the gaps are now known.</summary>
+    public BlockMatrix WithGaps(int[] sets)
+    {
+        Gaps gaps = new(_cells.Measured(), sets);
+        return new BlockMatrix(_cells.nan_to_num_(0), gaps);
+    }
 
     /// <summary>
     /// Visits each block, on the device, with the positions of its rows. The visit may change it in place.
@@ -45,6 +66,14 @@ internal sealed class BlockMatrix
     /// <summary>Samples by columns.</summary>
     /// <param name="weights">Genes by columns.</param>
     public Tensor Times(Tensor weights) => _cells.mm(weights.to(Device)).cpu();
+
+    /// <summary>
+    /// As <see cref="Times(Tensor)"/>, on one scale however many of their genes the samples measured.
+    /// </summary>
+    public Tensor Scores(Tensor weights) =>
+        Gaps is null
+            ? Times(weights)
+            : Gaps.Evened(Times(weights), Gaps.Coverage(Gaps.Cells, weights.to(Device)).cpu());
 
     public Tensor Times(SparseColumns weights) => weights.ScoresOf(_cells);
 
@@ -89,13 +118,36 @@ internal sealed class BlockMatrix
 
     public Tensor Columns(IReadOnlyList<int> genes) => _cells.Columns(genes).cpu();
 
+    /// <summary>Samples by those genes: one where measured. Null if all cells were.</summary>
+    public Tensor? Measured(IReadOnlyList<int> genes) => Gaps?.Measured.Columns(genes);
+
+    /// <summary>Some genes without their fit, and its coefficients.</summary>
+    public (Tensor Left, Tensor Coefficients) Regressed(IReadOnlyList<int> genes, Projection projection)
+    {
+        Tensor left = Columns(genes);
+        return (left, projection.RemoveFrom(new BlockMatrix(left, Measured(genes)), genes));
+    }
+
     /// <param name="columns">Samples by columns.</param>
     /// <param name="coefficients">Columns by genes.</param>
-    public void Subtract(Tensor columns, Tensor coefficients) =>
+    public void Subtract(Tensor columns, Tensor coefficients)
+    {
         _cells.addmm_(columns.to(Device), coefficients.to(Device), 1, -1);
+        ClearGaps();
+    }
 
-    /// <summary>Leaves what is orthogonal to some orthonormal columns.</summary>
-    public void Remove(Tensor basis) => Subtract(basis, Products(basis));
+    /// <summary>
+    /// Leaves what is orthogonal to some orthonormal columns, and gives the coefficients of the rest.
+    /// </summary>
+    public Tensor Remove(Tensor basis) => new Projection(basis, Gaps).RemoveFrom(this, [.. Enumerable.Range(0, Genes)]);
+
+    public void ClearGaps()
+    {
+        if (_measured is not null)
+        {
+            _cells.mul_(_measured);
+        }
+    }
 
     public void ScaleGenes(Tensor factors) => _cells.mul_(factors.to(Device));
 

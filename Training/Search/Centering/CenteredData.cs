@@ -36,9 +36,17 @@ internal sealed class CenteredData
 
         // The means and each sample's noise are measured with all samples counting alike.
         Design unweighted = new(Cohort, columns => columns);
-        Tensor inDesign = Values.Products(unweighted.Basis);
-        Means = unweighted.Coefficients(inDesign);
-        Values.Subtract(unweighted.Basis, inDesign);
+        Tensor overall = torch.zeros(Genes);
+        if (cohort.HasGaps)
+        {
+            // A group that did not measure a gene is left at the others' mean.
+            Values = Values.WithGaps(GroupsByPlatform());
+            overall = Values.Products(torch.ones(Samples, 1))[0] / Values.Counts.clamp_min(1);
+            Values.Subtract(torch.ones(Samples, 1), overall.unsqueeze(0));
+        }
+
+        Means = unweighted.Coefficients(Values.Remove(unweighted.Basis));
+        Means.narrow(0, 0, Groups).add_(overall);
         Unit = torch.ones(Genes);
         Standardize(rounding: 1e-5 * Means.abs().amax([0]));
         Clip();
@@ -155,7 +163,14 @@ internal sealed class CenteredData
     {
         Tensor means = Means.narrow(0, Groups, Means.shape[0] - Groups).Columns(genes) / Unit.Rows(genes);
         Tensor uncorrected = values.addmm(Design.Nuisance, means);
-        return Subjects?.Restored(uncorrected) ?? uncorrected;
+        return (Subjects?.Restored(uncorrected) ?? uncorrected).Within(Values.Measured(genes));
+    }
+
+    private int[] GroupsByPlatform()
+    {
+        (int, int)[] sets = [.. Cohort.Groups.Codes.Select((group, row) => (group, Cohort.Platforms?.Codes[row] ?? 0))];
+        List<(int, int)> distinct = [.. sets.Distinct()];
+        return [.. sets.Select(set => distinct.IndexOf(set))];
     }
 
     private void ReadNormalized(Tensor block, int[] rows)
@@ -168,7 +183,7 @@ internal sealed class CenteredData
     // A gene with nothing left but rounding errors becomes zero, or those errors would be scaled up to a signal.
     private void Standardize(Tensor rounding)
     {
-        Tensor deviation = (Values.Squares() / Samples).sqrt();
+        Tensor deviation = (Values.Squares() / Values.Counts.clamp_min(1)).sqrt();
         Tensor varies = deviation > rounding;
         deviation = torch.where(varies, deviation, torch.ones(1));
         Values.ScaleGenes(varies / deviation);
@@ -193,7 +208,8 @@ internal sealed class CenteredData
     private Tensor GroupSpreads(Design design)
     {
         Tensor squares = Values.Squares(GroupIndicators).mean([1]);
-        Tensor freedom = GroupIndicators.t().mv(Bases.Freedom(design.Basis));
+        Tensor perSample = Bases.Freedom(design.Basis) * (Values.Gaps?.Cells.mean([1]).cpu() ?? torch.ones(1));
+        Tensor freedom = GroupIndicators.t().mv(perSample);
         Tensor pooled = (squares.sum() + Tiny) / (freedom.sum() + Tiny);
         return (((squares / pooled) + 1) / (freedom + 1)).sqrt();
     }

@@ -18,14 +18,16 @@ internal static class SampleNoise
         using DisposeScope scope = torch.NewDisposeScope();
         Tensor axes = Spectrum.Scores(values, values.Rows - design.Basis.shape[1], AxesBeforeNoise);
         Tensor loadings = values.Products(axes);
-        Tensor geneNoise = (values.Squares() - loadings.ColumnSquares()) / values.Rows;
+        Tensor geneNoise = (values.Squares() - loadings.ColumnSquares()) / values.Counts.clamp_min(1);
         Tensor precision = 1 / (geneNoise.clamp_min(0) + CenteredData.NoiseFloor);
         Tensor squares = torch.empty(values.Rows);
         values.ForEachBlock(
             (block, rows) =>
             {
                 Tensor residual = block.addmm(axes.Rows(rows).to(block.device), loadings.to(block.device), 1, -1);
-                Tensor ofBlock = residual.pow_(2).mv(precision.to(block.device));
+                Tensor? measured = values.Gaps?.Cells.Rows(rows);
+                Tensor ofBlock = residual.Within(measured).pow_(2).mv(precision.to(block.device));
+                ofBlock = measured is null ? ofBlock : ofBlock / (measured.mean([1]) + Tiny);
                 squares.narrow(0, rows[0], rows.Length).copy_(ofBlock.cpu());
             }
         );

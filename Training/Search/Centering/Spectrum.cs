@@ -36,17 +36,24 @@ internal static class Spectrum
 
         (Tensor rising, Tensor rotation) = torch.linalg.eigh(products.@double().mm(products.@double().t()), 'L');
         double[] squares = rising.flip(0).ToDoubles();
-        int rank = Rank(squares[..most], data.Squares().sum().ToDouble(), freedom, data.Genes);
+        int rank = Rank(squares[..most], data.Squares().sum().ToDouble(), Unevenness(data), freedom, data.Genes);
         return basis.mm(rotation.flip(1).narrow(1, 0, rank).@float()).MoveToOuterDisposeScope();
     }
 
+    // The largest axis of noise lies in the samples that measured the most genes.
+    private static double Unevenness(BlockMatrix data)
+    {
+        Tensor? shares = data.Gaps?.Cells.mean([1]);
+        return shares is null ? 1 : (shares.max() / (shares.mean() + Tiny)).ToDouble();
+    }
+
     // Noise of variance v has no eigenvalue far above v (√samples + √genes)², by Marchenko and Pastur.
-    private static int Rank(double[] falling, double total, double freedom, int genes)
+    private static int Rank(double[] falling, double total, double unevenness, double freedom, int genes)
     {
         double edge = Math.Pow(Math.Sqrt(freedom) + Math.Sqrt(genes), 2);
         for (int rank = falling.Length; rank > 0; rank--)
         {
-            double left = Math.Max(total - falling[..rank].Sum(), 1e-6 * total);
+            double left = unevenness * Math.Max(total - falling[..rank].Sum(), 1e-6 * total);
             double noise = left / ((freedom - rank) * (genes - rank));
             if (falling[rank - 1] > NoiseMargin * noise * edge)
             {

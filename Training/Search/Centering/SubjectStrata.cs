@@ -40,6 +40,7 @@ internal sealed class SubjectStrata
         values.ForEachBlock(
             (block, rows) => block.sub_((means.Rows(_subjects.Codes.Pick(rows)) * shares.Rows(rows)).to(block.device))
         );
+        values.ClearGaps();
     }
 
     public Tensor Shrunk(Tensor columns) => columns - (_shrinkage * MeanPart(columns));

@@ -27,6 +27,7 @@ internal sealed class Addition
     private readonly FitSettings _settings;
     private readonly List<Accepted> _accepted = [];
     private readonly List<Limit> _reached = [];
+    private Projection _projection;
     private Tensor _freedom;
     private Tensor _bends;
 
@@ -36,6 +37,7 @@ internal sealed class Addition
         _judge = judge;
         _settings = settings;
         Basis = data.NuisanceBasis;
+        _projection = new Projection(Basis, data.Values.Gaps);
         _freedom = Bases.Freedom(Basis);
         _bends = Bases.None(data.Samples);
         AcceptInTurn(candidates);
@@ -98,13 +100,17 @@ internal sealed class Addition
     {
         using DisposeScope scope = torch.NewDisposeScope();
         Tensor centered = _data.Values.Columns(candidate.Core.Genes);
-        Tensor isolated = centered.Without(Basis);
+        Tensor? measured = _data.Values.Measured(candidate.Core.Genes);
+        Tensor isolated = _data.Values.Regressed(candidate.Core.Genes, _projection).Left;
         for (int parent = 0; parent < MostCurvedParents && _accepted.Count > 0; parent++)
         {
-            isolated -= BestCurves(isolated);
+            isolated -= BestCurves(isolated).Within(measured);
         }
 
-        return _judge.Of(new CoreValues(candidate.Core, centered, isolated, _freedom), candidate.Scope);
+        return _judge.Of(
+            new CoreValues(candidate.Core, centered, isolated, _freedom) { Measured = measured },
+            candidate.Scope
+        );
     }
 
     // Genes that follow z² are no program beside z. The bends of all programs would cost too many degrees of freedom,
@@ -127,6 +133,7 @@ internal sealed class Addition
         SplineBasis spline = SplineBasis.Of(_data, factor);
         _accepted.Add(new Accepted(factor, verdict.Presence, verdict.SharingReads));
         Basis = torch.cat([Basis, Bases.Beyond(Basis, spline.Line)], 1);
+        _projection = new Projection(Basis, _data.Values.Gaps);
         _freedom = Bases.Freedom(Basis);
         _bends = torch.cat([_bends, spline.IsClustered ? torch.zeros_like(spline.Bends) : spline.Bends], 1);
     }
@@ -136,15 +143,23 @@ internal sealed class Addition
     private Tensor Purified(Verdict verdict)
     {
         int[] weighted = verdict.Core.Weights.IndicesWhere(weight => weight != 0);
-        Tensor genes = _data.Values.Columns(verdict.Core.Genes.Pick(weighted));
+        int[] genes = verdict.Core.Genes.Pick(weighted);
         Tensor weights = Tensors.From(verdict.Core.Weights.Pick(weighted));
         long nuisances = _data.NuisanceBasis.shape[1];
         Tensor earlier = Basis.narrow(1, nuisances, Basis.shape[1] - nuisances);
-        Tensor isolated = _data.Rows(genes.Without(Basis), verdict.Owner);
-        Tensor ownSlopes = isolated.t().mv(isolated.mv(weights));
-        Tensor earlierSlopes = earlier.t().mm(genes);
+        (Tensor left, Tensor slopes) = _data.Values.Regressed(genes, _projection);
+        Tensor earlierSlopes = slopes.narrow(0, nuisances, earlier.shape[1]);
+
+        Tensor? measured = _data.Values.Measured(genes);
+        Tensor coverage = measured is null ? torch.ones(_data.Samples) : Gaps.Coverage(measured, weights);
+        Tensor score = _data.Rows(Gaps.Evened(left.mv(weights), coverage), verdict.Owner);
+        Tensor seen = measured is null
+            ? torch.ones(1)
+            : _data.Rows(measured, verdict.Owner).t().mv(score.square()) / score.square().sum();
+        Tensor ownSlopes = _data.Rows(left, verdict.Owner).t().mv(score) / (seen + Tiny);
         Tensor correlated = TypicalGene.Ratios(earlierSlopes, ownSlopes) * ownSlopes.dot(weights);
-        return genes.mv(weights) - earlier.mv(earlierSlopes.mv(weights) - correlated);
+        Tensor withoutEarlier = (_data.Values.Columns(genes) - earlier.mm(earlierSlopes)).Within(measured);
+        return Gaps.Evened(withoutEarlier.mv(weights) + (coverage * earlier.mv(correlated)), coverage);
     }
 
     /// <param name="JudgedBeside">How many programs had been accepted when the verdict was given.</param>

@@ -34,7 +34,7 @@ internal sealed class Backfit
     /// <summary>The kept programs, with their new scores.</summary>
     public Accepted[] Rescored()
     {
-        Tensor scores = Regression.Basis.Data.Values.Times(Weights);
+        Tensor scores = _scoring.Scores(Weights);
         Accepted WithScores(Accepted program, int column) =>
             program with
             {

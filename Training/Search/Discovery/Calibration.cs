@@ -79,7 +79,13 @@ internal static class Calibration
         Labels? subjects = data.Cohort.Subjects;
         (int, int) Run(int row) => (data.Cohort.Groups.Codes[row], subjects?.Codes[row] ?? 0);
         shuffled.ForEachBlock(
-            (block, rows) => Shuffle(block, [.. rows.CountBy(Run).Select(run => run.Value)], Draws.Source(0, rows[0]))
+            (block, rows) =>
+                Shuffle(
+                    block,
+                    shuffled.Gaps?.Cells.Rows(rows),
+                    [.. rows.CountBy(Run).Select(run => run.Value)],
+                    Draws.Source(0, rows[0])
+                )
         );
         if (subjects is not null)
         {
@@ -100,20 +106,39 @@ internal static class Calibration
         return [.. rows.GroupBy(row => data.Cohort.Subjects?.Codes[row] ?? row).SelectMany(subject => subject)];
     }
 
-    private static void Shuffle(Tensor block, int[] runs, Random random)
+    private static void Shuffle(Tensor block, Tensor? measured, int[] runs, Random random)
     {
-        Tensor byGene = block.t().cpu().contiguous();
-
+        Tensor marked = measured is null ? block : block.masked_fill(measured == 0, double.NaN);
+        Tensor byGene = marked.t().cpu().contiguous();
+        float[] room = new float[runs.Max()];
         Span<float> rest = byGene.Floats();
         for (int gene = 0; gene < byGene.shape[0]; gene++)
         {
             foreach (int length in runs)
             {
-                random.Shuffle(rest[..length]);
+                ShuffleMeasured(rest[..length], room, random);
                 rest = rest[length..];
             }
         }
 
-        block.copy_(byGene.t());
+        block.copy_(byGene.t().Within(measured?.cpu()));
+    }
+
+    // The gaps stay where they are.
+    private static void ShuffleMeasured(Span<float> values, Span<float> room, Random random)
+    {
+        int count = 0;
+        foreach (float value in values)
+        {
+            room[count] = value;
+            count += float.IsNaN(value) ? 0 : 1;
+        }
+
+        random.Shuffle(room[..count]);
+        int next = 0;
+        foreach (ref float value in values)
+        {
+            value = float.IsNaN(value) ? value : room[next++];
+        }
     }
 }

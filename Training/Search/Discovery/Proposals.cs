@@ -102,7 +102,7 @@ internal sealed class Proposals
         (BlockMatrix values, Tensor basis, double freedom) = Pick(Residual, rows);
 
         // The group's axes are those of its own correlations, as its genes may vary far more or less than elsewhere.
-        Tensor variances = values.Squares() / rows.Length;
+        Tensor variances = values.Squares() / values.Counts.clamp_min(1);
         Tensor scales = 1 / (variances + (CenteredData.NoiseFloor * variances.mean()) + Tiny).sqrt();
         values.ScaleGenes(scales);
         Tensor axes = Spectrum.Scores(values, freedom, GroupAxes);

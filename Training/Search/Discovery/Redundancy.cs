@@ -19,7 +19,7 @@ internal static class Redundancy
     public static int[] Distinct(GeneRegression regression, LinearScoring scoring)
     {
         FactorBasis basis = regression.Basis;
-        Tensor plainScores = basis.Data.Values.Times(scoring.PlainWeights());
+        Tensor plainScores = basis.Data.Values.Scores(scoring.PlainWeights());
         int[] genes = [.. Enumerable.Range(0, basis.Count).Select(factor => scoring.GenesOf(factor).Count)];
         Effect[][] members =
         [

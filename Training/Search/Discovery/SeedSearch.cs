@@ -57,15 +57,22 @@ internal sealed class SeedSearch
     {
         using DisposeScope scope = torch.NewDisposeScope();
         Tensor squaresElsewhere = elsewhere.Squares() + 1e-12;
-        GrowingCores cores = Grow(torch.minimum(Ranks(Connectivity()), Ranks(_squares / squaresElsewhere)));
+        GrowingCores cores = Grow(
+            torch.minimum(
+                Ranks(Connectivity()),
+                Ranks(_squares / squaresElsewhere * elsewhere.Counts / _data.Counts.clamp_min(1))
+            )
+        );
 
         Tensor lengths = squaresElsewhere.sqrt().take(cores.Genes);
         SparseColumns weights = new(cores.Genes, cores.Sparse.Weights * _scales.take(cores.Genes));
         RobustScores scores = new(elsewhere.Times(weights), Bases.None(elsewhere.Rows));
         Tensor there = scores.Correlations(
             elsewhere.Products(scores.Values, weights) / lengths,
-            weights.Weights * lengths
+            weights.Weights * lengths,
+            elsewhere.Gaps?.Measured.Products(scores.Values.square(), weights)
         );
+        there = Evidence.WhereTold(there, elsewhere.Gaps?.Counts.take(cores.Genes));
         return Distinct(cores, _evidence.LogOddsHereAlone(cores.Agreement, there));
     }
 
@@ -96,8 +103,7 @@ internal sealed class SeedSearch
     {
         Tensor seeds = ranks.argsort().narrow(0, 0, Math.Min(Seeds, _data.Genes));
         int[] genes = [.. seeds.ToDoubles().Select(gene => (int)gene)];
-        Tensor kurtosis = Agreement.ExcessKurtosis(torch.ones(1), _data.Fourths(), _data.Rows);
-        GrowingCores cores = new(genes, kurtosis, _evidence);
+        GrowingCores cores = new(genes, GeneShapes.Of(_data, _data.Counts), _data.Gaps, _evidence);
         for (int step = 0; step < Steps; step++)
         {
             using DisposeScope scope = torch.NewDisposeScope();

@@ -23,10 +23,11 @@ internal sealed class AnchorFit
         _evidence = new Evidence(freedom * Independence(data, values.Isolated, weights, owner), data.Genes);
 
         Tensor isolated = data.Rows(values.Isolated, owner);
-        CoreFit ofAll = new(isolated, weights, _evidence);
-        Tensor before = data.Rows(values.Centered.Without(data.Depth), owner);
+        Tensor? measured = values.Measured is null ? null : data.Rows(values.Measured, owner);
+        CoreFit ofAll = new(isolated, measured, weights, _evidence);
+        Tensor before = data.Rows(values.Centered.Without(data.Depth), owner).Within(measured);
         Tensor isAnchor = Anchors(before, isolated, ofAll, shareByChance: freedomTaken / Math.Max(1, freedom));
-        _ofAnchors = new CoreFit(isolated * isAnchor, ofAll.Weights * isAnchor, _evidence);
+        _ofAnchors = new CoreFit(isolated * isAnchor, measured, ofAll.Weights * isAnchor, _evidence);
 
         // The other genes can still sharpen the score that a few anchors are tested against.
         Agreement withAll = ofAll.Agreement with { Correlations = ofAll.Agreement.Correlations * isAnchor };
@@ -45,8 +46,8 @@ internal sealed class AnchorFit
     public double[] EvidenceOfEach() => _evidence.LogOdds(_ofAnchors.Agreement).softplus().ToDoubles();
 
     /// <summary>The evidence that the anchors vary together in the owner's samples and not in these.</summary>
-    public double EvidenceBeyond(Tensor elsewhere) =>
-        Total(_evidence.LogOddsHereAlone(_ofAnchors.Agreement, _ofAnchors.CorrelationsIn(elsewhere)));
+    public double EvidenceBeyond(Tensor elsewhere, Tensor? measured) =>
+        Total(_evidence.LogOddsHereAlone(_ofAnchors.Agreement, _ofAnchors.CorrelationsIn(elsewhere, measured)));
 
     // Where the score and what it leaves of its genes both lie in the subjects' means, the subjects are the samples.
     private static double Independence(CenteredData data, Tensor genes, Tensor weights, int owner)

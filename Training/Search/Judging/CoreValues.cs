@@ -6,6 +6,9 @@ namespace Mssvae.Training.Search;
 /// <param name="Freedom">Per sample, the share of a degree of freedom that this leaves.</param>
 internal sealed record CoreValues(Core Core, Tensor Centered, Tensor Isolated, Tensor Freedom)
 {
+    /// <summary>One where a value was measured, the others being zero; null if all were.</summary>
+    public Tensor? Measured { get; init; }
+
     /// <summary>
     /// For each group, the version of its values in which the score varies least. Taking out a program or a batch also
     /// puts its mirror image into a group whose genes never had it, and that must not pass for this program.

@@ -1,3 +1,5 @@
+using Mssvae.Training.Cohorts;
+
 namespace Mssvae.Training.Search;
 
 /// <summary>
@@ -48,6 +50,11 @@ internal sealed class Evidence(Tensor freedom, int genes)
     public Evidence(double freedom, int genes)
         : this(torch.tensor((float)Math.Max(0, freedom)), genes) { }
 
+    /// <summary>The correlations, with NaN for the genes that too few samples measured.</summary>
+    /// <param name="counts">Null if all measured every gene.</param>
+    public static Tensor WhereTold(Tensor correlations, Tensor? counts) =>
+        counts is null ? correlations : correlations.masked_fill(counts < FitSettings.SmallestOwnerGroup, double.NaN);
+
     /// <param name="scores">Samples by candidates.</param>
     public static Tensor PulledIn(Tensor scores)
     {
@@ -72,19 +79,20 @@ internal sealed class Evidence(Tensor freedom, int genes)
     /// The log odds that each gene follows the score: −½ freedom × log(1 − correlation²) × discount − cost.
     /// </summary>
     public Tensor LogOdds(Agreement genes) =>
-        (-0.5 * freedom * genes.Discount() * (-Fit(genes.Correlations)).log1p()) - _cost;
+        (-0.5 * freedom * genes.Shares * genes.Discount() * (-Fit(genes.Correlations)).log1p()) - _cost;
 
     /// <summary>
     /// The log odds that each gene follows the score here, by what it adds to its correlation elsewhere:
     /// excess = tanh(atanh |here| − atanh elsewhere), and zero unless the gene's signal is absent there.
     /// </summary>
+    /// <param name="elsewhere">NaN for a gene that was not measured there, which is no sign of absence.</param>
     public Tensor LogOddsHereAlone(Agreement here, Tensor elsewhere)
     {
         Tensor size = Fit(here.Correlations).sqrt();
         Tensor alike = (elsewhere * here.Correlations.sign()).clamp(0, Math.Sqrt(ClosestFit));
         Tensor excess = (size.atanh() - alike.atanh()).clamp_min(0).tanh();
         Tensor isAbsent = Odds(alike) < AbsentShare * Odds(size);
-        return LogOdds(here with { Correlations = excess * isAbsent });
+        return LogOdds(here with { Correlations = excess.nan_to_num(0) * isAbsent });
     }
 
     /// <summary>

@@ -13,19 +13,23 @@ internal sealed class GrowingCores
     private const int ConsideredGenes = Evidence.CoreGenes * 3 / 2;
 
     private readonly Evidence _evidence;
-    private readonly Tensor _kurtosis;
+    private readonly GeneShapes _shapes;
+    private readonly Gaps? _gaps;
     private bool _isFirstStep = true;
 
-    /// <param name="kurtosis">The excess kurtosis of every gene.</param>
-    public GrowingCores(IReadOnlyList<int> seeds, Tensor kurtosis, Evidence evidence)
+    public GrowingCores(IReadOnlyList<int> seeds, GeneShapes shapes, Gaps? gaps, Evidence evidence)
     {
-        int genes = (int)kurtosis.shape[0];
-        _kurtosis = kurtosis;
+        int genes = (int)shapes.Shares.shape[0];
+        _shapes = shapes;
+        _gaps = gaps;
         _evidence = evidence;
         int considered = Math.Min(ConsideredGenes, genes);
         Weights = Tensors.OneHot(seeds, genes);
         Genes = torch.zeros([seeds.Count, considered], torch.int64);
-        Agreement = new Agreement(torch.zeros(seeds.Count, considered), torch.zeros(seeds.Count, considered));
+        Agreement = new Agreement(torch.zeros(seeds.Count, considered), torch.zeros(seeds.Count, considered))
+        {
+            Shares = torch.ones(seeds.Count, considered),
+        };
     }
 
     /// <summary>Cores by all genes, for genes at unit length.</summary>
@@ -46,11 +50,9 @@ internal sealed class GrowingCores
         using DisposeScope scope = torch.NewDisposeScope();
         Genes.copy_(products.abs().topk((int)Genes.shape[1], 1, sorted: false).indexes);
         Tensor weights = Weights.gather(1, Genes);
-        (Tensor correlations, Tensor tails) = scores.Agreement(
-            products.gather(1, Genes),
-            weights,
-            _kurtosis.take(Genes)
-        );
+        Tensor? seen = _gaps?.Measured.Products(scores.Values.square(), new SparseColumns(Genes, weights));
+        Agreement latest = scores.Agreement(products.gather(1, Genes), weights, seen, _shapes.Take(Genes));
+        Tensor correlations = latest.Correlations;
         if (_isFirstStep)
         {
             // The seed has no other genes to be compared with yet, and counts as much as its best partner.
@@ -61,7 +63,8 @@ internal sealed class GrowingCores
         }
 
         Agreement.Correlations.copy_(correlations);
-        Agreement.Tails.copy_(tails);
+        Agreement.Tails.copy_(latest.Tails);
+        Agreement.Shares.copy_(latest.Shares);
         Weights.zero_().scatter_(1, Genes, _evidence.Weights(Agreement));
     }
 }

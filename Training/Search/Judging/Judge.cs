@@ -52,7 +52,7 @@ internal sealed class Judge(CenteredData data, Bars bars, double errorRate)
 
         // Weights that were fitted in one scope flatter it, so the scope that they point to gets its say.
         PresenceTest presence = Presence(values, seen);
-        AnchorFit pointedTo = FitIn(presence.Owner, values, seen);
+        AnchorFit pointedTo = FitIn(presence.PointsTo, values, seen);
         presence = pointedTo == seen ? presence : Presence(values, pointedTo);
         AnchorFit likeliest = FitIn(presence.Owner, values, pointedTo);
         bool mayBeOwn =
@@ -94,7 +94,7 @@ internal sealed class Judge(CenteredData data, Bars bars, double errorRate)
         new(data, values, weights, owner, _freedomOfData);
 
     private PresenceTest Presence(CoreValues values, AnchorFit fit) =>
-        new(data, values.Quietest(data, fit.Weights), fit.Weights, values.Freedom);
+        new(data, values.Quietest(data, fit.Weights), values.Measured, fit.Weights, values.Freedom);
 
     private double Carriers(CoreValues values, AnchorFit fit) =>
         PresenceTest.Carriers(data.Rows(values.Isolated, fit.Owner).mv(fit.Weights));
@@ -129,6 +129,6 @@ internal sealed class Judge(CenteredData data, Bars bars, double errorRate)
     private double EvidenceOfOwner(CoreValues values, AnchorFit fit)
     {
         int[] otherRows = data.Cohort.Groups.Codes.IndicesWhere(group => group != fit.Owner);
-        return fit.EvidenceBeyond(values.Quietest(data, fit.Weights).Rows(otherRows));
+        return fit.EvidenceBeyond(values.Quietest(data, fit.Weights).Rows(otherRows), values.Measured?.Rows(otherRows));
     }
 }

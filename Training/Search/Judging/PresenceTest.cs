@@ -10,8 +10,14 @@ internal sealed record Strength(double Estimate, double Lowest, double Highest, 
     /// <summary>Where it could not be measured.</summary>
     public static Strength Unknown { get; } = new(double.NaN, double.NaN, double.NaN, Presence.Unsure);
 
+    /// <summary>Whether it is unsure because too little of the program was measured.</summary>
+    public bool IsOutOfSight { get; init; }
+
     public ProgramPresence Row(string program, string group) =>
-        new(program, group, Present, Math.Round(Estimate, 3), Math.Round(Lowest, 3), Math.Round(Highest, 3));
+        new(program, group, Present, Math.Round(Estimate, 3), Math.Round(Lowest, 3), Math.Round(Highest, 3))
+        {
+            Reason = IsOutOfSight ? ProgramPresence.NotMeasured : "",
+        };
 }
 
 /// <summary>
@@ -38,14 +44,36 @@ internal sealed class PresenceTest
     private readonly double _fewestToDeny;
 
     /// <param name="values">A core's genes, samples by genes.</param>
+    /// <param name="measured">Likewise; null if all were.</param>
     /// <param name="freedom">Per sample, the share of a degree of freedom that the values have.</param>
     /// <param name="reference">The signal that counts as full strength, if not that of the strongest group.</param>
-    public PresenceTest(CenteredData data, Tensor values, Tensor weights, Tensor freedom, double? reference = null)
+    public PresenceTest(
+        CenteredData data,
+        Tensor values,
+        Tensor? measured,
+        Tensor weights,
+        Tensor freedom,
+        double? reference = null
+    )
     {
         Tensor scores = values.mv(weights);
         Tensor squares = scores.square();
         Tensor ownSquares = values.square().mv(weights.square());
         Tensor weighted = freedom * data.Weights.squeeze(1).square();
+        Tensor isInSight = torch.ones(data.Samples);
+        if (measured is not null)
+        {
+            // The signal lies in pairs of genes, so a sample shows the share of it that its measured pairs have.
+            Tensor parts = weights.square() / (weights.square().sum() + Tiny);
+            Tensor coverage = measured.mv(parts);
+            Tensor ofPairs =
+                (coverage.square() - measured.mv(parts.square())).clamp_min(0) / (1 - parts.square().sum() + Tiny);
+            weighted *= ofPairs;
+            freedom *= ofPairs > 0;
+            isInSight =
+                (coverage >= Evidence.AbsentShare) * (measured.mv((parts > 0).@float()) > Evidence.PairGenes).@float();
+        }
+
         if (data.Subjects is not null)
         {
             Tensor column = scores.unsqueeze(1);
@@ -53,7 +81,7 @@ internal sealed class PresenceTest
         }
 
         Tensor perSample = torch.stack(
-            [torch.ones(data.Samples), freedom, weighted, squares, squares.square(), ownSquares],
+            [torch.ones(data.Samples), freedom, weighted, squares, squares.square(), ownSquares, isInSight],
             1
         );
         Matrix<double> sums = data.GroupIndicators.t().mm(perSample).ToDoubleMatrix();
@@ -66,7 +94,7 @@ internal sealed class PresenceTest
                 ),
         ];
 
-        ScoreMoments strongest = _groups.MaxBy(group => (IsLargeEnough(group), group.Lowest))!;
+        ScoreMoments strongest = _groups.MaxBy(group => (IsLargeEnough(group), group.IsInSight, group.Lowest))!;
         _reference = (reference ?? Math.Max(strongest.Signal, LeastSignal * strongest.Variance)) + Tiny;
         _referenceSpread = reference is null ? strongest.Spread : 0;
         _fewestToDeny =
@@ -88,7 +116,7 @@ internal sealed class PresenceTest
         get
         {
             int[] present = Groups.IndicesWhere(group => group.Present == Presence.Yes);
-            if (_groups.Length < 2 || present.Length != 1)
+            if (_groups.Length < 2 || present.Length != 1 || Groups.Any(group => group.IsOutOfSight))
             {
                 return MultiStudyVae.Shared;
             }
@@ -98,6 +126,16 @@ internal sealed class PresenceTest
             return isAbsentInEach || StrengthOf(rest).Present == Presence.No ? present[0] : MultiStudyVae.Shared;
         }
     }
+
+    /// <summary>
+    /// Where to fit the weights next. Those of all samples pass over the genes that show a program to be absent
+    /// somewhere, and can so put it out of sight there.
+    /// </summary>
+    public int PointsTo =>
+        Groups.Any(group => group.IsOutOfSight)
+        && Groups.IndicesWhere(group => group.Present == Presence.Yes) is [int only]
+            ? only
+            : Owner;
 
     /// <summary>
     /// For a program that is not surely its likeliest owner's, and so not surely absent from the rest.
@@ -125,6 +163,11 @@ internal sealed class PresenceTest
 
     private Strength StrengthOf(ScoreMoments moments)
     {
+        if (!moments.IsInSight && moments.WeightedFreedom < 1e-4 * moments.Samples)
+        {
+            return Strength.Unknown with { IsOutOfSight = true };
+        }
+
         // A group whose values all spread less may only have other units, so it is lifted, up to full strength.
         // One that spreads more may only be noisier, and is left as it is.
         double lift = Math.Pow(Math.Max(1, _referenceSpread / moments.Spread), 2);
@@ -137,15 +180,24 @@ internal sealed class PresenceTest
         {
             present = Presence.Yes;
         }
-        else if (IsLargeEnough(moments) && moments.Samples >= _fewestToDeny && highest < Evidence.AbsentShare)
+        else if (
+            IsLargeEnough(moments)
+            && moments.IsInSight
+            && moments.InSight >= _fewestToDeny
+            && highest < Evidence.AbsentShare
+        )
         {
             present = Presence.No;
         }
 
-        return new Strength(Share(moments.Signal), lowest, highest, present);
+        return new Strength(Share(moments.Signal), lowest, highest, present)
+        {
+            IsOutOfSight = present == Presence.Unsure && !moments.IsInSight,
+        };
     }
 
     /// <summary>Sums over some samples.</summary>
+    /// <param name="InSight">The samples that measured enough of the program to tell that they lack it.</param>
     /// <param name="WeightedFreedom">With each sample's share multiplied by its squared weight.</param>
     private sealed record ScoreMoments(
         double Samples,
@@ -154,10 +206,13 @@ internal sealed class PresenceTest
         double Squares,
         double Fourths,
         double OwnSquares,
+        double InSight,
         double Lead,
         double Spread
     )
     {
+        public bool IsInSight => 2 * InSight > Samples;
+
         public double Signal => Variance - Noise;
 
         // One sample alone shows no program, so the most extreme one counts only as much as the next.
@@ -178,7 +233,7 @@ internal sealed class PresenceTest
             Math.Max(Agreement.NormalKurtosis, Samples * Fourths / ((Squares * Squares) + 1e-40));
 
         public static ScoreMoments Of(ReadOnlySpan<double> sums, double lead, double spread) =>
-            new(sums[0], sums[1], sums[2], sums[3], sums[4], sums[5], lead, spread);
+            new(sums[0], sums[1], sums[2], sums[3], sums[4], sums[5], sums[6], lead, spread);
 
         public static ScoreMoments operator +(ScoreMoments left, ScoreMoments right) =>
             new(
@@ -188,6 +243,7 @@ internal sealed class PresenceTest
                 left.Squares + right.Squares,
                 left.Fourths + right.Fourths,
                 left.OwnSquares + right.OwnSquares,
+                left.InSight + right.InSight,
                 Math.Max(left.Lead, right.Lead),
                 Math.Min(left.Spread, right.Spread)
             );

@@ -19,10 +19,12 @@ internal sealed class RobustScores
 
     public Tensor Values { get; }
 
-    /// <summary><see cref="Correlations"/>, with the tails that make chance ones likelier.</summary>
-    /// <param name="kurtosis">The excess kurtosis of those genes.</param>
-    public Agreement Agreement(Tensor products, Tensor weights, Tensor kurtosis) =>
-        new(Correlations(products, weights), (kurtosis * Search.Agreement.ExcessKurtosis(Values).unsqueeze(1)).sqrt());
+    /// <summary><see cref="Correlations"/>, with what makes chance ones likelier.</summary>
+    public Agreement Agreement(Tensor products, Tensor weights, Tensor? seen, GeneShapes genes)
+    {
+        Tensor tails = (genes.Kurtosis * Search.Agreement.ExcessKurtosis(Values).unsqueeze(1)).sqrt();
+        return new Agreement(Correlations(products, weights, seen), tails) { Shares = genes.Shares };
+    }
 
     /// <summary>
     /// Each gene's correlation with the score of the other genes, candidates by genes. That score is s − own × gene, so
@@ -30,11 +32,13 @@ internal sealed class RobustScores
     /// </summary>
     /// <param name="products">Of <see cref="Values"/> with the genes.</param>
     /// <param name="weights">That those genes had in the scores.</param>
-    public Tensor Correlations(Tensor products, Tensor weights)
+    /// <param name="seen">The scores' squares in the samples that measured each gene; null if all did.</param>
+    public Tensor Correlations(Tensor products, Tensor weights, Tensor? seen)
     {
+        Tensor squares = seen ?? _squares;
         Tensor own = weights * _retained;
-        Tensor squaresOfOthers = _squares - (2 * own * products) + own.square();
-        Tensor lengths = (torch.maximum(squaresOfOthers, LeastShareOfOthers * _squares) + Tiny).sqrt();
+        Tensor squaresOfOthers = squares - (2 * own * products) + own.square();
+        Tensor lengths = (torch.maximum(squaresOfOthers, LeastShareOfOthers * squares) + Tiny).sqrt();
         Tensor correlations = (products - own) / lengths;
 
         // Genes that oppose their own score are what taking out a score of those same genes leaves, and no program.

@@ -40,7 +40,9 @@ internal sealed class Stability
         Tensor inverseGram = torch.linalg.pinv(scores.t().mm(scores).@double(), 1e-6).@float();
         Tensor unique = Bases.UnitColumns(scores.mm(inverseGram));
         Tensor loadings = data.Values.Products(unique);
-        Tensor squares = _residual.Squares(masks) + loadings.square();
+        Tensor seen = Seen(unique.square());
+        loadings /= seen.clamp_min(CenteredData.NoiseFloor);
+        Tensor squares = _residual.Squares(masks) + (loadings.square() * seen);
         _unique = unique.repeat_interleave(Folds, 1);
         _loadings = loadings.repeat_interleave(Folds, 0);
         _lengths = (squares * (Folds - 1) / Folds).sqrt().repeat_interleave(Folds, 0) + 1e-6;
@@ -102,10 +104,13 @@ internal sealed class Stability
         Tensor ofEven = Evidence.PulledIn(OutOfFold(even));
         Tensor agreement = Cosines(ofOdd, ofEven);
         Tensor freedom = (_judging.t().mv(_freedom) * isAlike).view(seeds.Count, Folds).sum([1]);
+
+        // Only a sample that measured genes of both halves can show that they agree.
+        Tensor isJudged = (_judging * isAlike).view(_data.Samples, seeds.Count, Folds).sum([2]);
+        freedom *= ((ofOdd * ofEven != 0) * isJudged).SumRows() / isJudged.SumRows().clamp_min(1);
         if (_data.Subjects is not null)
         {
-            Tensor judged = (_judging * isAlike).view(_data.Samples, seeds.Count, Folds).sum([2]);
-            freedom *= _data.Subjects.Independence(ofOdd, ofEven, judged);
+            freedom *= _data.Subjects.Independence(ofOdd, ofEven, isJudged);
         }
 
         // Fisher's z = atanh(agreement) √(freedom − 3), and the stability is Φ((z − HoldsAt) / √2).
@@ -121,7 +126,8 @@ internal sealed class Stability
         Evidence evidence = new(_choosing.t().mv(_freedom).unsqueeze(1), _data.Genes);
         GrowingCores cores = new(
             [.. seeds.SelectMany(seed => Enumerable.Repeat(seed, Folds))],
-            torch.zeros(_data.Genes),
+            new GeneShapes(torch.zeros(_data.Genes), _data.Values.Counts / _data.Samples),
+            _data.Values.Gaps,
             evidence
         );
         Tensor scores = Scores(cores.Weights);
@@ -132,7 +138,7 @@ internal sealed class Stability
         {
             using DisposeScope scope = torch.NewDisposeScope();
             RobustScores robust = new(scores * _choosing, Bases.None(_data.Samples));
-            Tensor alongUnique = (robust.Values * _unique).SumRows().unsqueeze(1);
+            Tensor alongUnique = Seen(robust.Values * _unique);
             cores.Step(robust, (_residual.Products(robust.Values) + (alongUnique * _loadings)) / _lengths);
 
             scores.copy_(Scores(cores.Weights));
@@ -151,6 +157,10 @@ internal sealed class Stability
     private Tensor Scores(Tensor unitWeights)
     {
         Tensor weights = unitWeights / _lengths;
-        return _residual.Times(weights.t()) + (_unique * (weights * _loadings).sum([1]));
+        Tensor slopes = _residual.Gaps?.Measured.Times((weights * _loadings).t()) ?? (weights * _loadings).sum([1]);
+        return _residual.Times(weights.t()) + (_unique * slopes);
     }
+
+    // Each column's sum over the samples that measured each gene, columns by genes.
+    private Tensor Seen(Tensor columns) => _residual.Gaps?.Measured.Products(columns) ?? columns.SumRows().unsqueeze(1);
 }

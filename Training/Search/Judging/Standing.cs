@@ -21,7 +21,7 @@ internal sealed record Standing(IReadOnlyList<Strength> Presence, double Stabili
             Tensor centered = data.Values.Columns(core.Genes);
             CoreValues values = new(core, centered, centered.Without(data.NuisanceBasis), freedom);
             Tensor weights = Tensors.From(core.Weights);
-            PresenceTest presence = new(data, values.Quietest(data, weights), weights, values.Freedom);
+            PresenceTest presence = new(data, values.Quietest(data, weights), measured: null, weights, values.Freedom);
             return new Standing(presence.Groups, stability[factor]);
         }
 

@@ -23,13 +23,14 @@ internal sealed class FactorSelection(FactorBasis basis, Gram gram)
 
     // What the chosen columns leave of the gene's sum of squares.
     private double _squares;
+    private double _samples;
 
     /// <summary>
     /// The log odds that an entry is in the slab, from the sums of squares that a line and a curve explain.
     /// The slab is an even mix of the two, and each pays for its parameters as in the Bayesian information criterion:
     /// log(e^line + e^curve) − ½ log reach + prior, where each gains −½ samples × log(1 − explained / before).
     /// </summary>
-    public static double LogOdds(double linear, double curved, double before, int samples, int reach)
+    public static double LogOdds(double linear, double curved, double before, double samples, int reach)
     {
         double Gain(double explained) => -0.5 * samples * Math.Log(Math.Max(1e-6, 1 - (explained / before)));
         double costOfBends = 0.5 * (Size - 1) * Math.Log(reach);
@@ -46,6 +47,7 @@ internal sealed class FactorSelection(FactorBasis basis, Gram gram)
     {
         Reset(gene);
         _squares = squares;
+        _samples = basis.SamplesOf(gene);
         List<int> chosen = [];
         while (chosen.Count < MostFactors(basis) && _squares > 1e-6)
         {
@@ -124,10 +126,9 @@ internal sealed class FactorSelection(FactorBasis basis, Gram gram)
         }
 
         // Most entries explain too little to be worth the logarithms.
-        int samples = basis.Data.Samples;
-        return curved * samples < 4 * squares
+        return curved * _samples < 4 * squares
             ? LogPriorOdds
-            : LogOdds(linear, curved, squares, samples, basis.Reach(factor));
+            : LogOdds(linear, curved, squares, _samples, basis.Reach(factor));
     }
 
     // One step of a Cholesky factorisation.

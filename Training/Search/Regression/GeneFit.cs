@@ -29,7 +29,7 @@ internal sealed class GeneFit
     {
         foreach ((int position, int column) in Gram.SplineColumns(_factors).Index())
         {
-            destination[column] = (float)_curves.Coefficients[position];
+            destination[column] = (float)(_curves.Coefficients[position] / _basis.RootOfShare(_gene));
         }
     }
 
@@ -55,7 +55,7 @@ internal sealed class GeneFit
         double byCurve = MatrixMath.Dot(products, curve);
         double byLine = products[0] * products[0] / precision[0, 0];
 
-        int samples = _basis.Data.Samples;
+        double samples = _basis.SamplesOf(_gene);
         int reach = _basis.Reach(factor);
         double residual = Math.Max(_squares - _curves.Explained, 1e-6 * _squares);
         double noise = residual / samples;
@@ -72,7 +72,7 @@ internal sealed class GeneFit
             Explained: bends ? byCurve - ((Size - 1) * noise) : byLine,
             residual,
             Total: _squares,
-            Slope: _lines.Coefficients[position] / Math.Sqrt(reach),
+            Slope: _lines.Coefficients[position] / (Math.Sqrt(reach) * _basis.RootOfShare(_gene)),
             FactorSelection.LogOdds(byLine, byCurve, residual + byCurve, samples, reach),
             direction
         );

@@ -46,18 +46,22 @@ internal sealed class GeneRegression
     private (IEnumerable<Effect> Effects, Matrix<float> Coefficients) FitGenes()
     {
         Matrix<float> coefficients = new(Basis.Data.Genes, Basis.Count * Size);
-        Gram gram = Basis.Gram;
         float[] squares = Basis.Data.GroupSquares.SumRows().ToFloats();
         Effect[][] effects = new Effect[squares.Length][];
-        FactorSelection FitGene(int gene, ParallelLoopState _, FactorSelection selection)
+        foreach ((int[] genes, Gram gram) in Basis.ByPattern())
         {
-            GeneFit fit = new(Basis, gram, gene, selection.Choose(gene, squares[gene]), squares[gene]);
-            fit.CopyCoefficientsTo(coefficients.Row(gene));
-            effects[gene] = fit.Effects();
-            return selection;
+            FactorSelection FitGene(int position, ParallelLoopState _, FactorSelection selection)
+            {
+                int gene = genes[position];
+                GeneFit fit = new(Basis, gram, gene, selection.Choose(gene, squares[gene]), squares[gene]);
+                fit.CopyCoefficientsTo(coefficients.Row(gene));
+                effects[gene] = fit.Effects();
+                return selection;
+            }
+
+            Parallel.For(0, genes.Length, Threads.Options, () => new FactorSelection(Basis, gram), FitGene, _ => { });
         }
 
-        Parallel.For(0, squares.Length, Threads.Options, () => new FactorSelection(Basis, gram), FitGene, _ => { });
         return (effects.SelectMany(ofGene => ofGene), coefficients);
     }
 
@@ -70,7 +74,8 @@ internal sealed class GeneRegression
         int reach = data.Range(owner).Count;
         BlockMatrix values = data.Values.Pick(data.RowsOf(owner));
         Tensor columns = data.Rows(Basis.Columns, owner);
-        Tensor ofGenes = Agreement.ExcessKurtosis(data.GroupSquares[owner], values.Fourths(), reach);
+        Tensor ofGenes = Agreement.ExcessKurtosis(data.GroupSquares[owner], values.Fourths(), values.Counts);
+        double[] counts = values.Counts.ToDoubles();
         Tensor ofColumns = Agreement.ExcessKurtosis(columns);
         values.Subtract(columns, _coefficients);
         float[] residuals = values.Squares().ToFloats();
@@ -97,7 +102,10 @@ internal sealed class GeneRegression
         Effect Discounted(Effect effect, int at)
         {
             double kept =
-                discounts[at] * reach * Math.Log(1 - effect.Fit) / (data.Samples * Math.Log(1 - pooled[at].Fit));
+                discounts[at]
+                * counts[effect.Gene]
+                * Math.Log(1 - effect.Fit)
+                / (Basis.SamplesOf(effect.Gene) * Math.Log(1 - pooled[at].Fit));
             return effect with { LogOdds = (kept * (effect.LogOdds + cost)) - cost };
         }
 

@@ -13,12 +13,12 @@ internal sealed class Gram
     private const double Ridge = 1e-5;
     private readonly Matrix<double> _products;
 
-    public Gram(Tensor columns)
+    public Gram(Tensor columns, double moreRidge = 0)
     {
         _products = columns.@double().t().mm(columns.@double()).ToDoubleMatrix();
         for (int column = 0; column < Size; column++)
         {
-            _products[column, column] += Ridge;
+            _products[column, column] += Ridge + moreRidge;
         }
     }
 

@@ -8,6 +8,8 @@ namespace Mssvae.Training.Search;
 /// </summary>
 internal sealed class LinearScoring
 {
+    private readonly BlockMatrix _values;
+    private readonly double[] _noise;
     private readonly Matrix<float> _slopes;
     private readonly Matrix<float> _weights;
     private readonly int[][] _genes;
@@ -15,6 +17,7 @@ internal sealed class LinearScoring
     public LinearScoring(GeneRegression regression)
     {
         FactorBasis basis = regression.Basis;
+        _values = basis.Data.Values;
         _slopes = new Matrix<float>(basis.Data.Genes, basis.Count);
         _weights = new Matrix<float>(basis.Data.Genes, basis.Count);
         _genes = new int[basis.Count][];
@@ -23,12 +26,18 @@ internal sealed class LinearScoring
         {
             _slopes[effect.Gene, effect.Factor] = (float)effect.Slope;
             double product = basis.ProductsOf(effect.Gene)[effect.Factor * SplineBasis.Size];
-            explained[effect.Gene] += effect.Slope * Math.Sqrt(basis.Reach(effect.Factor)) * product;
+            explained[effect.Gene] +=
+                effect.Slope * Math.Sqrt(basis.Reach(effect.Factor)) * product * basis.RootOfShare(effect.Gene);
         }
 
-        double Noise(Effect effect) =>
-            Math.Max(0, 1 - (explained[effect.Gene] / basis.Data.Samples)) + CenteredData.NoiseFloor;
-        double Information(Effect effect) => effect.Slope * effect.Slope / Noise(effect);
+        _noise =
+        [
+            .. explained.Select(
+                (squares, gene) => Math.Max(0, 1 - (squares / basis.SamplesOf(gene))) + CenteredData.NoiseFloor
+            ),
+        ];
+        double Information(Effect effect) =>
+            basis.SamplesOf(effect.Gene) * effect.Slope * effect.Slope / _noise[effect.Gene];
         for (int factor = 0; factor < basis.Count; factor++)
         {
             Effect[] scored =
@@ -41,9 +50,37 @@ internal sealed class LinearScoring
             _genes[factor] = [.. scored.OrderByDescending(Information).Select(effect => effect.Gene)];
             foreach (Effect effect in scored)
             {
-                _weights[effect.Gene, factor] = (float)(effect.Slope / Noise(effect));
+                _weights[effect.Gene, factor] = (float)(effect.Slope / _noise[effect.Gene]);
             }
         }
+    }
+
+    /// <summary>Genes by factors, in the units of the data.</summary>
+    public Tensor Slopes => _slopes.ToTensor();
+
+    /// <summary>Per gene, the variance that the lines leave.</summary>
+    public Tensor Noise => Tensors.From(_noise);
+
+    /// <summary>
+    /// Samples by columns of weights. A gap counts as what the sample's measured values predict for it.
+    /// </summary>
+    public Tensor Scores(Tensor weights)
+    {
+        if (_values.Gaps is null)
+        {
+            return _values.Times(weights);
+        }
+
+        GapFiller filler = new(Slopes, Noise);
+        Tensor scores = torch.empty(_values.Rows, weights.shape[1]);
+        _values.ForEachBlock(
+            (block, rows) =>
+            {
+                Tensor marked = block.masked_fill(_values.Gaps.Cells.Rows(rows) == 0, double.NaN).cpu();
+                scores.narrow(0, rows[0], rows.Length).copy_(filler.Filled(marked).mm(weights));
+            }
+        );
+        return scores;
     }
 
     /// <summary>The genes that score a factor, the most informative first.</summary>

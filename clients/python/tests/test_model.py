@@ -13,7 +13,9 @@ from scipy import sparse
 import mssvae
 
 
-def test_fit_of_anndata_equals_the_command_line_and_fills_scanpys_places(reference, matrix, sheet, tmp_path):
+def test_fit_of_anndata_equals_the_command_line_and_fills_scanpys_places(
+    reference, matrix, sheet, tmp_path
+):
     adata = as_anndata(matrix, sheet)
     adata.layers["fpkm"], adata.X = adata.X, adata.X.log1p()
     model = mssvae.fit(adata, tmp_path / "model", group="group", layer="fpkm", **QUICK)
@@ -21,8 +23,14 @@ def test_fit_of_anndata_equals_the_command_line_and_fills_scanpys_places(referen
     expected = table(reference / "model/embeddings.tsv")
     assert_same_numbers(model.factors(), expected)
     programs = list(adata.uns["mssvae_programs"])
-    np.testing.assert_allclose(adata.obsm["X_mssvae"], expected.loc[adata.obs_names, programs].fillna(0), atol=1e-5)
-    loadings = table(reference / "model/loadings.tsv").reindex(adata.var_names, fill_value=0)
+    np.testing.assert_allclose(
+        adata.obsm["X_mssvae"],
+        expected.loc[adata.obs_names, programs].fillna(0),
+        atol=1e-5,
+    )
+    loadings = table(reference / "model/loadings.tsv").reindex(
+        adata.var_names, fill_value=0
+    )
     np.testing.assert_allclose(adata.varm["mssvae_loadings"], loadings, atol=1e-5)
     assert set(model.associations()["column"]) == {"group", "media", "pseudotime"}
     adata.write_h5ad(tmp_path / "annotated.h5ad")
@@ -30,30 +38,56 @@ def test_fit_of_anndata_equals_the_command_line_and_fills_scanpys_places(referen
 
 def test_fit_of_a_frame_joins_its_sheet_by_name(reference, matrix, sheet, tmp_path):
     shuffled = sheet.sample(frac=1, random_state=1).reset_index()
-    model = mssvae.fit(matrix, tmp_path / "model", samples=shuffled, group="group", **QUICK)
+    model = mssvae.fit(
+        matrix, tmp_path / "model", samples=shuffled, group="group", **QUICK
+    )
     assert_same_numbers(model.factors(), table(reference / "model/embeddings.tsv"))
 
 
-@pytest.mark.parametrize("turn", [lambda frame: frame, lambda frame: frame.T], ids=["genes in rows", "samples in rows"])
-def test_tables_read_without_an_index_are_not_joined_by_position(model, reference, matrix, sheet, turn):
+@pytest.mark.parametrize(
+    "turn",
+    [lambda frame: frame, lambda frame: frame.T],
+    ids=["genes in rows", "samples in rows"],
+)
+def test_tables_read_without_an_index_are_not_joined_by_position(
+    model, reference, matrix, sheet, turn
+):
     reversed_sheet = sheet.iloc[::-1].reset_index()
     scores = model.embed(turn(matrix).reset_index(), samples=reversed_sheet, quiet=True)
     assert_same_numbers(scores, table(reference / "known.tsv"))
 
 
 def test_a_sorted_sheets_row_numbers_are_no_names(model, new_cells):
-    sheet = pd.DataFrame({"id": [1, 2, 3, 4, np.nan], "group": ["h72", "h48", "h24", "h0", "h0"]}).sort_values("group")
-    scores = model.embed(new_cells.set_axis(["1", "2", "3", "4"], axis="columns"), samples=sheet, quiet=True)
+    sheet = pd.DataFrame(
+        {"id": [1, 2, 3, 4, np.nan], "group": ["h72", "h48", "h24", "h0", "h0"]}
+    ).sort_values("group")
+    scores = model.embed(
+        new_cells.set_axis(["1", "2", "3", "4"], axis="columns"),
+        samples=sheet,
+        quiet=True,
+    )
     assert list(scores["group"]) == ["h72", "h48", "h24", "h0"]
 
 
 def test_a_numbered_category_stays_one(matrix, sheet, tmp_path):
     sheet["site"] = pd.Categorical(np.arange(len(sheet)) % 3)
-    model = mssvae.fit(as_anndata(matrix, sheet), tmp_path / "model", group="group", covariates="site", **QUICK)
+    model = mssvae.fit(
+        as_anndata(matrix, sheet),
+        tmp_path / "model",
+        group="group",
+        covariates="site",
+        **QUICK,
+    )
     assert model.manifest["covariates"][0]["levels"] == ["0", "1", "2"]
     for tested in (model.associations(), model.associations(sheet, quiet=True)):
-        assert set(tested.loc[tested["column"] == "site", "measure"]) == {"rank-biserial correlation"}
-    assert not model.embed(matrix, samples=sheet, quiet=True)["problem"].str.contains("covariate").any()
+        assert set(tested.loc[tested["column"] == "site", "measure"]) == {
+            "rank-biserial correlation"
+        }
+    assert (
+        not model.embed(matrix, samples=sheet, quiet=True)["problem"]
+        .str.contains("covariate")
+        .any()
+    )
 
 
 def test_genes_taken_for_samples_are_pointed_out(matrix, tmp_path):
@@ -68,19 +102,28 @@ def test_a_fact_among_the_genes_is_pointed_out(model, new_cells):
 
 def test_loadings_follow_ensembl_ids_of_another_version(matrix, sheet, tmp_path):
     def versioned(version):
-        return as_anndata(matrix.set_axis([f"ENSG9{row:010}.{version}" for row in range(len(matrix))]), sheet)
+        return as_anndata(
+            matrix.set_axis(
+                [f"ENSG9{row:010}.{version}" for row in range(len(matrix))]
+            ),
+            sheet,
+        )
 
     old, new = versioned(1), versioned(2)
     mssvae.fit(old, tmp_path / "model", group="group", **QUICK).embed(new, quiet=True)
     assert old.varm["mssvae_loadings"].any()
-    np.testing.assert_array_equal(new.varm["mssvae_loadings"], old.varm["mssvae_loadings"])
+    np.testing.assert_array_equal(
+        new.varm["mssvae_loadings"], old.varm["mssvae_loadings"]
+    )
 
 
 def test_loadings_that_miss_genes_of_other_names_are_pointed_out(model, new_cells):
     adata = as_anndata(new_cells)
     adata.var["gene_symbol"] = adata.var_names
     adata.var_names = [f"probe{row}" for row in range(adata.n_vars)]
-    with pytest.warns(mssvae.MssvaeWarning, match="var_names has 0 of the model's 500 genes"):
+    with pytest.warns(
+        mssvae.MssvaeWarning, match="var_names has 0 of the model's 500 genes"
+    ):
         model.embed(adata, quiet=True)
 
 
@@ -90,17 +133,29 @@ def test_dropped_and_oddly_named_samples_keep_their_rows(matrix, sheet, tmp_path
     adata.obs["time/point"] = adata.obs.pop("group").mask(np.arange(adata.n_obs) == 5)
     adata.obs["notes"] = [None, 1, "two\nlines", *[[]] * (adata.n_obs - 3)]
     with pytest.warns(mssvae.MssvaeWarning) as caught:
-        model = mssvae.fit(adata, tmp_path / "model", group="time/point", covariates="pseudotime", **QUICK)
+        model = mssvae.fit(
+            adata,
+            tmp_path / "model",
+            group="time/point",
+            covariates="pseudotime",
+            **QUICK,
+        )
 
     assert any(adata.obs_names[5] in str(warning.message) for warning in caught)
-    assert {warning.filename for warning in caught if warning.category is mssvae.MssvaeWarning} == {__file__}
+    assert {
+        warning.filename
+        for warning in caught
+        if warning.category is mssvae.MssvaeWarning
+    } == {__file__}
     assert list(np.flatnonzero(adata.obs["mssvae_status"] == "dropped")) == [5]
     assert list(np.flatnonzero(np.isnan(adata.obsm["X_mssvae"]).any(axis=1))) == [5]
     assert list(model.factors().index[:2]) == ["007", "NA"]
 
     trained = np.delete(adata.obsm["X_mssvae"], 5, axis=0)
     model.embed(adata, quiet=True)
-    np.testing.assert_allclose(np.delete(adata.obsm["X_mssvae"], 5, axis=0), trained, atol=1e-3)
+    np.testing.assert_allclose(
+        np.delete(adata.obsm["X_mssvae"], 5, axis=0), trained, atol=1e-3
+    )
 
 
 @pytest.mark.parametrize(
@@ -121,26 +176,36 @@ def test_embed_equals_the_command_line(model, reference, new_cells, form):
     assert_same_numbers(scores, expected)
 
 
-def test_embed_reads_a_backed_file_and_its_groups(model, reference, matrix, sheet, tmp_path):
+def test_embed_reads_a_backed_file_and_its_groups(
+    model, reference, matrix, sheet, tmp_path
+):
     as_anndata(matrix, sheet).write_h5ad(tmp_path / "cells.h5ad")
-    scores = model.embed(anndata.read_h5ad(tmp_path / "cells.h5ad", backed="r"), quiet=True)
+    scores = model.embed(
+        anndata.read_h5ad(tmp_path / "cells.h5ad", backed="r"), quiet=True
+    )
     assert_same_numbers(scores, table(reference / "known.tsv"))
     assert list(scores["group"]) == list(sheet.loc[scores.index, "group"])
 
     with pytest.warns(mssvae.MssvaeWarning, match="view of a backed"):
-        first = model.embed(anndata.read_h5ad(tmp_path / "cells.h5ad", backed="r")[:5], quiet=True)
+        first = model.embed(
+            anndata.read_h5ad(tmp_path / "cells.h5ad", backed="r")[:5], quiet=True
+        )
     assert_same_numbers(first, table(reference / "known.tsv").iloc[:5])
 
 
 def test_logs_in_x_get_the_name_of_the_counts():
     adata = as_anndata(table(FIXTURES / "format-1/nb.samples.tsv"))
     adata.layers["counts"], adata.X = adata.X, adata.X.log1p()
-    with pytest.raises(mssvae.MssvaeError, match="Give raw counts. The file also has 'counts'"):
+    with pytest.raises(
+        mssvae.MssvaeError, match="Give raw counts. The file also has 'counts'"
+    ):
         mssvae.load(FIXTURES / "format-1/nb").embed(adata)
 
 
 def test_sparse_data_stays_sparse(model, matrix):
-    unknown = pd.DataFrame(index=[*matrix.index, *(f"other{number}" for number in range(100_000))])
+    unknown = pd.DataFrame(
+        index=[*matrix.index, *(f"other{number}" for number in range(100_000))]
+    )
     values = sparse.csr_matrix(matrix.T.to_numpy(dtype=np.float32))
     values.resize(values.shape[0], len(unknown))
     adata = anndata.AnnData(values.tocsc(), var=unknown)
@@ -154,15 +219,26 @@ def test_sparse_data_stays_sparse(model, matrix):
 
 
 def test_tables_equal_the_files(model, reference, sheet):
-    assert list(model.programs().index) == list(table(reference / "model/loadings.tsv").columns)
-    assert model.programs()["size"].to_dict() == model.members().groupby("program").size().to_dict()
-    assert_same_numbers(model.presence().set_index("program"), table(reference / "model/presence.tsv"))
+    assert list(model.programs().index) == list(
+        table(reference / "model/loadings.tsv").columns
+    )
+    assert (
+        model.programs()["size"].to_dict()
+        == model.members().groupby("program").size().to_dict()
+    )
+    assert_same_numbers(
+        model.presence().set_index("program"), table(reference / "model/presence.tsv")
+    )
     tested = model.associations(sheet, quiet=True)
-    assert_same_numbers(tested.set_index("program"), table(reference / "associations.tsv"))
+    assert_same_numbers(
+        tested.set_index("program"), table(reference / "associations.tsv")
+    )
 
 
 def test_associations_keep_a_level_that_a_spreadsheet_would_run(model, sheet):
-    marker = pd.DataFrame({"marker": np.where(sheet["media"] == "GM", "+", "-")}, index=sheet.index)
+    marker = pd.DataFrame(
+        {"marker": np.where(sheet["media"] == "GM", "+", "-")}, index=sheet.index
+    )
     tested = model.associations(marker, quiet=True)
     assert set(tested.loc[tested["column"] == "marker", "level"]) == {"+", "-"}
 
@@ -172,7 +248,9 @@ def test_report_shows_in_a_frame_of_its_own(model):
     assert shown.count("<") == 2
     page = html.unescape(shown.split('srcdoc="')[1].split('"')[0])
     assert (
-        "".join(page.split('<base href="about:srcdoc">')) == (model.folder / "report.html").read_text("utf-8") != page
+        "".join(page.split('<base href="about:srcdoc">'))
+        == (model.folder / "report.html").read_text("utf-8")
+        != page
     )
 
 
@@ -186,9 +264,14 @@ def test_extend_keeps_the_programs(model, matrix, sheet, tmp_path):
 
 def test_a_model_of_the_first_release_opens():
     model = mssvae.load(FIXTURES / "format-1/nb")
-    scores = model.embed(table(FIXTURES / "format-1/nb.samples.tsv"), samples=table(FIXTURES / "format-1/sheet.tsv"))
+    scores = model.embed(
+        table(FIXTURES / "format-1/nb.samples.tsv"),
+        samples=table(FIXTURES / "format-1/sheet.tsv"),
+    )
     assert_same_numbers(
-        scores[model.program_names], table(FIXTURES / "format-1/nb.expected.tsv")[model.program_names], 1e-4
+        scores[model.program_names],
+        table(FIXTURES / "format-1/nb.expected.tsv")[model.program_names],
+        1e-4,
     )
     with pytest.raises(mssvae.MssvaeError, match="presence.tsv is not there"):
         model.presence()
@@ -207,9 +290,14 @@ def test_a_damaged_model_is_refused(model, tmp_path):
         mssvae.load(tmp_path / "copy")
 
 
-def test_the_programs_own_error_is_raised_and_no_data_is_left(matrix, sheet, tmp_path, monkeypatch):
+def test_the_programs_own_error_is_raised_and_no_data_is_left(
+    matrix, sheet, tmp_path, monkeypatch
+):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    with pytest.raises(mssvae.MssvaeError, match="^data.h5ad: there is no column 'disease'. Use one of 'group'"):
+    with pytest.raises(
+        mssvae.MssvaeError,
+        match="^data.h5ad: there is no column 'disease'. Use one of 'group'",
+    ):
         mssvae.fit(as_anndata(matrix, sheet), tmp_path / "model", group="disease")
     with pytest.raises(mssvae.MssvaeError, match="Unknown option '--epoch"):
         mssvae.fit(as_anndata(matrix, sheet), tmp_path / "model", epoch=3)
@@ -220,19 +308,59 @@ def test_the_programs_own_error_is_raised_and_no_data_is_left(matrix, sheet, tmp
     "error, words, arguments",
     [
         (TypeError, "not a ndarray", lambda frame: {"data": frame.to_numpy()}),
-        (ValueError, "no matrix 'counts'", lambda frame: {"data": as_anndata(frame), "layer": "counts"}),
+        (
+            ValueError,
+            "no matrix 'counts'",
+            lambda frame: {"data": as_anndata(frame), "layer": "counts"},
+        ),
         (ValueError, "make_unique", lambda frame: {"data": as_anndata(frame)[[0, 0]]}),
-        (ValueError, "names none of the samples", lambda frame: {"data": frame, "samples": pd.DataFrame({"a": ["b"]})}),
-        (ValueError, "more than once", lambda frame: {"data": frame, "samples": frame.T.iloc[[0, 0], :1]}),
-        (ValueError, "no names by which", lambda frame: {"data": frame.T.reset_index(drop=True), "samples": frame.T}),
-        (ValueError, "such as '-'", lambda frame: {"data": frame.assign(odd=["-", *frame.iloc[1:, 0]])}),
+        (
+            ValueError,
+            "names none of the samples",
+            lambda frame: {"data": frame, "samples": pd.DataFrame({"a": ["b"]})},
+        ),
+        (
+            ValueError,
+            "more than once",
+            lambda frame: {"data": frame, "samples": frame.T.iloc[[0, 0], :1]},
+        ),
+        (
+            ValueError,
+            "no names by which",
+            lambda frame: {"data": frame.T.reset_index(drop=True), "samples": frame.T},
+        ),
+        (
+            ValueError,
+            "such as '-'",
+            lambda frame: {"data": frame.assign(odd=["-", *frame.iloc[1:, 0]])},
+        ),
         (
             ValueError,
             "could name the samples",
-            lambda frame: {"data": frame, "samples": pd.DataFrame({"a": frame.columns, "b": frame.columns[::-1]})},
+            lambda frame: {
+                "data": frame,
+                "samples": pd.DataFrame({"a": frame.columns, "b": frame.columns[::-1]}),
+            },
         ),
     ],
 )
 def test_unusable_objects_are_named(new_cells, tmp_path, error, words, arguments):
     with pytest.raises(error, match=words):
         mssvae.fit(out=tmp_path / "model", **arguments(new_cells))
+
+
+def test_fit_of_several_studies_keeps_their_genes_and_scales(matrix, tmp_path):
+    amounts = as_anndata(matrix.iloc[:600, :130])
+    logs = np.log10(1 + matrix.iloc[200:800, 130:]).T
+    model = mssvae.fit(
+        {"amounts": amounts, "logs": logs - logs.mean()},
+        tmp_path / "model",
+        epochs=5,
+        quiet=True,
+    )
+
+    assert model.groups == ["amounts", "logs"]
+    assert len(model.loadings()) > 700
+    assert model.presence()["measured"].min() < 1
+    expected = model.factors().loc[amounts.obs_names, model.program_names].fillna(0)
+    np.testing.assert_allclose(amounts.obsm["X_mssvae"], expected, atol=1e-5)

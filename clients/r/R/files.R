@@ -3,7 +3,7 @@
 # These stay text, so that a sample 007 or a group NA keeps its name.
 text_columns <- c(
   "sample", "gene", "symbol", "program", "group", "split", "status", "problem", "model_sha256", "present",
-  "direction", "column", "level", "measure", "term", "name", "genes"
+  "direction", "reason", "column", "level", "measure", "term", "name", "genes"
 )
 
 # Programs run in this folder, so that their messages and the report name no path that is gone by then.
@@ -22,8 +22,32 @@ stage <- function(x, folder, samples, assay, layer, for_training = TRUE) {
   if (is.character(samples)) {
     fail("With data in memory, `samples` is a data frame. Read the file with read.delim().")
   }
+  if (is.list(x) && !is.data.frame(x)) {
+    return(stage_studies(x, folder, samples, assay, layer, for_training))
+  }
 
   cohort <- as_cohort(x, samples, assay, layer)
+  write_cohort(cohort, folder)
+  c("matrix.mtx", "--orientation=genes-in-rows", if (for_training) categorical_flags(cohort$samples))
+}
+
+# Each gets a folder of its name, which is also its group where no column gives those.
+stage_studies <- function(studies, folder, samples, assay, layer, for_training) {
+  titles <- names(studies) %||% paste0("study", seq_along(studies))
+  if (anyDuplicated(titles) > 0 || !all(grepl("^[[:alnum:]_][[:alnum:]_ -]*$", titles))) {
+    fail("Give each study a name of its own, of letters, digits, spaces, _ and -, or name none.")
+  }
+
+  flags <- Map(function(study, title) {
+    cohort <- as_cohort(study, samples, assay, layer)
+    dir.create(file.path(folder, title))
+    write_cohort(cohort, file.path(folder, title))
+    if (for_training) categorical_flags(cohort$samples)
+  }, studies, titles)
+  c(file.path(titles, "matrix.mtx"), "--orientation=genes-in-rows", unlist(unique(flags), use.names = FALSE))
+}
+
+write_cohort <- function(cohort, folder) {
   write_matrix(cohort$values, file.path(folder, "matrix.mtx"))
   write_table(features(cohort), file.path(folder, "features.tsv"))
 
@@ -31,7 +55,6 @@ stage <- function(x, folder, samples, assay, layer, for_training = TRUE) {
   names <- list(colnames(cohort$values))
   names(names) <- if (ncol(cohort$samples) > 0) "" else "barcode"
   write_table(c(names, without_prose(cohort$samples)), file.path(folder, "barcodes.tsv"))
-  c("matrix.mtx", "--orientation=genes-in-rows", if (for_training) categorical_flags(cohort$samples))
 }
 
 stage_sheet <- function(samples, folder, for_training = TRUE) {

@@ -7,7 +7,8 @@
 #' leaves a checkpoint, and the same call with `resume = TRUE` goes on from it.
 #'
 #' @param x A matrix of genes by samples, dense or sparse; a `SummarizedExperiment` or `SingleCellExperiment`; a
-#'   `Seurat` object; or the paths of files that the command line reads.
+#'   `Seurat` object; a list of those, for studies that may differ in their genes and scales; or the paths of files
+#'   that the command line reads.
 #' @param out The model folder to write. `force = TRUE` replaces one.
 #' @param samples A data frame of facts about the samples, besides those in the object. It is joined by its row names,
 #'   or by a column of names.

@@ -35,7 +35,8 @@ mssvae_extend(
 }
 \arguments{
 \item{x}{A matrix of genes by samples, dense or sparse; a \code{SummarizedExperiment} or \code{SingleCellExperiment}; a
-\code{Seurat} object; or the paths of files that the command line reads.}
+\code{Seurat} object; a list of those, for studies that may differ in their genes and scales; or the paths of files
+that the command line reads.}
 
 \item{out}{The model folder to write. \code{force = TRUE} replaces one.}
 

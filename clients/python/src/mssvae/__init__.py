@@ -5,4 +5,13 @@ from ._model import Model, fit, load
 from ._report import Report
 from ._service import Client
 
-__all__ = ["Client", "Model", "MssvaeError", "MssvaeWarning", "Report", "ServiceError", "fit", "load"]
+__all__ = [
+    "Client",
+    "Model",
+    "MssvaeError",
+    "MssvaeWarning",
+    "Report",
+    "ServiceError",
+    "fit",
+    "load",
+]

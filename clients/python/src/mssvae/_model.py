@@ -13,7 +13,7 @@ from ._cohort import AnyPath, Orientation, Reading, label_columns
 from ._errors import MssvaeError
 from ._programs import absolute
 from ._report import Report
-from ._staging import Data, Sheet, workspace
+from ._staging import Data, Sheet, studies, workspace
 
 
 def fit(
@@ -37,7 +37,8 @@ def fit(
     In `obsm`, another group's program is zero, and a sample that the fit dropped is NaN.
 
     Args:
-        data: An AnnData, a DataFrame, or the paths of files that the command line reads.
+        data: An AnnData or a DataFrame; a list of those, or a dict by name, for several studies; or the paths of
+            files that the command line reads. Studies may differ in their genes and their scales.
         out: The model folder to write. `force=True` replaces one, and `resume=True` goes on after an interruption.
         samples: Facts about the samples besides `obs`. It is joined by its index, or by a column of names.
         group: The column with each sample's disease, hospital or study.
@@ -50,18 +51,35 @@ def fit(
         quiet: Hides the progress, and not the warnings.
         flags: Any other flag of `mssvae-train fit`, such as `top_genes=2000` or `libtorch=torch.__path__[0]`.
     """
-    if isinstance(data, AnnData):
-        _scanpy.require_distinct_samples(data)
+    annotated = {
+        name: study
+        for name, study in studies(data).items()
+        if isinstance(study, AnnData)
+    }
+    for study in annotated.values():
+        _scanpy.require_distinct_samples(study)
 
-    reading = Reading(None, layer, orientation, label_columns(group, batch, covariates, subject))
-    labels = {"group": group, "batch": batch, "covariate": label_columns(covariates), "subject": subject}
+    reading = Reading(
+        None, layer, orientation, label_columns(group, batch, covariates, subject)
+    )
+    labels = {
+        "group": group,
+        "batch": batch,
+        "covariate": label_columns(covariates),
+        "subject": subject,
+    }
     with workspace(_programs.TRAIN, quiet) as work:
         inputs = work.inputs(data, samples, reading, labels)
         work.run(["fit", *inputs, "--out", absolute(out), *_programs.flags(flags)])
 
     model = Model(out)
-    if isinstance(data, AnnData):
-        _scanpy.annotate(data, key, _scanpy.in_order_of(data, model.factors()), model.program_names, model.loadings())
+    for name, study in annotated.items():
+        scores = _scanpy.in_order_of(study, model.factors(), name)
+        loadings = model.loadings()
+        if len(studies(data)) > 1:
+            # A study lacks the genes that only the others have.
+            scores = scores.assign(coverage=0)
+        _scanpy.annotate(study, key, scores, model.program_names, loadings)
     return model
 
 
@@ -76,7 +94,9 @@ class Model:
     def __init__(self, folder: AnyPath) -> None:
         self.folder = Path(absolute(folder))
         _programs.run(_programs.INFER, ["verify", str(self.folder)])
-        self.manifest: dict[str, Any] = json.loads((self.folder / "model.json").read_text(encoding="utf-8"))
+        self.manifest: dict[str, Any] = json.loads(
+            (self.folder / "model.json").read_text(encoding="utf-8")
+        )
 
     def __repr__(self) -> str:
         return f"<mssvae.Model {self.folder}: {len(self.program_names)} programs, {len(self.groups)} groups>"
@@ -91,8 +111,15 @@ class Model:
 
     def programs(self) -> pd.DataFrame:
         """By program: its owner, size, label and stability. Rely on one from a stability of 0.7."""
-        rows = [{**program, "program": program["name"]} for program in self.manifest["programs"]]
-        return pd.DataFrame(rows, columns=_tables.PROGRAM_COLUMNS).astype({"stability": float}).set_index("program")
+        rows = [
+            {**program, "program": program["name"]}
+            for program in self.manifest["programs"]
+        ]
+        return (
+            pd.DataFrame(rows, columns=_tables.PROGRAM_COLUMNS)
+            .astype({"stability": float})
+            .set_index("program")
+        )
 
     def members(self) -> pd.DataFrame:
         """A row for each gene of each program, strongest first."""
@@ -114,7 +141,9 @@ class Model:
         """The fit's own samples by the programs, with NaN for another group's, and then `group` and `split`."""
         return _tables.by_name(self._table("embeddings.tsv"))
 
-    def associations(self, samples: Sheet = None, *, subject: str | None = None, quiet: bool = False) -> pd.DataFrame:
+    def associations(
+        self, samples: Sheet = None, *, subject: str | None = None, quiet: bool = False
+    ) -> pd.DataFrame:
         """Every program tested against every usable column: those of the fit, or those of the given sheet."""
         if samples is None:
             if subject is not None:
@@ -124,7 +153,9 @@ class Model:
         with workspace(_programs.TRAIN, quiet) as work:
             options = [*work.sheet(samples), *_programs.flags({"subject": subject})]
             work.run(["associate", str(self.folder), *options, "--out", "result.tsv"])
-            return _tables.without_formula_guards(_tables.read(work.folder / "result.tsv"))
+            return _tables.without_formula_guards(
+                _tables.read(work.folder / "result.tsv")
+            )
 
     def report(self, height: int = 800) -> Report:
         """Shows in a notebook; elsewhere call its `open`."""
@@ -149,15 +180,30 @@ class Model:
         their names. `flags` are those of `mssvae-infer embed`, such as `details=True` or `all_programs=True`.
         """
         # The first release stored no column's name, and took a sheet's column `group`.
-        if isinstance(samples, pd.DataFrame) and "group" in samples and not self.manifest.get("groupColumn"):
+        if (
+            isinstance(samples, pd.DataFrame)
+            and "group" in samples
+            and not self.manifest.get("groupColumn")
+        ):
             group = group or "group"
 
         loadings = self.loadings()
         columns = label_columns(group, batch, self._label_columns())
         reading = Reading(None, layer, orientation, columns, list(loadings.index))
         with workspace(_programs.INFER, quiet) as work:
-            inputs = work.inputs(data, samples, reading, {"group": group, "batch": batch})
-            work.run(["embed", str(self.folder), *inputs, "--out", "result.tsv", *_programs.flags(flags)])
+            inputs = work.inputs(
+                data, samples, reading, {"group": group, "batch": batch}
+            )
+            work.run(
+                [
+                    "embed",
+                    str(self.folder),
+                    *inputs,
+                    "--out",
+                    "result.tsv",
+                    *_programs.flags(flags),
+                ]
+            )
             scores = _tables.by_name(_tables.read(work.folder / "result.tsv"))
 
         if isinstance(data, AnnData):
@@ -180,16 +226,29 @@ class Model:
     ) -> "Model":
         """A new model with this one's programs and the data's batches or groups. The arguments are those of `fit`."""
         columns = label_columns(group, batch, subject, self._label_columns())
-        reading = Reading(None, layer, orientation, columns, list(self.loadings().index))
+        reading = Reading(
+            None, layer, orientation, columns, list(self.loadings().index)
+        )
         with workspace(_programs.TRAIN, quiet) as work:
-            inputs = work.inputs(data, samples, reading, {"group": group, "batch": batch, "subject": subject})
+            inputs = work.inputs(
+                data,
+                samples,
+                reading,
+                {"group": group, "batch": batch, "subject": subject},
+            )
             options = ["--out", absolute(out), *_programs.flags(flags)]
             work.run(["extend", str(self.folder), *inputs, *options])
         return Model(out)
 
     def _label_columns(self) -> list[str]:
-        covariates = [covariate["name"] for covariate in self.manifest.get("covariates", [])]
-        return label_columns(self.manifest.get("groupColumn"), self.manifest.get("batchColumn"), covariates)
+        covariates = [
+            covariate["name"] for covariate in self.manifest.get("covariates", [])
+        ]
+        return label_columns(
+            self.manifest.get("groupColumn"),
+            self.manifest.get("batchColumn"),
+            covariates,
+        )
 
     def _table(self, name: str) -> pd.DataFrame:
         return _tables.read(self._file(name))

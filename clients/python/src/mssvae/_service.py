@@ -53,14 +53,23 @@ class Client:
         self._metadata = [("authorization", f"Bearer {api_key}")] if api_key else []
 
         # Patients' values go to the server alone, whatever proxy the environment names.
-        options = [("grpc.enable_http_proxy", 0), ("grpc.max_receive_message_length", -1)]
+        options = [
+            ("grpc.enable_http_proxy", 0),
+            ("grpc.max_receive_message_length", -1),
+        ]
         pem_files = (ca, private_key, certificate)
         if scheme == "https" or any(pem_files):
-            pems = [None if file is None else Path(file).read_bytes() for file in pem_files]
-            self._channel = grpc.secure_channel(self._address, grpc.ssl_channel_credentials(*pems), options)
+            pems = [
+                None if file is None else Path(file).read_bytes() for file in pem_files
+            ]
+            self._channel = grpc.secure_channel(
+                self._address, grpc.ssl_channel_credentials(*pems), options
+            )
         else:
             if not self._address.startswith(LOOPBACK):
-                warn(f"values and keys go to {self._address} unencrypted. For TLS, give ca= or an https:// address.")
+                warn(
+                    f"values and keys go to {self._address} unencrypted. For TLS, give ca= or an https:// address."
+                )
             self._channel = grpc.insecure_channel(self._address, options)
 
     def __enter__(self) -> "Client":
@@ -74,7 +83,10 @@ class Client:
 
     def models(self) -> pd.DataFrame:
         """The name, version and hash of each model that is served."""
-        rows = [(model.name, model.version, model.sha256) for model in self._call("ListModels").models]
+        rows = [
+            (model.name, model.version, model.sha256)
+            for model in self._call("ListModels").models
+        ]
         return pd.DataFrame(rows, columns=["name", "version", "sha256"])
 
     def programs(self) -> pd.DataFrame:
@@ -84,7 +96,9 @@ class Client:
         return _replies.presence(self._call("ListPrograms", model=self._model).programs)
 
     def members(self) -> pd.DataFrame:
-        return _replies.members(self._call("ListPrograms", model=self._model, top_genes=EVERY_GENE).programs)
+        return _replies.members(
+            self._call("ListPrograms", model=self._model, top_genes=EVERY_GENE).programs
+        )
 
     def embed(
         self,
@@ -104,11 +118,15 @@ class Client:
         described = self._call("DescribeModel", model=self._model)
         covariates = [covariate.name for covariate in described.covariates]
         columns = label_columns(group, batch, covariates)
-        cohort = Reading(sheet_frame(samples), layer, orientation, columns, list(described.genes)).cohort(data)
+        cohort = Reading(
+            sheet_frame(samples), layer, orientation, columns, list(described.genes)
+        ).cohort(data)
         if len(cohort.samples) == 0:
             raise ValueError("There are no samples. Give at least one.")
         if described.batches and batch is None:
-            warn("the model corrects for batches, so without batch= the average is assumed and factors may be shifted.")
+            warn(
+                "the model corrects for batches, so without batch= the average is assumed and factors may be shifted."
+            )
 
         groups = _requests.labels(cohort, group)
         requests = _requests.stream(
@@ -121,10 +139,15 @@ class Client:
             most_samples=described.max_samples,
         )
         with closing(self._stream(requests, described.model.sha256)) as replies:
-            scores = _replies.scores(replies, described, groups, details, group_evidence)
+            scores = _replies.scores(
+                replies, described, groups, details, group_evidence
+            )
 
         if (scores["status"] == "refused").all():
-            raise ServiceError(f"Every sample was refused. {scores['problem'].iloc[0]}", "INVALID_ARGUMENT")
+            raise ServiceError(
+                f"Every sample was refused. {scores['problem'].iloc[0]}",
+                "INVALID_ARGUMENT",
+            )
         if isinstance(data, AnnData):
             _scanpy.annotate(data, key, scores, list(described.programs), loadings=None)
         return scores
@@ -132,15 +155,22 @@ class Client:
     def _call(self, method: str, **fields: object) -> Any:
         request_type, _ = _messages.method_types(method)
         with self._translating_errors():
-            return self._start(self._channel.unary_unary, method, request_type(**fields))
+            return self._start(
+                self._channel.unary_unary, method, request_type(**fields)
+            )
 
-    def _stream(self, requests: Iterator[Any], model_hash: str) -> Generator[Any, None, None]:
+    def _stream(
+        self, requests: Iterator[Any], model_hash: str
+    ) -> Generator[Any, None, None]:
         replies = self._start(self._channel.stream_stream, "EmbedStream", requests)
         try:
             with self._translating_errors():
                 for reply in replies:
                     if reply.model.sha256 != model_hash:
-                        raise ServiceError("The server changed its model just now. Call again.", "ABORTED")
+                        raise ServiceError(
+                            "The server changed its model just now. Call again.",
+                            "ABORTED",
+                        )
                     yield reply
         finally:
             # After an interruption this stops the server's work too.
@@ -148,7 +178,11 @@ class Client:
 
     def _start(self, kind: Any, method: str, request: object) -> Any:
         request_type, reply_type = _messages.method_types(method)
-        call = kind(f"/{_messages.SERVICE}/{method}", request_type.SerializeToString, reply_type.FromString)
+        call = kind(
+            f"/{_messages.SERVICE}/{method}",
+            request_type.SerializeToString,
+            reply_type.FromString,
+        )
         return call(request, timeout=self._timeout, metadata=self._metadata)
 
     @contextmanager
@@ -166,4 +200,6 @@ def _covariates(cohort: Cohort, names: list[str]) -> dict[str, list[str]]:
     absent = [name for name in names if name not in cohort.samples]
     if absent:
         warn(f"no column gives the covariates {absent}, so the average is assumed.")
-    return {name: _requests.labels(cohort, name) for name in names if name not in absent}
+    return {
+        name: _requests.labels(cohort, name) for name in names if name not in absent
+    }

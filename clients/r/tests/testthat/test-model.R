@@ -146,3 +146,13 @@ test_that("unusable objects are named", {
   expect_error(quick_fit(named, samples = data.frame(id = c("s1", "s1"))), "'s1' more than once")
   expect_error(mssvae_programs("model"), "mssvae_load")
 })
+
+test_that("a list of studies keeps their genes and scales", {
+  values <- demo_matrix()
+  logs <- log10(1 + values[201:800, -(1:130)])
+  studies <- list(amounts = values[1:600, 1:130], logs = logs - rowMeans(logs))
+  model <- mssvae_fit(studies, tempfile(), epochs = 5, quiet = TRUE)
+  expect_setequal(mssvae_factors(model)$group, names(studies))
+  expect_gt(nrow(mssvae_loadings(model)), 700)
+  expect_lt(min(mssvae_presence(model)$measured), 1)
+})

@@ -1,0 +1,170 @@
+using Mssvae.Shared.Genes;
+using Mssvae.Shared.Samples;
+using Mssvae.Shared.Scoring;
+using Mssvae.Training.Cohorts;
+
+namespace Mssvae.Training.Pipelines;
+
+/// <summary>
+/// Takes a study from another platform to a parent's scale: each gene gets the mean and the spread that the parent
+/// gives it.
+/// </summary>
+internal static class OtherPlatform
+{
+    /// <summary>On the drawn samples' genes; none if they are on the parent's scale, or of groups that are.</summary>
+    public static StudyScale[] Scales(StoredModel parent, InputCohort input, Cohort drawn, Notices notices)
+    {
+        int[] targets = new ModelGenes(parent).Align(drawn.Genes, drawn.OtherNames).Targets;
+        StudySamples[] studies = Studies.Of(input, drawn);
+        string[][] oldGroups = [.. studies.Select(study => OldGroups(parent, study.Cohort))];
+        bool IsNew(StudySamples study, int position) => oldGroups[position].Length == 0;
+        StudyScale?[] known =
+        [
+            .. oldGroups.Select(groups =>
+                parent.Scales.FirstOrDefault(scale => scale.Study.Groups.Intersect(groups).Any())
+            ),
+        ];
+        bool hasPlainGroups = parent
+            .Manifest.Groups.Except(parent.Scales.SelectMany(scale => scale.Study.Groups))
+            .Any();
+        GeneMoments? inParent = parent.Slopes is null ? null : Moments(parent, targets);
+        bool needsScales =
+            known.Any(scale => scale is not null)
+            || !hasPlainGroups
+            || studies.Where(IsNew).Any(study => Differs(study, parent.Manifest, inParent));
+        if (!needsScales)
+        {
+            RequireCountsIfParentHasThem(parent.Manifest, studies);
+            return [];
+        }
+
+        drawn.Require(
+            inParent is not null,
+            "its values are on another scale than the model's, which a model of format "
+                + $"{parent.Manifest.FormatVersion} cannot take",
+            "Give them on the model's scale, or fit the model again with this release"
+        );
+        StudyScale OfStudy(StudySamples study, int position)
+        {
+            if (IsNew(study, position))
+            {
+                StudyScale own = StudyScaling.Measure(
+                    study with
+                    {
+                        Name = FreeName(study.Name, parent),
+                    },
+                    input,
+                    notices
+                );
+                return StudyScaling.Aimed(
+                    own,
+                    [.. inParent!.Mean.Select(mean => (float)mean)],
+                    [.. inParent.Variance.Select(variance => (float)Math.Sqrt(variance))]
+                );
+            }
+
+            StudyScale? scale = known[position];
+            drawn.Require(
+                scale is not null
+                    && !study
+                        .Cohort.WithoutEmptyLevels()
+                        .Groups.Levels.Any(group => LabelSpelling.Find(scale.Study.Groups, group) < 0),
+                $"{Phrase.Quote(study.Name)} has samples of {Phrase.List(oldGroups[position])}, and comes with "
+                    + "groups on another scale",
+                "Add those in an extension of their own"
+            );
+            return scale! with
+            {
+                Genes = [.. targets.Select(target => target < 0 ? GeneScale.Unmeasured : scale.Genes[target])],
+            };
+        }
+
+        return [.. studies.Select(OfStudy).DistinctBy(scale => scale.Study.Name)];
+    }
+
+    private static string[] OldGroups(StoredModel parent, Cohort cohort)
+    {
+        IEnumerable<int> found = cohort
+            .WithoutEmptyLevels()
+            .Groups.Levels.Select(group => LabelSpelling.Find(parent.Manifest.Groups, group));
+        return parent.Manifest.Groups.Pick(found.Where(group => group >= 0));
+    }
+
+    private static string FreeName(string name, StoredModel parent) =>
+        parent.Scales.Any(scale => scale.Study.Name == name) ? FreeName($"{name}+", parent) : name;
+
+    private static bool Differs(StudySamples study, ModelManifest model, GeneMoments? inParent)
+    {
+        ValueVerdict verdict = study.Verdict;
+        if (model.Family.TakesCounts)
+        {
+            bool areScaledCounts =
+                verdict.Kind == ValueScale.Normalized
+                && verdict.Profile.CouldBeScaledCounts
+                && model.Quality.HasFractions;
+            return verdict.Kind is not (ValueScale.Counts or ValueScale.LoggedCounts) && !areScaledCounts;
+        }
+
+        if (model.Family.TakesLogs && verdict.Kind == ValueScale.Continuous && verdict.Profile.IsInRangeOfLogs)
+        {
+            return true;
+        }
+
+        return inParent is not null
+            && StudySamples.Differ(
+                GeneMoments.Of(study.Cohort, model.Family.TakesLogs),
+                inParent with
+                {
+                    Variance = [.. inParent.Variance.Zip(inParent.Counts, (variance, count) => variance * count)],
+                }
+            );
+    }
+
+    private static void RequireCountsIfParentHasThem(ModelManifest model, StudySamples[] studies)
+    {
+        foreach (StudySamples study in studies.Where(_ => model.Family.TakesCounts))
+        {
+            study.Cohort.Require(
+                !Differs(study, model, inParent: null),
+                $"the model was fitted to counts, and has some of these groups, but {study.Verdict.Reason}",
+                "Give raw counts"
+            );
+        }
+    }
+
+    // On the scale on which effects add up. A gene that the parent lacks gets those of its typical gene, and a count of
+    // zero.
+    private static GeneMoments Moments(StoredModel parent, int[] targets)
+    {
+        Family family = parent.Manifest.Family;
+        float[] usual = UsualSample
+            .Of(
+                new ModelGraphs(
+                    parent.Manifest,
+                    new TorchGraph(parent.EncoderGraph),
+                    new TorchGraph(parent.DecoderGraph)
+                )
+            )
+            .Means;
+        double Variance(float mean, int gene)
+        {
+            double ofPrograms = parent.Slopes!.OfPrograms[gene].Sum(slope => slope * slope);
+            double noise = parent.Dispersions[gene];
+
+            // A count's log varies by 1/μ + 1/φ, and log(1 + count) moves by μ / (1 + μ) of that.
+            return family.TakesCounts
+                ? (ofPrograms + Math.Log(1 + (1 / mean) + (1 / noise))) * Math.Pow(mean / (1 + mean), 2)
+                : ofPrograms + noise;
+        }
+
+        double[] variances = [.. usual.Select(Variance)];
+        double[] means = [.. usual.Select((mean, gene) => family.TakesAmounts ? Math.Log(1 + mean) : mean)];
+        double[] OfStudy(double[] values)
+        {
+            double typical = values.Median();
+            return [.. targets.Select(target => target < 0 ? typical : values[target])];
+        }
+
+        return new GeneMoments(OfStudy(means), OfStudy(variances), [.. targets.Select(target => target < 0 ? 0 : 1)]);
+    }
+}
