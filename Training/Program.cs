@@ -8,6 +8,7 @@ return CommandRunner.Run(
         new InspectCommand(),
         new ReportCommand(),
         new EnrichCommand(),
+        new LabelCommand(),
         new AssociateCommand(),
         new ExtendCommand(),
         new ConsensusCommand(),

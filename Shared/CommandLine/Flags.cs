@@ -15,6 +15,9 @@ public static class Flags
             Required = required,
         };
 
+    internal static Option<string[]> Several(string name, string valueName, string description) =>
+        new(name) { Description = $"{description} May be given several times.", HelpName = valueName };
+
     public static Option<bool> Switch(string name, string description) => new(name) { Description = description };
 
     public static Option<T?> Number<T>(string name, T least, T most, string description)

@@ -17,11 +17,11 @@ public sealed class InputFlags
         "The column of the sheet, or of an .h5ad's obs, with each sample's group."
     );
     private readonly Option<string> _batch = Flags.Text("--batch", "COLUMN", "The column with a nuisance batch.");
-    private readonly Option<string[]> _covariates = new("--covariate")
-    {
-        Description = "A column of numbers or categories whose effect is removed. May be given several times.",
-        HelpName = "COLUMN",
-    };
+    private readonly Option<string[]> _covariates = Flags.Several(
+        "--covariate",
+        "COLUMN",
+        "A column of numbers or categories whose effect is removed."
+    );
     private readonly Option<string> _layer = Flags.Text(
         "--layer",
         "NAME",

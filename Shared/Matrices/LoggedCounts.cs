@@ -1,3 +1,5 @@
+using Mssvae.Shared.Likelihoods;
+
 namespace Mssvae.Shared.Matrices;
 
 /// <summary>
@@ -37,21 +39,9 @@ public static class LoggedCounts
 
     public static string Name(double logBase) => logBase == Math.E ? "log(count + 1)" : $"log{logBase}(count + 1)";
 
-    public static void Undo(Span<float> values, double logBase)
-    {
-        foreach (ref float value in values)
-        {
-            value = (float)Math.Round(Math.Pow(logBase, value) - 1);
-        }
-    }
+    public static void Undo(Span<float> values, double logBase) => CountLogs.Undo(values, logBase);
 
-    public static void Redo(Span<float> counts, double logBase)
-    {
-        foreach (ref float count in counts)
-        {
-            count = (float)Math.Log(count + 1, logBase);
-        }
-    }
+    public static void Redo(Span<float> counts, double logBase) => CountLogs.Redo(counts, logBase);
 
     private static bool ComeBackWhole(ReadOnlySpan<float> values, double logBase, int highestCount)
     {

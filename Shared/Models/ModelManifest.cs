@@ -101,6 +101,11 @@ public sealed record ProgramSummary(string Name, string Owner, int Size, string 
     [JsonIgnore]
     public bool IsShared => Owner == ModelManifest.SharedOwner;
 
+    /// <summary>The symbols of the members that earned the label. Empty where the label is the top genes.</summary>
+    [JsonInclude]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    internal IReadOnlyList<string>? LabelGenes { get; init; }
+
     /// <summary>Set for a shared program that an extension found: only these groups get a score on it.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public IReadOnlyList<string>? ScoredGroups { get; init; }

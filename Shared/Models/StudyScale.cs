@@ -1,6 +1,5 @@
 using System.Text.Json.Serialization;
 using Mssvae.Shared.Likelihoods;
-using Mssvae.Shared.Matrices;
 using Mssvae.Shared.Tables;
 
 namespace Mssvae.Shared.Models;
@@ -135,7 +134,7 @@ internal sealed record StudyScale(StudySummary Study, IReadOnlyList<GeneScale> G
 
         if (Study.LogBase is double logBase)
         {
-            LoggedCounts.Redo(expected, logBase);
+            CountLogs.Redo(expected, logBase);
         }
     }
 
@@ -150,7 +149,7 @@ internal sealed record StudyScale(StudySummary Study, IReadOnlyList<GeneScale> G
 
         if (Study.LogBase is double logBase)
         {
-            LoggedCounts.Undo(values, logBase);
+            CountLogs.Undo(values, logBase);
         }
 
         (double seen, double usual) = (0, 0);

@@ -60,7 +60,7 @@ public static class OutputFile
         exception is IOException or ArgumentOutOfRangeException { ParamName: "value" };
 
     // Renaming over a device such as /dev/null would replace it.
-    private static bool IsDevice(string path) => Path.GetDirectoryName(Path.GetFullPath(path)) == "/dev";
+    internal static bool IsDevice(string path) => Path.GetDirectoryName(Path.GetFullPath(path)) == "/dev";
 
     private static FileStream Create(string path, string partial)
     {

@@ -1,4 +1,3 @@
-using System.IO.Compression;
 using Mssvae.Shared.Genes;
 
 namespace Mssvae.Training.Cohorts;
@@ -19,13 +18,10 @@ internal sealed record GeneFacts(string Symbol, string Band, bool IsPseudogene)
 
     private static Dictionary<string, GeneFacts> Load()
     {
-        Stream packed = typeof(GeneFacts).Assembly.GetManifestResourceStream("gene_facts.tsv.gz")!;
-        using StreamReader text = new(new GZipStream(packed, CompressionMode.Decompress));
         Dictionary<string, GeneFacts> facts = new(StringComparer.OrdinalIgnoreCase);
-        text.ReadLine();
-        while (text.ReadLine()?.Split('\t') is [string symbol, string band, string isPseudogene])
+        foreach (string[] row in BuiltInData.Rows("gene_facts.tsv.gz"))
         {
-            facts[symbol] = new GeneFacts(symbol, band, isPseudogene == "1");
+            facts[row[0]] = new GeneFacts(Symbol: row[0], Band: row[1], IsPseudogene: row[2] == "1");
         }
 
         return facts;

@@ -41,6 +41,16 @@ internal sealed class Trait
     /// <summary>What a numeric column holds besides numbers.</summary>
     public string[] Words => IsNumeric ? Labels.Levels.Pick(_numbers.IndicesWhere(double.IsNaN)) : [];
 
+    public bool IsNamed(string? name) => Name.Equals(name, StringComparison.OrdinalIgnoreCase);
+
+    public void Explain(Notices notices)
+    {
+        if (Words.Length > 0)
+        {
+            notices.Warn($"the column {Phrase.Quote(Name)} holds numbers, so {Phrase.List(Words)} count as missing.");
+        }
+    }
+
     /// <summary>Per sample, its number or the position of its level. NaN where it has none.</summary>
     public double[] Values()
     {

@@ -3,6 +3,7 @@ using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Samples;
 using Mssvae.Shared.Tables;
 using Mssvae.Training.Findings;
+using Mssvae.Training.Output;
 
 namespace Mssvae.Training.Commands;
 
@@ -20,6 +21,26 @@ internal sealed class AssociateCommand : CommandWithExamples
         "COLUMN",
         "The column that says which samples are of one person. Default: that of the fit."
     );
+    private readonly Option<string[]> _covariates = Flags.Several(
+        "--covariate",
+        "COLUMN",
+        "Adjust every test for this column, such as age or purity."
+    );
+    private readonly Option<string[]> _survival = Flags.Several(
+        "--survival",
+        "TIME,EVENT",
+        "Two columns, for a Cox model of each program."
+    );
+    private readonly Option<string[]> _events = Flags.Several(
+        "--event",
+        "VALUE",
+        "A value that means the event. Default: 1, yes, Dead, 1:DECEASED and the like."
+    );
+    private readonly Option<string> _curves = Flags.Text(
+        "--curves",
+        "FILE",
+        "The page of Kaplan-Meier curves. Default: beside --out, ending in .survival.html."
+    );
     private readonly Option<string[]> _categorical = CohortFlags.CategoricalFlag();
     private readonly Option<string> _encoding = Flags.Text(
         "--encoding",
@@ -33,11 +54,12 @@ internal sealed class AssociateCommand : CommandWithExamples
             "associate",
             "Test every program against every usable column of a sheet.",
             "associate model --samples clinical.tsv --out associations.tsv",
-            "associate model --samples cells.tsv --subject donor --out associations.tsv"
+            "associate model --samples cells.tsv --subject donor --out associations.tsv",
+            "associate model --samples clinical.tsv --survival OS_MONTHS,OS_STATUS --covariate age --out os.tsv"
         )
     {
         Add(_model);
-        AddOptions(_samples, _subject, _categorical, _encoding, _out);
+        AddOptions(_samples, _subject, _covariates, _survival, _events, _curves, _categorical, _encoding, _out);
     }
 
     protected override void Run(ParseResult arguments)
@@ -48,18 +70,56 @@ internal sealed class AssociateCommand : CommandWithExamples
         string sheetPath = arguments.GetRequiredValue(_samples);
         string output = arguments.GetValue(_out) ?? "-";
         IEnumerable<string> ofModel = [.. ModelFiles.Served, ModelFiles.Manifest, ModelFiles.Embeddings];
-        OutputFile.RequireNotAnInput(output, [sheetPath, .. ofModel.Select(name => Path.Combine(model.Folder, name))]);
+        string[] inputs = [sheetPath, .. ofModel.Select(name => Path.Combine(model.Folder, name))];
+        OutputFile.RequireNotAnInput(output, inputs);
+        string? curves = arguments.GetValue(_curves) ?? CurvesBeside(output);
+        if (curves is not null)
+        {
+            OutputFile.RequireNotAnInput(curves, [output, Path.Combine(model.Folder, ModelFiles.Report), .. inputs]);
+        }
 
         ReadOptions options = new() { Encoding = arguments.GetValue(_encoding) };
         SampleSheet sheet = SheetReader.Read(sheetPath, subject ?? InputRequest.UsualGroupColumn, options, notices);
-        string[] categorical = arguments.GetValue(_categorical) ?? [];
-        Association[] rows = SheetAssociations.Test(model, sheet, subject, categorical, notices);
+        AssociationRequest request = new(subject, arguments.GetValue(_categorical) ?? [])
+        {
+            Covariates = arguments.GetValue(_covariates) ?? [],
+            Survival = [.. (arguments.GetValue(_survival) ?? []).Select(pair => TimeAndEvent(pair, sheet))],
+            EventValues = arguments.GetValue(_events) ?? [],
+        };
+        (Association[] ofTraits, SurvivalFinding[] survival) = SheetAssociations.Test(model, sheet, request, notices);
+        Association[] rows = [.. survival.Select(finding => finding.Row), .. ofTraits];
         OutputFile.WriteTsv(output, writer => Association.Write(writer, rows), forSpreadsheets: true);
+        if (survival.Length > 0 && curves is not null)
+        {
+            new SurvivalPage(model, survival, request.Covariates).Write(curves);
+        }
+
+        if (survival.Length > 0)
+        {
+            notices.Info($"For the Kaplan-Meier curves, {(curves is null ? "give --curves" : $"open {curves}")}.");
+        }
 
         int significant = rows.Count(row => row.AdjustedPValue < Association.Significance);
         notices.Info(
             $"Of {Phrase.Count(rows.Length, "test")}, {significant:N0} have an adjusted p under "
                 + $"{Association.Significance}."
         );
+    }
+
+    private static string? CurvesBeside(string output) =>
+        output is "-" or "" || OutputFile.IsDevice(output) ? null : Path.ChangeExtension(output, ".survival.html");
+
+    // A column's name may hold a comma itself.
+    private static (string Time, string Event) TimeAndEvent(string pair, SampleSheet sheet)
+    {
+        (string Time, string Event)[] readings =
+        [
+            .. pair.ToCharArray()
+                .IndicesWhere(letter => letter == ',')
+                .Select(comma => (pair[..comma].Trim(), pair[(comma + 1)..].Trim())),
+        ];
+        return readings.Length > 0
+            ? readings.MaxBy(reading => sheet.Has(reading.Time))
+            : throw InputException.In($"--survival {pair}", "it takes two columns", "Write it as TIME,EVENT");
     }
 }

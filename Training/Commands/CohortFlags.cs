@@ -22,11 +22,7 @@ internal sealed class CohortFlags(string matrices = "One or more files or folder
     public IEnumerable<Option> OfInput => [.. _input.All, _subject, _categorical];
 
     public static Option<string[]> CategoricalFlag() =>
-        new("--categorical")
-        {
-            Description = "A column whose numbers stand for categories, such as sites. May be given several times.",
-            HelpName = "COLUMN",
-        };
+        Flags.Several("--categorical", "COLUMN", "A column whose numbers stand for categories, such as sites.");
 
     public CohortRequest Resolve(ParseResult arguments, Notices notices) =>
         new(

@@ -2,6 +2,7 @@ using System.CommandLine;
 using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Tables;
 using Mssvae.Training.Cohorts;
+using Mssvae.Training.Findings;
 using Mssvae.Training.Output;
 using Mssvae.Training.Pipelines;
 
@@ -22,6 +23,7 @@ internal sealed class ExtendCommand : CommandWithExamples
     );
     private readonly Option<bool> _force = Flags.Switch("--force", "Replace a model that is there.");
 
+    private readonly NamingFlag _naming = new();
     private readonly HardwareFlags _hardware = new();
 
     public ExtendCommand()
@@ -33,7 +35,7 @@ internal sealed class ExtendCommand : CommandWithExamples
     {
         Add(_model);
         Add(_cohort.Matrices);
-        AddOptions([_out, _force, .. _cohort.OfInput, .. _cohort.Settings.OfSearch, .. _hardware.All]);
+        AddOptions([_out, _force, _naming.Option, .. _cohort.OfInput, .. _cohort.Settings.OfSearch, .. _hardware.All]);
     }
 
     protected override void Run(ParseResult arguments)
@@ -49,7 +51,10 @@ internal sealed class ExtendCommand : CommandWithExamples
         string command =
             $"{RepeatableCommand.Of(arguments, without: [_force, _out, _hardware.LibtorchFolder])} --out NEW_MODEL";
 
-        FitRequest request = new(cohort, command, device);
+        FitRequest request = new(cohort, command, device)
+        {
+            Annotation = new(Background.Modelled, _naming.Read(arguments, notices)),
+        };
         ModelManifest extended = ExtendPipeline.Run(parent, request, destination, notices);
         ConsoleDisplay.SummarizeExtension(extended, parent.Manifest, folder);
     }

@@ -28,6 +28,7 @@ internal abstract class TrainingCommand : CommandWithExamples
         "--background",
         "The genes that enrichment is tested against. Default: modelled."
     );
+    private readonly NamingFlag _naming = new();
     private readonly CohortFlags _cohort = new();
     private readonly HardwareFlags _hardware = new();
 
@@ -36,7 +37,16 @@ internal abstract class TrainingCommand : CommandWithExamples
     {
         Add(_cohort.Matrices);
         AddOptions(own);
-        AddOptions([_out, _force, _resume, _checkpointSeconds, _annData, _background, .. _hardware.All]);
+        AddOptions([
+            _out,
+            _force,
+            _resume,
+            _checkpointSeconds,
+            _annData,
+            _background,
+            _naming.Option,
+            .. _hardware.All,
+        ]);
         AddOptions([.. _cohort.OfInput, .. _cohort.Settings.All]);
     }
 
@@ -72,7 +82,7 @@ internal abstract class TrainingCommand : CommandWithExamples
             Resume = arguments.GetValue(_resume),
             Force = arguments.GetValue(_force),
             CheckpointInterval = TimeSpan.FromSeconds(arguments.GetValue(_checkpointSeconds) ?? UsualCheckpointSeconds),
-            Background = arguments.GetValue(_background) ?? Background.Modelled,
+            Annotation = new(arguments.GetValue(_background) ?? Background.Modelled, _naming.Read(arguments, notices)),
             WritesAnnData = arguments.GetValue(_annData),
         };
     }

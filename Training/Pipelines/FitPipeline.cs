@@ -29,7 +29,7 @@ internal static class FitPipeline
         TrainedModel trained = display.While(report =>
             TrainStage.Run(start, request.Recipe.Training, new FitControl(report, checkpoints))
         );
-        DescribedModel described = DescribeStage.Run(trained, request.Recipe.Description, request.Background, notices);
+        DescribedModel described = DescribeStage.Run(trained, request.Recipe.Description, request.Annotation, notices);
         described = described with
         {
             Programs = request.Consensus?.WithSupport(described.Programs) ?? described.Programs,

@@ -19,7 +19,7 @@ internal sealed record FitRequest(CohortRequest Cohort, string Command, torch.De
 
     public TimeSpan CheckpointInterval { get; init; }
 
-    public Background Background { get; init; }
+    public AnnotationRequest Annotation { get; init; } = AnnotationRequest.Default;
 
     public bool WritesAnnData { get; init; }
 

@@ -25,9 +25,7 @@ class ProgramsHook(BuildHookInterface):  # type: ignore[type-arg]
 
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         if self.target_name == "sdist":
-            raise RuntimeError(
-                "A source package would lack the programs. Build with --wheel, from the checkout."
-            )
+            raise RuntimeError("A source package would lack the programs. Build with --wheel, from the checkout.")
 
         # An editable install finds the programs by MSSVAE_HOME or the PATH.
         if version == "editable":
@@ -41,29 +39,21 @@ class ProgramsHook(BuildHookInterface):  # type: ignore[type-arg]
         release = self.metadata.version
         platform = re.sub(f"^mssvae-{re.escape(release)}-", "", programs.name)
         if platform not in WHEEL_PLATFORMS:
-            raise ValueError(
-                f"{archive} is no archive of release {release}. Build one from this checkout."
-            )
+            raise ValueError(f"{archive} is no archive of release {release}. Build one from this checkout.")
 
         build_data["pure_python"] = False
         build_data["tag"] = f"py3-none-{WHEEL_PLATFORMS[platform]}"
         build_data["force_include"][str(programs)] = "mssvae/programs"
 
-    def finalize(
-        self, version: str, build_data: dict[str, Any], artifact_path: str
-    ) -> None:
+    def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
         if self._unpacked is not None:
             self._unpacked.cleanup()
 
     def _build_archive(self) -> str:
         if shutil.which("dotnet") is None:
-            raise RuntimeError(
-                "Building the wheel needs the .NET 10 SDK, or an archive named by MSSVAE_ARCHIVE."
-            )
+            raise RuntimeError("Building the wheel needs the .NET 10 SDK, or an archive named by MSSVAE_ARCHIVE.")
 
         project = Path(self.root).parents[1] / "packaging"
         command = ["dotnet", "run", "-c", "Release", "--project", str(project)]
-        printed = subprocess.run(
-            command, check=True, stdout=subprocess.PIPE, text=True
-        ).stdout
+        printed = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
         return printed.splitlines()[-1]

@@ -11,7 +11,7 @@ public sealed class InterpretationTests(TrainedModel model) : IDisposable
         var program = model
             .Client.ListPrograms(new() { TopGenes = 100 })
             .Programs.First(program => program.Genes.Any(gene => gene.Symbol == "NUSAP1"));
-        Assert.Matches("mitotic|cell cycle|cell division|nuclear division|chromosome", program.Label);
+        Assert.Matches("Cell cycle|mitotic|cell cycle|cell division|nuclear division|chromosome", program.Label);
         Assert.Equal(program.Label, program.Terms[0].Name);
         Assert.InRange(program.Stability, 0.5, 1);
     }

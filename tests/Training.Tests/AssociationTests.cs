@@ -11,7 +11,7 @@ public class AssociationTests
     [Fact]
     public void Numbers_MatchSciPy()
     {
-        var result = RankTests.Numeric(Scores, Ages);
+        var result = RankTests.Run(Seen(Scores, Ages), isNumeric: true);
         Assert.Equal(0.7877192982, result.Effect, 1e-9);
         Assert.Equal(0.0089864458, result.PValue, 1e-9);
     }
@@ -20,8 +20,8 @@ public class AssociationTests
     [Fact]
     public void Categories_MatchSciPy()
     {
-        Assert.Equal(0.0103066005, RankTests.Categorical(Scores, [0, 1, 2, 0, 2, 1, 0, 2, 1, 0, 2, 0]).PValue, 1e-9);
-        var ofTwo = RankTests.Categorical(Scores, [.. Ages.Select(age => age > 48 ? 1.0 : 0)]);
+        Assert.Equal(0.0103066005, Categorical(Scores, [0, 1, 2, 0, 2, 1, 0, 2, 1, 0, 2, 0]).PValue, 1e-9);
+        var ofTwo = Categorical(Scores, [.. Ages.Select(age => age > 48 ? 1.0 : 0)]);
         Assert.Equal(0.0200223868, ofTwo.PValue, 1e-9);
         Assert.Equal(0.8055555556, ofTwo.Effect, 1e-9);
         Assert.Equal(1, ofTwo.Level);
@@ -31,11 +31,8 @@ public class AssociationTests
     [Fact]
     public void TraitWithinSubjects_MatchesSciPysPairedTest()
     {
-        Observed[][] subjects =
-        [
-            .. Scores.Chunk(2).Select(pair => new Observed[] { new(pair[0], 0), new(pair[1], 1) }),
-        ];
-        var result = SubjectTests.Run(subjects, isNumeric: false);
+        var seen = Seen(Scores, [.. Scores.Select((_, sample) => sample % 2)]);
+        var result = SubjectTests.Run(seen, [.. seen.Samples.Chunk(2)], isNumeric: false);
         Assert.Equal(
             [0.4583333333, -1.9777177704, 2.8943844371, 0.6490750278],
             [result.Effect, result.Lowest, result.Highest, result.PValue],
@@ -58,9 +55,7 @@ public class AssociationTests
         var truth = (2 * Normal.CDF(0, Math.Sqrt(2), 1.5)) - 1;
         var covered = Enumerable
             .Range(0, 1000)
-            .Select(_ =>
-                RankTests.Categorical([.. levels.Select(level => Normal.Sample(random, 1.5 * level, 1))], levels)
-            )
+            .Select(_ => Categorical([.. levels.Select(level => Normal.Sample(random, 1.5 * level, 1))], levels))
             .Count(result => result.Level == 1 && result.Lowest < truth && truth < result.Highest);
         Assert.InRange(covered, 930, 990);
     }
@@ -101,7 +96,7 @@ public class AssociationTests
                         new("per cell", Labels.From([.. subjectOfCell.Select(_ => $"type{random.Next(3)}")])),
                     ];
                     return Associations
-                        .Test(table, traits, units)
+                        .Test(table, traits, new(Labels.None(subjectOfCell.Length), units, []))
                         .Any(row => row.AdjustedPValue < Association.Significance)
                         ? 1.0
                         : 0;
@@ -110,4 +105,73 @@ public class AssociationTests
         Assert.InRange(Rate(subjects), 0.001, 0.05);
         Assert.InRange(Rate(null), 0.9, 1);
     }
+
+    // The group moves the score, the trait and the hazard, and age moves the score and the other two as well.
+    [Theory]
+    [InlineData(true, 0.03, 0.07)]
+    [InlineData(false, 0.5, 1)]
+    public void RandomTraits_WhereGroupsAndAgesDiffer_AreSignificantAtTheStatedRate(
+        bool adjusts,
+        double least,
+        double most
+    )
+    {
+        const int Samples = 150;
+        var random = new Random(3);
+        double[] Draw(Func<int, double> value) => [.. Enumerable.Range(0, Samples).Select(value)];
+        Trait Column(Func<int, double> value, string prefix = "") =>
+            new("column", Labels.From([.. Draw(value).Select(number => $"{prefix}{number:R}")]));
+        static int Group(int sample) => Math.Min(2, sample / 30);
+        var groups = adjusts ? Column(sample => Group(sample), "group").Labels : Labels.None(Samples);
+
+        double[] PValues(int _)
+        {
+            var ages = Draw(_ => Normal.Sample(random, 0, 1));
+            double Cause(int sample) => Group(sample) + (0.5 * ages[sample]);
+            var scores = Draw(sample => Cause(sample) + Normal.Sample(random, 0, 1 + Group(sample)));
+            var table = new ScoreTable([], ["a"], new([.. scores.Select(score => (float)score)], Samples, 1), groups);
+            var design = new StudyDesign(groups, null, adjusts ? [Column(sample => ages[sample])] : []);
+            Trait[] traits =
+            [
+                Column(sample => Normal.Sample(random, Cause(sample), 1)),
+                Column(sample => Math.Clamp(Math.Round(Normal.Sample(random, Cause(sample), 1)), 0, 2), "stage"),
+            ];
+            var times = Draw(sample => Exponential.Sample(random, Math.Exp(Cause(sample) - 1)));
+            var outcome = new Findings.Outcome(
+                "time",
+                [.. times.Select(time => Math.Min(1, time))],
+                [.. times.Select(time => time < 1)]
+            );
+            var survival = SurvivalTests.Run(table, outcome, design, new Notices())[0].Row;
+            return [.. Associations.Test(table, traits, design).Append(survival).Select(row => row.Test.PValue)];
+        }
+
+        var draws = Enumerable.Range(0, 1500).Select(PValues).ToArray();
+        Assert.All([0, 1, 2], test => Assert.InRange(draws.Average(p => p[test] < 0.05 ? 1.0 : 0), least, most));
+    }
+
+    [Fact]
+    public void TheLevelThatStandsOut_MayBeTheSmallest()
+    {
+        var random = new Random(4);
+        double[] levels =
+        [
+            .. Enumerable
+                .Range(0, 2000)
+                .Select(cell =>
+                    cell < 15 ? 0.0
+                    : cell < 1000 ? 1
+                    : 2
+                ),
+        ];
+        double[] means = [5, -0.4, 0];
+        var result = Categorical([.. levels.Select(level => Normal.Sample(random, means[(int)level], 1))], levels);
+        Assert.Equal(0, result.Level);
+    }
+
+    private static Observations Seen(double[] scores, double[] values) =>
+        new StudyDesign(Labels.None(scores.Length), null, []).Observe(scores, values);
+
+    private static TestResult Categorical(double[] scores, double[] levels) =>
+        RankTests.Run(Seen(scores, levels), isNumeric: false);
 }

@@ -41,7 +41,7 @@ public class InterpretationTests
             [new("shared_1", gene, 1, 1, Direction.Up, 1)]
         );
         var cohort = new Cohort([gene], [], [], Labels.None(0), Labels.None(0));
-        var label = Annotation.Of([program], cohort, Background.Modelled, new Notices())[0].Summary.Label;
+        var label = Annotation.Of([program], cohort, AnnotationRequest.Default, new Notices())[0].Summary.Label;
         Assert.Equal(new string('x', 58) + "…", label);
     }
 

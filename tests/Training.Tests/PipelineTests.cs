@@ -40,8 +40,13 @@ public sealed class PipelineTests : IDisposable
             new Display()
         );
 
-        Assert.All(ModelFiles.Served.Except([ModelFiles.CurveSlopes]).Append(ModelFiles.Embeddings), file =>
-            Assert.Equal(File.ReadAllBytes(_folder[$"unbroken/{file}"]), File.ReadAllBytes(_folder[$"model/{file}"]))
+        Assert.All(
+            ModelFiles.Served.Except([ModelFiles.CurveSlopes, ModelFiles.Scales]).Append(ModelFiles.Embeddings),
+            file =>
+                Assert.Equal(
+                    File.ReadAllBytes(_folder[$"unbroken/{file}"]),
+                    File.ReadAllBytes(_folder[$"model/{file}"])
+                )
         );
     }
 

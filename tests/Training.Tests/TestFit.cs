@@ -28,7 +28,7 @@ internal sealed record TestFit(DescribedModel Described) : IDisposable
         using var scope = torch.NewDisposeScope();
         var start = recipe.Start(Prepared(cohort, settings, batchesToCheck), torch.CPU, known: null, new Notices());
         var trained = TrainStage.Run(start, recipe.Training, new FitControl());
-        return new TestFit(DescribeStage.Run(trained, recipe.Description, Background.Modelled, new Notices()));
+        return new TestFit(DescribeStage.Run(trained, recipe.Description, AnnotationRequest.Default, new Notices()));
     }
 
     public void Dispose() => Model.Dispose();

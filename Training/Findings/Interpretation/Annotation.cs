@@ -3,17 +3,22 @@ using Mssvae.Training.Cohorts;
 
 namespace Mssvae.Training.Findings;
 
+/// <param name="Background">The genes that enrichment is tested against.</param>
+/// <param name="NamingSets">The user's own, whose names go before the built-in ones.</param>
+internal sealed record AnnotationRequest(Background Background, IReadOnlyList<GeneSet> NamingSets)
+{
+    public static AnnotationRequest Default { get; } = new(Background.Modelled, []);
+}
+
 /// <summary>Gives programs their genes' symbols, their enriched terms and a label.</summary>
 internal static class Annotation
 {
     private const double CommonShare = 0.1;
-    private const int LongestLabel = 60;
-    private const int GenesInLabel = 3;
 
     public static FittedProgram[] Of(
         IReadOnlyList<FittedProgram> programs,
         Cohort cohort,
-        Background background,
+        AnnotationRequest request,
         Notices notices
     )
     {
@@ -22,7 +27,7 @@ internal static class Annotation
             return [];
         }
 
-        Enrichment? enrichment = Enrichment.BuiltIn(cohort.Genes, background, cohort.OtherNames);
+        Enrichment? enrichment = Enrichment.BuiltIn(cohort.Genes, request.Background, cohort.OtherNames);
         enrichment?.NoteNamesakes(notices);
         if (enrichment is null)
         {
@@ -36,13 +41,9 @@ internal static class Annotation
         [
             .. programs.Select(program => WithTerms(WithSymbols(program, cohort.OtherNames), enrichment)),
         ];
-        EnrichedTerm[] terms = [.. tested.SelectMany(program => program.Terms)];
-        HashSet<string> common = CommonTerms(terms, programs.Count);
-        ILookup<string, double> pValues = terms.ToLookup(term => term.Id, term => term.PValue);
-
-        // A common term still names the one program in which it is most significant.
-        bool NamesAnother(EnrichedTerm term) => common.Contains(term.Id) && term.PValue > pValues[term.Id].Min();
-        return [.. tested.Select(program => WithLabel(program, program.Terms.OrderBy(NamesAnother).FirstOrDefault()))];
+        Namer namer = new(cohort.Genes, cohort.OtherNames, request.NamingSets, notices);
+        ProgramSummary[] labelled = namer.Label([.. tested.Select(program => (program.Summary, program.Members))]);
+        return [.. tested.Zip(labelled, (program, summary) => program with { Summary = summary })];
     }
 
     /// <summary>
@@ -64,12 +65,5 @@ internal static class Annotation
     {
         EnrichedTerm[] tests = enrichment?.Test(program.Summary.Name, program.Members) ?? [];
         return program with { Terms = [.. tests.Where(term => term.AdjustedPValue < Enrichment.Significance)] };
-    }
-
-    private static FittedProgram WithLabel(FittedProgram program, EnrichedTerm? term)
-    {
-        IEnumerable<string> symbolsFirst = program.Members.Select(member => member.Symbol).OrderBy(GeneIds.IsEnsembl);
-        string label = term?.Name ?? string.Join(", ", symbolsFirst.Take(GenesInLabel));
-        return program with { Summary = program.Summary with { Label = Phrase.Shorten(label, LongestLabel) } };
     }
 }

@@ -1,5 +1,5 @@
-using System.IO.Compression;
 using Mssvae.Shared.Genes;
+using Mssvae.Training.Cohorts;
 
 namespace Mssvae.Training.Findings;
 
@@ -21,13 +21,6 @@ internal static class BuiltInGeneSets
         }
 
         bool mostlyEnsembl = 2 * human.Count(GeneIds.IsEnsembl) > human.Length;
-        return Read(mostlyEnsembl ? "go_bp_human_ensembl.gmt.gz" : "go_bp_human_symbols.gmt.gz");
-    }
-
-    private static GeneSet[] Read(string resource)
-    {
-        Stream compressed = typeof(BuiltInGeneSets).Assembly.GetManifestResourceStream(resource)!;
-        using StreamReader text = new(new GZipStream(compressed, CompressionMode.Decompress));
-        return Gmt.Read(text, resource);
+        return BuiltInData.Sets(mostlyEnsembl ? "go_bp_human_ensembl.gmt.gz" : "go_bp_human_symbols.gmt.gz");
     }
 }

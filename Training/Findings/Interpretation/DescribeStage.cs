@@ -33,7 +33,7 @@ internal static class DescribeStage
     public static DescribedModel Run(
         TrainedModel trained,
         DescriptionRules rules,
-        Background background,
+        AnnotationRequest annotation,
         Notices notices
     )
     {
@@ -44,7 +44,7 @@ internal static class DescribeStage
         FittedProgram[] programs = Annotation.Of(
             ProgramList.Of(factors, rules.Membership),
             cohort,
-            background,
+            annotation,
             notices
         );
 

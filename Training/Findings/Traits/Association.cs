@@ -17,6 +17,18 @@ internal sealed record TestResult(
 {
     /// <summary>For categories: the position of the level whose effect against the others this is.</summary>
     public int? Level { get; init; }
+
+    /// <summary>
+    /// Of the levels' results, the largest effect that is beyond chance, however few its samples; failing that, the
+    /// nearest to being so. Of two levels, the higher.
+    /// </summary>
+    public static TestResult? StandingOut(IReadOnlyList<TestResult> levels)
+    {
+        static double Clearance(TestResult level) => Math.Max(level.Lowest, -level.Highest);
+        return levels.Count == 2
+            ? levels.MaxBy(level => level.Effect)
+            : levels.MaxBy(level => Clearance(level) > 0 ? Math.Abs(level.Effect) : Clearance(level));
+    }
 }
 
 /// <summary>A row of associations.tsv: one program against one column.</summary>
@@ -24,6 +36,13 @@ internal sealed record TestResult(
 internal sealed record Association(string Program, string Column, string Level, TestResult Test, double AdjustedPValue)
 {
     public const double Significance = 0.05;
+
+    /// <summary>By Benjamini and Hochberg, over all the rows.</summary>
+    public static Association[] Adjusted(IReadOnlyList<Association> rows)
+    {
+        double[] adjusted = FalseDiscoveries.Adjust([.. rows.Select(row => row.Test.PValue)]);
+        return [.. rows.Zip(adjusted, (row, pValue) => row with { AdjustedPValue = pValue })];
+    }
 
     public static void Write(TsvWriter writer, IEnumerable<Association> rows)
     {

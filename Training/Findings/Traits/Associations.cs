@@ -5,6 +5,8 @@ namespace Mssvae.Training.Findings;
 /// <summary>Tests every program against every usable column of a sheet.</summary>
 internal static class Associations
 {
+    public const string Restatement = "Not tested, as they only restate the group";
+
     private const int MostCategories = 200;
 
     /// <summary>Those that can be tested, with a notice of the others.</summary>
@@ -16,29 +18,56 @@ internal static class Associations
             notices.Info($"Not tested, as {unusable.Key}: {Phrase.List(unusable.Select(trait => trait.Name))}.");
         }
 
-        foreach (Trait trait in byFault[null].Where(trait => trait.Words.Length > 0))
+        Trait[] usable = [.. byFault[null]];
+        Array.ForEach(usable, trait => trait.Explain(notices));
+        foreach ((Trait time, Trait events) in EventWords.CensoredTimes(usable))
         {
             notices.Warn(
-                $"the column {Phrase.Quote(trait.Name)} holds numbers, so {Phrase.List(trait.Words)} count as missing."
+                $"{Phrase.Quote(time.Name)} looks like a time to an event, and such times are censored: as a plain "
+                    + $"number it can mislead. Use `mssvae-train associate --survival {time.Name},{events.Name}`."
             );
         }
 
-        return [.. byFault[null]];
+        return usable;
     }
 
-    /// <summary>By program, then by trait. A program is tested in the samples that have a score on it.</summary>
-    /// <param name="subjects">Null if every sample is a subject of its own.</param>
-    public static Association[] Test(ScoreTable table, IReadOnlyList<Trait> traits, Labels? subjects)
+    /// <summary>
+    /// The traits, besides the group's own column, that have one value in each group. A notice names them.
+    /// </summary>
+    public static Trait[] RestatingGroups(IEnumerable<Trait> traits, Labels groups, string groupColumn, Notices notices)
+    {
+        Trait[] restating = [.. traits.Where(trait => !trait.IsNamed(groupColumn) && Restates(trait, groups))];
+        if (restating.Length > 0)
+        {
+            notices.Info($"{Restatement}: {Phrase.List(restating.Select(trait => trait.Name))}.");
+        }
+
+        return restating;
+    }
+
+    private static bool Restates(Trait trait, Labels groups)
+    {
+        IEnumerable<(int Group, int Level)> known = groups
+            .Codes.Zip(trait.Labels.Codes)
+            .Where(pair => pair.Second >= 0);
+        return known.Distinct().CountBy(pair => pair.Group).All(levels => levels.Value == 1);
+    }
+
+    /// <summary>
+    /// By program, then by trait. A program is tested in the samples that have a score on it, within their groups.
+    /// Only the groups' own column is tested across them.
+    /// </summary>
+    public static Association[] Test(ScoreTable table, IReadOnlyList<Trait> traits, StudyDesign design)
     {
         double[][] values = [.. traits.Select(trait => trait.Values())];
-        int[][]? samplesOfSubjects = subjects?.Members();
+        bool[] restates = [.. traits.Select(trait => Restates(trait, design.Groups))];
         List<Association> rows = [];
         foreach ((int program, string name) in table.Programs.Index())
         {
             double[] scores = table.Column(program);
-            foreach ((Trait trait, double[] ofTrait) in traits.Zip(values))
+            foreach ((Trait trait, double[] ofTrait, bool isOfGroups) in traits.Zip(values, restates))
             {
-                if (Test(scores, ofTrait, trait.IsNumeric, samplesOfSubjects) is TestResult result)
+                if (Test(scores, ofTrait, trait.IsNumeric, isOfGroups ? design.WithoutGroups() : design) is { } result)
                 {
                     string level = result.Level is int position ? trait.Labels.Levels[position] : "";
                     rows.Add(new Association(name, trait.Name, level, result, AdjustedPValue: 1));
@@ -46,24 +75,15 @@ internal static class Associations
             }
         }
 
-        double[] adjusted = FalseDiscoveries.Adjust([.. rows.Select(row => row.Test.PValue)]);
-        return [.. rows.Zip(adjusted, (row, pValue) => row with { AdjustedPValue = pValue })];
+        return Association.Adjusted(rows);
     }
 
-    private static TestResult? Test(double[] scores, double[] values, bool isNumeric, int[][]? subjects)
+    private static TestResult? Test(double[] scores, double[] values, bool isNumeric, StudyDesign design)
     {
-        bool IsKnown(int sample) => !double.IsNaN(scores[sample] + values[sample]);
-        if (subjects is null)
-        {
-            int[] known = [.. Enumerable.Range(0, scores.Length).Where(IsKnown)];
-            return isNumeric
-                ? RankTests.Numeric(scores.Pick(known), values.Pick(known))
-                : RankTests.Categorical(scores.Pick(known), values.Pick(known));
-        }
-
-        Observed[] OfSubject(int[] samples) =>
-            [.. samples.Where(IsKnown).Select(sample => new Observed(scores[sample], values[sample]))];
-        return SubjectTests.Run([.. subjects.Select(OfSubject).Where(samples => samples.Length > 0)], isNumeric);
+        Observations seen = design.Observe(scores, values);
+        return design.Subjects is null
+            ? RankTests.Run(seen, isNumeric)
+            : SubjectTests.Run(seen, design.SubjectsOf(seen), isNumeric);
     }
 
     private static string? Fault(Trait trait)

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.RootFinding;
@@ -6,88 +7,109 @@ using MathNet.Numerics.Statistics;
 namespace Mssvae.Training.Findings;
 
 /// <summary>
-/// Tests across independent units. They use ranks, as a program's scores often have long tails. In both, n − 1 times
-/// the share of the ranks' variance that the trait explains is χ² distributed, and errs towards a high p.
+/// Tests across independent units, within their groups. They use ranks, as a program's scores often have long tails.
+/// With the groups and covariates taken out, freedom × the share of the ranks' variance that the trait explains is χ²
+/// distributed. With one group and no covariate these are the tests of Spearman, and of Kruskal and Wallis.
 /// </summary>
 internal static class RankTests
 {
     public const double IntervalTail = 0.025;
 
-    private const int FewestUnits = 4;
+    private const int LeastFreedom = 3;
 
     /// <summary>
-    /// Spearman's correlation, with the interval of Bonett and Wright. Null if nothing can be tested.
+    /// Null if nothing can be tested. A group in which the trait is constant says nothing, and is left out.
     /// </summary>
-    public static TestResult? Numeric(double[] scores, double[] values)
+    public static TestResult? Run(Observations all, bool isNumeric)
     {
-        int units = scores.Length;
-        double correlation = units < FewestUnits ? double.NaN : Correlation.Pearson(Ranks(scores), Ranks(values));
-        if (!double.IsFinite(correlation))
+        Observations seen = all.Pick(all.ByGroup().Where(all.TraitVariesIn).SelectMany(units => units));
+        int[][] groups = seen.ByGroup();
+        Adjustment adjustment = new(groups, seen.Covariates.Select(column => Ranks(column, groups)));
+        if (adjustment.Freedom < LeastFreedom || adjustment.Residual(Ranks(seen.Scores, groups)) is not double[] scores)
         {
             return null;
         }
 
-        double error = Math.Sqrt((1 + (correlation * correlation / 2)) / (units - 3));
+        return isNumeric
+            ? Numeric(scores, adjustment.Residual(Ranks(seen.Values, groups)), adjustment.Freedom)
+            : Categorical(scores, new LevelTable(seen, groups, adjustment), adjustment.Freedom);
+    }
+
+    // The interval is that of Bonett and Wright.
+    private static TestResult? Numeric(double[] scores, double[]? values, int freedom)
+    {
+        if (values is null)
+        {
+            return null;
+        }
+
+        double correlation = Correlation.Pearson(scores, values);
+        double error = Math.Sqrt((1 + (correlation * correlation / 2)) / (freedom - 2));
         double margin = Normal.InvCDF(0, 1, 1 - IntervalTail) * error;
         double center = Math.Atanh(Math.Clamp(correlation, -0.9999, 0.9999));
-        double pValue = UpperTail((units - 1) * correlation * correlation, freedom: 1);
+        double pValue = UpperTail(freedom * correlation * correlation, freedom: 1);
         (double lowest, double highest) = (Math.Tanh(center - margin), Math.Tanh(center + margin));
-        return new TestResult("rank correlation", units, correlation, lowest, highest, pValue);
+        return new TestResult("rank correlation", scores.Length, correlation, lowest, highest, pValue);
     }
 
-    /// <summary>
-    /// The test of Kruskal and Wallis. The effect is the rank-biserial correlation of the level that stands out most,
-    /// and its interval allows for that choice.
-    /// </summary>
-    public static TestResult? Categorical(double[] scores, double[] levels)
+    // The p-value is of all levels together. The effect is one level's, and its interval allows for that choice.
+    private static TestResult? Categorical(double[] scores, LevelTable table, int freedom)
     {
-        int units = scores.Length;
-        double[] centered = [.. Ranks(scores).Select(rank => rank - ((units + 1) / 2.0))];
-        (int Level, int Size, double Mean)[] groups =
-        [
-            .. centered
-                .Index()
-                .GroupBy(unit => (int)levels[unit.Index], unit => unit.Item)
-                .Select(group => (group.Key, group.Count(), group.Average())),
-        ];
-        double total = centered.Sum(rank => rank * rank);
-        if (units < FewestUnits || groups.Length < 2 || total == 0)
+        double[] sums = table.Sums(scores);
+        (double explained, int contrasts) = table.Explained(sums);
+        if (contrasts == 0)
         {
             return null;
         }
 
-        double explained = groups.Sum(group => group.Size * group.Mean * group.Mean);
-        double pValue = UpperTail((units - 1) * explained / total, freedom: groups.Length - 1);
-
-        // Of two levels, the higher one.
-        (int level, int size, double mean) =
-            groups.Length == 2
-                ? groups.MaxBy(group => group.Mean)
-                : groups.MaxBy(group => group.Mean * group.Mean * group.Size / (units - group.Size));
-        double chanceHigher = 0.5 + (mean / (units - size));
-        double tail = groups.Length == 2 ? IntervalTail : IntervalTail / groups.Length;
-        double lowest = LowerLimit(chanceHigher, size, units - size, tail);
-        double highest = 1 - LowerLimit(1 - chanceHigher, size, units - size, tail);
-        return new TestResult(
-            "rank-biserial correlation",
-            units,
-            (2 * chanceHigher) - 1,
-            (2 * lowest) - 1,
-            (2 * highest) - 1,
-            pValue
-        )
+        double pValue = UpperTail(freedom * explained / TensorPrimitives.SumOfSquares<double>(scores), contrasts);
+        double tail = table.Levels.Length == 2 ? IntervalTail : IntervalTail / table.Levels.Length;
+        TestResult Against(int level)
         {
-            Level = level,
-        };
+            // 1 / information = 1 / size + 1 / others, as for two plain samples.
+            double information = table.Information(level);
+            double size = table.Sizes[level];
+            double others = information * size / (size - information);
+            double chanceHigher = Math.Clamp(0.5 + (sums[level] / information), 0, 1);
+            double lowest = LowerLimit(chanceHigher, size, others, tail);
+            double highest = 1 - LowerLimit(1 - chanceHigher, size, others, tail);
+            return new TestResult(
+                "rank-biserial correlation",
+                scores.Length,
+                (2 * chanceHigher) - 1,
+                (2 * lowest) - 1,
+                (2 * highest) - 1,
+                pValue
+            )
+            {
+                Level = table.Levels[level],
+            };
+        }
+
+        return TestResult.StandingOut([.. table.Comparable().Select(Against)]);
     }
 
-    private static double[] Ranks(double[] values) => ArrayStatistics.RanksInplace([.. values], RankDefinition.Average);
+    // Over the group's size, so that every group's ranks have about one spread.
+    private static double[] Ranks(double[] values, int[][] groups)
+    {
+        double[] scaled = new double[values.Length];
+        foreach (int[] units in groups)
+        {
+            double[] ranks = ArrayStatistics.RanksInplace(values.Pick(units), RankDefinition.Average);
+            foreach ((int unit, double rank) in units.Zip(ranks))
+            {
+                scaled[unit] = rank / units.Length;
+            }
+        }
+
+        return scaled;
+    }
 
     private static double UpperTail(double chiSquare, int freedom) =>
         SpecialFunctions.GammaUpperRegularized(freedom / 2.0, chiSquare / 2);
 
     // Newcombe's score interval for the chance that one group's value is the higher, which holds near 0 and 1 too.
-    private static double LowerLimit(double seen, int first, int second, double tail)
+    private static double LowerLimit(double seen, double first, double second, double tail)
     {
         double others = ((first + second) / 2.0) - 1;
         double Variance(double chance) =>

@@ -4,31 +4,58 @@ using Mssvae.Training.Cohorts;
 
 namespace Mssvae.Training.Findings;
 
+/// <summary>Which columns of a sheet have which part in the tests.</summary>
+internal sealed record AssociationRequest(string? Subject, IReadOnlyList<string> Categorical)
+{
+    public IReadOnlyList<string> Covariates { get; init; } = [];
+
+    public IReadOnlyList<(string Time, string Event)> Survival { get; init; } = [];
+
+    /// <summary>The values that mean an event; empty to recognise them by their words.</summary>
+    public IReadOnlyList<string> EventValues { get; init; } = [];
+}
+
 /// <summary>Tests a stored model's programs against a sheet that the fit need not have seen.</summary>
 internal static class SheetAssociations
 {
-    public static Association[] Test(
+    public static (Association[] OfTraits, SurvivalFinding[] OfSurvival) Test(
         StoredModel model,
         SampleSheet sheet,
-        string? subjectColumn,
-        IReadOnlyList<string> categorical,
+        AssociationRequest request,
         Notices notices
     )
     {
         ScoreTable table = ScoreTable.Read(model);
         string?[] Lookup(string column) => sheet.Lookup(column, table.Samples, notices);
+        Trait Read(string column) => SheetTraits.Of(column, Lookup(column), request.Categorical);
         WarnOfUnlisted(sheet, table, notices);
 
-        subjectColumn ??= FitsSubjects(model.Manifest, sheet, notices);
+        string? subjectColumn = request.Subject ?? FitsSubjects(model.Manifest, sheet, notices);
         Labels? subjects = subjectColumn is null ? null : Labels.From(Lookup(subjectColumn)).WithOneSpelling(notices);
         if (subjects is not null)
         {
             DescribeSubjects(subjects, table, notices);
         }
 
+        Trait[] covariates = [.. request.Covariates.Select(Read)];
+        Array.ForEach(covariates, covariate => CheckCovariate(covariate, table, notices));
+        StudyDesign design = new(table.Groups, subjects, covariates);
+
+        Outcome[] outcomes =
+        [
+            .. request.Survival.Select(pair =>
+                Outcome.Read(Read(pair.Time), Read(pair.Event), request.EventValues, notices)
+            ),
+        ];
+        string?[] taken =
+        [
+            subjectColumn,
+            .. request.Covariates,
+            .. request.Survival.SelectMany(pair => new[] { pair.Time, pair.Event }),
+        ];
         List<Trait> traits =
         [
-            .. SheetTraits.Read(sheet.Columns, Lookup, table.Samples, except: [subjectColumn], categorical, notices),
+            .. SheetTraits.Read(sheet.Columns, Lookup, table.Samples, taken, request.Categorical, notices),
         ];
         string groupColumn = model.Manifest.GroupColumn ?? InputRequest.UsualGroupColumn;
         if (!sheet.Has(groupColumn) && table.Groups.Levels.Count > 1)
@@ -37,7 +64,7 @@ internal static class SheetAssociations
         }
 
         Trait[] usable = Associations.Usable(traits, notices);
-        if (usable.Length == 0)
+        if (usable.Length + outcomes.Length == 0)
         {
             throw InputException.In(
                 sheet.Path,
@@ -46,7 +73,32 @@ internal static class SheetAssociations
             );
         }
 
-        return Associations.Test(table, usable, subjects);
+        Trait[] restating = Associations.RestatingGroups(usable, table.Groups, groupColumn, notices);
+        return (
+            Associations.Test(table, [.. usable.Except(restating)], design),
+            [.. outcomes.SelectMany(outcome => SurvivalTests.Run(table, outcome, design, notices))]
+        );
+    }
+
+    private static void CheckCovariate(Trait covariate, ScoreTable table, Notices notices)
+    {
+        if (Associations.Usable([covariate], notices).Length == 0)
+        {
+            throw InputException.In(
+                $"--covariate {covariate.Name}",
+                "the column holds neither numbers nor a few categories",
+                "Name another, or use --subject for a column of people"
+            );
+        }
+
+        string[] lacking = table.Samples.Pick(covariate.Values().IndicesWhere(double.IsNaN));
+        if (lacking.Length > 0)
+        {
+            notices.Warn(
+                $"left out {Phrase.Count(lacking.Length, "sample")} with no {Phrase.Quote(covariate.Name)}: "
+                    + $"{Phrase.List(lacking)}."
+            );
+        }
     }
 
     // Without them, every cell would count as a patient.

@@ -15,22 +15,25 @@ internal static class SubjectTests
     /// A trait that varies within most subjects, such as a treatment, is tested within them. Any other is tested across
     /// their means.
     /// </summary>
-    public static TestResult? Run(IReadOnlyList<Observed[]> subjects, bool isNumeric)
+    public static TestResult? Run(Observations seen, int[][] subjects, bool isNumeric)
     {
-        static bool Varies(Observed[] samples) => samples.Any(sample => sample.Value != samples[0].Value);
-        Observed[][] varying = [.. subjects.Where(Varies)];
-        if (2 * varying.Length > subjects.Count)
+        int[][] varying = [.. subjects.Where(seen.TraitVariesIn)];
+        if (2 * varying.Length <= subjects.Length)
         {
-            return isNumeric ? OneSample("slope within subjects", Slopes(varying), choices: 1) : Contrasts(varying);
+            // A subject in several categories belongs to none.
+            return RankTests.Run(seen.Averaged(isNumeric ? subjects : [.. subjects.Except(varying)]), isNumeric);
         }
 
-        Observed[][] units = [.. subjects.Where(samples => isNumeric || !Varies(samples))];
-        double[] scores = [.. units.Select(samples => samples.Average(sample => sample.Score))];
-        double[] values =
-        [
-            .. units.Select(samples => Varies(samples) ? samples.Average(sample => sample.Value) : samples[0].Value),
-        ];
-        return isNumeric ? RankTests.Numeric(scores, values) : RankTests.Categorical(scores, values);
+        Adjustment adjustment = new(seen.ByGroup(), seen.Covariates);
+        double[]? values = isNumeric ? adjustment.Residual(seen.Values) : seen.Values;
+        if (values is null || adjustment.Residual(seen.Scores) is not double[] scores)
+        {
+            return null;
+        }
+
+        Observed[] OfSubject(int[] units) => [.. units.Select(unit => new Observed(scores[unit], values[unit]))];
+        Observed[][] within = [.. varying.Select(OfSubject)];
+        return isNumeric ? OneSample("slope within subjects", Slopes(within), choices: 1) : Contrasts(within);
     }
 
     // In the factor's units per standard deviation of the trait.
@@ -46,7 +49,7 @@ internal static class SubjectTests
         return [.. subjects.Select(samples => deviation * Slope(samples))];
     }
 
-    // Each level against the mean of the subject's other levels. The best is reported, and pays for being chosen.
+    // Each level against the mean of the subject's other levels. One is reported, and pays for being chosen.
     private static TestResult? Contrasts(Observed[][] subjects)
     {
         Dictionary<int, double>[] means =
@@ -68,8 +71,7 @@ internal static class SubjectTests
             return result is null ? null : result with { Level = level };
         }
 
-        IEnumerable<TestResult> contrasts = levels.Select(Contrast).OfType<TestResult>();
-        return levels.Length == 2 ? contrasts.MaxBy(result => result.Effect) : contrasts.MinBy(result => result.PValue);
+        return TestResult.StandingOut([.. levels.Select(Contrast).OfType<TestResult>()]);
     }
 
     // Student's t test that the mean is zero, with Bonferroni's correction.

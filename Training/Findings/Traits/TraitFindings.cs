@@ -7,6 +7,12 @@ namespace Mssvae.Training.Findings;
 /// <param name="Subjects">How many there were; null if every sample counted as one.</param>
 internal sealed record TraitFindings(IReadOnlyList<Association> Associations, SampleMap Map, int? Subjects)
 {
+    /// <summary>The columns that only restate the group, and were not tested.</summary>
+    public IReadOnlyList<string> RestatingGroups { get; init; } = [];
+
+    /// <summary>The columns that look like times to an event, which were tested as plain numbers.</summary>
+    public IReadOnlyList<string> CensoredTimes { get; init; } = [];
+
     public static TraitFindings Of(ScoreTable table, PreparedCohort prepared, Notices notices)
     {
         InputCohort input = prepared.Input;
@@ -18,14 +24,24 @@ internal sealed record TraitFindings(IReadOnlyList<Association> Associations, Sa
             notices
         );
 
+        Trait[] restating = Findings.Associations.RestatingGroups(traits, table.Groups, groups.Name, notices);
+
         Labels? subjects = prepared.All.Subjects;
         Trait[] colours = subjects is null
             ? traits
             : [.. traits, new Trait(input.SubjectColumn ?? "subject", subjects)];
         return new TraitFindings(
-            Findings.Associations.Test(table, traits, subjects),
+            Findings.Associations.Test(
+                table,
+                [.. traits.Except(restating)],
+                new StudyDesign(table.Groups, subjects, [])
+            ),
             SampleMap.Of(table, colours),
             subjects?.Levels.Count
-        );
+        )
+        {
+            RestatingGroups = [.. restating.Select(trait => trait.Name)],
+            CensoredTimes = [.. EventWords.CensoredTimes(traits).Select(pair => pair.Time.Name)],
+        };
     }
 }

@@ -50,7 +50,7 @@ internal sealed record Axis(double Lowest, double Highest, double From, double T
     // Adding zero turns -0 into 0.
     private static string Label(double tick) => $"{tick + 0.0:#,0.###}".Replace('-', '−');
 
-    private IEnumerable<double> Ticks()
+    public IEnumerable<double> Ticks()
     {
         double step = TickStep();
         double firstMultiple = Math.Ceiling(Lowest / step);

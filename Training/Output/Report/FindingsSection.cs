@@ -32,7 +32,9 @@ internal sealed class FindingsSection(StoredModel model, RunRecord run, ReportTa
             SearchableTable(),
             Note(
                 $"Click a heading to sort. {MeaningOfShares()} Stability is {MeaningOfStability()}. "
-                    + "A label is the best specific GO term, or else the top genes."
+                    + "A label is a known cell type, state or process that holds the strongest genes, or the "
+                    + "stretch of chromosome on which they lie, or else the top genes. It is a lead to check, and "
+                    + "each program's card has the genes behind it."
             ),
         ];
 

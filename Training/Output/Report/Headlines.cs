@@ -7,9 +7,9 @@ namespace Mssvae.Training.Output;
 /// <summary>What was found and what to trust, in a few lines whatever the number of programs.</summary>
 internal sealed class Headlines(StoredModel model, RunRecord run)
 {
-    private const int NamedInLine = 3;
+    private const int NamedInLine = 4;
     private const int MostGroupLines = 6;
-    private const int LongestLabel = 40;
+    private const int LongestLabel = 48;
 
     private IReadOnlyList<ProgramSummary> Programs => model.Manifest.Programs;
 
@@ -20,10 +20,10 @@ internal sealed class Headlines(StoredModel model, RunRecord run)
 
     private bool IsStable(int program) => !(Programs[program].Stability < Trust.LeastStability);
 
-    private XElement LinkTo(int program, string? text = null)
+    private XElement LinkTo(int program)
     {
         string doubt = IsStable(program) ? "" : " (unstable)";
-        string label = text ?? Phrase.Shorten(Programs[program].Label, LongestLabel) + doubt;
+        string label = Phrase.Shorten(Programs[program].Label, LongestLabel) + doubt;
         return Tag("a", ("href", $"#{ReportTables.Anchor(program)}"), ("title", Programs[program].Name), label);
     }
 
@@ -63,13 +63,15 @@ internal sealed class Headlines(StoredModel model, RunRecord run)
         return shared.Length == 0 ? [] : Line("Shared", Some(shared));
     }
 
-    // The surest for each of a few columns.
+    // The surest for each of a few columns. A censored time has had no fit test yet.
     private XElement[] Traits()
     {
-        Association[] significant = [.. TraitSection.Significant(run.Traits)];
+        Association[] significant =
+        [
+            .. TraitSection.Significant(run.Traits).Where(row => !run.Traits!.CensoredTimes.Contains(row.Column)),
+        ];
         Dictionary<string, int> positions = Programs.Select(program => program.Name).Positions();
-        object[] Finding(Association row) =>
-            [LinkTo(positions[row.Program], row.Program), $" is {TraitSection.Describe(row)}. "];
+        object[] Finding(Association row) => [LinkTo(positions[row.Program]), $": {TraitSection.Describe(row)}. "];
         XElement all = Tag(
             "a",
             ("href", "#traits"),

@@ -22,6 +22,7 @@ internal sealed class ProgramCard(
             "section.card",
             ("id", anchor),
             Tag("h3", program.Name, Tag("span", program.Label)),
+            program.LabelGenes is [_, ..] genes ? Note($"Named for {string.Join(", ", genes)}.") : null,
             GeneList(),
             Caution(),
             Tag("div.plots", Activity(), Tag("div.curves", facts.Curves.Select(GeneCurve))),

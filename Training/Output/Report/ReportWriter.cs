@@ -1,4 +1,3 @@
-using System.Text;
 using System.Xml.Linq;
 using Mssvae.Shared.Tables;
 using Mssvae.Training.Findings;
@@ -18,8 +17,7 @@ internal sealed class ReportWriter(StoredModel model, RunRecord run)
     {
         RequireMatchingRun();
         WriteTables(Path.Combine(folder, ModelFiles.Tables));
-        byte[] page = Encoding.UTF8.GetBytes(Page());
-        OutputFile.Write(Path.Combine(folder, ModelFiles.Report), stream => stream.Write(page));
+        Page.Write(Path.Combine(folder, ModelFiles.Report), Content());
     }
 
     private void RequireMatchingRun()
@@ -60,22 +58,12 @@ internal sealed class ReportWriter(StoredModel model, RunRecord run)
         WriteTable("enrichment", writer => EnrichedTerm.Write(writer, model.Terms.SelectMany(terms => terms)));
     }
 
-    private string Page()
-    {
-        XElement main = Tag(
+    private XElement Content() =>
+        Tag(
             "main",
             new SummarySection(model, run).Build(),
             new TraitSection(model, run).Build(),
             new FindingsSection(model, run, _tables).Build(),
             new TrustSection(model, run, _tables).Build()
         );
-        string page = Resource("page.html").Replace("/* map.js */", Resource("map.js"));
-        return page.Replace("<main></main>", main.ToString(SaveOptions.DisableFormatting));
-    }
-
-    private static string Resource(string name)
-    {
-        using StreamReader text = new(typeof(ReportWriter).Assembly.GetManifestResourceStream(name)!);
-        return text.ReadToEnd();
-    }
 }

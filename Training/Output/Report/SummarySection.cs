@@ -83,7 +83,9 @@ internal sealed class SummarySection(StoredModel model, RunRecord run)
             Fact($"{shared}", shared == 1 ? "shared program" : "shared programs"),
             Fact($"{Programs.Count - shared}", "of one group"),
             Fact($"{stable}", "stable"),
-            Fact($"{model.Terms.Count}", "with an enriched GO term"),
+            Programs.Any(program => program.LabelGenes is not null)
+                ? Fact($"{Programs.Count(program => program.LabelGenes is [_, ..])}", "with a known name")
+                : Fact($"{model.Terms.Count}", "with an enriched GO term"),
             Fact($"{100 * fit.HeldOutExplained:F0}%", $"of {judgedOn} deviance explained{baseline}")
         );
     }

@@ -10,7 +10,7 @@ internal sealed class TraitSection(StoredModel model, RunRecord run)
 {
     private const int ListedAssociations = 12;
 
-    public IEnumerable<XElement> Build() =>
+    public IEnumerable<XElement?> Build() =>
         run.Traits is { } traits && model.Manifest.Programs.Count > 0
             ? [.. Associations(traits), .. Map(traits.Map)]
             : [];
@@ -30,7 +30,10 @@ internal sealed class TraitSection(StoredModel model, RunRecord run)
 
     private static XElement Choice(string id, string label) => Tag("label", label, Tag("select", ("id", id)));
 
-    private XElement[] Associations(TraitFindings traits)
+    private static XElement? Caution(string text, IReadOnlyList<string> columns) =>
+        columns.Count == 0 ? null : Tag("p.warning", $"{text}: {string.Join(", ", columns)}.");
+
+    private XElement?[] Associations(TraitFindings traits)
     {
         if (traits.Associations.Count == 0)
         {
@@ -48,8 +51,10 @@ internal sealed class TraitSection(StoredModel model, RunRecord run)
                 "Red is higher with the trait, or in the named category, and blue is lower. A dot marks an adjusted "
                     + "p under "
                     + $"{Association.Significance}, over all {traits.Associations.Count:N0} tests. {unit} Each "
-                    + "column is tested alone, so one can stand in for another."
+                    + "column is tested within the groups, and alone, so one can stand in for another."
             ),
+            Caution(Findings.Associations.Restatement, traits.RestatingGroups),
+            Caution("Censored times mislead as plain numbers, and need `associate --survival`", traits.CensoredTimes),
             Tag("div.scroll", new TraitFigure(model, traits.Associations).Draw()),
             rows.Length == 0
                 ? Tag("p", "No association is significant.")

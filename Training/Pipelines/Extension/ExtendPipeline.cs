@@ -17,7 +17,7 @@ internal static class ExtendPipeline
         if (study.NewGroups.Length > 0)
         {
             known = new KnownPrograms(study, StudyScorer.Of(study, additions), request.Device);
-            additions = additions.With(StudySearch.Run(study, known, request.Device, notices));
+            additions = additions.With(StudySearch.Run(study, known, request, notices));
             shift.LearnOffsets(additions);
         }
 

@@ -10,8 +10,9 @@ namespace Mssvae.Training.Pipelines;
 internal static class StudySearch
 {
     /// <summary>Searches as a fit would, and drops what repeats an old program. Null if nothing is left.</summary>
-    public static AddedPrograms? Run(NewStudy study, KnownPrograms known, torch.Device device, Notices notices)
+    public static AddedPrograms? Run(NewStudy study, KnownPrograms known, FitRequest request, Notices notices)
     {
+        torch.Device device = request.Device;
         Cohort cohort = study.Prepared.Cohort;
         FoundPrograms found = ProgramSearch.Run(cohort, study.Prepared.Settings, device, notices: notices);
 
@@ -48,7 +49,7 @@ internal static class StudySearch
         DescribedModel described = DescribeStage.Run(
             trained,
             Recipe.Default.Description,
-            Background.Modelled,
+            request.Annotation,
             new Notices()
         );
         return described.Programs.Count == 0 ? null : new AddedPrograms(study, described);

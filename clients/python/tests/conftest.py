@@ -26,23 +26,15 @@ def table(path):
 
 
 def as_anndata(genes_by_samples, obs=None):
-    obs = (
-        pd.DataFrame(index=genes_by_samples.columns)
-        if obs is None
-        else obs.loc[genes_by_samples.columns]
-    )
+    obs = pd.DataFrame(index=genes_by_samples.columns) if obs is None else obs.loc[genes_by_samples.columns]
     values = sparse.csr_matrix(genes_by_samples.T.to_numpy(dtype=np.float32))
-    return anndata.AnnData(
-        values, obs=obs, var=pd.DataFrame(index=genes_by_samples.index)
-    )
+    return anndata.AnnData(values, obs=obs, var=pd.DataFrame(index=genes_by_samples.index))
 
 
 def assert_same_numbers(found, expected, tolerance=1e-5):
     numbers = expected.select_dtypes("number").dropna(axis="columns", how="all")
     assert numbers.size > 0 and list(found.index) == list(expected.index)
-    np.testing.assert_allclose(
-        found[numbers.columns], numbers, rtol=tolerance, atol=tolerance
-    )
+    np.testing.assert_allclose(found[numbers.columns], numbers, rtol=tolerance, atol=tolerance)
 
 
 @pytest.fixture(scope="session")

@@ -13,9 +13,7 @@ from scipy import sparse
 import mssvae
 
 
-def test_fit_of_anndata_equals_the_command_line_and_fills_scanpys_places(
-    reference, matrix, sheet, tmp_path
-):
+def test_fit_of_anndata_equals_the_command_line_and_fills_scanpys_places(reference, matrix, sheet, tmp_path):
     adata = as_anndata(matrix, sheet)
     adata.layers["fpkm"], adata.X = adata.X, adata.X.log1p()
     model = mssvae.fit(adata, tmp_path / "model", group="group", layer="fpkm", **QUICK)
@@ -28,9 +26,7 @@ def test_fit_of_anndata_equals_the_command_line_and_fills_scanpys_places(
         expected.loc[adata.obs_names, programs].fillna(0),
         atol=1e-5,
     )
-    loadings = table(reference / "model/loadings.tsv").reindex(
-        adata.var_names, fill_value=0
-    )
+    loadings = table(reference / "model/loadings.tsv").reindex(adata.var_names, fill_value=0)
     np.testing.assert_allclose(adata.varm["mssvae_loadings"], loadings, atol=1e-5)
     assert set(model.associations()["column"]) == {"group", "media", "pseudotime"}
     adata.write_h5ad(tmp_path / "annotated.h5ad")
@@ -38,9 +34,7 @@ def test_fit_of_anndata_equals_the_command_line_and_fills_scanpys_places(
 
 def test_fit_of_a_frame_joins_its_sheet_by_name(reference, matrix, sheet, tmp_path):
     shuffled = sheet.sample(frac=1, random_state=1).reset_index()
-    model = mssvae.fit(
-        matrix, tmp_path / "model", samples=shuffled, group="group", **QUICK
-    )
+    model = mssvae.fit(matrix, tmp_path / "model", samples=shuffled, group="group", **QUICK)
     assert_same_numbers(model.factors(), table(reference / "model/embeddings.tsv"))
 
 
@@ -49,18 +43,14 @@ def test_fit_of_a_frame_joins_its_sheet_by_name(reference, matrix, sheet, tmp_pa
     [lambda frame: frame, lambda frame: frame.T],
     ids=["genes in rows", "samples in rows"],
 )
-def test_tables_read_without_an_index_are_not_joined_by_position(
-    model, reference, matrix, sheet, turn
-):
+def test_tables_read_without_an_index_are_not_joined_by_position(model, reference, matrix, sheet, turn):
     reversed_sheet = sheet.iloc[::-1].reset_index()
     scores = model.embed(turn(matrix).reset_index(), samples=reversed_sheet, quiet=True)
     assert_same_numbers(scores, table(reference / "known.tsv"))
 
 
 def test_a_sorted_sheets_row_numbers_are_no_names(model, new_cells):
-    sheet = pd.DataFrame(
-        {"id": [1, 2, 3, 4, np.nan], "group": ["h72", "h48", "h24", "h0", "h0"]}
-    ).sort_values("group")
+    sheet = pd.DataFrame({"id": [1, 2, 3, 4, np.nan], "group": ["h72", "h48", "h24", "h0", "h0"]}).sort_values("group")
     scores = model.embed(
         new_cells.set_axis(["1", "2", "3", "4"], axis="columns"),
         samples=sheet,
@@ -80,14 +70,8 @@ def test_a_numbered_category_stays_one(matrix, sheet, tmp_path):
     )
     assert model.manifest["covariates"][0]["levels"] == ["0", "1", "2"]
     for tested in (model.associations(), model.associations(sheet, quiet=True)):
-        assert set(tested.loc[tested["column"] == "site", "measure"]) == {
-            "rank-biserial correlation"
-        }
-    assert (
-        not model.embed(matrix, samples=sheet, quiet=True)["problem"]
-        .str.contains("covariate")
-        .any()
-    )
+        assert set(tested.loc[tested["column"] == "site", "measure"]) == {"rank-biserial correlation"}
+    assert not model.embed(matrix, samples=sheet, quiet=True)["problem"].str.contains("covariate").any()
 
 
 def test_genes_taken_for_samples_are_pointed_out(matrix, tmp_path):
@@ -103,27 +87,21 @@ def test_a_fact_among_the_genes_is_pointed_out(model, new_cells):
 def test_loadings_follow_ensembl_ids_of_another_version(matrix, sheet, tmp_path):
     def versioned(version):
         return as_anndata(
-            matrix.set_axis(
-                [f"ENSG9{row:010}.{version}" for row in range(len(matrix))]
-            ),
+            matrix.set_axis([f"ENSG9{row:010}.{version}" for row in range(len(matrix))]),
             sheet,
         )
 
     old, new = versioned(1), versioned(2)
     mssvae.fit(old, tmp_path / "model", group="group", **QUICK).embed(new, quiet=True)
     assert old.varm["mssvae_loadings"].any()
-    np.testing.assert_array_equal(
-        new.varm["mssvae_loadings"], old.varm["mssvae_loadings"]
-    )
+    np.testing.assert_array_equal(new.varm["mssvae_loadings"], old.varm["mssvae_loadings"])
 
 
 def test_loadings_that_miss_genes_of_other_names_are_pointed_out(model, new_cells):
     adata = as_anndata(new_cells)
     adata.var["gene_symbol"] = adata.var_names
     adata.var_names = [f"probe{row}" for row in range(adata.n_vars)]
-    with pytest.warns(
-        mssvae.MssvaeWarning, match="var_names has 0 of the model's 500 genes"
-    ):
+    with pytest.warns(mssvae.MssvaeWarning, match="var_names has 0 of the model's 500 genes"):
         model.embed(adata, quiet=True)
 
 
@@ -142,20 +120,14 @@ def test_dropped_and_oddly_named_samples_keep_their_rows(matrix, sheet, tmp_path
         )
 
     assert any(adata.obs_names[5] in str(warning.message) for warning in caught)
-    assert {
-        warning.filename
-        for warning in caught
-        if warning.category is mssvae.MssvaeWarning
-    } == {__file__}
+    assert {warning.filename for warning in caught if warning.category is mssvae.MssvaeWarning} == {__file__}
     assert list(np.flatnonzero(adata.obs["mssvae_status"] == "dropped")) == [5]
     assert list(np.flatnonzero(np.isnan(adata.obsm["X_mssvae"]).any(axis=1))) == [5]
     assert list(model.factors().index[:2]) == ["007", "NA"]
 
     trained = np.delete(adata.obsm["X_mssvae"], 5, axis=0)
     model.embed(adata, quiet=True)
-    np.testing.assert_allclose(
-        np.delete(adata.obsm["X_mssvae"], 5, axis=0), trained, atol=1e-3
-    )
+    np.testing.assert_allclose(np.delete(adata.obsm["X_mssvae"], 5, axis=0), trained, atol=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -176,36 +148,26 @@ def test_embed_equals_the_command_line(model, reference, new_cells, form):
     assert_same_numbers(scores, expected)
 
 
-def test_embed_reads_a_backed_file_and_its_groups(
-    model, reference, matrix, sheet, tmp_path
-):
+def test_embed_reads_a_backed_file_and_its_groups(model, reference, matrix, sheet, tmp_path):
     as_anndata(matrix, sheet).write_h5ad(tmp_path / "cells.h5ad")
-    scores = model.embed(
-        anndata.read_h5ad(tmp_path / "cells.h5ad", backed="r"), quiet=True
-    )
+    scores = model.embed(anndata.read_h5ad(tmp_path / "cells.h5ad", backed="r"), quiet=True)
     assert_same_numbers(scores, table(reference / "known.tsv"))
     assert list(scores["group"]) == list(sheet.loc[scores.index, "group"])
 
     with pytest.warns(mssvae.MssvaeWarning, match="view of a backed"):
-        first = model.embed(
-            anndata.read_h5ad(tmp_path / "cells.h5ad", backed="r")[:5], quiet=True
-        )
+        first = model.embed(anndata.read_h5ad(tmp_path / "cells.h5ad", backed="r")[:5], quiet=True)
     assert_same_numbers(first, table(reference / "known.tsv").iloc[:5])
 
 
 def test_logs_in_x_get_the_name_of_the_counts():
     adata = as_anndata(table(FIXTURES / "format-1/nb.samples.tsv"))
     adata.layers["counts"], adata.X = adata.X, adata.X.log1p()
-    with pytest.raises(
-        mssvae.MssvaeError, match="Give raw counts. The file also has 'counts'"
-    ):
+    with pytest.raises(mssvae.MssvaeError, match="Give raw counts. The file also has 'counts'"):
         mssvae.load(FIXTURES / "format-1/nb").embed(adata)
 
 
 def test_sparse_data_stays_sparse(model, matrix):
-    unknown = pd.DataFrame(
-        index=[*matrix.index, *(f"other{number}" for number in range(100_000))]
-    )
+    unknown = pd.DataFrame(index=[*matrix.index, *(f"other{number}" for number in range(100_000))])
     values = sparse.csr_matrix(matrix.T.to_numpy(dtype=np.float32))
     values.resize(values.shape[0], len(unknown))
     adata = anndata.AnnData(values.tocsc(), var=unknown)
@@ -219,28 +181,37 @@ def test_sparse_data_stays_sparse(model, matrix):
 
 
 def test_tables_equal_the_files(model, reference, sheet):
-    assert list(model.programs().index) == list(
-        table(reference / "model/loadings.tsv").columns
-    )
-    assert (
-        model.programs()["size"].to_dict()
-        == model.members().groupby("program").size().to_dict()
-    )
-    assert_same_numbers(
-        model.presence().set_index("program"), table(reference / "model/presence.tsv")
-    )
+    assert list(model.programs().index) == list(table(reference / "model/loadings.tsv").columns)
+    assert model.programs()["size"].to_dict() == model.members().groupby("program").size().to_dict()
+    assert_same_numbers(model.presence().set_index("program"), table(reference / "model/presence.tsv"))
     tested = model.associations(sheet, quiet=True)
-    assert_same_numbers(
-        tested.set_index("program"), table(reference / "associations.tsv")
-    )
+    assert_same_numbers(tested.set_index("program"), table(reference / "associations.tsv"))
 
 
 def test_associations_keep_a_level_that_a_spreadsheet_would_run(model, sheet):
-    marker = pd.DataFrame(
-        {"marker": np.where(sheet["media"] == "GM", "+", "-")}, index=sheet.index
-    )
+    marker = pd.DataFrame({"marker": np.where(sheet["media"] == "GM", "+", "-")}, index=sheet.index)
     tested = model.associations(marker, quiet=True)
     assert set(tested.loc[tested["column"] == "marker", "level"]) == {"+", "-"}
+
+
+def test_survival_is_adjusted_and_drawn(model, sheet, tmp_path):
+    score = model.factors()["shared_1"]
+    clinical = pd.DataFrame(
+        {"days": score.rank(ascending=False) // 4 + np.arange(len(score)) % 40, "age": np.arange(len(score)) % 7}
+    ).assign(state=np.where(np.arange(len(score)) % 3, "worse", "same"))
+    tested = model.associations(
+        clinical, survival=("days", "state"), covariates="age", event="worse", curves=tmp_path / "os.html", quiet=True
+    )
+    row = tested.set_index(["program", "column"]).loc["shared_1", "days"]
+    assert row["effect_low"] > 1
+    assert "adjusted for age" in (tmp_path / "os.html").read_text("utf-8")
+
+
+def test_labels_take_the_users_sets(model, tmp_path):
+    genes = model.members().query("program == 'shared_1'")["gene"]
+    (tmp_path / "own.gmt").write_text("\t".join(["mine", "", *genes]))
+    assert model.labels(quiet=True)["label"].equals(model.programs()["label"])
+    assert model.labels(tmp_path / "own.gmt", quiet=True).loc["shared_1", "label"].startswith("mine")
 
 
 def test_report_shows_in_a_frame_of_its_own(model):
@@ -248,9 +219,7 @@ def test_report_shows_in_a_frame_of_its_own(model):
     assert shown.count("<") == 2
     page = html.unescape(shown.split('srcdoc="')[1].split('"')[0])
     assert (
-        "".join(page.split('<base href="about:srcdoc">'))
-        == (model.folder / "report.html").read_text("utf-8")
-        != page
+        "".join(page.split('<base href="about:srcdoc">')) == (model.folder / "report.html").read_text("utf-8") != page
     )
 
 
@@ -290,9 +259,7 @@ def test_a_damaged_model_is_refused(model, tmp_path):
         mssvae.load(tmp_path / "copy")
 
 
-def test_the_programs_own_error_is_raised_and_no_data_is_left(
-    matrix, sheet, tmp_path, monkeypatch
-):
+def test_the_programs_own_error_is_raised_and_no_data_is_left(matrix, sheet, tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     with pytest.raises(
         mssvae.MssvaeError,

@@ -15,9 +15,7 @@ mssvae.fit(sys.argv[1], "model", samples=sys.argv[2], **long)
 """
 
 
-@pytest.mark.parametrize(
-    "send", [os.kill, os.killpg], ids=["to Python alone", "as a terminal does"]
-)
+@pytest.mark.parametrize("send", [os.kill, os.killpg], ids=["to Python alone", "as a terminal does"])
 def test_an_interruption_stops_the_program_and_keeps_its_checkpoint(tmp_path, send):
     script = [
         sys.executable,
@@ -53,9 +51,7 @@ def test_progress_is_passed_on_unless_quiet(model, new_cells, capsys):
 
 def test_missing_programs_are_explained(tmp_path, monkeypatch):
     monkeypatch.setenv("MSSVAE_HOME", str(tmp_path))
-    with pytest.raises(
-        mssvae.MssvaeError, match="mssvae-infer is not in .* MSSVAE_HOME"
-    ):
+    with pytest.raises(mssvae.MssvaeError, match="mssvae-infer is not in .* MSSVAE_HOME"):
         mssvae.load(tmp_path)
 
 

@@ -79,21 +79,44 @@ mssvae_loadings <- function(model) {
 #'
 #' @inheritParams mssvae_fit
 #' @param samples A data frame or a file with a row per sample of the fit. By default, the tests that the fit made.
+#' @param covariates Columns that every test is adjusted for.
+#' @param survival The columns of the time and of the event, for a Cox model of each program.
+#' @param curves Where to write the page of Kaplan-Meier curves.
+#' @param ... Any other flag of `mssvae-train associate`, such as `event = "relapsed"`.
 #' @return A data frame with a row for each program and usable column.
 #' @export
-mssvae_associations <- function(model, samples = NULL, subject = NULL, quiet = FALSE) {
+mssvae_associations <- function(model, samples = NULL, subject = NULL, quiet = FALSE,
+                                covariates = NULL, survival = NULL, curves = NULL, ...) {
+  flags <- as_flags(list(subject = subject, covariate = covariates, survival = survival, curves = curves, ...))
   if (is.null(samples)) {
-    if (!is.null(subject)) {
-      fail("`subject` is a column of `samples`, so give that too.")
+    if (length(flags) > 0) {
+      fail("The arguments name columns of `samples`, so give that too.")
     }
     return(model_table(model, "associations.tsv"))
   }
 
   with_workspace(function(folder) {
-    flags <- c(stage_sheet(samples, folder), as_flags(list(subject = subject, out = "result.tsv")))
-    run("mssvae-train", c("associate", folder_of(model), flags), folder, quiet)
-    without_formula_guards(read_table(file.path(folder, "result.tsv")))
+    result_of(c("associate", folder_of(model), stage_sheet(samples, folder), flags), folder, quiet)
   })
+}
+
+#' Name a model's programs
+#'
+#' By today's catalogue, or by your own gene sets. The model is left as it is.
+#'
+#' @inheritParams mssvae_fit
+#' @param gmt A file of gene sets. Where one fits a program, its name is the label.
+#' @return A data frame by program, with its label and the genes that earned it.
+#' @export
+mssvae_labels <- function(model, gmt = NULL, quiet = FALSE) {
+  with_workspace(function(folder) {
+    by_name(result_of(c("label", folder_of(model), as_flags(list(gmt = gmt))), folder, quiet))
+  })
+}
+
+result_of <- function(arguments, folder, quiet) {
+  run("mssvae-train", c(arguments, "--out=result.tsv"), folder, quiet)
+  without_formula_guards(read_table(file.path(folder, "result.tsv")))
 }
 
 #' Show a model's report

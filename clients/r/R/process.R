@@ -54,7 +54,10 @@ as_flag <- function(name, value) {
   text <- switch(name,
     covariate = text,
     categorical = text,
+    event = text,
     libtorch = absolute(text),
+    gmt = absolute(text),
+    curves = absolute(text),
     paste(text, collapse = ",")
   )
   paste0(flag, "=", text)

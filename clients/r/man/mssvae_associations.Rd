@@ -4,7 +4,16 @@
 \alias{mssvae_associations}
 \title{Test programs against traits}
 \usage{
-mssvae_associations(model, samples = NULL, subject = NULL, quiet = FALSE)
+mssvae_associations(
+  model,
+  samples = NULL,
+  subject = NULL,
+  quiet = FALSE,
+  covariates = NULL,
+  survival = NULL,
+  curves = NULL,
+  ...
+)
 }
 \arguments{
 \item{model}{A model from \code{mssvae_fit()} or \code{\link[=mssvae_load]{mssvae_load()}}.}
@@ -14,6 +23,14 @@ mssvae_associations(model, samples = NULL, subject = NULL, quiet = FALSE)
 \item{subject}{The column that says which samples or cells are of one person.}
 
 \item{quiet}{Hides the progress, and not the warnings.}
+
+\item{covariates}{Columns that every test is adjusted for.}
+
+\item{survival}{The columns of the time and of the event, for a Cox model of each program.}
+
+\item{curves}{Where to write the page of Kaplan-Meier curves.}
+
+\item{...}{Any other flag of \verb{mssvae-train associate}, such as \code{event = "relapsed"}.}
 }
 \value{
 A data frame with a row for each program and usable column.

@@ -23,7 +23,8 @@ mssvae_reduce(x, model, name = "mssvae", assay = NULL, ...)
 \item{model}{A model from \code{\link[=mssvae_fit]{mssvae_fit()}} or \code{\link[=mssvae_load]{mssvae_load()}}, or a server from \code{\link[=mssvae_connect]{mssvae_connect()}}.}
 
 \item{x}{A matrix of genes by samples, dense or sparse; a \code{SummarizedExperiment} or \code{SingleCellExperiment}; a
-\code{Seurat} object; or the paths of files that the command line reads.}
+\code{Seurat} object; a list of those, for studies that may differ in their genes and scales; or the paths of files
+that the command line reads.}
 
 \item{samples}{A data frame of facts about the samples, besides those in the object. It is joined by its row names,
 or by a column of names.}
@@ -53,7 +54,7 @@ A data frame with a row per sample, a column per program, and then its quality. 
 }
 \details{
 In the table another group's program is \code{NA} unless \code{all_programs = TRUE}, as is one of which no gene was measured.
- In a reduction it is zero, as it is to the model, and a refused sample
+In a reduction it is zero, as it is to the model, and a refused sample
 is \code{NA}. Seurat numbers the dimensions, so their names are in \code{Misc(x[["mssvae"]], "programs")}.
 
 A model folder finds the columns of groups and batches by the names that they had in the fit. A server is sent only

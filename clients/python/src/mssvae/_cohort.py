@@ -38,18 +38,14 @@ class Reading:
 
     def cohort(self, data: InMemory) -> Cohort:
         if self.orientation not in (None, "samples-in-rows", "genes-in-rows"):
-            raise ValueError(
-                f"orientation is 'samples-in-rows' or 'genes-in-rows', not {self.orientation!r}."
-            )
+            raise ValueError(f"orientation is 'samples-in-rows' or 'genes-in-rows', not {self.orientation!r}.")
 
         if isinstance(data, AnnData):
             cohort = self._of_anndata(data)
         elif isinstance(data, pd.DataFrame):
             cohort = self._of_frame(data)
         else:
-            raise TypeError(
-                f"Give an AnnData or a DataFrame, which name their genes, not a {type(data).__name__}."
-            )
+            raise TypeError(f"Give an AnnData or a DataFrame, which name their genes, not a {type(data).__name__}.")
 
         if self.sheet is None:
             return cohort
@@ -57,9 +53,7 @@ class Reading:
 
     def _of_anndata(self, data: AnnData) -> Cohort:
         if self.orientation == "genes-in-rows":
-            raise ValueError(
-                "An AnnData has its samples in rows. Give adata.T if yours are genes."
-            )
+            raise ValueError("An AnnData has its samples in rows. Give adata.T if yours are genes.")
 
         layers = [*data.layers, *(["raw"] if data.raw is not None else [])]
         if self.layer in data.layers:
@@ -69,15 +63,11 @@ class Reading:
         elif self.layer in (None, "X") and data.X is not None:
             values, genes = data.X, data.var
         else:
-            raise ValueError(
-                f"The AnnData has no matrix {self.layer or 'X'!r}. Give layer= one of {layers}."
-            )
+            raise ValueError(f"The AnnData has no matrix {self.layer or 'X'!r}. Give layer= one of {layers}.")
 
         # A backed matrix is read here. A path to its file would be streamed instead.
         values = values.to_memory() if hasattr(values, "to_memory") else values
-        values = (
-            sparse.csr_matrix(values) if sparse.issparse(values) else np.asarray(values)
-        )
+        values = sparse.csr_matrix(values) if sparse.issparse(values) else np.asarray(values)
         return Cohort(
             values,
             _named(data.obs),
@@ -95,18 +85,12 @@ class Reading:
         rows = _named(frame.loc[:, ~is_value])
         columns = _named(pd.DataFrame(index=frame.columns[is_value]))
         has_genes_in_rows = self._has_genes_in_rows(rows.index, columns.index)
-        if self.sheet is not None and _frames.is_numbering(
-            frame.columns if has_genes_in_rows else frame.index
-        ):
-            raise ValueError(
-                f"The samples have no names by which to join samples=. {_frames.NAMING}"
-            )
+        if self.sheet is not None and _frames.is_numbering(frame.columns if has_genes_in_rows else frame.index):
+            raise ValueError(f"The samples have no names by which to join samples=. {_frames.NAMING}")
 
         if has_genes_in_rows:
             turned = values.T
-            return Cohort(
-                turned.tocsr() if sparse.issparse(turned) else turned, columns, rows
-            )
+            return Cohort(turned.tocsr() if sparse.issparse(turned) else turned, columns, rows)
 
         _frames.warn_of_words(list(columns.index))
         return Cohort(values, rows, columns)
@@ -116,9 +100,7 @@ class Reading:
             return self.orientation == "genes-in-rows"
 
         def known(samples: pd.Index, genes: pd.Index) -> int:
-            in_sheet = (
-                0 if self.sheet is None else _sheets.count_named(self.sheet, samples)
-            )
+            in_sheet = 0 if self.sheet is None else _sheets.count_named(self.sheet, samples)
             return int(in_sheet + genes.isin(self.model_genes).sum())
 
         return known(samples=columns, genes=rows) > known(samples=rows, genes=columns)
@@ -126,11 +108,7 @@ class Reading:
 
 def label_columns(*columns: str | Iterable[str] | None) -> list[str]:
     """The names in arguments that each give none, one or several."""
-    return [
-        name
-        for given in columns
-        for name in ([given] if isinstance(given, str) else given or [])
-    ]
+    return [name for given in columns for name in ([given] if isinstance(given, str) else given or [])]
 
 
 def _named(frame: pd.DataFrame) -> pd.DataFrame:

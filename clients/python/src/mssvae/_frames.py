@@ -22,27 +22,15 @@ def is_numbering(index: pd.Index) -> bool:
 
 def with_row_names(frame: pd.DataFrame, label_columns: Sequence[str]) -> pd.DataFrame:
     """A table that was read without index_col has its names in the first column."""
-    if (
-        frame.empty
-        or not is_numbering(frame.index)
-        or frame.columns[0] in label_columns
-    ):
+    if frame.empty or not is_numbering(frame.index) or frame.columns[0] in label_columns:
         return frame
 
     first = frame.iloc[:, 0]
-    holds_names = not pd.api.types.is_numeric_dtype(
-        first
-    ) and 2 * first.nunique() > len(first)
-    return (
-        frame.iloc[:, 1:].set_axis(pd.Index(first), axis="index")
-        if holds_names
-        else frame
-    )
+    holds_names = not pd.api.types.is_numeric_dtype(first) and 2 * first.nunique() > len(first)
+    return frame.iloc[:, 1:].set_axis(pd.Index(first), axis="index") if holds_names else frame
 
 
-def value_columns(
-    frame: pd.DataFrame, label_columns: Sequence[str]
-) -> NDArray[np.bool_]:
+def value_columns(frame: pd.DataFrame, label_columns: Sequence[str]) -> NDArray[np.bool_]:
     is_label = frame.columns.isin(label_columns)
     is_number = np.array([is_numeric(dtype) for dtype in frame.dtypes], dtype=bool)
     for title, column in frame.loc[:, ~is_number & ~is_label].items():
@@ -53,10 +41,7 @@ def value_columns(
 
 def values(frame: pd.DataFrame) -> Any:
     """A NumPy array, or a CSR matrix."""
-    is_sparse = all(
-        isinstance(dtype, pd.SparseDtype) and dtype.fill_value == 0
-        for dtype in frame.dtypes
-    )
+    is_sparse = all(isinstance(dtype, pd.SparseDtype) and dtype.fill_value == 0 for dtype in frame.dtypes)
     if is_sparse and frame.shape[1] > 0:
         return frame.sparse.to_coo().tocsr()
     return frame.astype(np.float32).to_numpy()
@@ -64,30 +49,22 @@ def values(frame: pd.DataFrame) -> Any:
 
 def warn_of_words(genes: list[str]) -> None:
     """Such as `Age` among human genes, which are in capitals, or `age` among those of a mouse."""
-    lettered = [
-        gene for gene in genes if not any(character.isdigit() for character in gene)
-    ]
+    lettered = [gene for gene in genes if not any(character.isdigit() for character in gene)]
     not_in_capitals = [gene for gene in lettered if not gene.isupper()]
     in_lower_case = [gene for gene in lettered if gene.islower()]
     for words in (not_in_capitals, in_lower_case):
         if 0 < len(words) <= FEW_TITLES * len(genes):
-            warn(
-                f"columns such as {words[:5]} are read as genes. If they are facts, move them to samples=."
-            )
+            warn(f"columns such as {words[:5]} are read as genes. If they are facts, move them to samples=.")
             return
 
 
 def is_numeric(dtype: object) -> bool:
-    return bool(
-        pd.api.types.is_numeric_dtype(dtype) and not pd.api.types.is_bool_dtype(dtype)
-    )
+    return bool(pd.api.types.is_numeric_dtype(dtype) and not pd.api.types.is_bool_dtype(dtype))
 
 
 def _require_no_values(title: object, column: pd.Series) -> None:
     """One stray word makes text of a whole column, and its sample or gene would be lost without notice."""
-    if isinstance(column.dtype, pd.CategoricalDtype) or pd.api.types.is_bool_dtype(
-        column
-    ):
+    if isinstance(column.dtype, pd.CategoricalDtype) or pd.api.types.is_bool_dtype(column):
         return
 
     cells = column.dropna().astype(str)

@@ -52,6 +52,4 @@ def _write_frame(group: h5py.Group, frame: pd.DataFrame) -> None:
 
 
 def _write_text(group: h5py.Group, name: str, texts: pd.Index) -> None:
-    group.create_dataset(
-        name, data=np.asarray(texts, dtype=object), dtype=h5py.string_dtype()
-    )
+    group.create_dataset(name, data=np.asarray(texts, dtype=object), dtype=h5py.string_dtype())

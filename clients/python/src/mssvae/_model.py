@@ -51,17 +51,11 @@ def fit(
         quiet: Hides the progress, and not the warnings.
         flags: Any other flag of `mssvae-train fit`, such as `top_genes=2000` or `libtorch=torch.__path__[0]`.
     """
-    annotated = {
-        name: study
-        for name, study in studies(data).items()
-        if isinstance(study, AnnData)
-    }
+    annotated = {name: study for name, study in studies(data).items() if isinstance(study, AnnData)}
     for study in annotated.values():
         _scanpy.require_distinct_samples(study)
 
-    reading = Reading(
-        None, layer, orientation, label_columns(group, batch, covariates, subject)
-    )
+    reading = Reading(None, layer, orientation, label_columns(group, batch, covariates, subject))
     labels = {
         "group": group,
         "batch": batch,
@@ -94,9 +88,7 @@ class Model:
     def __init__(self, folder: AnyPath) -> None:
         self.folder = Path(absolute(folder))
         _programs.run(_programs.INFER, ["verify", str(self.folder)])
-        self.manifest: dict[str, Any] = json.loads(
-            (self.folder / "model.json").read_text(encoding="utf-8")
-        )
+        self.manifest: dict[str, Any] = json.loads((self.folder / "model.json").read_text(encoding="utf-8"))
 
     def __repr__(self) -> str:
         return f"<mssvae.Model {self.folder}: {len(self.program_names)} programs, {len(self.groups)} groups>"
@@ -111,15 +103,8 @@ class Model:
 
     def programs(self) -> pd.DataFrame:
         """By program: its owner, size, label and stability. Rely on one from a stability of 0.7."""
-        rows = [
-            {**program, "program": program["name"]}
-            for program in self.manifest["programs"]
-        ]
-        return (
-            pd.DataFrame(rows, columns=_tables.PROGRAM_COLUMNS)
-            .astype({"stability": float})
-            .set_index("program")
-        )
+        rows = [{**program, "program": program["name"]} for program in self.manifest["programs"]]
+        return pd.DataFrame(rows, columns=_tables.PROGRAM_COLUMNS).astype({"stability": float}).set_index("program")
 
     def members(self) -> pd.DataFrame:
         """A row for each gene of each program, strongest first."""
@@ -141,21 +126,48 @@ class Model:
         """The fit's own samples by the programs, with NaN for another group's, and then `group` and `split`."""
         return _tables.by_name(self._table("embeddings.tsv"))
 
+    def labels(self, gmt: AnyPath | None = None, *, quiet: bool = False) -> pd.DataFrame:
+        """By program: its label by today's catalogue or by your own gene sets, and the genes that earned it."""
+        with workspace(_programs.TRAIN, quiet) as work:
+            options = _programs.flags({"gmt": gmt})
+            work.run(["label", str(self.folder), *options, "--out", "result.tsv"])
+            return _tables.without_formula_guards(_tables.read(work.folder / "result.tsv")).set_index("program")
+
     def associations(
-        self, samples: Sheet = None, *, subject: str | None = None, quiet: bool = False
+        self,
+        samples: Sheet = None,
+        *,
+        subject: str | None = None,
+        covariates: str | Sequence[str] = (),
+        survival: tuple[str, str] | None = None,
+        curves: AnyPath | None = None,
+        quiet: bool = False,
+        **flags: object,
     ) -> pd.DataFrame:
-        """Every program tested against every usable column: those of the fit, or those of the given sheet."""
+        """Every program tested against every usable column: those of the fit, or those of the given sheet.
+
+        Args:
+            subject: The column that says which samples or cells are of one person.
+            covariates: Columns that every test is adjusted for.
+            survival: The columns of the time and of the event, for a Cox model of each program.
+            curves: Where to write the page of Kaplan-Meier curves.
+            flags: Any other flag of `mssvae-train associate`, such as `event="relapsed"`.
+        """
+        columns = {
+            "subject": subject,
+            "covariate": label_columns(covariates),
+            "survival": survival and ",".join(survival),
+        }
+        options = _programs.flags({**columns, **flags})
         if samples is None:
-            if subject is not None:
-                raise ValueError("subject= is a column of samples=, so give that too.")
+            if options:
+                raise ValueError("The arguments name columns of samples=, so give that too.")
             return self._table("associations.tsv")
 
         with workspace(_programs.TRAIN, quiet) as work:
-            options = [*work.sheet(samples), *_programs.flags({"subject": subject})]
+            options += [*work.sheet(samples), *_programs.flags({"curves": curves and absolute(curves)})]
             work.run(["associate", str(self.folder), *options, "--out", "result.tsv"])
-            return _tables.without_formula_guards(
-                _tables.read(work.folder / "result.tsv")
-            )
+            return _tables.without_formula_guards(_tables.read(work.folder / "result.tsv"))
 
     def report(self, height: int = 800) -> Report:
         """Shows in a notebook; elsewhere call its `open`."""
@@ -180,20 +192,14 @@ class Model:
         their names. `flags` are those of `mssvae-infer embed`, such as `details=True` or `all_programs=True`.
         """
         # The first release stored no column's name, and took a sheet's column `group`.
-        if (
-            isinstance(samples, pd.DataFrame)
-            and "group" in samples
-            and not self.manifest.get("groupColumn")
-        ):
+        if isinstance(samples, pd.DataFrame) and "group" in samples and not self.manifest.get("groupColumn"):
             group = group or "group"
 
         loadings = self.loadings()
         columns = label_columns(group, batch, self._label_columns())
         reading = Reading(None, layer, orientation, columns, list(loadings.index))
         with workspace(_programs.INFER, quiet) as work:
-            inputs = work.inputs(
-                data, samples, reading, {"group": group, "batch": batch}
-            )
+            inputs = work.inputs(data, samples, reading, {"group": group, "batch": batch})
             work.run(
                 [
                     "embed",
@@ -226,9 +232,7 @@ class Model:
     ) -> "Model":
         """A new model with this one's programs and the data's batches or groups. The arguments are those of `fit`."""
         columns = label_columns(group, batch, subject, self._label_columns())
-        reading = Reading(
-            None, layer, orientation, columns, list(self.loadings().index)
-        )
+        reading = Reading(None, layer, orientation, columns, list(self.loadings().index))
         with workspace(_programs.TRAIN, quiet) as work:
             inputs = work.inputs(
                 data,
@@ -241,9 +245,7 @@ class Model:
         return Model(out)
 
     def _label_columns(self) -> list[str]:
-        covariates = [
-            covariate["name"] for covariate in self.manifest.get("covariates", [])
-        ]
+        covariates = [covariate["name"] for covariate in self.manifest.get("covariates", [])]
         return label_columns(
             self.manifest.get("groupColumn"),
             self.manifest.get("batchColumn"),

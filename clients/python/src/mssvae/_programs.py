@@ -25,9 +25,7 @@ def locate(program: str) -> str:
     if not folder and bundled.is_dir():
         folder = str(bundled)
 
-    found = shutil.which(
-        program, path=absolute(folder) if folder else _path_without_own_commands()
-    )
+    found = shutil.which(program, path=absolute(folder) if folder else _path_without_own_commands())
     if found is None:
         raise MssvaeError(
             f"{program} is not in {folder or 'any folder of the PATH'}. "
@@ -39,9 +37,7 @@ def locate(program: str) -> str:
 def _path_without_own_commands() -> str:
     """The package installs commands of the same names, which only call `locate`."""
     own = os.path.realpath(sysconfig.get_path("scripts"))
-    return os.pathsep.join(
-        folder for folder in os.get_exec_path() if os.path.realpath(folder) != own
-    )
+    return os.pathsep.join(folder for folder in os.get_exec_path() if os.path.realpath(folder) != own)
 
 
 def absolute(path: str | os.PathLike[str]) -> str:
@@ -62,13 +58,13 @@ def flags(options: Mapping[str, object]) -> list[str]:
 
 
 def _texts(name: str, value: object) -> list[str]:
-    if isinstance(value, os.PathLike) or name == "libtorch":
+    if isinstance(value, os.PathLike) or name in ("libtorch", "gmt"):
         return [absolute(str(value))]
     if isinstance(value, str) or not isinstance(value, Iterable):
         return [str(value)]
 
     items = [str(item) for item in value]
-    return items if name in ("covariate", "categorical") else [",".join(items)]
+    return items if name in ("covariate", "categorical", "event") else [",".join(items)]
 
 
 def run(
@@ -119,11 +115,7 @@ def _failure(program: str, code: int, last_words: str) -> str:
     if last_words.startswith("Error: "):
         return last_words.removeprefix("Error: ")
 
-    ending = (
-        f"was ended by signal {-code}, perhaps for lack of memory"
-        if code < 0
-        else f"exited with {code}"
-    )
+    ending = f"was ended by signal {-code}, perhaps for lack of memory" if code < 0 else f"exited with {code}"
     return f"{program} {ending}. {last_words}".rstrip()
 
 
@@ -160,9 +152,7 @@ def _become(program: str) -> None:
         sys.exit(f"Error: {error}")
 
     if os.path.dirname(path) == os.path.dirname(os.path.abspath(sys.argv[0])):
-        sys.exit(
-            f"Error: this installation has no {program}. Set MSSVAE_HOME to the folder of an unpacked archive."
-        )
+        sys.exit(f"Error: this installation has no {program}. Set MSSVAE_HOME to the folder of an unpacked archive.")
     if os.name == "nt":
         # There exec would return to the shell at once.
         sys.exit(subprocess.call([path, *sys.argv[1:]]))

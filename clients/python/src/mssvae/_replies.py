@@ -31,9 +31,7 @@ def scores(
         "model_sha256",
     ]
     if details:
-        columns += [
-            f"{kind}:{program}" for kind in ("sd", "coverage") for program in programs
-        ]
+        columns += [f"{kind}:{program}" for kind in ("sd", "coverage") for program in programs]
     if evidence:
         columns += [f"evidence:{group}" for group in described.groups]
 
@@ -42,28 +40,15 @@ def scores(
     remaining_groups = iter(groups)
     for reply in replies:
         _warn_of_genes(reply.matching)
-        unmeasured.update(
-            *(embedding.quality.unmeasured_programs for embedding in reply.embeddings)
-        )
-        rows = [
-            _row(embedding, next(remaining_groups), programs)
-            for embedding in reply.embeddings
-        ]
-        parts.append(
-            _tables.by_name(
-                pd.DataFrame(rows, columns=columns).assign(
-                    model_sha256=reply.model.sha256
-                )
-            )
-        )
+        unmeasured.update(*(embedding.quality.unmeasured_programs for embedding in reply.embeddings))
+        rows = [_row(embedding, next(remaining_groups), programs) for embedding in reply.embeddings]
+        parts.append(_tables.by_name(pd.DataFrame(rows, columns=columns).assign(model_sha256=reply.model.sha256)))
 
     # The first request may have held the genes alone.
     table = pd.concat([part for part in parts if len(part) > 0])
     _warn_of_samples(table)
     if unmeasured:
-        warn(
-            f"a score is NaN where none of its program's genes was measured. Unmeasured: {sorted(unmeasured)}."
-        )
+        warn(f"a score is NaN where none of its program's genes was measured. Unmeasured: {sorted(unmeasured)}.")
     return table
 
 
@@ -159,32 +144,19 @@ def _row(embedding: Any, group: str, programs: Sequence[str]) -> dict[str, objec
         "problem": flags,
     }
     row |= {column: getattr(quality, column) for column in QUALITY_COLUMNS}
-    row |= {
-        f"coverage:{program}": share
-        for program, share in zip(programs, quality.program_coverage)
-    }
-    row |= {
-        f"evidence:{entry.group}": entry.relative_elbo
-        for entry in embedding.group_evidence
-    }
+    row |= {f"coverage:{program}": share for program, share in zip(programs, quality.program_coverage)}
+    row |= {f"evidence:{entry.group}": entry.relative_elbo for entry in embedding.group_evidence}
     for factors in (embedding.shared, embedding.specific, embedding.others):
         row |= dict(zip(factors.programs, factors.means))
-        row |= {
-            f"sd:{program}": value
-            for program, value in zip(factors.programs, factors.standard_deviations)
-        }
+        row |= {f"sd:{program}": value for program, value in zip(factors.programs, factors.standard_deviations)}
     return row
 
 
 def _warn_of_genes(matching: Any) -> None:
     if matching.ambiguous:
-        warn(
-            f"did not use {len(matching.ambiguous):,} ambiguous gene ids, such as {matching.ambiguous[:NAMES_SHOWN]}."
-        )
+        warn(f"did not use {len(matching.ambiguous):,} ambiguous gene ids, such as {matching.ambiguous[:NAMES_SHOWN]}.")
     if matching.missing:
-        warn(
-            f"the data lack {len(matching.missing):,} model genes, such as {matching.missing[:NAMES_SHOWN]}."
-        )
+        warn(f"the data lack {len(matching.missing):,} model genes, such as {matching.missing[:NAMES_SHOWN]}.")
 
 
 def _warn_of_samples(table: pd.DataFrame) -> None:
@@ -192,6 +164,4 @@ def _warn_of_samples(table: pd.DataFrame) -> None:
         problems = table.loc[table["status"] == status, "problem"]
         if len(problems) > 0:
             example = f"{problems.index[0]!r}: {problems.iloc[0]}"
-            warn(
-                f"{len(problems):,} of {len(table):,} samples were {status}, such as {example}"
-            )
+            warn(f"{len(problems):,} of {len(table):,} samples were {status}, such as {example}")

@@ -22,12 +22,6 @@ class Report:
 
     def _repr_html_(self) -> str:
         # A frame keeps the page's styles from the notebook, and the sandbox keeps its scripts from it.
-        page = html.escape(
-            self.path.read_text(encoding="utf-8").replace(
-                "<head>", f"<head>{OWN_BASE}", 1
-            )
-        )
-        style = (
-            f"width: 100%; height: {int(self.height)}px; border: 0; background: white"
-        )
+        page = html.escape(self.path.read_text(encoding="utf-8").replace("<head>", f"<head>{OWN_BASE}", 1))
+        style = f"width: 100%; height: {int(self.height)}px; border: 0; background: white"
         return f'<iframe title="MSSVAE report" sandbox="allow-scripts" style="{style}" srcdoc="{page}"></iframe>'

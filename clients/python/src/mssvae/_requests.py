@@ -21,9 +21,7 @@ def labels(cohort: Cohort, column: str | None) -> list[str]:
     if column is None:
         return [""] * len(cohort.samples)
     if column not in cohort.samples:
-        raise ValueError(
-            f"There is no column {column!r}. Use one of {list(cohort.samples.columns)}."
-        )
+        raise ValueError(f"There is no column {column!r}. Use one of {list(cohort.samples.columns)}.")
     return list(as_text(cohort.samples[column]).fillna(""))
 
 
@@ -41,21 +39,13 @@ def stream(
     request = request_type(genes=list(cohort.genes.index), **first, **every)
     size = request.ByteSize()
     for row, name in enumerate(cohort.samples.index):
-        if size >= REQUEST_BYTES or len(request.samples) >= min(
-            most_samples, REQUEST_SAMPLES
-        ):
+        if size >= REQUEST_BYTES or len(request.samples) >= min(most_samples, REQUEST_SAMPLES):
             yield request
             request = request_type(**every)
             size = 0
 
-        known = {
-            covariate: values[row]
-            for covariate, values in covariates.items()
-            if values[row]
-        }
-        sample = request.samples.add(
-            name=name, group=groups[row], batch=batches[row], covariates=known
-        )
+        known = {covariate: values[row] for covariate, values in covariates.items() if values[row]}
+        sample = request.samples.add(name=name, group=groups[row], batch=batches[row], covariates=known)
         _set_values(sample, cohort.values, row)
         size += sample.ByteSize()
     yield request

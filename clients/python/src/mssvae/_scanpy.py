@@ -19,9 +19,7 @@ def annotate(
 ) -> None:
     """`scores` has a row for each of the data's samples, in their order, and a column `status`."""
     if data.isbacked and data.is_view:
-        warn(
-            "a view of a backed AnnData cannot be changed, so it got no factors. Call its to_memory() first."
-        )
+        warn("a view of a backed AnnData cannot be changed, so it got no factors. Call its to_memory() first.")
         return
 
     # Zero is what the model itself gives another group's program, and scanpy's neighbours take no NaN.
@@ -37,9 +35,7 @@ def annotate(
         _add_loadings(data, f"{key}_loadings", loadings, coverage)
 
 
-def _add_loadings(
-    data: AnnData, place: str, loadings: pd.DataFrame, coverage: float
-) -> None:
+def _add_loadings(data: AnnData, place: str, loadings: pd.DataFrame, coverage: float) -> None:
     """`coverage` is the share of the model's genes that the program found in the data, under any name."""
     genes, modelled = spelt(data.var_names), spelt(loadings.index)
     if not _unversioned(modelled).has_duplicates:
@@ -53,9 +49,7 @@ def _add_loadings(
         )
     if found > 0:
         by_gene = loadings.set_axis(modelled, axis="index")
-        data.varm[place] = by_gene.reindex(genes, fill_value=0).to_numpy(
-            dtype=np.float32
-        )
+        data.varm[place] = by_gene.reindex(genes, fill_value=0).to_numpy(dtype=np.float32)
 
 
 def _unversioned(genes: pd.Index) -> pd.Index:
@@ -67,25 +61,15 @@ def in_order_of(data: AnnData, factors: pd.DataFrame, study: str) -> pd.DataFram
     scores = factors.set_axis(spelt(factors.index), axis="index").assign(status="ok")
 
     # A name that several studies have begins with its study's.
-    names = [
-        f"{study}:{name}" if f"{study}:{name}" in scores.index else name
-        for name in spelt(data.obs_names)
-    ]
+    names = [f"{study}:{name}" if f"{study}:{name}" in scores.index else name for name in spelt(data.obs_names)]
     return scores.reindex(names).fillna({"status": "dropped"})
 
 
 def require_distinct_samples(data: AnnData) -> None:
     if spelt(data.obs_names).has_duplicates:
-        raise ValueError(
-            "Sample names repeat, so factors could not be put back. Call adata.obs_names_make_unique()."
-        )
+        raise ValueError("Sample names repeat, so factors could not be put back. Call adata.obs_names_make_unique().")
 
 
 def spelt(names: Iterable[str]) -> pd.Index:
     """The programs trim names and compose their accents."""
-    return pd.Index(
-        [
-            unicodedata.normalize("NFC", name.strip().strip("\ufeff\u200b"))
-            for name in names
-        ]
-    )
+    return pd.Index([unicodedata.normalize("NFC", name.strip().strip("\ufeff\u200b")) for name in names])

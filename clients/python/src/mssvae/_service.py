@@ -59,17 +59,11 @@ class Client:
         ]
         pem_files = (ca, private_key, certificate)
         if scheme == "https" or any(pem_files):
-            pems = [
-                None if file is None else Path(file).read_bytes() for file in pem_files
-            ]
-            self._channel = grpc.secure_channel(
-                self._address, grpc.ssl_channel_credentials(*pems), options
-            )
+            pems = [None if file is None else Path(file).read_bytes() for file in pem_files]
+            self._channel = grpc.secure_channel(self._address, grpc.ssl_channel_credentials(*pems), options)
         else:
             if not self._address.startswith(LOOPBACK):
-                warn(
-                    f"values and keys go to {self._address} unencrypted. For TLS, give ca= or an https:// address."
-                )
+                warn(f"values and keys go to {self._address} unencrypted. For TLS, give ca= or an https:// address.")
             self._channel = grpc.insecure_channel(self._address, options)
 
     def __enter__(self) -> "Client":
@@ -83,10 +77,7 @@ class Client:
 
     def models(self) -> pd.DataFrame:
         """The name, version and hash of each model that is served."""
-        rows = [
-            (model.name, model.version, model.sha256)
-            for model in self._call("ListModels").models
-        ]
+        rows = [(model.name, model.version, model.sha256) for model in self._call("ListModels").models]
         return pd.DataFrame(rows, columns=["name", "version", "sha256"])
 
     def programs(self) -> pd.DataFrame:
@@ -96,9 +87,7 @@ class Client:
         return _replies.presence(self._call("ListPrograms", model=self._model).programs)
 
     def members(self) -> pd.DataFrame:
-        return _replies.members(
-            self._call("ListPrograms", model=self._model, top_genes=EVERY_GENE).programs
-        )
+        return _replies.members(self._call("ListPrograms", model=self._model, top_genes=EVERY_GENE).programs)
 
     def embed(
         self,
@@ -118,15 +107,11 @@ class Client:
         described = self._call("DescribeModel", model=self._model)
         covariates = [covariate.name for covariate in described.covariates]
         columns = label_columns(group, batch, covariates)
-        cohort = Reading(
-            sheet_frame(samples), layer, orientation, columns, list(described.genes)
-        ).cohort(data)
+        cohort = Reading(sheet_frame(samples), layer, orientation, columns, list(described.genes)).cohort(data)
         if len(cohort.samples) == 0:
             raise ValueError("There are no samples. Give at least one.")
         if described.batches and batch is None:
-            warn(
-                "the model corrects for batches, so without batch= the average is assumed and factors may be shifted."
-            )
+            warn("the model corrects for batches, so without batch= the average is assumed and factors may be shifted.")
 
         groups = _requests.labels(cohort, group)
         requests = _requests.stream(
@@ -139,9 +124,7 @@ class Client:
             most_samples=described.max_samples,
         )
         with closing(self._stream(requests, described.model.sha256)) as replies:
-            scores = _replies.scores(
-                replies, described, groups, details, group_evidence
-            )
+            scores = _replies.scores(replies, described, groups, details, group_evidence)
 
         if (scores["status"] == "refused").all():
             raise ServiceError(
@@ -155,13 +138,9 @@ class Client:
     def _call(self, method: str, **fields: object) -> Any:
         request_type, _ = _messages.method_types(method)
         with self._translating_errors():
-            return self._start(
-                self._channel.unary_unary, method, request_type(**fields)
-            )
+            return self._start(self._channel.unary_unary, method, request_type(**fields))
 
-    def _stream(
-        self, requests: Iterator[Any], model_hash: str
-    ) -> Generator[Any, None, None]:
+    def _stream(self, requests: Iterator[Any], model_hash: str) -> Generator[Any, None, None]:
         replies = self._start(self._channel.stream_stream, "EmbedStream", requests)
         try:
             with self._translating_errors():
@@ -200,6 +179,4 @@ def _covariates(cohort: Cohort, names: list[str]) -> dict[str, list[str]]:
     absent = [name for name in names if name not in cohort.samples]
     if absent:
         warn(f"no column gives the covariates {absent}, so the average is assumed.")
-    return {
-        name: _requests.labels(cohort, name) for name in names if name not in absent
-    }
+    return {name: _requests.labels(cohort, name) for name in names if name not in absent}

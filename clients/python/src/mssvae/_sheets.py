@@ -9,14 +9,10 @@ def joined(samples: pd.DataFrame, sheet: pd.DataFrame) -> pd.DataFrame:
     """The sheet's columns beside the samples' own, joined by name and never by position."""
     names = _names_of(samples.index, sheet)
     if names.has_duplicates:
-        raise ValueError(
-            f"samples= lists {list(names[names.duplicated()][:3])} more than once. Keep one row for each."
-        )
+        raise ValueError(f"samples= lists {list(names[names.duplicated()][:3])} more than once. Keep one row for each.")
 
     facts = sheet.set_axis(names, axis="index").reindex(samples.index)
-    return pd.concat(
-        [samples.drop(columns=facts.columns, errors="ignore"), facts], axis="columns"
-    )
+    return pd.concat([samples.drop(columns=facts.columns, errors="ignore"), facts], axis="columns")
 
 
 def count_named(sheet: pd.DataFrame, samples: pd.Index) -> int:
@@ -28,9 +24,7 @@ def numbered_categories(sheet: pd.DataFrame) -> list[str]:
     return [
         str(title).strip()
         for title, column in sheet.select_dtypes("category").items()
-        if pd.to_numeric(column.cat.categories.astype(str), errors="coerce")
-        .notna()
-        .any()
+        if pd.to_numeric(column.cat.categories.astype(str), errors="coerce").notna().any()
     ]
 
 
@@ -41,11 +35,7 @@ def as_text(column: pd.Series) -> pd.Series:
 
 def _text(value: object) -> str:
     # A missing value turns a column of whole numbers into floats.
-    return (
-        str(int(value))
-        if isinstance(value, float) and value.is_integer()
-        else str(value)
-    )
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
 def _names_of(samples: pd.Index, sheet: pd.DataFrame) -> pd.Index:
@@ -63,9 +53,7 @@ def _names_of(samples: pd.Index, sheet: pd.DataFrame) -> pd.Index:
     distinct = [names for names in best if names.is_unique]
     if len({tuple(names.get_indexer(samples)) for names in distinct}) > 1:
         titles = [names.name or "the index" for names in distinct]
-        raise ValueError(
-            f"In samples=, each of {titles} could name the samples. Keep the one that does."
-        )
+        raise ValueError(f"In samples=, each of {titles} could name the samples. Keep the one that does.")
     return (distinct or best)[0]
 
 

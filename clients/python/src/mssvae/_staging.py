@@ -15,9 +15,7 @@ from . import _frames, _h5ad, _programs, _sheets
 from ._cohort import AnyPath, InMemory, Reading
 from ._programs import absolute
 
-Data: TypeAlias = (
-    InMemory | AnyPath | Sequence[AnyPath] | Sequence[InMemory] | Mapping[str, InMemory]
-)
+Data: TypeAlias = InMemory | AnyPath | Sequence[AnyPath] | Sequence[InMemory] | Mapping[str, InMemory]
 Sheet: TypeAlias = pd.DataFrame | AnyPath | None
 
 # Programs run in the temporary folder, so that their messages and the report name no path that is gone by then.
@@ -54,9 +52,7 @@ class Workspace:
             *self._categorical(_sheets.numbered_categories(samples)),
         ]
 
-    def inputs(
-        self, data: Data, samples: Sheet, reading: Reading, labels: Mapping[str, object]
-    ) -> list[str]:
+    def inputs(self, data: Data, samples: Sheet, reading: Reading, labels: Mapping[str, object]) -> list[str]:
         """The arguments that give the matrix, its sheet, and the columns with its labels."""
         paths = _paths(data)
         if paths:
@@ -74,9 +70,7 @@ class Workspace:
             cohort = reading.cohort(study)
             files.append(f"{name}.h5ad")
             _h5ad.write(cohort, self.folder / files[-1])
-            categorical |= dict.fromkeys(
-                map(_h5ad.column_name, _sheets.numbered_categories(cohort.samples))
-            )
+            categorical |= dict.fromkeys(map(_h5ad.column_name, _sheets.numbered_categories(cohort.samples)))
 
         renamed = {flag: _column_names(columns) for flag, columns in labels.items()}
         return [
@@ -87,11 +81,7 @@ class Workspace:
 
     def _categorical(self, columns: list[str]) -> list[str]:
         """A model knows its covariates' categories, so only the trainer needs telling."""
-        return (
-            _programs.flags({"categorical": columns})
-            if self.program == _programs.TRAIN
-            else []
-        )
+        return _programs.flags({"categorical": columns}) if self.program == _programs.TRAIN else []
 
 
 @contextmanager
@@ -109,18 +99,14 @@ def studies(data: Data) -> dict[str, Any]:
 
     for name in data:
         if not re.fullmatch(r"\w[\w -]*", str(name)):
-            raise ValueError(
-                f"A study's name has letters, digits, spaces, _ and - alone, unlike {name!r}."
-            )
+            raise ValueError(f"A study's name has letters, digits, spaces, _ and - alone, unlike {name!r}.")
     return {str(name): study for name, study in data.items()}
 
 
 def sheet_frame(samples: Sheet) -> pd.DataFrame | None:
     if samples is None or isinstance(samples, pd.DataFrame):
         return samples
-    raise TypeError(
-        "With data in memory, samples= is a DataFrame. Read the file with pandas.read_csv."
-    )
+    raise TypeError("With data in memory, samples= is a DataFrame. Read the file with pandas.read_csv.")
 
 
 def _paths(data: Data) -> list[str]:

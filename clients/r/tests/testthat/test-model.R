@@ -115,6 +115,28 @@ test_that("the tables are those of the files", {
   expect_setequal(tested$level[tested$column == "marker"], c("+", "-"))
 })
 
+test_that("survival is adjusted and drawn, and labels take the user's sets", {
+  model <- mssvae_load(reference("model"))
+  scores <- mssvae_factors(model)
+  turn <- seq_len(nrow(scores))
+  clinical <- data.frame(
+    cell = rownames(scores), days = rank(-scores$shared_1) %/% 4 + turn %% 40, age = turn %% 7,
+    state = ifelse(turn %% 3 > 0, "worse", "same")
+  )
+  curves <- withr::local_tempfile(fileext = ".html")
+  tested <- mssvae_associations(
+    model, clinical,
+    survival = c("days", "state"), covariates = "age", event = "worse", curves = curves, quiet = TRUE
+  )
+  expect_gt(tested$effect_low[tested$program == "shared_1" & tested$column == "days"], 1)
+  expect_match(readLines(curves, warn = FALSE), "adjusted for age", all = FALSE)
+
+  members <- mssvae_members(model)
+  genes <- members$gene[members$program == "shared_1"]
+  sets <- withr::local_tempfile(lines = paste(c("mine", "", genes), collapse = "\t"))
+  expect_match(mssvae_labels(model, sets, quiet = TRUE)["shared_1", "label"], "^mine")
+})
+
 test_that("the report is a frame of its own", {
   skip_if_not_installed("htmltools")
   shown <- as.character(mssvae_report(mssvae_load(reference("model"))))

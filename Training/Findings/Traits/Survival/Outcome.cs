@@ -1,0 +1,51 @@
+using Mssvae.Training.Cohorts;
+
+namespace Mssvae.Training.Findings;
+
+/// <summary>A time to an event, for each sample.</summary>
+/// <param name="Name">That of the time's column.</param>
+/// <param name="Times">NaN where the time or the event is not known.</param>
+internal sealed record Outcome(string Name, double[] Times, bool[] Events)
+{
+    /// <param name="eventValues">Empty to recognise the events by their words.</param>
+    public static Outcome Read(Trait time, Trait events, IReadOnlyList<string> eventValues, Notices notices)
+    {
+        if (!time.IsNumeric || time.Values().Any(value => value < 0))
+        {
+            IEnumerable<string> odd = time.Labels.Levels.Where(level => !char.IsAsciiDigit(level[0]));
+            throw InputException.In(
+                $"the column {Phrase.Quote(time.Name)}",
+                $"it does not hold times from zero up, but {Phrase.List(odd.Any() ? odd : time.Labels.Levels)}",
+                "Give --survival the column of times first, and leave unknown times empty"
+            );
+        }
+
+        time.Explain(notices);
+        bool[] isEvent = EventWords.Read(events, eventValues, notices);
+        string Listed(bool meaning) =>
+            Phrase.List(events.Labels.Levels.Pick(isEvent.IndicesWhere(it => it == meaning)));
+        notices.Info($"In {Phrase.Quote(events.Name)}, the event is {Listed(true)}; censored is {Listed(false)}.");
+
+        IReadOnlyList<int> codes = events.Labels.Codes;
+        double[] times = [.. time.Values().Zip(codes, (value, code) => code < 0 ? double.NaN : value)];
+        return new Outcome(time.Name, times, [.. codes.Select(code => code >= 0 && isEvent[code])]);
+    }
+
+    public FollowUp Of(int sample) => new(Times[sample], Events[sample]);
+
+    /// <summary>A person has one outcome, however many samples they gave.</summary>
+    public void RequireOnePerSubject(Labels subjects)
+    {
+        foreach ((string subject, int[] samples) in subjects.Levels.Zip(subjects.Members()))
+        {
+            if (samples.Where(sample => !double.IsNaN(Times[sample])).Select(Of).Distinct().Count() > 1)
+            {
+                throw InputException.In(
+                    $"the column {Phrase.Quote(Name)}",
+                    $"the samples of the subject {Phrase.Quote(subject)} differ in their time or their event",
+                    "Give all of them the same, or leave all but one empty"
+                );
+            }
+        }
+    }
+}

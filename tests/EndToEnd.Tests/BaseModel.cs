@@ -1,0 +1,36 @@
+namespace Mssvae.EndToEnd.Tests;
+
+/// <summary>The model of the users' cases: cell cycle and ATP synthase in both groups, and interferon in one.</summary>
+public sealed class BaseModel : IDisposable
+{
+    private readonly Lazy<string> _model;
+
+    public BaseModel() =>
+        _model = new(() =>
+        {
+            Tool.Train("fit", Counts, "--samples", Sheet, "--out", Folder["base"]).Succeeded();
+            return Folder["base"];
+        });
+
+    public static string Counts => Case("small-batches/counts.tsv.gz");
+
+    public static string Sheet => Case("base_samples.tsv");
+
+    public TempFolder Folder { get; } = new();
+
+    public string Model => _model.Value;
+
+    public static string Case(string path) => Checkout.File($"tests/Fixtures/cases/{path}");
+
+    /// <summary>The cell cycle's row for a column, by title.</summary>
+    public static Dictionary<string, string> Row(Outcome associated, string column, string program = "shared_1")
+    {
+        var rows = associated.Succeeded().Output.Split('\n').Select(line => line.Split('\t')).ToArray();
+        return rows[0].Zip(rows.Single(row => row[0] == program && row[1] == column)).ToDictionary();
+    }
+
+    public Outcome Associate(string sheet, params string[] flags) =>
+        Tool.Train(["associate", Model, "--samples", sheet, .. flags]);
+
+    public void Dispose() => Folder.Dispose();
+}
