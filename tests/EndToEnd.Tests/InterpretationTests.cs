@@ -11,8 +11,8 @@ public sealed class InterpretationTests(TrainedModel model) : IDisposable
         var program = model
             .Client.ListPrograms(new() { TopGenes = 100 })
             .Programs.First(program => program.Genes.Any(gene => gene.Symbol == "NUSAP1"));
-        Assert.Matches("Cell cycle|mitotic|cell cycle|cell division|nuclear division|chromosome", program.Label);
-        Assert.Equal(program.Label, program.Terms[0].Name);
+        Assert.StartsWith("Cell cycle", program.Label);
+        Assert.Matches("mitotic|cell cycle|cell division|nuclear division|chromosome", program.Terms[0].Name);
         Assert.InRange(program.Stability, 0.5, 1);
     }
 
