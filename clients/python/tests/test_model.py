@@ -28,7 +28,7 @@ def test_fit_of_anndata_equals_the_command_line_and_fills_scanpys_places(referen
     )
     loadings = table(reference / "model/loadings.tsv").reindex(adata.var_names, fill_value=0)
     np.testing.assert_allclose(adata.varm["mssvae_loadings"], loadings, atol=1e-5)
-    assert set(model.associations()["column"]) == {"group", "media", "pseudotime"}
+    assert set(model.associations()["column"]) == {"group", "pseudotime"}
     adata.write_h5ad(tmp_path / "annotated.h5ad")
 
 
@@ -189,7 +189,7 @@ def test_tables_equal_the_files(model, reference, sheet):
 
 
 def test_associations_keep_a_level_that_a_spreadsheet_would_run(model, sheet):
-    marker = pd.DataFrame({"marker": np.where(sheet["media"] == "GM", "+", "-")}, index=sheet.index)
+    marker = pd.DataFrame({"marker": np.where(np.arange(len(sheet)) % 2, "+", "-")}, index=sheet.index)
     tested = model.associations(marker, quiet=True)
     assert set(tested.loc[tested["column"] == "marker", "level"]) == {"+", "-"}
 

@@ -3,7 +3,7 @@ test_that("a matrix with a shuffled sheet gives the command line's fit", {
   model <- quick_fit(demo_matrix(), samples = sheet[rev(rownames(sheet)), ], group = "group")
   expect_same_numbers(mssvae_factors(model), read_named(reference("model/embeddings.tsv")))
   expect_equal(mssvae_loadings(model), data.matrix(read_named(reference("model/loadings.tsv"))), tolerance = 1e-5)
-  expect_setequal(mssvae_associations(model)$column, c("group", "media", "pseudotime"))
+  expect_setequal(mssvae_associations(model)$column, c("group", "pseudotime"))
 })
 
 test_that("a SingleCellExperiment is fitted from its counts, and gets a reduced dimension", {
@@ -110,7 +110,7 @@ test_that("the tables are those of the files", {
   expect_equal(sum(mssvae_programs(model)$size), nrow(mssvae_members(model)))
   expect_equal(mssvae_associations(model, demo_sheet(), quiet = TRUE), read.delim(reference("associations.tsv")))
 
-  marker <- data.frame(cell = rownames(demo_sheet()), marker = ifelse(demo_sheet()$media == "GM", "+", "-"))
+  marker <- data.frame(cell = rownames(demo_sheet()), marker = rep_len(c("+", "-"), nrow(demo_sheet())))
   tested <- mssvae_associations(model, marker, quiet = TRUE)
   expect_setequal(tested$level[tested$column == "marker"], c("+", "-"))
 })
