@@ -18,6 +18,9 @@ public enum Strand
     Unstranded,
     Forward,
     Reverse,
+
+    /// <summary>For each file, the column on which its reads lie.</summary>
+    Own,
 }
 
 /// <summary>What the user said about the input files. Null leaves a matter to the file's content.</summary>

@@ -20,6 +20,10 @@ internal abstract class FileCommand : CommandWithExamples
         "The file to write, or - for standard output.",
         required: true
     );
+    private readonly Option<bool> _keepZeros = Flags.Switch(
+        "--keep-zeros",
+        "Take a gene that is zero in every sample as measured, even where it looks like padding."
+    );
     private readonly InputFlags _input = new();
     private readonly EngineFlags _engine = new();
 
@@ -28,7 +32,7 @@ internal abstract class FileCommand : CommandWithExamples
     {
         Add(_model);
         Add(_matrix);
-        AddOptions([_out, .. _input.All, .. _engine.All]);
+        AddOptions([_out, _keepZeros, .. _input.All, .. _engine.All]);
     }
 
     protected abstract Extras ExtrasFor(ParseResult arguments);
@@ -57,6 +61,9 @@ internal abstract class FileCommand : CommandWithExamples
 
         GeneAlignment alignment = engine.Align(matrix.Genes, matrix.Path, matrix.OtherNames);
         scoring.DescribeAlignment(alignment);
+        int[] padded = arguments.GetValue(_keepZeros) ? [] : engine.Padded(matrix.Rows, alignment);
+        scoring.DescribePadding(matrix.Genes.Pick(padded));
+        alignment = model.Manifest.ScoresByLikelihood ? alignment.Without(padded) : alignment;
 
         LabelColumns labels = new(request, matrix, model.Manifest, notices);
         string?[]? groups = labels.Groups();

@@ -89,7 +89,21 @@ internal sealed class LabelColumns(InputRequest request, ExpressionMatrix matrix
             );
         }
 
-        return names.Except(absent).ToDictionary(name => name, name => request.Lookup(matrix, name, notices));
+        return names.Except(absent).ToDictionary(name => name, Cells);
+    }
+
+    // The whole column settles what its marks and codes mean.
+    private string?[] Cells(string name)
+    {
+        string?[] cells = request.Lookup(matrix, name, notices);
+        if (!model.Covariates.First(covariate => covariate.Name == name).IsNumeric)
+        {
+            return cells;
+        }
+
+        // The model judges each code by the range of training.
+        SheetColumn column = new(name, cells, request.Columns with { Numeric = [name], AsWritten = [name] });
+        return [.. cells.Select(cell => cell is null ? null : column.Plain(cell))];
     }
 
     // The user did not ask for this column, so a new label in it refuses no sample.

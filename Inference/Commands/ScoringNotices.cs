@@ -46,6 +46,17 @@ internal sealed class ScoringNotices(StoredModel model, Notices notices)
         }
     }
 
+    public void DescribePadding(string[] genes)
+    {
+        if (genes.Length > 0)
+        {
+            string treatment = model.Manifest.ScoresByLikelihood
+                ? "They count as not measured; --keep-zeros keeps them"
+                : "If they were not measured, leave their rows out";
+            notices.Warn($"{PaddedGenes.Describe(genes)}. {treatment}.");
+        }
+    }
+
     /// <param name="groups">Null unless some were given.</param>
     public void DescribePrograms(Extras extras, ExpressionMatrix matrix, string?[]? groups)
     {

@@ -68,11 +68,17 @@ internal sealed class ModelEngine : IDisposable
         {
             IEnumerable<string> unmatched = genes.Where((_, gene) => alignment.Targets[gene] < 0);
             string others = unmatched.Any() ? $" These were given, and match none: {Phrase.List(unmatched)}." : "";
-            throw new InputException($"{place}: {fault}{others}");
+            throw new InputException(
+                $"{place}: {(GeneIds.AreTranscripts(genes) ? GeneIds.TranscriptAdvice : fault + others)}"
+            );
         }
 
         return alignment;
     }
+
+    /// <inheritdoc cref="PaddedGenes.In"/>
+    public int[] Padded(IEnumerable<SampleValues> rows, GeneAlignment alignment) =>
+        PaddedGenes.In(rows, alignment, Model, _scorer);
 
     /// <summary>On all the threads that the options allow, the caller's included.</summary>
     public IEnumerable<SampleResult> Run(IEnumerable<AlignedSample> samples, Extras extras) =>

@@ -93,7 +93,7 @@ internal sealed class SampleScreen(StoredModel model, ProgramCoverage programs, 
             coverage < floor ? $"the floor is {Phrase.Percent(floor)} (--min-coverage)" : "none is in a program";
         IEnumerable<string> absent = model.Genes.Take(model.CoreGenes).Where((_, gene) => isMissing(gene));
         return $"only {Phrase.Percent(coverage)} of the model's {model.CoreGenes:N0} genes are there, and {lack}. "
-            + $"Give the genes that are missing, with a zero where none was counted: {Phrase.List(absent)}.";
+            + $"Give the genes that are missing, with a zero only where one was measured: {Phrase.List(absent)}.";
     }
 
     private string? LabelFault(SampleInput sample, Conditions conditions)

@@ -108,7 +108,7 @@ internal static class JsonEndpoints
             LimitBodySize(context);
             using StreamReader body = new(context.Request.Body);
             string json = await body.ReadToEndAsync(context.RequestAborted);
-            return string.IsNullOrWhiteSpace(json) ? new TRequest() : JsonParser.Default.Parse<TRequest>(json);
+            return string.IsNullOrWhiteSpace(json) ? new TRequest() : LenientJson.Parse<TRequest>(json);
         }
         catch (BadHttpRequestException fault) when (fault.StatusCode == StatusCodes.Status413PayloadTooLarge)
         {

@@ -37,7 +37,7 @@ public sealed class InputFlags
     );
     private readonly Option<Strand?> _strand = Flags.Choice<Strand>(
         "--strand",
-        "The column of STAR files. Default: unstranded."
+        "The column of STAR files; own is for each file the one that its reads lie on. Default: unstranded."
     );
     private readonly Option<string> _encoding = Flags.Text(
         "--encoding",
@@ -74,6 +74,7 @@ public sealed class InputFlags
         {
             CovariateColumns = covariates,
             SubjectColumn = subject,
+            Columns = new ColumnRules { DecimalMark = options.DecimalMark },
         };
     }
 }

@@ -14,7 +14,13 @@ public sealed record InputRequest(ReadOptions Options, SampleSheet? Sheet, strin
     public string? SubjectColumn { get; init; }
 
     /// <summary>Those whose numbers stand for categories.</summary>
-    public IReadOnlyList<string> CategoricalColumns { get; init; } = [];
+    public IReadOnlyList<string> CategoricalColumns
+    {
+        get => Columns.Categorical;
+        init => Columns = Columns with { Categorical = value };
+    }
+
+    internal ColumnRules Columns { get; init; } = ColumnRules.None;
 
     /// <summary>
     /// A column's value for each of the matrix's samples, from the sheet or else from the matrix's own annotations.
@@ -29,9 +35,10 @@ public sealed record InputRequest(ReadOptions Options, SampleSheet? Sheet, strin
             return new string?[matrix.Samples.Count];
         }
 
-        if (Sheet is not null)
+        SampleSheet? ofSubjects = SheetOfSubjects(matrix, notices);
+        if (Sheet is not null && (ofSubjects is null || Sheet.Has(column)))
         {
-            return Sheet.Lookup(column, matrix.Samples, notices, study);
+            return (ofSubjects ?? Sheet).Lookup(column, matrix.Samples, notices, study);
         }
 
         if (matrix.Annotations is null)
@@ -44,5 +51,19 @@ public sealed record InputRequest(ReadOptions Options, SampleSheet? Sheet, strin
         }
 
         return matrix.Annotations.Lookup(column, matrix.Samples, notices);
+    }
+
+    /// <summary>
+    /// Null unless the matrix gives its samples' subjects, and the sheet has a row for each of those.
+    /// </summary>
+    internal SampleSheet? SheetOfSubjects(ExpressionMatrix matrix, Notices notices)
+    {
+        if (Sheet is null || SubjectColumn is null || matrix.Annotations?.Has(SubjectColumn) != true)
+        {
+            return null;
+        }
+
+        string?[] subjects = matrix.Annotations.Lookup(SubjectColumn, matrix.Samples, notices);
+        return Sheet.IsOfSubjects(matrix.Samples, subjects) ? Sheet.BySample(matrix.Samples, subjects, notices) : null;
     }
 }

@@ -13,4 +13,14 @@ public sealed record GeneAlignment(int[] Targets, int[] Missing, int Translated,
     /// <summary>Whether the given genes are the model's own, in its order.</summary>
     public bool IsIdentity =>
         _isIdentity ??= Missing.Length == 0 && Targets.Index().All(gene => gene.Index == gene.Item);
+
+    /// <summary>As if some of the given genes were not there.</summary>
+    internal GeneAlignment Without(int[] given) =>
+        new(
+            [.. Targets.Select((target, gene) => given.Contains(gene) ? -1 : target)],
+            [.. Missing.Concat(Targets.Pick(given)).Order()],
+            Translated,
+            Ambiguous,
+            Repeated
+        );
 }

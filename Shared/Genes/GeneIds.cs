@@ -7,6 +7,10 @@ public static partial class GeneIds
 {
     private const int ProbedNames = 200;
 
+    internal const string TranscriptAdvice =
+        "its rows are transcripts, and not genes. Sum them by gene first, as tximport does, or give the tool's "
+        + "table of genes.";
+
     private static readonly Lazy<SymbolTable> Table = new(SymbolTable.Load);
 
     public static bool IsEnsembl(string gene) =>
@@ -38,8 +42,24 @@ public static partial class GeneIds
     /// <summary>True for what a spreadsheet makes of symbols such as MARCH1 and SEPT2.</summary>
     public static bool IsDate(string gene) => Date().IsMatch(gene);
 
+    internal static bool AreTranscripts(IReadOnlyList<string> names) =>
+        2 * names.Count(Transcript().IsMatch) > names.Count;
+
+    /// <summary>As R writes a name in a header: with dots for marks, and an X before a digit.</summary>
+    internal static string AsInR(string name)
+    {
+        string dotted = Mark().Replace(name, ".");
+        return dotted is [>= '0' and <= '9', ..] ? $"X{dotted}" : dotted;
+    }
+
     // Shorter symbols, such as C2 and F3, are just as likely to name samples.
     private static bool IsDistinctiveSymbol(string name) => name.Length > 2 && Table.Value.IdsBySymbol.Contains(name);
+
+    [GeneratedRegex(@"^(ENS[A-Z]*T\d{11}|[NX][MR]_\d{6})")]
+    private static partial Regex Transcript();
+
+    [GeneratedRegex(@"[^\p{L}\p{N}_]")]
+    private static partial Regex Mark();
 
     [GeneratedRegex(@"^ENS[A-Z]*[GT]\d{11}(\.\d+)?$", RegexOptions.IgnoreCase)]
     private static partial Regex Ensembl();

@@ -2,7 +2,7 @@ namespace Mssvae.Shared.Genes;
 
 /// <summary>
 /// Finds a model's genes among given ones: by their ids as written, then without version and case, then by any other
-/// name that the files give, then by translation, and last by former symbols.
+/// name that the files give, with or without R's dots for hyphens, then by translation, and last by former symbols.
 /// </summary>
 public sealed class GeneIndex(IReadOnlyList<string> modelled, ILookup<string, string>? otherNames = null)
 {
@@ -13,6 +13,8 @@ public sealed class GeneIndex(IReadOnlyList<string> modelled, ILookup<string, st
     private ILookup<string, int> ById => field ??= Keyed(gene => [GeneIds.Unversioned(gene)]);
 
     private ILookup<string, int> ByName => field ??= Keyed(_otherNames.Of);
+
+    private ILookup<string, int> ByNameInR => field ??= Keyed(gene => _otherNames.Of(gene).Select(GeneIds.AsInR));
 
     private ILookup<string, int> BySymbol =>
         field ??= Keyed(gene => _otherNames.Of(gene).SelectMany(HumanGenes.SymbolsEver));
@@ -40,6 +42,7 @@ public sealed class GeneIndex(IReadOnlyList<string> modelled, ILookup<string, st
         matcher.Apply(gene => ById[GeneIds.Unversioned(gene)]);
         matcher.Apply(gene => Find(gene, ByName, name => GeneIds.IsEnsembl(name) ? [name] : []));
         matcher.Apply(gene => Find(gene, ByName, name => [name]));
+        matcher.Apply(gene => Find(gene, ByNameInR, name => [GeneIds.AsInR(name)]));
         int byOwnNames = matcher.Matched;
         matcher.Apply(gene => Find(gene, BySymbol, HumanGenes.Symbols));
         matcher.Apply(gene => Find(gene, BySymbol, HumanGenes.SymbolsEver));

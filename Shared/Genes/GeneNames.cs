@@ -28,7 +28,9 @@ public static partial class GeneNames
     /// <summary>Without Ensembl versions.</summary>
     public static string[] Of(this ILookup<string, string> others, string gene)
     {
-        string[] parts = Joint().Split(gene);
+        string[] parts = Bracketed().Match(gene) is { Success: true } pair
+            ? [pair.Groups[1].Value, pair.Groups[2].Value]
+            : Joint().Split(gene);
         IEnumerable<string> names = (parts.Length > 1 ? parts : [gene]).Concat(others[gene]);
         return [.. names.Select(name => GeneIds.Unversioned(name.Trim())).Where(IsName)];
     }
@@ -54,6 +56,10 @@ public static partial class GeneNames
     }
 
     public static ILookup<string, string> Read(TsvTable table) => FromColumns(table.Names(), [table.Text("name")]);
+
+    // MKI67 (4288) as DepMap writes it, or MKI67..4288. once R has read that.
+    [GeneratedRegex(@"^([^\s(]+?)(?: ?\(|\.\.)(\d+|ENS[A-Z]*G\d{11}(?:\.\d+)?)[).]$")]
+    private static partial Regex Bracketed();
 
     // A bar always joins two names. Other marks occur within symbols, and only count next to an Ensembl id.
     [GeneratedRegex(

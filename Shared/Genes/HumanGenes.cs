@@ -11,7 +11,7 @@ public static class HumanGenes
 
     public static bool IsEntrez(string name) => name.Length > 0 && name.All(char.IsAsciiDigit);
 
-    /// <summary>For an Ensembl id, an Entrez id or a current symbol in any letter case.</summary>
+    /// <summary>For an Ensembl id, an Entrez id or a current symbol in any letter case, or with R's dots.</summary>
     public static IEnumerable<string> Symbols(string name)
     {
         if (GeneIds.IsEnsembl(name))
@@ -21,7 +21,8 @@ public static class HumanGenes
 
         bool isKnown = IsEntrez(name)
             ? Loaded.Value.ByEntrez.TryGetValue(name, out string? symbol)
-            : Loaded.Value.Symbols.TryGetValue(name, out symbol);
+            : Loaded.Value.Symbols.TryGetValue(name, out symbol)
+                || Loaded.Value.Symbols.TryGetValue(name.Replace('.', '-'), out symbol);
         return isKnown ? [symbol!] : [];
     }
 

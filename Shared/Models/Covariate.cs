@@ -19,20 +19,26 @@ public sealed record Covariate(string Name, IReadOnlyList<string> Levels, double
 
     public double Highest { get; init; }
 
+    /// <summary>Null if the numbers of training had none.</summary>
+    [JsonInclude]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    internal string? Unit { get; init; }
+
     [JsonIgnore]
     public bool IsNumeric => Levels.Count == 0;
 
     /// <summary>Null unless the text is something that this covariate cannot be.</summary>
     public string? Fault(string? text)
     {
-        if (text is null || !IsNumeric)
+        if (text is null || !IsNumeric || IsUnknown(text))
         {
             return null;
         }
 
-        if (SheetValues.Number(text) is not double number)
+        if (Number(text) is not double number)
         {
-            return $"covariate {Phrase.Quote(Name)} is {Phrase.Quote(text)}. Give a number, or leave it empty.";
+            string wanted = Unit is null ? "a number" : $"a number in {Unit}";
+            return $"covariate {Phrase.Quote(Name)} is {Phrase.Quote(text)}. Give {wanted}, or leave it empty.";
         }
 
         bool isFar = Math.Abs(number - Math.Clamp(number, Lowest, Highest)) > FarthestDeviations * Scale;
@@ -51,7 +57,7 @@ public sealed record Covariate(string Name, IReadOnlyList<string> Levels, double
         {
             columns[level] = 1;
         }
-        else if (IsNumeric && SheetValues.Number(text) is double number)
+        else if (IsNumeric && text is not null && Number(text) is double number && !IsUnknown(text))
         {
             // Logs of counts are never quite linear in anything, and what a line leaves would come back as a program.
             // So there is a square too, whose curve goes on straight beyond what training saw.
@@ -91,4 +97,22 @@ public sealed record Covariate(string Name, IReadOnlyList<string> Levels, double
     }
 
     public static int Width(IEnumerable<Covariate> covariates) => covariates.Sum(covariate => covariate.Means.Length);
+
+    // The column of training stands in for the rest of a lone cell's.
+    private bool IsUnknown(string text) =>
+        SheetCell.IsPlaceholder(text)
+        || (Number(text) is double number && SheetCell.IsMissingCode(number, Lowest, Highest, Scale));
+
+    private double? Number(string text)
+    {
+        if (SheetCell.Of(text) is not SheetCell cell)
+        {
+            return Unit == SheetDates.Unit ? SheetDates.Days(text) : null;
+        }
+
+        // Of the two readings of 1,234, the one within training's reach counts. A point alone always marks decimals.
+        double?[] readings = [.. Enum.GetValues<DecimalMark>().Select(cell.Value)];
+        double? nearest = readings.MinBy(reading => Math.Abs(reading!.Value - Center));
+        return (cell.Digits.Contains(',') ? nearest : readings[0]) * cell.FactorTo(Unit ?? "");
+    }
 }

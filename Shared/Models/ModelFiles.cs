@@ -20,6 +20,8 @@ public static class ModelFiles
     internal const string Scales = "scales.tsv";
 
     public const string Embeddings = "embeddings.tsv";
+    internal const string ParentEmbeddings = "parent_embeddings.tsv";
+    internal const string Subjects = "subjects.tsv";
     public const string Report = "report.html";
     public const string Tables = "tables";
     public const string Run = "run.json";
@@ -46,7 +48,7 @@ public static class ModelFiles
 
     /// <summary>All else that a fit may write.</summary>
     public static IReadOnlyList<string> Unserved { get; } =
-    [Manifest, Embeddings, Report, Tables, Run, AnnData, Consensus, Associations];
+    [Manifest, Embeddings, Report, Tables, Run, AnnData, Consensus, Associations, ParentEmbeddings, Subjects];
 
     public static string Sha256(string path, Notices? notices = null)
     {

@@ -13,28 +13,35 @@ public sealed class SampleSheet(
 )
 {
     private const int ProbedNames = 2000;
-    private const int MostRowsPerName = 20;
+
+    private readonly NameColumn _names = new(path, header, read);
 
     public string Path => path;
 
     public IEnumerable<string> Columns => header.Where(title => title.Length > 0);
 
+    /// <summary>The columns that the file itself marks as categories, whatever they hold.</summary>
+    internal IReadOnlyList<string> StoredAsCategories { get; init; } = [];
+
     /// <summary>The listed names that fit none of the samples, in any spelling.</summary>
     public string[] Unused(IReadOnlyList<string> samples)
     {
-        string[] listed = read(NameColumn(samples));
+        string[] listed = read(NamesOf(samples));
         return [.. listed.Except([.. samples, .. NameMatching.Match(samples, listed).OfType<string>(), ""])];
     }
 
     /// <summary>The samples that no row names, in any spelling.</summary>
     public string[] Unlisted(IReadOnlyList<string> samples) =>
-        samples.Pick(NameMatching.Match(samples, read(NameColumn(samples))).IndicesWhere(match => match is null));
+        samples.Pick(NameMatching.Match(samples, read(NamesOf(samples))).IndicesWhere(match => match is null));
 
     /// <summary>A copy that needs its file no more.</summary>
     public SampleSheet InMemory(string shownPath)
     {
         string[][] columns = [.. header.Select((_, column) => read(column))];
-        return new SampleSheet(shownPath, header, column => columns[column], nameColumn);
+        return new SampleSheet(shownPath, header, column => columns[column], nameColumn)
+        {
+            StoredAsCategories = StoredAsCategories,
+        };
     }
 
     public bool Has(string column) => header.Contains(column, StringComparer.OrdinalIgnoreCase);
@@ -44,14 +51,15 @@ public sealed class SampleSheet(
     {
         int stride = (names.Count / ProbedNames) + 1;
         string[] probed = [.. names.Where((_, index) => index % stride == 0)];
-        return stride * CountIn(NameColumn(probed), probed);
+        return stride
+            * (nameColumn is int column ? new NameColumn(path, [""], _ => read(column)) : _names).Counts(probed).Max();
     }
 
     /// <summary>The column's value for each sample; null where the sheet lacks the sample or the value.</summary>
     public string?[] Lookup(string column, IReadOnlyList<string> samples, Notices notices, Study? study = null)
     {
         string[] values = read(Find(column));
-        string[] names = read(NameColumn(samples));
+        string[] names = read(NamesOf(samples));
         if (nameColumn is not null && names.Length == values.Length && names.SequenceEqual(samples))
         {
             // A file's own annotations need no joining, which counts with a million cells.
@@ -93,14 +101,46 @@ public sealed class SampleSheet(
         return found;
     }
 
+    /// <summary>Whether the sheet names some samples' subjects, and not the samples themselves.</summary>
+    internal bool IsOfSubjects(IReadOnlyList<string> samples, IEnumerable<string?> subjects)
+    {
+        string[] people = [.. subjects.OfType<string>().Distinct()];
+        return CountKnown(people) > CountKnown(samples);
+    }
+
+    /// <summary>From a sheet with a row per subject, one with a row for each sample of those that it has.</summary>
+    internal SampleSheet BySample(IReadOnlyList<string> samples, IReadOnlyList<string?> subjects, Notices notices)
+    {
+        string[] people = [.. subjects.OfType<string>().Distinct()];
+        Dictionary<string, int> listed = people
+            .Positions()
+            .ExceptBy(Unlisted(people), person => person.Key)
+            .ToDictionary();
+        int[] kept = subjects.IndicesWhere(subject => listed.ContainsKey(subject ?? ""));
+        string[] Column(int column)
+        {
+            string?[] values = Lookup(header[column], people, notices);
+            return [.. kept.Select(sample => values[listed[subjects[sample]!]] ?? "")];
+        }
+
+        notices.Info($"{path} has a row for each subject, which holds for all of that subject's samples.");
+        string[] names = samples.Pick(kept);
+        return new SampleSheet(
+            path,
+            ["", .. header],
+            column => column == 0 ? names : Column(column - 1),
+            nameColumn: 0
+        );
+    }
+
+    private int NamesOf(IReadOnlyList<string> samples) => nameColumn ?? _names.For(samples);
+
     // A sheet may tell samples of one name apart as study:sample.
     private static string QualifiedIfListed(string sample, Study? study, ILookup<string, int> rowsByName)
     {
         string qualified = study?.Qualify(sample) ?? sample;
         return rowsByName.Contains(qualified) ? qualified : sample;
     }
-
-    private static string Unqualified(string name) => name[(name.IndexOf(':') + 1)..];
 
     private void WarnOfOtherSpellings(string[] asked, string?[] matches, Notices notices)
     {
@@ -183,46 +223,5 @@ public sealed class SampleSheet(
         }
 
         return found[0];
-    }
-
-    private int NameColumn(IReadOnlyList<string> samples)
-    {
-        if (nameColumn is not null)
-        {
-            return nameColumn.Value;
-        }
-
-        if (HasTitle(0) && 2 * samples.Intersect(read(0)).Count() > samples.Count)
-        {
-            return 0;
-        }
-
-        // A column of row numbers can match numeric names by chance, so of equally good columns a titled one wins.
-        return Enumerable.Range(0, header.Count).MaxBy(column => (CountIn(column, samples), HasTitle(column)));
-    }
-
-    private bool HasTitle(int column) => header[column].Length > 0;
-
-    /// <summary>How many of the names a column has, in any spelling.</summary>
-    private int CountIn(int column, IReadOnlyList<string> names)
-    {
-        string[] cells = read(column);
-        HashSet<string> listed = [.. cells];
-        bool holdsCategories = listed.Count * MostRowsPerName < cells.Length;
-        if (holdsCategories)
-        {
-            return 0;
-        }
-
-        if (names.All(listed.Contains))
-        {
-            return names.Count;
-        }
-
-        string?[] matches = NameMatching.Match(names, listed);
-        HashSet<string> unqualified = [.. listed.Select(Unqualified)];
-        return Enumerable
-            .Range(0, names.Count)
-            .Count(name => matches[name] is not null || unqualified.Contains(names[name]));
     }
 }

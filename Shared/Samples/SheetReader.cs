@@ -12,7 +12,7 @@ public static class SheetReader
     /// <param name="expectedColumn">The row that has this cell is the header, whatever stands above it.</param>
     public static SampleSheet Read(string path, string expectedColumn, ReadOptions options, Notices notices)
     {
-        List<TextRow> rows = ReadRows(path, options, notices);
+        List<TextRow> rows = ReadRows(path, options with { Layer = Worksheet(path, expectedColumn, notices) }, notices);
         if (rows.Count < 2)
         {
             throw InputException.In(path, "the sheet has no rows below a header", "List the samples, one per row");
@@ -28,9 +28,48 @@ public static class SheetReader
         return new SampleSheet(path, titles, column => columns[column]);
     }
 
+    // The first with the expected column, or else with a column of samples. Null leaves it to the sizes.
+    private static string? Worksheet(string path, string expectedColumn, Notices notices)
+    {
+        if (Containers.Identify(path) != Container.Workbook)
+        {
+            return null;
+        }
+
+        bool Has(string worksheet, Func<string, bool> isTitle)
+        {
+            using WorkbookRows rows = new(path, worksheet, notices);
+            IEnumerable<int> lines = Enumerable.Range(0, MostTitleRows).TakeWhile(_ => rows.MoveNext());
+
+            // A legend lists the columns too, but one to a row.
+            return lines.Any(_ =>
+                rows.Count > 1
+                && rows.Keep().Cells is var cells
+                && cells.Any(isTitle)
+                && cells.Any(TableWords.IsSampleTitle)
+            );
+        }
+
+        using WorkbookRows book = new(path, worksheet: null, new Notices());
+        string? chosen =
+            book.Names.Length == 1
+                ? null
+                : book.Names.FirstOrDefault(name =>
+                    Has(name, title => title.Equals(expectedColumn, StringComparison.OrdinalIgnoreCase))
+                ) ?? book.Names.FirstOrDefault(name => Has(name, _ => true));
+        if (chosen is not null)
+        {
+            notices.Info(
+                $"{path}: of the worksheets {Phrase.List(book.Names)}, {Phrase.Quote(chosen)} is the sample sheet."
+            );
+        }
+
+        return chosen;
+    }
+
     private static List<TextRow> ReadRows(string path, ReadOptions options, Notices notices)
     {
-        using RowReader reader = RowReader.Open(path, options with { Layer = null }, notices);
+        using RowReader reader = RowReader.Open(path, options, notices);
         List<TextRow> rows = [];
         long cells = 0;
         while (reader.MoveNext())

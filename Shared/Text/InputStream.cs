@@ -14,7 +14,7 @@ internal sealed class InputStream : Stream
     public InputStream(string path)
     {
         _path = path;
-        FileStream file = OpenFile(path);
+        Stream file = InputFiles.Opener(path)();
         bool gzipped = file.ReadByte() == 0x1f && file.ReadByte() == 0x8b;
         file.Position = 0;
         _source = gzipped ? new GZipStream(file, CompressionMode.Decompress) : file;
@@ -48,9 +48,9 @@ internal sealed class InputStream : Stream
     public static Func<Stream> Seekable(string path)
     {
         using InputStream stream = new(path);
-        if (stream._source is FileStream)
+        if (stream._source is not GZipStream)
         {
-            return () => OpenFile(path);
+            return InputFiles.Opener(path);
         }
 
         MemoryStream content = new();
@@ -105,33 +105,5 @@ internal sealed class InputStream : Stream
     {
         _source?.Dispose();
         base.Dispose(disposing);
-    }
-
-    private static FileStream OpenFile(string path)
-    {
-        if (!File.Exists(path))
-        {
-            throw InputException.In(path, "no such file", "Check the path");
-        }
-
-        try
-        {
-            FileStream file = new(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 1 << 16);
-            if (file.CanSeek)
-            {
-                return file;
-            }
-
-            file.Dispose();
-            throw InputException.In(
-                path,
-                "this is a pipe, and the file must be read more than once",
-                "Save it to a file first"
-            );
-        }
-        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
-        {
-            throw InputException.In(path, $"cannot be read ({exception.Message})", "Check its permissions", exception);
-        }
     }
 }

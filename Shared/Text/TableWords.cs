@@ -13,6 +13,16 @@ internal static partial class TableWords
 
     public static bool IsSampleTitle(string title) => SampleTitle().IsMatch(title);
 
+    public static bool IsRowNumberTitle(string title) => RowNumberTitle().IsMatch(title);
+
+    /// <summary>From zero or from one, as pandas and R number the rows.</summary>
+    public static bool CountUp(IReadOnlyList<string> cells)
+    {
+        bool CountUpFrom(int start) =>
+            cells.Index().All(cell => int.TryParse(cell.Item, out int number) && number == start + cell.Index);
+        return cells.Count > 0 && (CountUpFrom(0) || CountUpFrom(1));
+    }
+
     /// <summary>The title of a column that describes genes, such as their position or length.</summary>
     public static bool IsAnnotationTitle(string title) => AnnotationTitle().IsMatch(title);
 
@@ -44,6 +54,9 @@ internal static partial class TableWords
             + "|(?i:totals?|sum|grand total):?)$"
     )]
     private static partial Regex Summary();
+
+    [GeneratedRegex(@"^(|#|X|n[or]\.?|number|row|index|Unnamed: 0|\.\.\.1)$", RegexOptions.IgnoreCase)]
+    private static partial Regex RowNumberTitle();
 
     [GeneratedRegex(@"^(sample|cell|barcode|patient)s?([\W_]?(id|name))?$", RegexOptions.IgnoreCase)]
     private static partial Regex SampleTitle();

@@ -1,4 +1,5 @@
 using System.IO.Compression;
+using System.Text;
 using ExcelDataReader;
 
 namespace Mssvae.Shared.Text;
@@ -14,15 +15,23 @@ internal sealed class WorkbookRows : RowReader
     {
         Func<Stream> open = InputStream.Seekable(path);
         _reader = Guarded(() => OpenWorkbook(path, open));
-        MoveToWorksheet(worksheet);
-        if (worksheet is null && _reader.ResultsCount > 1)
+        (string Name, long Cells)[] worksheets = [.. Worksheets()];
+        Names = [.. worksheets.Where(other => other.Cells > 0).Select(other => other.Name)];
+        string chosen = Choose(worksheet, worksheets);
+        _reader.Reset();
+        while (_reader.Name != chosen && Guarded(_reader.NextResult)) { }
+
+        if (worksheet is null && Names.Length > 1)
         {
             notices.Warn(
-                $"{path} has {_reader.ResultsCount} worksheets, and {Phrase.Quote(_reader.Name ?? "")} was read. "
+                $"{path} has the worksheets {Phrase.List(Names)}, and {Phrase.Quote(chosen)} was read. "
                     + "For a matrix, --layer names another."
             );
         }
     }
+
+    /// <summary>Of the worksheets that have data.</summary>
+    public string[] Names { get; }
 
     public override string Format => "Excel workbook";
 
@@ -55,30 +64,40 @@ internal sealed class WorkbookRows : RowReader
             // Each size is capped so that the sum cannot overflow.
             long unpackedBytes = archive.Entries.Sum(entry => Math.Min(entry.Length, long.MaxValue >> 24));
             Limits.Require(path, unpackedBytes, Limits.InMemoryBytes, "bytes in a workbook");
+            ZipChecksums.Require(archive, path);
         }
 
-        ExcelReaderConfiguration configuration = new() { FallbackEncoding = TextDecoding.Western };
+        // First, as the configuration's constructor needs the code pages that this registers.
+        Encoding western = TextDecoding.Western;
+        ExcelReaderConfiguration configuration = new() { FallbackEncoding = western };
         return ExcelReaderFactory.CreateReader(open(), configuration);
     }
 
-    /// <param name="worksheet">Null for the first one with data.</param>
-    private void MoveToWorksheet(string? worksheet)
+    private IEnumerable<(string Name, long Cells)> Worksheets()
     {
-        List<string> passed = [];
         do
         {
-            bool isWanted = worksheet is null || worksheet.Equals(_reader.Name, StringComparison.OrdinalIgnoreCase);
-            if (isWanted && _reader.RowCount > 0)
-            {
-                return;
-            }
-
-            passed.Add(_reader.Name ?? "");
+            yield return (_reader.Name ?? "", (long)_reader.RowCount * _reader.FieldCount);
         } while (Guarded(_reader.NextResult));
+    }
+
+    // Notes and legends are small beside the data, so the default is the first with half the cells of the largest.
+    private string Choose(string? wanted, (string Name, long Cells)[] worksheets)
+    {
+        long most = worksheets.Max(worksheet => worksheet.Cells);
+        bool IsWanted((string Name, long Cells) worksheet) =>
+            wanted?.Equals(worksheet.Name, StringComparison.OrdinalIgnoreCase) ?? 2 * worksheet.Cells >= most;
+        if (worksheets.Where(worksheet => worksheet.Cells > 0).FirstOrDefault(IsWanted).Name is string found)
+        {
+            return found;
+        }
 
         _reader.Dispose();
-        string wanted = worksheet is null ? "worksheet" : $"worksheet {Phrase.Quote(worksheet)}";
-        throw InputException.In(Path, $"there is no {wanted} with data", $"Its worksheets are {Phrase.List(passed)}");
+        throw InputException.In(
+            Path,
+            $"there is no {(wanted is null ? "worksheet" : $"worksheet {Phrase.Quote(wanted)}")} with data",
+            $"Its worksheets are {Phrase.List(worksheets.Select(worksheet => worksheet.Name))}"
+        );
     }
 
     // The library reports damage with whatever exception its parser happens to meet.

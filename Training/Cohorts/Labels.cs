@@ -22,7 +22,9 @@ internal sealed record Labels(IReadOnlyList<string> Levels, IReadOnlyList<int> C
 
     public Labels Unknown() => this with { Codes = [.. Codes.Select(_ => -1)] };
 
-    public Labels WithoutEmptyLevels() => From([.. Enumerable.Range(0, Codes.Count).Select(sample => this[sample])]);
+    public Labels WithoutEmptyLevels() => From([.. Values()]);
+
+    public IEnumerable<string?> Values() => Codes.Select(code => code < 0 ? null : Levels[code]);
 
     /// <summary>Merges the levels that are spellings of one label. The plainest stands for all.</summary>
     public Labels WithOneSpelling(Notices notices)

@@ -19,11 +19,35 @@ internal static class SampleSplit
     /// </summary>
     public static HoldOut HoldOut(Cohort cohort, double share)
     {
-        if (cohort.Subjects is not null)
-        {
-            return HoldOutSubjects(cohort, cohort.Subjects, share);
-        }
+        HoldOut split = cohort.Subjects is null
+            ? HoldOutSamples(cohort, share)
+            : HoldOutSubjects(cohort, cohort.Subjects, share);
+        int[] needed = [.. split.HeldOut.Where(IsBeyond(cohort, split.Training))];
+        int SubjectOf(int sample) => cohort.Subjects?.Codes[sample] ?? sample;
+        int[] returned = [.. split.HeldOut.Where(sample => needed.Select(SubjectOf).Contains(SubjectOf(sample)))];
+        return new HoldOut([.. split.Training, .. returned], [.. split.HeldOut.Except(returned)]);
+    }
 
+    // Nothing could be learnt of a batch or a category that only held-out samples have, or of a number that lies
+    // further from those of training than they do from each other.
+    private static Func<int, bool> IsBeyond(Cohort cohort, int[] training)
+    {
+        HashSet<int> batches = [.. cohort.Batches.Codes.Pick(training)];
+        (float Lowest, float Highest) Range(int column) =>
+            (
+                training.Min(sample => cohort.Covariates.Rows[sample][column]),
+                training.Max(sample => cohort.Covariates.Rows[sample][column])
+            );
+        (float Lowest, float Highest)[] ranges = [.. Enumerable.Range(0, cohort.Covariates.Width).Select(Range)];
+        static bool IsFar(float value, (float Lowest, float Highest) range) =>
+            Math.Abs(value - Math.Clamp(value, range.Lowest, range.Highest)) > range.Highest - range.Lowest;
+        return sample =>
+            !batches.Contains(cohort.Batches.Codes[sample])
+            || (ranges.Length > 0 && cohort.Covariates.Rows[sample].Zip(ranges, IsFar).Contains(true));
+    }
+
+    private static HoldOut HoldOutSamples(Cohort cohort, double share)
+    {
         share = Math.Min(share, (double)MostHeldOut / cohort.Count);
         List<int> training = [];
         List<int> heldOut = [];

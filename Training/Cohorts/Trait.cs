@@ -2,61 +2,62 @@ using Mssvae.Shared.Samples;
 
 namespace Mssvae.Training.Cohorts;
 
-/// <summary>
-/// A column of the sheet: numbers if most of its values are, and they are more than two, unless the user says that
-/// they are categories.
-/// </summary>
+/// <summary>A column of the sheet, for some samples. Its kind was decided once, from all that were read.</summary>
 internal sealed class Trait
 {
     // Beyond this many, the values are names or measurements, and are not compared for their spelling.
     private const int MostSpeltLevels = 10_000;
 
-    // Per level; NaN for a word.
-    private readonly double[] _numbers;
-    private readonly bool _isCategorical;
+    private readonly Labels _cells;
 
-    public Trait(string name, Labels labels, bool isCategorical = false)
+    public Trait(string name, Labels cells, ColumnRules? rules = null)
+        : this(name, cells, new SheetColumn(name, cells.Values(), rules ?? ColumnRules.None)) { }
+
+    private Trait(string name, Labels cells, SheetColumn column)
     {
-        Name = name;
-        _isCategorical = isCategorical;
-        Labels = labels.WithoutEmptyLevels();
-        _numbers = [.. Labels.Levels.Select(level => SheetValues.Number(level) ?? double.NaN)];
-        int numbers = Labels.Codes.Count(code => code >= 0 && !double.IsNaN(_numbers[code]));
-        IsNumeric =
-            !isCategorical
-            && 2 * numbers > Labels.Codes.Count(code => code >= 0)
-            && _numbers.Where(double.IsFinite).Distinct().Count() > 2;
-        if (!IsNumeric && Labels.Levels.Count <= MostSpeltLevels)
-        {
-            Labels = Labels.WithOneSpelling(new Notices());
-        }
+        (Name, Column) = (name, column);
+        bool isSpelt = !column.IsNumeric && cells.Levels.Count <= MostSpeltLevels;
+        Labels known = Labels.From([
+            .. cells.Values().Select(cell => cell is null || column.IsMissing(cell) ? null : cell),
+        ]);
+        Labels = isSpelt ? known.WithOneSpelling(new Notices()) : known;
+        _cells = cells;
     }
 
     public string Name { get; }
 
+    public SheetColumn Column { get; }
+
+    /// <summary>Without the placeholders and the missing codes.</summary>
     public Labels Labels { get; }
 
-    public bool IsNumeric { get; }
-
-    /// <summary>What a numeric column holds besides numbers.</summary>
-    public string[] Words => IsNumeric ? Labels.Levels.Pick(_numbers.IndicesWhere(double.IsNaN)) : [];
+    public bool IsNumeric => Column.IsNumeric;
 
     public bool IsNamed(string? name) => Name.Equals(name, StringComparison.OrdinalIgnoreCase);
 
-    public void Explain(Notices notices)
+    /// <summary>
+    /// A sample's cell as a request would give it. What an earlier release took for a category stays one, so that its
+    /// models and checkpoints keep their meaning.
+    /// </summary>
+    public string? TextFor(Covariate covariate, int sample)
     {
-        if (Words.Length > 0)
+        if (_cells[sample] is not string cell)
         {
-            notices.Warn($"the column {Phrase.Quote(Name)} holds numbers, so {Phrase.List(Words)} count as missing.");
+            return null;
         }
+
+        bool isUnknown =
+            Column.IsMissing(cell)
+            && !(Column.Number(cell) >= covariate.Lowest && Column.Number(cell) <= covariate.Highest);
+        return covariate.IsNumeric ? (isUnknown ? null : Column.Plain(cell)) : Labels[sample] ?? cell;
     }
 
     /// <summary>Per sample, its number or the position of its level. NaN where it has none.</summary>
     public double[] Values()
     {
-        double Value(int code) => IsNumeric ? _numbers[code] : code;
-        return [.. Labels.Codes.Select(code => code < 0 ? double.NaN : Value(code))];
+        double[] ofLevels = [.. Labels.Levels.Select((level, position) => IsNumeric ? Column.Number(level) : position)];
+        return [.. Labels.Codes.Select(code => code < 0 ? double.NaN : ofLevels[code])];
     }
 
-    public Trait Pick(IEnumerable<int> samples) => new(Name, Labels.Pick(samples), _isCategorical);
+    public Trait Pick(IEnumerable<int> samples) => new(Name, _cells.Pick(samples), Column);
 }

@@ -41,7 +41,11 @@ internal sealed class AssociateCommand : CommandWithExamples
         "FILE",
         "The page of Kaplan-Meier curves. Default: beside --out, ending in .survival.html."
     );
-    private readonly Option<string[]> _categorical = CohortFlags.CategoricalFlag();
+    private readonly ColumnFlags _columns = new();
+    private readonly Option<DecimalMark?> _decimal = Flags.Choice<DecimalMark>(
+        "--decimal",
+        "The decimal mark, for a column that leaves it in doubt."
+    );
     private readonly Option<string> _encoding = Flags.Text(
         "--encoding",
         "NAME",
@@ -59,7 +63,18 @@ internal sealed class AssociateCommand : CommandWithExamples
         )
     {
         Add(_model);
-        AddOptions(_samples, _subject, _covariates, _survival, _events, _curves, _categorical, _encoding, _out);
+        AddOptions([
+            _samples,
+            _subject,
+            _covariates,
+            _survival,
+            _events,
+            _curves,
+            .. _columns.All,
+            _decimal,
+            _encoding,
+            _out,
+        ]);
     }
 
     protected override void Run(ParseResult arguments)
@@ -69,7 +84,14 @@ internal sealed class AssociateCommand : CommandWithExamples
         string? subject = arguments.GetValue(_subject);
         string sheetPath = arguments.GetRequiredValue(_samples);
         string output = arguments.GetValue(_out) ?? "-";
-        IEnumerable<string> ofModel = [.. ModelFiles.Served, ModelFiles.Manifest, ModelFiles.Embeddings];
+        IEnumerable<string> ofModel =
+        [
+            .. ModelFiles.Served,
+            ModelFiles.Manifest,
+            ModelFiles.Embeddings,
+            ModelFiles.ParentEmbeddings,
+            ModelFiles.Subjects,
+        ];
         string[] inputs = [sheetPath, .. ofModel.Select(name => Path.Combine(model.Folder, name))];
         OutputFile.RequireNotAnInput(output, inputs);
         string? curves = arguments.GetValue(_curves) ?? CurvesBeside(output);
@@ -80,7 +102,7 @@ internal sealed class AssociateCommand : CommandWithExamples
 
         ReadOptions options = new() { Encoding = arguments.GetValue(_encoding) };
         SampleSheet sheet = SheetReader.Read(sheetPath, subject ?? InputRequest.UsualGroupColumn, options, notices);
-        AssociationRequest request = new(subject, arguments.GetValue(_categorical) ?? [])
+        AssociationRequest request = new(subject, _columns.Resolve(arguments, arguments.GetValue(_decimal)))
         {
             Covariates = arguments.GetValue(_covariates) ?? [],
             Survival = [.. (arguments.GetValue(_survival) ?? []).Select(pair => TimeAndEvent(pair, sheet))],

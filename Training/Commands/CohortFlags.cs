@@ -13,24 +13,18 @@ internal sealed class CohortFlags(string matrices = "One or more files or folder
         "COLUMN",
         "The column that says which samples or cells are of one person."
     );
-    private readonly Option<string[]> _categorical = CategoricalFlag();
+    private readonly ColumnFlags _columns = new();
 
     public Argument<string[]> Matrices { get; } = Flags.Paths<string[]>("MATRIX", matrices);
 
     public SettingFlags Settings { get; } = new();
 
-    public IEnumerable<Option> OfInput => [.. _input.All, _subject, _categorical];
+    public IEnumerable<Option> OfInput => [.. _input.All, _subject, .. _columns.All];
 
-    public static Option<string[]> CategoricalFlag() =>
-        Flags.Several("--categorical", "COLUMN", "A column whose numbers stand for categories, such as sites.");
-
-    public CohortRequest Resolve(ParseResult arguments, Notices notices) =>
-        new(
-            arguments.GetRequiredValue(Matrices),
-            _input.Resolve(arguments, notices, arguments.GetValue(_subject)) with
-            {
-                CategoricalColumns = arguments.GetValue(_categorical) ?? [],
-            },
-            Settings.Resolve(arguments)
-        );
+    public CohortRequest Resolve(ParseResult arguments, Notices notices)
+    {
+        InputRequest input = _input.Resolve(arguments, notices, arguments.GetValue(_subject));
+        input = input with { Columns = _columns.Resolve(arguments, input.Options.DecimalMark) };
+        return new CohortRequest(arguments.GetRequiredValue(Matrices), input, Settings.Resolve(arguments));
+    }
 }

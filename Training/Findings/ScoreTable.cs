@@ -23,9 +23,8 @@ internal sealed record ScoreTable(
             cohort.Groups
         );
 
-    public static ScoreTable Read(StoredModel model)
+    public static ScoreTable Read(string path, ModelManifest model)
     {
-        string path = Path.Combine(model.Folder, ModelFiles.Embeddings);
         if (!File.Exists(path))
         {
             throw InputException.In(
@@ -36,11 +35,15 @@ internal sealed record ScoreTable(
         }
 
         TsvTable table = TsvTable.Read(path);
-        string[] programs = [.. model.Manifest.Programs.Select(program => program.Name)];
+        string[] programs = [.. model.Programs.Select(program => program.Name)];
         Matrix<float> scores = new(table.Rows.Count, programs.Length);
         foreach ((int program, string name) in programs.Index())
         {
-            foreach ((int sample, double score) in table.Numbers(name).Index())
+            // A parent's samples have no score on what an extension added.
+            IEnumerable<double> column = table.Header.Contains(name)
+                ? table.Numbers(name)
+                : table.Rows.Select(_ => double.NaN);
+            foreach ((int sample, double score) in column.Index())
             {
                 scores[sample, program] = (float)score;
             }
@@ -65,14 +68,18 @@ internal sealed record ScoreTable(
         return [.. Groups.Members().Select(Mean)];
     }
 
-    public void Write(TsvWriter writer, IReadOnlySet<string> training)
+    /// <param name="training">Null for a parent's samples.</param>
+    public void Write(TsvWriter writer, IReadOnlySet<string>? training)
     {
         writer.Row(["sample", .. Programs, "group", "split"]);
         foreach ((int row, string sample) in Samples.Index())
         {
             writer.Cell(sample);
             writer.Cells(Scores.Row(row));
-            writer.Row(Groups[row], training.Contains(sample) ? "training" : "held-out");
+            writer.Row(
+                Groups[row],
+                training is null ? "parent" : (training.Contains(sample) ? "training" : "held-out")
+            );
         }
     }
 }

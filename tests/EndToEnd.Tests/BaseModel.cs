@@ -1,3 +1,5 @@
+using Mssvae.Shared.Models;
+
 namespace Mssvae.EndToEnd.Tests;
 
 /// <summary>The model of the users' cases: cell cycle and ATP synthase in both groups, and interferon in one.</summary>
@@ -5,16 +7,13 @@ public sealed class BaseModel : IDisposable
 {
     private readonly Lazy<string> _model;
 
-    public BaseModel() =>
-        _model = new(() =>
-        {
-            Tool.Train("fit", Counts, "--samples", Sheet, "--out", Folder["base"]).Succeeded();
-            return Folder["base"];
-        });
+    public BaseModel() => _model = new(() => Fit("base", Counts, "--samples", Sheet).Model);
 
     public static string Counts => Case("small-batches/counts.tsv.gz");
 
     public static string Sheet => Case("base_samples.tsv");
+
+    public static string[] Three => ["shared_1", "shared_2", "case_1"];
 
     public TempFolder Folder { get; } = new();
 
@@ -31,6 +30,22 @@ public sealed class BaseModel : IDisposable
 
     public Outcome Associate(string sheet, params string[] flags) =>
         Tool.Train(["associate", Model, "--samples", sheet, .. flags]);
+
+    public (string Model, string[] Programs, string Errors) Fit(string name, params string[] arguments)
+    {
+        var errors = Tool.Train(["fit", .. arguments, "--force", "--out", Folder[name]]).Succeeded().Errors;
+        return (
+            Folder[name],
+            [.. StoredModel.Load(Folder[name]).Manifest.Programs.Select(program => program.Name)],
+            errors
+        );
+    }
+
+    public (TsvTable Table, string Errors) Embed(string model, params string[] arguments)
+    {
+        var errors = Tool.Infer(["embed", model, .. arguments, "--out", Folder["scores.tsv"]]).Succeeded().Errors;
+        return (TsvTable.Read(Folder["scores.tsv"]), errors);
+    }
 
     public void Dispose() => Folder.Dispose();
 }

@@ -51,13 +51,15 @@ public sealed class SurvivalTests(BaseModel data) : IClassFixture<BaseModel>
             d = pd.read_table('{sheet}')
             cox = smf.phreg('months ~ I(score / score.std()) + age', d, status=d.status, strata=d.group, ties='efron').fit()
             ranks = ['score', 'age', 'marker']
+            overall = d.assign(**d[ranks].rank())
+            left = [smf.ols(name + ' ~ group + age', overall).fit().resid for name in ('score', 'marker')]
+            partial = np.corrcoef(left)[0, 1]
             d[ranks] = d.groupby('group')[ranks].rank(pct=True)
             base = smf.ols('score ~ group + age', d).fit()
             def p(term):
                 full = smf.ols('score ~ group + age + ' + term, d).fit()
                 freedom = full.df_model - base.df_model
                 return chi2.sf(base.df_resid * (1 - full.ssr / base.ssr), freedom)
-            partial = np.corrcoef(base.resid, smf.ols('marker ~ group + age', d).fit().resid)[0, 1]
             print(np.exp(cox.params[0]), cox.pvalues[0], partial, p('marker'), p('site'))
             """
         );
@@ -135,7 +137,7 @@ public sealed class SurvivalTests(BaseModel data) : IClassFixture<BaseModel>
     {
         var tested = data.Associate(WriteSheet(8)).Succeeded();
         Assert.Contains("only restate the group: 'ward'", tested.Errors);
-        Assert.DoesNotContain("\tward\t", tested.Output);
+        Assert.Equal(("restates the group", "1"), (Row(tested, "ward")["measure"], Row(tested, "ward")["p"]));
     }
 
     [Fact]

@@ -136,7 +136,7 @@ public sealed class TraitTests : IDisposable
         Assert.Equal(["rank-biserial correlation"], MeasuresOfSite(_folder["model/associations.tsv"]));
 
         string[] associate = ["associate", _folder["model"], "--samples", sheet, "--out", _folder["tested.tsv"]];
-        Tool.Train(associate).Succeeded();
+        Tool.Train([.. associate, "--numeric", "site"]).Succeeded();
         Assert.Equal(["rank correlation"], MeasuresOfSite(_folder["tested.tsv"]));
         Tool.Train([.. associate, "--categorical", "site"]).Succeeded();
         Assert.Equal(["rank-biserial correlation"], MeasuresOfSite(_folder["tested.tsv"]));

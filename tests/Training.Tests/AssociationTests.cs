@@ -96,7 +96,7 @@ public class AssociationTests
                         new("per cell", Labels.From([.. subjectOfCell.Select(_ => $"type{random.Next(3)}")])),
                     ];
                     return Associations
-                        .Test(table, traits, new(Labels.None(subjectOfCell.Length), units, []))
+                        .Test(table, traits, new(Labels.None(subjectOfCell.Length), units, []), [])
                         .Any(row => row.AdjustedPValue < Association.Significance)
                         ? 1.0
                         : 0;
@@ -143,7 +143,7 @@ public class AssociationTests
                 [.. times.Select(time => time < 1)]
             );
             var survival = SurvivalTests.Run(table, outcome, design, new Notices())[0].Row;
-            return [.. Associations.Test(table, traits, design).Append(survival).Select(row => row.Test.PValue)];
+            return [.. Associations.Test(table, traits, design, []).Append(survival).Select(row => row.Test.PValue)];
         }
 
         var draws = Enumerable.Range(0, 1500).Select(PValues).ToArray();

@@ -41,7 +41,7 @@ public class NuisanceTests
     [InlineData("5 5 5 5", "constant")]
     [InlineData("NA NA NA NA", "missing for every sample")]
     [InlineData("x y x y", "confounded with the group")]
-    [InlineData("1 2 3 >89", "'>89'")]
+    [InlineData("1 2 3 old", "'old'")]
     public void UnusableCovariate_IsRefusedWithItsCause(string cycle, string cause) =>
         Assert.Contains(cause, Assert.Throws<InputException>(() => Code(cycle)).Message);
 

@@ -21,10 +21,17 @@ internal static class AnnDataFrames
     {
         IEnumerable<string> children = obs.Children().Select(child => child.Name);
         string[] titles = ["", .. children.Except([IndexName(obs), OldCategories])];
+        bool IsCategorical(string title) =>
+            obs.Get(title) is IH5Group column
+                ? column.LinkExists("codes")
+                : obs.Get(title).AttributeExists("categories");
         string[] ReadColumn(int column) =>
             column == 0 ? cells : source.Read(file => Column(file.Group("obs"), titles[column], source.Path));
 
-        return new SampleSheet(source.Path, titles, ReadColumn, nameColumn: 0);
+        return new SampleSheet(source.Path, titles, ReadColumn, nameColumn: 0)
+        {
+            StoredAsCategories = [.. titles.Skip(1).Where(IsCategorical)],
+        };
     }
 
     public static string[][] Columns(IH5Group frame, Func<string, bool> hasWantedTitle, string path)

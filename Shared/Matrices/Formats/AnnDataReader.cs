@@ -18,7 +18,8 @@ internal static class AnnDataReader
         {
             string remedy =
                 layers.Count > 0
-                    ? $"Choose one of {Phrase.List(layers.Keys)} with --layer"
+                    ? $"Choose one of {Phrase.List(layers.Keys)}, as with --layer "
+                        + $"{(layers.ContainsKey("counts") ? "counts" : layers.Keys.First())}"
                     : "Give a file that holds expression values";
             throw InputException.In(path, $"there is no matrix {Phrase.Quote(layer)}", remedy);
         }
@@ -73,7 +74,9 @@ internal static class AnnDataReader
     private static Dictionary<string, string> LayerLocations(IH5Group file)
     {
         Dictionary<string, string> locations = [];
-        if (file.LinkExists("X"))
+
+        // From 0.12 on, anndata writes a missing X as a null.
+        if (file.LinkExists("X") && file.Get("X").TextAttribute("encoding-type") != "null")
         {
             locations["X"] = "X";
         }

@@ -1,36 +1,24 @@
+using Mssvae.Shared.Text;
+
 namespace Mssvae.Shared.Matrices;
 
-/// <summary>
-/// A tar or zip archive, as GEO gives them. It is unpacked to a private folder, read whole, and removed.
-/// </summary>
+/// <summary>A tar or zip archive, as GEO gives them. It is read whole, as the folder that it holds.</summary>
 internal sealed class ArchiveFormat : IMatrixFormat
 {
     public bool Holds(MatrixSource source) => Archives.IsTar(source.Head) || Archives.IsPlainZip(source);
 
     public IReadOnlyList<ExpressionMatrix> Read(MatrixSource source)
     {
-        DirectoryInfo unpacked = Directory.CreateTempSubdirectory("mssvae-");
-        string InArchive(string text) => text.Replace(unpacked.FullName, source.Path);
-        Notices inner = new();
-        try
+        Dictionary<string, Func<Stream>> files = Archives.Unpack(source);
+        if (files.Count == 0)
         {
-            Archives.Unpack(source, unpacked.FullName);
-            MatrixSource folder = new(unpacked.FullName, source.Options, inner);
-            BorrowFeatures(source.Path, folder);
-            return [.. ReadUnpacked(folder).Select(matrix => Detached(matrix, InArchive(matrix.Path), source.Path))];
+            throw InputException.In(source.Path, "the archive holds no file", "Download it again");
         }
-        catch (InputException fault)
-        {
-            throw new InputException(InArchive(fault.Message));
-        }
-        finally
-        {
-            unpacked.Delete(recursive: true);
-            foreach (string line in inner.Lines)
-            {
-                source.Notices.Info(InArchive(line));
-            }
-        }
+
+        BorrowFeatures(source.Path, files);
+        return InputFiles.WithArchive<ExpressionMatrix[]>(source.Path, files, () =>
+            [.. ReadUnpacked(source.At(source.Path)).Select(matrix => Detached(matrix, source.Path))]
+        );
     }
 
     private static IReadOnlyList<ExpressionMatrix> ReadUnpacked(MatrixSource folder)
@@ -46,23 +34,22 @@ internal sealed class ArchiveFormat : IMatrixFormat
     }
 
     // GEO keeps a series' one list of features beside its archive.
-    private static void BorrowFeatures(string archive, MatrixSource folder)
+    private static void BorrowFeatures(string archive, Dictionary<string, Func<Stream>> files)
     {
-        string[] files = folder.Files(SparseFolder.Depth);
-        string[] beside = Directory.GetFiles(Path.GetDirectoryName(Path.GetFullPath(archive))!);
-        bool lacksFeatures = files.Any(MatrixMarketNames.IsMatrix) && !files.Any(MatrixMarketNames.IsFeatures);
+        string[] beside = InputFiles.In(Path.GetDirectoryName(Path.GetFullPath(archive))!, depth: 0);
+        bool lacksFeatures =
+            files.Keys.Any(MatrixMarketNames.IsMatrix) && !files.Keys.Any(MatrixMarketNames.IsFeatures);
         if (lacksFeatures && beside.Where(MatrixMarketNames.IsFeatures).ToArray() is [string features])
         {
-            File.Copy(features, Path.Combine(folder.Path, Path.GetFileName(features)));
+            files[Path.GetFileName(features)] = InputFiles.Opener(features);
         }
     }
 
-    private static ExpressionMatrix Detached(ExpressionMatrix matrix, string path, string archive) =>
+    private static ExpressionMatrix Detached(ExpressionMatrix matrix, string archive) =>
         matrix with
         {
-            Path = path,
             Files = [archive],
             Rows = RowCollector.Copy(matrix.Rows, matrix.Samples.Count),
-            Annotations = matrix.Annotations?.InMemory(path),
+            Annotations = matrix.Annotations?.InMemory(matrix.Path),
         };
 }

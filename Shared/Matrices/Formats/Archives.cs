@@ -4,7 +4,10 @@ using Mssvae.Shared.Text;
 
 namespace Mssvae.Shared.Matrices;
 
-/// <summary>Unpacks the plain files of an archive. Links are left out, and no file lands outside the folder.</summary>
+/// <summary>
+/// Unpacks the plain files of an archive into one scratch file, which no way of ending leaves behind. Links are left
+/// out.
+/// </summary>
 internal static class Archives
 {
     private const int TarSignatureAt = 257;
@@ -31,22 +34,33 @@ internal static class Archives
         }
     }
 
-    public static void Unpack(MatrixSource source, string folder)
+    /// <summary>How to open each file, by its path within the archive.</summary>
+    public static Dictionary<string, Func<Stream>> Unpack(MatrixSource source)
     {
         try
         {
+            ScratchFile scratch = new("the unpacked archive");
+            Dictionary<string, Func<Stream>> files = [];
+            byte[] block = new byte[1 << 16];
             long written = 0;
             foreach ((string name, Stream content) in IsTar(source.Head) ? TarFiles(source) : ZipFiles(source))
             {
-                using FileStream file = Create(folder, name);
-                byte[] block = new byte[1 << 16];
+                long start = written;
                 for (int read = content.Read(block); read > 0; read = content.Read(block))
                 {
                     written += read;
                     Limits.Require(source.Path, written, Limits.DecompressedBytes, "bytes");
-                    file.Write(block, 0, read);
+                    scratch.Append<byte>(block.AsSpan(0, read));
+                }
+
+                long length = written - start;
+                if (!files.TryAdd(Inside(name), () => new BufferedStream(new ScratchStream(scratch, start, length))))
+                {
+                    throw new InvalidDataException($"it has {Phrase.Quote(name)} twice");
                 }
             }
+
+            return files;
         }
         catch (Exception exception) when (exception is InvalidDataException or IOException or FormatException)
         {
@@ -59,21 +73,18 @@ internal static class Archives
         }
     }
 
-    private static FileStream Create(string folder, string name)
+    private static string Inside(string name)
     {
-        string path = Path.GetFullPath(Path.Combine(folder, name.Replace('\\', '/')));
-        if (!path.StartsWith(folder + Path.DirectorySeparatorChar, StringComparison.Ordinal))
-        {
-            throw new InvalidDataException($"{Phrase.Quote(name)} points outside it");
-        }
-
-        Directory.CreateDirectory(Path.GetDirectoryName(path)!);
-        return new FileStream(path, FileMode.CreateNew);
+        string[] parts = [.. name.Split('/', '\\').Where(part => part is not ("" or "."))];
+        return parts.Length == 0 || parts.Contains("..") || Path.IsPathRooted(name)
+            ? throw new InvalidDataException($"{Phrase.Quote(name)} points outside it")
+            : Path.Combine(parts);
     }
 
     private static IEnumerable<(string, Stream)> TarFiles(MatrixSource source)
     {
-        using TarReader tar = new(new InputStream(source.Path));
+        using InputStream stream = new(source.Path);
+        using TarReader tar = new(stream, leaveOpen: true);
         while (tar.GetNextEntry() is TarEntry entry)
         {
             if (entry.EntryType is TarEntryType.RegularFile or TarEntryType.V7RegularFile)
@@ -81,11 +92,15 @@ internal static class Archives
                 yield return (entry.Name, entry.DataStream ?? Stream.Null);
             }
         }
+
+        // The checksum of gzip comes after the archive's end.
+        stream.CopyTo(Stream.Null);
     }
 
     private static IEnumerable<(string, Stream)> ZipFiles(MatrixSource source)
     {
         using ZipArchive zip = new(InputStream.Seekable(source.Path)());
+        ZipChecksums.Require(zip, source.Path);
         foreach (ZipArchiveEntry entry in zip.Entries.Where(entry => entry.Name.Length > 0))
         {
             using Stream content = entry.Open();

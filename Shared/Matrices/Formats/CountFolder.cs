@@ -12,6 +12,8 @@ internal sealed class CountFolder : IMatrixFormat
         string[] files = FindCountFiles(source);
         ReadOptions options = source.Options with { Orientation = Orientation.GenesInRows };
         ExpressionMatrix first = TableMatrix.Read(files[0], options, source.Notices);
+        Strand? StrandOf(string file) => TableMatrix.FindLayout(file, options, new Notices()).ApparentStrand;
+        Strands.Check(files.Select(file => (file, StrandOf(file))), options.Strand, source.Notices);
         Dictionary<string, int> positions = first.Genes.Positions();
         string[] samples = [.. files.Select(CountFiles.SampleName)];
         IEnumerable<SampleValues> rows = files.Select(file => ReadInOrderOf(first, positions, file, options));
@@ -56,8 +58,7 @@ internal sealed class CountFolder : IMatrixFormat
             }
 
             TextRow[] head = [.. TableMatrix.Head(rows).SkipWhile(row => row.IsComment)];
-            return head.Length > 0
-                && (CountLayouts.Find(file, head, options, new Notices()) is not null || IsGeoSample(file, head));
+            return head.Length > 0 && (CountLayouts.Find(file, head, options) is not null || IsGeoSample(file, head));
         }
         catch (InputException exception) when (exception.InnerException is not InvalidDataException)
         {

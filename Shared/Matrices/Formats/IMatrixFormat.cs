@@ -23,17 +23,13 @@ internal sealed class MatrixSource(string path, ReadOptions options, Notices not
 
     public Notices Notices => notices;
 
-    public bool IsFolder { get; } = Directory.Exists(path);
+    public bool IsFolder { get; } = InputFiles.IsFolder(path);
 
     /// <summary>The first bytes, after gzip is undone; none for a folder.</summary>
     public byte[] Head => field ??= IsFolder ? [] : InputStream.Head(path, HeadBytes);
 
     public MatrixSource At(string other) => new(other, options, notices);
 
-    /// <summary>A folder's files, down to the given depth and in a fixed order. Hidden ones are left out.</summary>
-    public string[] Files(int depth)
-    {
-        EnumerationOptions search = new() { RecurseSubdirectories = depth > 0, MaxRecursionDepth = depth };
-        return IsFolder ? [.. Directory.GetFiles(path, "*", search).Order(StringComparer.Ordinal)] : [];
-    }
+    /// <inheritdoc cref="InputFiles.In"/>
+    public string[] Files(int depth) => IsFolder ? InputFiles.In(path, depth) : [];
 }

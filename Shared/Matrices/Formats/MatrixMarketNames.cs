@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using Mssvae.Shared.Text;
 
 namespace Mssvae.Shared.Matrices;
 
@@ -26,7 +27,7 @@ internal static partial class MatrixMarketNames
     private static string Companion(string matrix, Regex kind, string usualName)
     {
         string folder = Path.GetDirectoryName(matrix) is { Length: > 0 } parent ? parent : ".";
-        string[] files = [.. Directory.GetFiles(folder).Order(StringComparer.Ordinal)];
+        string[] files = InputFiles.In(folder, depth: 0);
         string[] lists = [.. files.Where(file => kind.IsMatch(Path.GetFileName(file)))];
         string prefix = Prefix(matrix, Matrix());
         string? own = lists.FirstOrDefault(list => Prefix(list, kind) == prefix);

@@ -14,7 +14,7 @@ internal sealed partial class SparseFolder : IMatrixFormat
 
     public IReadOnlyList<ExpressionMatrix> Read(MatrixSource source)
     {
-        string[] all = Matrices(source);
+        string[] all = OfOneResolution(Matrices(source), source);
         string Relative(string file) => Path.GetRelativePath(source.Path, file);
         string[] filtered = [.. all.Where(file => !Unfiltered().IsMatch(Relative(file)))];
         string[] chosen = filtered.Length > 0 ? filtered : all;
@@ -43,6 +43,26 @@ internal sealed partial class SparseFolder : IMatrixFormat
             : [.. matrices.Select(matrix => matrix with { Name = MatrixMarketNames.Sample(matrix.Path) })];
     }
 
+    // Space Ranger gives one tissue in bins of several sizes, and as cells. Its makers advise the bins of 8 µm.
+    private static string[] OfOneResolution(string[] files, MatrixSource source)
+    {
+        ILookup<string, string> bySize = files.ToLookup(file =>
+            Resolution().Match(Path.GetRelativePath(source.Path, file)).Value
+        );
+        string[] sizes = [.. bySize.Select(size => size.Key).Where(size => size != "")];
+        if (sizes.Length < 2)
+        {
+            return files;
+        }
+
+        string chosen = sizes.Contains("square_008um") ? "square_008um" : sizes[^1];
+        source.Notices.Warn(
+            $"{source.Path} has the same tissue as {Phrase.List(sizes)}, and {Phrase.Quote(chosen)} was read. "
+                + "To read another, name its folder."
+        );
+        return [.. bySize[chosen], .. bySize[""]];
+    }
+
     // Cell Ranger writes each matrix twice, and the .h5 is only needed where there is no .mtx.
     private static string[] Matrices(MatrixSource source)
     {
@@ -59,6 +79,9 @@ internal sealed partial class SparseFolder : IMatrixFormat
 
     [GeneratedRegex(@"(?<![a-z])(raw|unfiltered)(?![a-z])", RegexOptions.IgnoreCase)]
     private static partial Regex Unfiltered();
+
+    [GeneratedRegex(@"square_\d+um|segmented_outputs")]
+    private static partial Regex Resolution();
 
     [GeneratedRegex(@"spliced|nascent|mature|ambiguous|UniqueAndMult", RegexOptions.IgnoreCase)]
     private static partial Regex PartOfCounts();

@@ -9,11 +9,14 @@ internal sealed class TableFormat : IMatrixFormat
 
     public IReadOnlyList<ExpressionMatrix> Read(MatrixSource source)
     {
-        if (Containers.Identify(source.Path) == Container.Text && source.Options.Layer is not null)
+        TableLayout layout = TableMatrix.FindLayout(source.Path, source.Options, source.Notices);
+        Strands.Check([(source.Path, layout.ApparentStrand)], source.Options.Strand, source.Notices);
+        bool hasLayers = Containers.Identify(source.Path) != Container.Text || layout.OtherMeasures.Length > 0;
+        if (!hasLayers && source.Options.Layer is not null)
         {
             source.Notices.Warn($"{source.Path} is a text table and has no layers, so --layer does not apply to it.");
         }
 
-        return [TableMatrix.Read(source.Path, source.Options, source.Notices)];
+        return [TableMatrix.Read(source.Path, layout, source.Options, source.Notices)];
     }
 }

@@ -1,3 +1,5 @@
+using Mssvae.Shared.Text;
+
 namespace Mssvae.Shared.Matrices;
 
 /// <summary>Recognised only to be named.</summary>
@@ -6,7 +8,7 @@ internal sealed class ZarrFormat : IMatrixFormat
     private static readonly string[] Marks = [".zgroup", ".zarray", "zarr.json"];
 
     public bool Holds(MatrixSource source) =>
-        source.IsFolder && Marks.Any(name => File.Exists(Path.Combine(source.Path, name)));
+        source.IsFolder && Marks.Any(name => InputFiles.Exists(Path.Combine(source.Path, name)));
 
     public IReadOnlyList<ExpressionMatrix> Read(MatrixSource source) =>
         throw InputException.In(

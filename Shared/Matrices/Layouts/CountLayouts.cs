@@ -9,12 +9,13 @@ internal static class CountLayouts
 
     /// <summary>Null if the rows are not those of such a file.</summary>
     /// <param name="rows">The file's first rows, without any preamble.</param>
-    public static TableLayout? Find(string path, IReadOnlyList<TextRow> rows, ReadOptions options, Notices notices)
+    public static TableLayout? Find(string path, IReadOnlyList<TextRow> rows, ReadOptions options)
     {
         TextRow first = rows[0];
+        Strand strand = (options.Strand == Strand.Own ? Strands.Apparent(rows) : options.Strand) ?? Strand.Unstranded;
 
         // These have abundances beside the counts, which must not pass for further samples.
-        int titled = Array.FindIndex(first.Cells, title => IsCountTitle(title, options.Strand));
+        int titled = Array.FindIndex(first.Cells, title => IsCountTitle(title, strand));
         if (titled > 0)
         {
             (int, string)[] names =
@@ -27,12 +28,7 @@ internal static class CountLayouts
 
         if (first.Cells is ["N_unmapped", _, _, _])
         {
-            if (options.Strand is null)
-            {
-                WarnIfStranded(rows, notices);
-            }
-
-            return OneSample("STAR gene counts", path, first, StarColumn(options.Strand ?? Strand.Unstranded));
+            return OneSample("STAR gene counts", path, first, countColumn: 1 + (int)strand);
         }
 
         TableLayout htseq = OneSample("HTSeq counts", path, first, first.Cells.Length - 1);
@@ -45,7 +41,7 @@ internal static class CountLayouts
             Orientation = Orientation.GenesInRows,
         };
 
-    private static bool IsCountTitle(string title, Strand? strand)
+    private static bool IsCountTitle(string title, Strand strand)
     {
         string gdcTitle = strand switch
         {
@@ -54,25 +50,6 @@ internal static class CountLayouts
             _ => "unstranded",
         };
         return title is "NumReads" or "est_counts" or "expected_count" || title == gdcTitle;
-    }
-
-    private static int StarColumn(Strand strand) => 1 + (int)strand;
-
-    // Reads on the wrong strand count as having no feature.
-    private static void WarnIfStranded(IReadOnlyList<TextRow> rows, Notices notices)
-    {
-        TextRow? noFeature = rows.FirstOrDefault(row => row[0] == "N_noFeature");
-        double Lost(Strand strand) => double.TryParse(noFeature?[StarColumn(strand)], out double reads) ? reads : 0;
-
-        double lostForward = Lost(Strand.Forward);
-        double lostReverse = Lost(Strand.Reverse);
-        if (Math.Max(lostForward, lostReverse) > 2 * Math.Min(lostForward, lostReverse))
-        {
-            string better = lostForward < lostReverse ? "forward" : "reverse";
-            notices.Warn(
-                $"STAR's unstranded column was read, but the library looks stranded. Consider --strand {better}."
-            );
-        }
     }
 
     private static bool IsHtseq(IReadOnlyList<TextRow> rows)

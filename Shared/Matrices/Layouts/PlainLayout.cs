@@ -16,10 +16,10 @@ internal static class PlainLayout
         // The later rows are past any preamble.
         int width = head.TakeLast(Math.Max(1, head.Count / 2)).Max(row => row.Cells.Length);
         TextRow[] rows = SkipPreamble(path, head, width, notices);
-        TableLayout? oneSample = CountLayouts.Find(path, rows, options, notices);
+        TableLayout? oneSample = CountLayouts.Find(path, rows, options);
         if (oneSample is not null)
         {
-            return oneSample;
+            return oneSample with { ApparentStrand = Strands.Apparent(rows) };
         }
 
         TableColumns columns = new(rows, width);
@@ -42,17 +42,27 @@ internal static class PlainLayout
         RequireOneHeader(place, columns, names, options);
         RequireRowNames(place, columns);
 
+        Measures? measures = Measures.In(names, options.Layer);
+        if (measures is not null)
+        {
+            notices.Warn(
+                $"{path} has several measures of each sample. {Phrase.Quote(measures.Chosen)} was read, and not "
+                    + $"{Phrase.List(measures.Others)}; --layer names another."
+            );
+        }
+
         bool isFeatureCounts = head[0][0].StartsWith("# Program:featureCounts", StringComparison.Ordinal);
         return new TableLayout(
             isFeatureCounts ? "featureCounts" : format,
             FirstLine: (columns.Units?.Line ?? headerLine) + 1,
             Width: Math.Max(columns.Values[^1], columns.NameColumn) + 1,
             columns.NameColumn,
-            columns.Values,
-            names
+            measures is null ? columns.Values : columns.Values.Pick(measures.Columns),
+            measures?.Samples ?? names
         )
         {
             Orientation = TableWords.IsSampleTitle(columns.Corner) ? Orientation.SamplesInRows : null,
+            OtherMeasures = measures?.Others ?? [],
             LastColumn = columns.Count - 1,
             TextColumns = [.. columns.Annotations.Select(column => (column, columns.Title(column)))],
         };

@@ -18,7 +18,7 @@ internal sealed class TableColumns
         Body = [.. rows.Skip(1).Where(row => !TableWords.IsFence(row[0]))];
         Count = Math.Max(width, _titles.Length);
 
-        _startsWithRowNumbers = Title(0).Length == 0 && CountsUpFromZeroOrOne(Body);
+        _startsWithRowNumbers = Title(0).Length == 0 && TableWords.CountUp([.. Body.Select(row => row[0])]);
         NameColumn = FindNameColumn();
 
         int[] others = [.. Enumerable.Range(0, Count).Where(HoldsValuesOrAnnotations)];
@@ -54,15 +54,6 @@ internal sealed class TableColumns
 
     public bool HasAnyWord(int column) => Body.Any(row => NumberParser.IsText(row[column]));
 
-    // As pandas and R number the rows.
-    private static bool CountsUpFromZeroOrOne(TextRow[] body)
-    {
-        bool CountsUpFrom(int start) =>
-            body.Index().All(row => int.TryParse(row.Item[0], out int number) && number == start + row.Index);
-
-        return body.Length > 0 && (CountsUpFrom(0) || CountsUpFrom(1));
-    }
-
     /// <summary>The first column, unless it holds no names and a later one does.</summary>
     private int FindNameColumn()
     {
@@ -72,7 +63,9 @@ internal sealed class TableColumns
             return later.FirstOrDefault(column => IsWords(column) || HasNameTitle(column), defaultValue: 0);
         }
 
-        if (IsWords(0) || TableWords.IsUsualCorner(Title(0)))
+        // A column of classes, such as nCounter's CodeClass, repeats itself.
+        bool holdsClasses = 2 * Body.DistinctBy(row => row[0]).Count() <= Body.Length;
+        if ((IsWords(0) && !holdsClasses) || TableWords.IsUsualCorner(Title(0)))
         {
             return 0;
         }

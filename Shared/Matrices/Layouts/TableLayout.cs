@@ -34,6 +34,11 @@ internal sealed record TableLayout(
     /// <summary>Positions among those: the ones with another name of each gene.</summary>
     public int[] OtherNameColumns => TextColumns.IndicesWhere(column => TableWords.IsGeneNameTitle(column.Title));
 
+    /// <summary>Those that the table has for each sample, and that are not read.</summary>
+    public string[] OtherMeasures { get; init; } = [];
+
+    public Strand? ApparentStrand { get; init; }
+
     public SampleSheet? Annotations { get; init; }
 
     /// <summary>

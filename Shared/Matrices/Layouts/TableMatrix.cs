@@ -9,9 +9,11 @@ internal static class TableMatrix
     private const int MostHeadRows = 60;
     private const int MostHeadCells = 2_000_000;
 
-    public static ExpressionMatrix Read(string path, ReadOptions options, Notices notices)
+    public static ExpressionMatrix Read(string path, ReadOptions options, Notices notices) =>
+        Read(path, FindLayout(path, options, notices), options, notices);
+
+    public static ExpressionMatrix Read(string path, TableLayout layout, ReadOptions options, Notices notices)
     {
-        TableLayout layout = FindLayout(path, options, notices);
         TableBody body = TableBody.Read(path, layout, options, notices);
         TableAnnotations.RequireNotLong(path, layout, body);
         Orientation orientation = options.Orientation
@@ -27,6 +29,7 @@ internal static class TableMatrix
         return new ExpressionMatrix(path, layout.Format, Genes: body.Names, Samples: layout.Names, bySample)
         {
             Annotations = layout.Annotations,
+            OtherLayers = layout.OtherMeasures,
             OtherNames = TableAnnotations.OtherNames(layout, body),
         };
     }
@@ -47,7 +50,7 @@ internal static class TableMatrix
         return head;
     }
 
-    private static TableLayout FindLayout(string path, ReadOptions options, Notices notices)
+    public static TableLayout FindLayout(string path, ReadOptions options, Notices notices)
     {
         // What the reader has to say is said once, when the body is read.
         using RowReader rows = RowReader.Open(path, options, new Notices());

@@ -31,7 +31,10 @@ internal static class CovariateCoding
 
     public static CovariateValues Encode(IReadOnlyList<Covariate> covariates, IReadOnlyList<Trait> traits, int samples)
     {
-        float[] Row(int sample) => Covariate.Encode(covariates, traits.Select(trait => trait.Labels[sample])).Columns;
+        float[] Row(int sample) =>
+            Covariate
+                .Encode(covariates, traits.Zip(covariates, (trait, covariate) => trait.TextFor(covariate, sample)))
+                .Columns;
         return covariates.Count == 0
             ? CovariateValues.None
             : new CovariateValues(covariates, [.. Enumerable.Range(0, samples).Select(Row)]);
@@ -42,6 +45,7 @@ internal static class CovariateCoding
         string place = $"--covariate {Phrase.Quote(trait.Name)}";
         RequireUsable(trait, cohort, place);
 
+        trait.Column.Explain(notices);
         double[] values = trait.Values();
         string[] lacking = cohort.Samples.Pick(values.IndicesWhere(double.IsNaN));
         if (lacking.Length > 0)
@@ -53,11 +57,11 @@ internal static class CovariateCoding
         }
 
         double[] known = [.. values.Where(double.IsFinite)];
-        Covariate covariate = trait.IsNumeric ? Numeric(trait.Name, known) : Categorical(trait, known.Length);
+        Covariate covariate = trait.IsNumeric ? Numeric(trait, known) : Categorical(trait, known.Length);
         CheckAgainstGroups(covariate, trait, cohort.Groups, place, notices);
 
         string kind = trait.IsNumeric
-            ? $"a number from {covariate.Lowest} to {covariate.Highest}. If these stand for categories, name the "
+            ? $"a number from {covariate.Lowest:G7} to {covariate.Highest:G7}. If these stand for categories, name the "
                 + "column in --categorical"
             : $"the categories {Phrase.List(covariate.Levels)}";
         notices.Info($"Removing the covariate {Phrase.Quote(trait.Name)}, as {kind}.");
@@ -74,11 +78,11 @@ internal static class CovariateCoding
             throw InputException.In(place, fault, "Drop the flag, or name a column that varies");
         }
 
-        if (trait.Words.Length > 0)
+        if (trait.Column.Words.Length > 0)
         {
             throw InputException.In(
                 place,
-                $"it holds numbers, but also {Phrase.List(trait.Words)}",
+                $"it holds numbers, but also {Phrase.List(trait.Column.Words)}",
                 "Write those as numbers, or as NA"
             );
         }
@@ -93,12 +97,13 @@ internal static class CovariateCoding
         }
     }
 
-    private static Covariate Numeric(string name, double[] values)
+    private static Covariate Numeric(Trait trait, double[] values)
     {
         double center = values.Average();
         double scale = Math.Sqrt(values.Average(value => Math.Pow(value - center, 2)));
-        return new Covariate(name, Levels: [], Means: [0, 1])
+        return new Covariate(trait.Name, Levels: [], Means: [0, 1])
         {
+            Unit = trait.Column.Unit == "" ? null : trait.Column.Unit,
             Center = center,
             Scale = scale,
             Lowest = values.Min(),

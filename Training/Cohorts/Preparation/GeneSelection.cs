@@ -9,7 +9,8 @@ internal static class GeneSelection
     {
         ValueKind kind = ValueKind.Of(settings);
         GeneMoments moments = GeneMoments.Of(cohort, settings.Family.TakesLogs);
-        int[] varying = Varying(cohort, MeasuredOften(cohort, moments, notices), moments, notices);
+        int[] measured = ControlRows.Without(cohort, MeasuredOften(cohort, moments, notices), notices);
+        int[] varying = Varying(cohort, measured, moments, notices);
         int[] genes = kind.Detected(cohort, varying, moments, rules.IsDetected);
         if (genes.Length < varying.Length)
         {

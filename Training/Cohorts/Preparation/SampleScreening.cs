@@ -9,6 +9,7 @@ internal static class SampleScreening
     // quality control, a sample is shallow but not empty.
     private const double EmptyShareOfDepth = 0.1;
     private const double MostCountsOfEmpty = 500;
+    private const int GenesOfTranscriptome = 10_000;
 
     // Two samples with so many values do not agree in all of them by chance.
     private const int FewestValuesOfCopy = 20;
@@ -18,6 +19,7 @@ internal static class SampleScreening
     private const double MostLikenessOfStray = 0.3;
     private const int FewestGenesForLikeness = 100;
     private const int MostStrays = 20;
+    private const int SamplesOfProfile = 1000;
 
     /// <summary>Each group is judged by the depth of the sample in which its typical count lies.</summary>
     public static HashSet<int> NearEmpty(Cohort cohort)
@@ -27,6 +29,12 @@ internal static class SampleScreening
         foreach (int[] group in cohort.Groups.Members().Where(members => members.Length > 0))
         {
             double floor = Math.Min(MostCountsOfEmpty, EmptyShareOfDepth * DepthOfTypicalCount(totals.Pick(group)));
+
+            // A small panel gives small totals. Above its share of the floor, only a heap of its own is empty.
+            int under = group.Count(sample => totals[sample] < floor);
+            int justOver = group.Count(sample => totals[sample] < 2 * floor) - under;
+            bool areApart = justOver < EmptyShareOfDepth * under;
+            floor = areApart ? floor : Math.Min(floor, MostCountsOfEmpty * cohort.Genes.Count / GenesOfTranscriptome);
             empty.UnionWith(group.Where(sample => totals[sample] < floor));
         }
 
@@ -54,20 +62,21 @@ internal static class SampleScreening
     /// </summary>
     public static HashSet<int> Strays(Cohort cohort)
     {
-        if (
-            cohort.Genes.Count < FewestGenesForLikeness
-            || cohort.Count == 0
-            || !cohort.IsLoaded
-            || cohort.Platforms is not null
-        )
+        if (cohort.Genes.Count < FewestGenesForLikeness || cohort.Count == 0 || cohort.Platforms is not null)
         {
             return [];
         }
 
-        double[] likeness = LikenessToMean(cohort);
-        int[] strays = likeness.IndicesWhere(value => !(value > MostLikenessOfStray));
-        bool standOut = strays.Length <= MostStrays && likeness.Median() > UsualLikeness;
-        return standOut ? [.. strays] : [];
+        // Single cells are never this alike, and a few of them show it, which saves a pass over millions.
+        Cohort first = cohort.IsLoaded ? cohort : cohort with { Rows = [.. cohort.Rows.Take(SamplesOfProfile)] };
+        Func<SampleValues, double> likeness = LikenessToMean(first);
+        if (!(first.Rows.Select(likeness).Median() > UsualLikeness))
+        {
+            return [];
+        }
+
+        int[] strays = cohort.Rows.Select(likeness).ToArray().IndicesWhere(value => !(value > MostLikenessOfStray));
+        return strays.Length <= MostStrays ? [.. strays] : [];
     }
 
     private static double DepthOfTypicalCount(double[] totals)
@@ -89,7 +98,7 @@ internal static class SampleScreening
     private static float Logged(float value) => float.IsNaN(value) ? 0 : MathF.Asinh(value);
 
     // NaN for a constant column.
-    private static double[] LikenessToMean(Cohort cohort)
+    private static Func<SampleValues, double> LikenessToMean(Cohort cohort)
     {
         int genes = cohort.Genes.Count;
         double[] profile = new double[genes];
@@ -120,6 +129,6 @@ internal static class SampleScreening
             return ownSpread > 1e-9 * squares ? product / Math.Sqrt(spread * ownSpread) : double.NaN;
         }
 
-        return [.. cohort.Rows.Select(Correlation)];
+        return Correlation;
     }
 }

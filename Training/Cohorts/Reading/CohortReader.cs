@@ -28,6 +28,13 @@ internal sealed class CohortReader(IReadOnlyList<ExpressionMatrix> matrices, Inp
             );
         }
 
+        foreach (ExpressionMatrix matrix in matrices.Where(matrix => GeneIds.AreTranscripts(matrix.Genes)))
+        {
+            notices.Warn(
+                $"{matrix.Path}: {GeneIds.TranscriptAdvice} Else one gene's transcripts can pass for a program."
+            );
+        }
+
         ExpressionMatrix[] alike = [matrices[0], .. matrices.Skip(1).Select(InIdsOfFirst)];
         GeneJoin join = new(alike, commonGenes, notices);
 

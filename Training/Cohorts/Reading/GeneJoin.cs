@@ -72,8 +72,9 @@ internal sealed class GeneJoin
         return isAligned ? matrix.Rows : matrix.Rows.Select(row => row.Select(targets, Genes.Length));
     }
 
-    // Ensembl versions and letter case differ between studies, and are ignored.
-    private string Key(string gene) => _severalMatrices ? GeneIds.Unversioned(gene).ToUpperInvariant() : gene;
+    // Ensembl versions, letter case and R's dots for hyphens differ between studies, and are ignored.
+    private string Key(string gene) =>
+        _severalMatrices ? GeneIds.Unversioned(gene).ToUpperInvariant().Replace('-', '.') : gene;
 
     // Nothing says which copy of a repeated id is the gene, nor which gene a date once was.
     private HashSet<string> UsableKeys(ExpressionMatrix matrix)

@@ -28,7 +28,7 @@ internal sealed class SampleLabeller(
     public Labels Groups()
     {
         string?[] groups = GroupNames();
-        if (request.Sheet is { } sheet)
+        if (request.Sheet is { } sheet && request.SheetOfSubjects(matrices[0], notices) is null)
         {
             WarnOfUnusedRows(sheet);
         }
@@ -38,28 +38,16 @@ internal sealed class SampleLabeller(
 
     public Labels Batches() => Labels.From(OneSpelling(Column(request.BatchColumn)));
 
-    public Labels? Subjects() => request.SubjectColumn is null ? null : Labels.From(Column(request.SubjectColumn));
+    public Labels? Subjects() => request.SubjectColumn is null ? null : Reader().Subjects(request.SubjectColumn);
 
-    public Trait[] Covariates() =>
-        [
-            .. request.CovariateColumns.Select(column =>
-                SheetTraits.Of(column, Column(column), request.CategoricalColumns)
-            ),
-        ];
+    public Trait[] Covariates() => [.. request.CovariateColumns.Select(Reader().Of)];
 
     /// <summary>Every other column that all samples could have.</summary>
     public Trait[] Traits()
     {
         IEnumerable<string> columns = request.Sheet?.Columns
             ?? matrices.Select(matrix => matrix.Annotations?.Columns ?? []).Aggregate(Enumerable.Intersect);
-        return SheetTraits.Read(
-            columns,
-            Column,
-            Samples,
-            except: [GroupColumn(request, matrices), request.SubjectColumn],
-            request.CategoricalColumns,
-            notices
-        );
+        return Reader().Read(columns, except: [GroupColumn(request, matrices), request.SubjectColumn]);
     }
 
     private static T[] PerSample<T>(
@@ -67,6 +55,14 @@ internal sealed class SampleLabeller(
         IReadOnlyList<Study> studies,
         Func<ExpressionMatrix, Study, IEnumerable<T>> ofMatrix
     ) => [.. matrices.Zip(studies, ofMatrix).SelectMany(values => values)];
+
+    private SheetTraits Reader()
+    {
+        IEnumerable<SampleSheet?> annotations = request.Sheet is null
+            ? matrices.Select(matrix => matrix.Annotations)
+            : [];
+        return new SheetTraits(Column, Samples, request.Columns.For(annotations), notices);
+    }
 
     private string?[] Column(string? column) =>
         PerSample(matrices, studies, (matrix, study) => request.Lookup(matrix, column, notices, study));

@@ -1,22 +1,51 @@
+using Mssvae.Shared.Samples;
+
 namespace Mssvae.Training.Cohorts;
 
-/// <summary>Reads the columns of a sheet that programs can be tested against.</summary>
-internal static class SheetTraits
+/// <summary>Reads a sheet's columns for some samples.</summary>
+/// <param name="lookup">Gives a column's value for each sample.</param>
+internal sealed class SheetTraits(
+    Func<string, string?[]> lookup,
+    IReadOnlyList<string> samples,
+    ColumnRules rules,
+    Notices notices
+)
 {
-    /// <param name="lookup">Gives a column's value for each sample.</param>
-    /// <param name="except">Columns that have another use.</param>
-    /// <param name="categorical">Columns whose numbers stand for categories.</param>
-    public static Trait[] Read(
-        IEnumerable<string> columns,
-        Func<string, string?[]> lookup,
-        IReadOnlyList<string> samples,
-        string?[] except,
-        IReadOnlyList<string> categorical,
-        Notices notices
-    )
+    public Trait Of(string column) => new(column, Labels.From(lookup(column)), rules);
+
+    /// <summary>A placeholder is no one person, so each of its samples is a subject of its own.</summary>
+    public Labels Subjects(string column)
     {
-        // A misspelt name would leave its column a number, so the sheet's error about it goes to the user.
-        Dictionary<string, string?[]> named = categorical.Distinct().ToDictionary(column => column, lookup);
+        string?[] cells = lookup(column);
+        SheetColumn read = new(column, cells, rules with { Categorical = [column], Numeric = [] });
+
+        // A number such as -999 cannot be told from an id by its distance.
+        bool isAsWritten = ColumnRules.Lists(rules.AsWritten, column);
+        bool IsCode(string cell) =>
+            !isAsWritten && SheetValues.Number(cell) is < 0 and double number && SheetCell.LooksLikeCode(number);
+        HashSet<string> unknown = [.. read.Missing, .. cells.OfType<string>().Distinct().Where(IsCode)];
+        if (unknown.Count > 0)
+        {
+            notices.Warn(
+                $"in the column {Phrase.Quote(column)}, {Phrase.List(unknown)} is no one person, so each such sample "
+                    + "counts as a subject of its own. Name their subjects if some are of one person."
+            );
+        }
+
+        return Labels.From([
+            .. cells.Zip(samples, (cell, sample) => unknown.Contains(cell ?? "") ? $"{cell} ({sample})" : cell),
+        ]);
+    }
+
+    /// <summary>Those that programs can be tested against.</summary>
+    /// <param name="except">Columns that have another use.</param>
+    public Trait[] Read(IEnumerable<string> columns, string?[] except)
+    {
+        // A misspelt name would leave its column as it is, so the sheet's error about it goes to the user.
+        foreach (string named in rules.Named.Except(columns, StringComparer.OrdinalIgnoreCase))
+        {
+            lookup(named);
+        }
 
         List<Trait> traits = [];
         foreach (
@@ -27,11 +56,11 @@ internal static class SheetTraits
         {
             try
             {
-                string?[] values = named.GetValueOrDefault(column) ?? lookup(column);
+                string?[] values = lookup(column);
                 bool namesSamples = values.Zip(samples).All(pair => pair.First is null || pair.First == pair.Second);
                 if (!namesSamples)
                 {
-                    traits.Add(Of(column, values, categorical));
+                    traits.Add(new Trait(column, Labels.From(values), rules));
                 }
             }
             catch (InputException fault)
@@ -42,7 +71,4 @@ internal static class SheetTraits
 
         return [.. traits];
     }
-
-    public static Trait Of(string column, string?[] values, IReadOnlyList<string> categorical) =>
-        new(column, Labels.From(values), categorical.Contains(column, StringComparer.OrdinalIgnoreCase));
 }

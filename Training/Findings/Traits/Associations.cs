@@ -19,7 +19,7 @@ internal static class Associations
         }
 
         Trait[] usable = [.. byFault[null]];
-        Array.ForEach(usable, trait => trait.Explain(notices));
+        Array.ForEach(usable, trait => trait.Column.Explain(notices));
         foreach ((Trait time, Trait events) in EventWords.CensoredTimes(usable))
         {
             notices.Warn(
@@ -57,8 +57,10 @@ internal static class Associations
     /// By program, then by trait. A program is tested in the samples that have a score on it, within their groups.
     /// Only the groups' own column is tested across them.
     /// </summary>
-    public static Association[] Test(ScoreTable table, IReadOnlyList<Trait> traits, StudyDesign design)
+    /// <param name="restating">Those of the traits that get a row that says so, and no test.</param>
+    public static Association[] Test(ScoreTable table, IReadOnlyList<Trait> all, StudyDesign design, Trait[] restating)
     {
+        Trait[] traits = [.. all.Except(restating)];
         double[][] values = [.. traits.Select(trait => trait.Values())];
         bool[] restates = [.. traits.Select(trait => Restates(trait, design.Groups))];
         List<Association> rows = [];
@@ -75,7 +77,12 @@ internal static class Associations
             }
         }
 
-        return Association.Adjusted(rows);
+        TestResult nothing = new("restates the group", Units: 0, Effect: 0, Lowest: -1, Highest: 1, PValue: 1);
+        IEnumerable<Association> untested = table.Programs.SelectMany(
+            _ => restating,
+            (program, trait) => new Association(program, trait.Name, "", nothing, AdjustedPValue: 1)
+        );
+        return [.. Association.Adjusted(rows), .. untested];
     }
 
     private static TestResult? Test(double[] scores, double[] values, bool isNumeric, StudyDesign design)

@@ -31,23 +31,30 @@ internal static class RankTests
         }
 
         return isNumeric
-            ? Numeric(scores, adjustment.Residual(Ranks(seen.Values, groups)), adjustment.Freedom)
+            ? Numeric(seen, scores, adjustment.Residual(Ranks(seen.Values, groups)), adjustment.Freedom)
             : Categorical(scores, new LevelTable(seen, groups, adjustment), adjustment.Freedom);
     }
 
-    // The interval is that of Bonett and Wright.
-    private static TestResult? Numeric(double[] scores, double[]? values, int freedom)
+    // The effect is the partial correlation of the ranks over all groups, so that it is Spearman's where the groups do
+    // not differ. Its interval is that of Bonett and Wright.
+    private static TestResult? Numeric(Observations seen, double[] scores, double[]? values, int freedom)
     {
-        if (values is null)
+        int[][] asOne =
+        [
+            [.. Enumerable.Range(0, seen.Count)],
+        ];
+        Adjustment overall = new(seen.ByGroup(), seen.Covariates.Select(column => Ranks(column, asOne)));
+        double[]? Left(double[] column) => overall.Residual(Ranks(column, asOne));
+        if (values is null || Left(seen.Scores) is not double[] ofScores || Left(seen.Values) is not double[] ofValues)
         {
             return null;
         }
 
-        double correlation = Correlation.Pearson(scores, values);
+        double correlation = Correlation.Pearson(ofScores, ofValues);
         double error = Math.Sqrt((1 + (correlation * correlation / 2)) / (freedom - 2));
         double margin = Normal.InvCDF(0, 1, 1 - IntervalTail) * error;
         double center = Math.Atanh(Math.Clamp(correlation, -0.9999, 0.9999));
-        double pValue = UpperTail(freedom * correlation * correlation, freedom: 1);
+        double pValue = UpperTail(freedom * Math.Pow(Correlation.Pearson(scores, values), 2), freedom: 1);
         (double lowest, double highest) = (Math.Tanh(center - margin), Math.Tanh(center + margin));
         return new TestResult("rank correlation", scores.Length, correlation, lowest, highest, pValue);
     }

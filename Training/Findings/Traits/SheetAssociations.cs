@@ -5,7 +5,7 @@ using Mssvae.Training.Cohorts;
 namespace Mssvae.Training.Findings;
 
 /// <summary>Which columns of a sheet have which part in the tests.</summary>
-internal sealed record AssociationRequest(string? Subject, IReadOnlyList<string> Categorical)
+internal sealed record AssociationRequest(string? Subject, ColumnRules Columns)
 {
     public IReadOnlyList<string> Covariates { get; init; } = [];
 
@@ -25,26 +25,36 @@ internal static class SheetAssociations
         Notices notices
     )
     {
-        ScoreTable table = ScoreTable.Read(model);
-        string?[] Lookup(string column) => sheet.Lookup(column, table.Samples, notices);
-        Trait Read(string column) => SheetTraits.Of(column, Lookup(column), request.Categorical);
+        (ScoreTable table, IReadOnlyDictionary<string, string> subjectOf) = StoredSamples.Read(model, notices);
+        string?[] stored = [.. table.Samples.Select(subjectOf.GetValueOrDefault)];
+        sheet = sheet.IsOfSubjects(table.Samples, stored) ? sheet.BySample(table.Samples, stored, notices) : sheet;
         WarnOfUnlisted(sheet, table, notices);
+        SheetTraits reader = new(
+            column => sheet.Lookup(column, table.Samples, notices),
+            table.Samples,
+            request.Columns,
+            notices
+        );
 
-        string? subjectColumn = request.Subject ?? FitsSubjects(model.Manifest, sheet, notices);
-        Labels? subjects = subjectColumn is null ? null : Labels.From(Lookup(subjectColumn)).WithOneSpelling(notices);
+        // Where the sheet lacks the fit's column, the fit's own subjects serve.
+        string? subjectColumn = request.Subject ?? FitsSubjects(model.Manifest, sheet, subjectOf.Count > 0, notices);
+        bool isStored = request.Subject is null && subjectColumn is not null && !sheet.Has(subjectColumn);
+        Labels? subjects = subjectColumn is null
+            ? null
+            : (isStored ? Labels.From(stored) : reader.Subjects(subjectColumn)).WithOneSpelling(notices);
         if (subjects is not null)
         {
             DescribeSubjects(subjects, table, notices);
         }
 
-        Trait[] covariates = [.. request.Covariates.Select(Read)];
+        Trait[] covariates = [.. request.Covariates.Select(reader.Of)];
         Array.ForEach(covariates, covariate => CheckCovariate(covariate, table, notices));
         StudyDesign design = new(table.Groups, subjects, covariates);
 
         Outcome[] outcomes =
         [
             .. request.Survival.Select(pair =>
-                Outcome.Read(Read(pair.Time), Read(pair.Event), request.EventValues, notices)
+                Outcome.Read(reader.Of(pair.Time), reader.Of(pair.Event), request.EventValues, notices)
             ),
         ];
         string?[] taken =
@@ -53,10 +63,7 @@ internal static class SheetAssociations
             .. request.Covariates,
             .. request.Survival.SelectMany(pair => new[] { pair.Time, pair.Event }),
         ];
-        List<Trait> traits =
-        [
-            .. SheetTraits.Read(sheet.Columns, Lookup, table.Samples, taken, request.Categorical, notices),
-        ];
+        List<Trait> traits = [.. reader.Read(sheet.Columns, except: taken)];
         string groupColumn = model.Manifest.GroupColumn ?? InputRequest.UsualGroupColumn;
         if (!sheet.Has(groupColumn) && table.Groups.Levels.Count > 1)
         {
@@ -75,7 +82,7 @@ internal static class SheetAssociations
 
         Trait[] restating = Associations.RestatingGroups(usable, table.Groups, groupColumn, notices);
         return (
-            Associations.Test(table, [.. usable.Except(restating)], design),
+            Associations.Test(table, usable, design, restating),
             [.. outcomes.SelectMany(outcome => SurvivalTests.Run(table, outcome, design, notices))]
         );
     }
@@ -102,14 +109,14 @@ internal static class SheetAssociations
     }
 
     // Without them, every cell would count as a patient.
-    private static string? FitsSubjects(ModelManifest model, SampleSheet sheet, Notices notices)
+    private static string? FitsSubjects(ModelManifest model, SampleSheet sheet, bool areStored, Notices notices)
     {
         if (model.SubjectColumn is not string column)
         {
             return null;
         }
 
-        if (!sheet.Has(column))
+        if (!sheet.Has(column) && !areStored)
         {
             throw InputException.In(
                 sheet.Path,
@@ -130,7 +137,8 @@ internal static class SheetAssociations
             throw InputException.In(
                 sheet.Path,
                 $"it names none of the model's samples, such as {Phrase.List(unlisted.Take(3))}",
-                "Use the names in embeddings.tsv"
+                "Use the names in embeddings.tsv. A row per subject needs a model that this release fitted with "
+                    + "--subject"
             );
         }
 

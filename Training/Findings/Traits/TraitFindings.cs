@@ -31,11 +31,7 @@ internal sealed record TraitFindings(IReadOnlyList<Association> Associations, Sa
             ? traits
             : [.. traits, new Trait(input.SubjectColumn ?? "subject", subjects)];
         return new TraitFindings(
-            Findings.Associations.Test(
-                table,
-                [.. traits.Except(restating)],
-                new StudyDesign(table.Groups, subjects, [])
-            ),
+            Findings.Associations.Test(table, traits, new StudyDesign(table.Groups, subjects, []), restating),
             SampleMap.Of(table, colours),
             subjects?.Levels.Count
         )

@@ -1,3 +1,4 @@
+using Mssvae.Training.Cohorts;
 using Mssvae.Training.Findings;
 using Mssvae.Training.Model;
 
@@ -5,6 +6,7 @@ namespace Mssvae.Training.Output;
 
 /// <summary>All that a model folder says of its model, whether a fit or an extension made it.</summary>
 /// <param name="Manifest">Without its files' hashes.</param>
+/// <param name="Scored">The samples that the scores are of.</param>
 /// <param name="Loadings">W, genes by programs.</param>
 internal sealed record ModelContent(
     ModelManifest Manifest,
@@ -14,11 +16,15 @@ internal sealed record ModelContent(
     Matrix<float> Loadings,
     IReadOnlyList<FittedProgram> Programs,
     ScoreTable Scores,
-    IReadOnlySet<string> TrainingSamples
+    IReadOnlySet<string> TrainingSamples,
+    Cohort Scored
 )
 {
     /// <summary>Of the studies that keep their own, on the model's genes.</summary>
     public IReadOnlyList<StudyScale> Scales { get; init; } = [];
+
+    /// <summary>The samples of an extension's parent, if its folder had them.</summary>
+    public StoredSamples? Parents { get; init; }
 
     public static ModelContent Of(DescribedModel fit)
     {
@@ -40,7 +46,8 @@ internal sealed record ModelContent(
             fit.Final.Decoder.Loadings.ToMatrix(),
             fit.Programs,
             fit.Scores,
-            fit.Trained.Prepared.Training.Samples.ToHashSet()
+            fit.Trained.Prepared.Training.Samples.ToHashSet(),
+            fit.Trained.Prepared.All
         )
         {
             Scales = fit.Trained.Prepared.Scales,

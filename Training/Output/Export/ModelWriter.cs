@@ -12,6 +12,7 @@ internal sealed class ModelWriter(string folder, ModelContent model)
     /// <summary>Returns the model as it reads back.</summary>
     public StoredModel Write(bool annData)
     {
+        RequireFinite();
         WriteBytes(ModelFiles.Encoder, model.Served.Encoder);
         WriteBytes(ModelFiles.Decoder, model.Served.Decoder);
         if (model.Served.Slopes is GeneSlopes slopes)
@@ -32,6 +33,7 @@ internal sealed class ModelWriter(string folder, ModelContent model)
         WriteTable(ModelFiles.Loadings, WriteLoadings);
         WriteTable(ModelFiles.Dispersions, WriteDispersions);
         WriteTable(ModelFiles.Embeddings, writer => model.Scores.Write(writer, model.TrainingSamples));
+        StoredSamples.Write(folder, model.Scored, model.Parents);
         WriteTable(ModelFiles.Members, writer =>
             ProgramMember.Write(writer, model.Programs.SelectMany(program => program.Members))
         );
@@ -58,6 +60,39 @@ internal sealed class ModelWriter(string folder, ModelContent model)
         }
 
         return stored;
+    }
+
+    // An empty score is NaN by design.
+    private void RequireFinite()
+    {
+        static IEnumerable<float> Cells(Matrix<float> matrix) =>
+            Enumerable.Range(0, matrix.Rows).SelectMany(row => matrix.Row(row).ToArray());
+        (FitSummary fit, QualityReference usual) = (model.Manifest.Fit, model.Manifest.Quality);
+        double[] figures =
+        [
+            fit.InitialElbo,
+            fit.Elbo,
+            fit.TrainingExplained,
+            fit.HeldOutExplained,
+            .. usual.WithGroup,
+            .. usual.WithoutGroup,
+            .. usual.Totals,
+        ];
+        IEnumerable<float> weights = Cells(model.Loadings)
+            .Concat(model.Served.Dispersions)
+            .Concat(model.Served.Slopes?.OfPrograms.SelectMany(row => row) ?? []);
+        if (
+            !figures.All(double.IsFinite)
+            || !weights.All(float.IsFinite)
+            || Cells(model.Scores.Scores).Any(float.IsInfinity)
+        )
+        {
+            throw InputException.In(
+                "The model",
+                "some of its numbers are not finite, so it was not written",
+                "Look for extreme values in the matrix and in the covariates"
+            );
+        }
     }
 
     private static GeneSet GeneSetOf(FittedProgram program) =>

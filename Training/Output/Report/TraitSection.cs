@@ -35,7 +35,8 @@ internal sealed class TraitSection(StoredModel model, RunRecord run)
 
     private XElement?[] Associations(TraitFindings traits)
     {
-        if (traits.Associations.Count == 0)
+        Association[] tested = [.. traits.Associations.Where(row => !traits.RestatingGroups.Contains(row.Column))];
+        if (tested.Length == 0)
         {
             return [];
         }
@@ -50,12 +51,12 @@ internal sealed class TraitSection(StoredModel model, RunRecord run)
             Note(
                 "Red is higher with the trait, or in the named category, and blue is lower. A dot marks an adjusted "
                     + "p under "
-                    + $"{Association.Significance}, over all {traits.Associations.Count:N0} tests. {unit} Each "
+                    + $"{Association.Significance}, over all {tested.Length:N0} tests. {unit} Each "
                     + "column is tested within the groups, and alone, so one can stand in for another."
             ),
             Caution(Findings.Associations.Restatement, traits.RestatingGroups),
             Caution("Censored times mislead as plain numbers, and need `associate --survival`", traits.CensoredTimes),
-            Tag("div.scroll", new TraitFigure(model, traits.Associations).Draw()),
+            Tag("div.scroll", new TraitFigure(model, tested).Draw()),
             rows.Length == 0
                 ? Tag("p", "No association is significant.")
                 : new ReportTable(

@@ -21,7 +21,7 @@ internal static class ExtendPipeline
             shift.LearnOffsets(additions);
         }
 
-        ExtendedModel model = new(study, additions, known);
+        ExtendedModel model = new(study, additions, known, notices);
         TraitFindings traits = TraitFindings.Of(model.Content.Scores, study.Prepared, notices);
         RunRecord run = new(
             request.Command,

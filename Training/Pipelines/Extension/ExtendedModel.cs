@@ -15,7 +15,7 @@ internal sealed class ExtendedModel
     private readonly AddedPrograms? _added;
 
     /// <param name="known">Null if there is no new group.</param>
-    public ExtendedModel(NewStudy study, Additions additions, KnownPrograms? known)
+    public ExtendedModel(NewStudy study, Additions additions, KnownPrograms? known, Notices notices)
     {
         _study = study;
         _added = additions.Programs;
@@ -36,10 +36,14 @@ internal sealed class ExtendedModel
             Loadings(),
             programs,
             scores,
-            TrainingSamples: study.Measured.Samples.ToHashSet()
+            TrainingSamples: study.Measured.Samples.ToHashSet(),
+            study.Prepared.All
         )
         {
             Scales = Scales(),
+            Parents = File.Exists(Path.Combine(parent.Folder, ModelFiles.Embeddings))
+                ? StoredSamples.Read(parent, notices)
+                : null,
         };
     }
 

@@ -73,7 +73,14 @@ internal sealed class KnownPrograms
             return correlation > MostCorrelation && common > Math.Max(Evidence.PairGenes, core.Length / 2);
         }
 
-        return Redundancy.IsMixtureOf(score, known) || Programs.Zip(correlations, IsAlike).Contains(true);
+        // Where a program is not there, its score only echoes what else moves the samples' totals.
+        bool IsThere(IReadOnlyList<Strength> groups) =>
+            groups
+                .Where((_, group) => owner == MultiStudyVae.Shared || group == owner)
+                .Any(group => group.Present != Presence.No);
+        int[] present = Strengths.IndicesWhere(IsThere);
+        return (present.Length > 0 && Redundancy.IsMixtureOf(score, known.Columns(present)))
+            || Programs.Zip(correlations, IsAlike).Contains(true);
     }
 
     // Programs by the data's genes, in the data's units: half the change from a factor of -1 to one of 1.

@@ -1,6 +1,7 @@
 using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Genes;
 using Mssvae.Shared.Samples;
+using Mssvae.Shared.Scoring;
 using Mssvae.Training.Cohorts;
 
 namespace Mssvae.Training.Pipelines;
@@ -86,6 +87,7 @@ internal sealed class NewStudy
         }
 
         InputCohort input = ReadStage.Run(AsInParent(request, parent), notices);
+        input = request.Choices.Zeros is null ? WithoutPadding(input, parent, notices) : input;
         StudyScale[] scales = [];
         PreparedCohort prepared = PrepareStage.Run(input, notices, (_, drawn, _) =>
             scales = OtherPlatform.Scales(parent, input, drawn, notices)
@@ -136,6 +138,23 @@ internal sealed class NewStudy
         return new CohortRequest(request.Paths, input, choices);
     }
 
+    private static InputCohort WithoutPadding(InputCohort input, StoredModel parent, Notices notices)
+    {
+        Cohort cohort = input.Cohort;
+        GeneAlignment alignment = new ModelGenes(parent).Align(cohort.Genes, cohort.OtherNames);
+        int[] padded = PaddedGenes.In(cohort.RowsWithGaps(), alignment, parent, StudyScorer.OfParent(parent));
+        if (padded.Length == 0)
+        {
+            return input;
+        }
+
+        notices.Warn(
+            $"{PaddedGenes.Describe(cohort.Genes.Pick(padded))}. They count as not measured; --zeros measured "
+                + "keeps them."
+        );
+        return input with { Cohort = cohort.WithGenes([.. Enumerable.Range(0, cohort.Genes.Count).Except(padded)]) };
+    }
+
     private static Labels Appended(IReadOnlyList<string> old, Labels labels)
     {
         string[] levels = [.. old, .. labels.Levels.Where(level => LabelSpelling.Find(old, level) < 0)];
@@ -149,14 +168,16 @@ internal sealed class NewStudy
             column.Name.Equals(covariate.Name, StringComparison.OrdinalIgnoreCase)
         );
         trait ??= new Trait(covariate.Name, Labels.None(input.Cohort.Count));
-        if (trait.Labels.Levels.Select(covariate.Fault).FirstOrDefault(fault => fault is not null) is string fault)
+        string?[] texts =
+        [
+            .. Enumerable.Range(0, input.Cohort.Count).Select(sample => trait.TextFor(covariate, sample)),
+        ];
+        if (texts.Distinct().Select(covariate.Fault).FirstOrDefault(fault => fault is not null) is string fault)
         {
             throw new InputException($"{input.Cohort.Source}: {fault}");
         }
 
-        int unknown = Enumerable
-            .Range(0, input.Cohort.Count)
-            .Count(sample => !Covariate.Encode([covariate], [trait.Labels[sample]]).AreKnown);
+        int unknown = texts.Count(text => !Covariate.Encode([covariate], [text]).AreKnown);
         if (unknown > 0)
         {
             notices.Warn(
@@ -176,9 +197,7 @@ internal sealed class NewStudy
                 || (Parent.Manifest.ScoresByLikelihood && Coverage * Parent.CoreGenes >= EnoughGenes),
             $"only {Phrase.Percent(Coverage)} of the model's genes are there; it lacks "
                 + $"{Phrase.List(Parent.Genes.Pick(Alignment.Missing))} and has {Phrase.List(unmatched)}",
-            Parent.Manifest.ScoresByLikelihood
-                ? $"Give half of them, or {EnoughGenes}"
-                : "Give at least half of them, with a zero where none was counted"
+            Parent.Manifest.ScoresByLikelihood ? $"Give half of them, or {EnoughGenes}" : "Give at least half of them"
         );
         Measured.Require(
             NewGroups.Length + NewBatches.Length > 0,

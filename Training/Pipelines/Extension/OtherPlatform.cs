@@ -137,15 +137,7 @@ internal static class OtherPlatform
     private static GeneMoments Moments(StoredModel parent, int[] targets)
     {
         Family family = parent.Manifest.Family;
-        float[] usual = UsualSample
-            .Of(
-                new ModelGraphs(
-                    parent.Manifest,
-                    new TorchGraph(parent.EncoderGraph),
-                    new TorchGraph(parent.DecoderGraph)
-                )
-            )
-            .Means;
+        float[] usual = UsualSample.Of(StudyScorer.OfParent(parent).Graphs).Means;
         double Variance(float mean, int gene)
         {
             double ofPrograms = parent.Slopes!.OfPrograms[gene].Sum(slope => slope * slope);

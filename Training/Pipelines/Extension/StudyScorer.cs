@@ -7,6 +7,24 @@ namespace Mssvae.Training.Pipelines;
 /// <summary>Makes the scorer of a parent with some additions, for the samples of the study.</summary>
 internal static class StudyScorer
 {
+    /// <summary>Scores as the model did before it was extended.</summary>
+    public static Scorer OfParent(StoredModel parent)
+    {
+        ModelGraphs graphs = new(
+            parent.Manifest,
+            new TorchGraph(parent.EncoderGraph),
+            new TorchGraph(parent.DecoderGraph)
+        )
+        {
+            Slopes = parent.SlopeGraph is null ? null : new TorchGraph(parent.SlopeGraph),
+        };
+        ProgramCoverage coverage = new(
+            parent.Genes,
+            parent.Manifest.Programs.Select(program => parent.Members[program.Name])
+        );
+        return Scorer.Of(graphs, parent.Dispersions, parent.Slopes, coverage);
+    }
+
     public static CohortScorer Of(NewStudy study, Additions additions)
     {
         StoredModel parent = study.Parent;

@@ -28,7 +28,7 @@ def test_fit_of_anndata_equals_the_command_line_and_fills_scanpys_places(referen
     )
     loadings = table(reference / "model/loadings.tsv").reindex(adata.var_names, fill_value=0)
     np.testing.assert_allclose(adata.varm["mssvae_loadings"], loadings, atol=1e-5)
-    assert set(model.associations()["column"]) == {"group", "pseudotime"}
+    assert set(model.associations()["column"]) == {"group", "media", "pseudotime"}
     adata.write_h5ad(tmp_path / "annotated.h5ad")
 
 

@@ -20,7 +20,8 @@ internal sealed record Outcome(string Name, double[] Times, bool[] Events)
             );
         }
 
-        time.Explain(notices);
+        time.Column.Explain(notices);
+        events.Column.Explain(notices);
         bool[] isEvent = EventWords.Read(events, eventValues, notices);
         string Listed(bool meaning) =>
             Phrase.List(events.Labels.Levels.Pick(isEvent.IndicesWhere(it => it == meaning)));

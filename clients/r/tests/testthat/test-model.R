@@ -3,7 +3,7 @@ test_that("a matrix with a shuffled sheet gives the command line's fit", {
   model <- quick_fit(demo_matrix(), samples = sheet[rev(rownames(sheet)), ], group = "group")
   expect_same_numbers(mssvae_factors(model), read_named(reference("model/embeddings.tsv")))
   expect_equal(mssvae_loadings(model), data.matrix(read_named(reference("model/loadings.tsv"))), tolerance = 1e-5)
-  expect_setequal(mssvae_associations(model)$column, c("group", "pseudotime"))
+  expect_setequal(mssvae_associations(model)$column, c("group", "media", "pseudotime"))
 })
 
 test_that("a SingleCellExperiment is fitted from its counts, and gets a reduced dimension", {
