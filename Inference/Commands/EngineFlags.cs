@@ -25,6 +25,9 @@ internal sealed class EngineFlags
             CudaProbe.Obstacle
         );
         double? minCoverage = arguments.GetValue(_minCoverage);
-        return new EngineOptions(device, _device.Threads(arguments), minCoverage) { WhyNoGpu = obstacle?.Cause };
+        return new EngineOptions(device, _device.Threads(arguments), minCoverage)
+        {
+            WhyNoGpu = obstacle is not null && CudaProbe.CouldBeExpected ? obstacle.Cause : null,
+        };
     }
 }

@@ -12,7 +12,9 @@ internal sealed class FileShift(ModelManifest model)
 
     // A mean strays so many standard errors once in 16,000 programs.
     private const double LeastStandardErrors = 4;
-    private const int FewestSamples = 5;
+
+    // A few samples are often of one run or one ward, and say nothing of a laboratory. `extend` needs as many.
+    private const int FewestSamples = 10;
 
     private readonly Dictionary<string, int> _groups = model.Groups.Positions();
     private readonly double[] _sums = new double[model.Programs.Count];

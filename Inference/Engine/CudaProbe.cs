@@ -24,6 +24,10 @@ internal static class CudaProbe
         return LoadingObstacle() ?? DeviceObstacle();
     }
 
+    /// <summary>With neither the driver nor CUDA's libraries, no one expects a GPU.</summary>
+    public static bool CouldBeExpected =>
+        NvidiaDriver.IsInstalled || (OnnxRuntime.HasCudaProvider && LoadingObstacle() is null);
+
     private static PlatformException? LoadingObstacle()
     {
         try

@@ -20,6 +20,9 @@ public sealed record InputRequest(ReadOptions Options, SampleSheet? Sheet, strin
         init => Columns = Columns with { Categorical = value };
     }
 
+    /// <summary>Whether the user said that all samples are one group.</summary>
+    internal bool IsOneGroup { get; init; }
+
     internal ColumnRules Columns { get; init; } = ColumnRules.None;
 
     /// <summary>

@@ -12,6 +12,8 @@ public static unsafe class NvidiaDriver
         NativeLibrary.TryLoad(OperatingSystem.IsWindows() ? "nvcuda.dll" : "libcuda.so.1", out nint handle) ? handle : 0
     );
 
+    internal static bool IsInstalled => Library.Value != 0;
+
     /// <summary>The names of those that this process may use.</summary>
     public static string[] Gpus()
     {

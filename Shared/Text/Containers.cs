@@ -32,6 +32,15 @@ internal static class Containers
             throw InputException.In(path, "this is an R data file", "Export the matrix with write.table, or as .h5ad");
         }
 
+        if (head.AsSpan().StartsWith("PAR1\x15"u8) || head.AsSpan().StartsWith("ARROW1\0"u8))
+        {
+            throw InputException.In(
+                path,
+                "this is a Parquet or Arrow file, which is not read",
+                "Convert it, as with pandas.read_parquet(path).to_csv('table.tsv', sep='\\t')"
+            );
+        }
+
         if (IsHdf5(head))
         {
             return Container.Hdf5;

@@ -20,6 +20,18 @@ WHEEL_PLATFORMS = {
 }
 
 
+def _named_archive() -> str | None:
+    """The build runs in the package's folder, so a relative path starts at the shell's."""
+    named = os.environ.get("MSSVAE_ARCHIVE")
+    if not named:
+        return None
+
+    path = Path(os.environ.get("PWD", ""), named)
+    if not path.is_file():
+        raise SystemExit(f"MSSVAE_ARCHIVE names {path}, which is not there. Give the archive's full path.")
+    return str(path)
+
+
 class ProgramsHook(BuildHookInterface):  # type: ignore[type-arg]
     _unpacked: tempfile.TemporaryDirectory[str] | None = None
 
@@ -31,7 +43,7 @@ class ProgramsHook(BuildHookInterface):  # type: ignore[type-arg]
         if version == "editable":
             return
 
-        archive = os.environ.get("MSSVAE_ARCHIVE") or self._build_archive()
+        archive = _named_archive() or self._build_archive()
         self._unpacked = tempfile.TemporaryDirectory()
         shutil.unpack_archive(archive, self._unpacked.name)
         (programs,) = Path(self._unpacked.name).iterdir()

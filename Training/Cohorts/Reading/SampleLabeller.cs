@@ -21,8 +21,14 @@ internal sealed class SampleLabeller(
     public static string? GroupColumn(InputRequest request, IReadOnlyList<ExpressionMatrix> matrices)
     {
         const string Usual = InputRequest.UsualGroupColumn;
-        bool hasUsual = request.Sheet is not null || matrices.All(matrix => matrix.Annotations?.Has(Usual) == true);
-        return request.GroupColumn ?? (hasUsual ? Usual : null);
+
+        // A sheet that no flag has a use for is meant for the groups.
+        bool hasOtherUse =
+            (request.BatchColumn ?? request.SubjectColumn) is not null || request.CovariateColumns.Count > 0;
+        bool hasUsual = request.Sheet is null
+            ? matrices.All(matrix => matrix.Annotations?.Has(Usual) == true)
+            : request.Sheet.Has(Usual) || !hasOtherUse;
+        return request.IsOneGroup ? null : request.GroupColumn ?? (hasUsual ? Usual : null);
     }
 
     public Labels Groups()
@@ -71,6 +77,19 @@ internal sealed class SampleLabeller(
     {
         if (GroupColumn(request, matrices) is string column)
         {
+            if (
+                request.GroupColumn is null
+                && request.Sheet?.Has(column) == false
+                && request.SheetOfSubjects(matrices[0], notices) is null
+            )
+            {
+                throw InputException.In(
+                    request.Sheet.Path,
+                    $"there is no column {Phrase.Quote(column)}",
+                    $"Name one of {Phrase.List(request.Sheet.Columns)} with --group, or give --one-group"
+                );
+            }
+
             if (request.GroupColumn is null)
             {
                 notices.Info($"Groups come from the column '{column}' (--group).");
@@ -79,8 +98,13 @@ internal sealed class SampleLabeller(
             return Column(column);
         }
 
+        if (request.Sheet is not null && !request.IsOneGroup)
+        {
+            notices.Warn($"{request.Sheet.Path} has no column 'group', so it gives no groups. --group names one.");
+        }
+
         // Files of one sample each are one study's output, and no groups.
-        if (matrices.Count > 1 && matrices.Any(matrix => matrix.Samples.Count > 1))
+        if (!request.IsOneGroup && matrices.Count > 1 && matrices.Any(matrix => matrix.Samples.Count > 1))
         {
             notices.Info("Each matrix is a group.");
             return PerSample(matrices, studies, (matrix, study) => matrix.Samples.Select(_ => study.Name));

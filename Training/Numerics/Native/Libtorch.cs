@@ -102,6 +102,7 @@ internal sealed partial record Libtorch(string Folder, bool IsUsersOwn)
             );
         }
 
+        CondaEnvironment.Enter(folder);
         return new Libtorch(folder, IsUsersOwn: true);
     }
 

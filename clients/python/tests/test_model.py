@@ -331,3 +331,33 @@ def test_fit_of_several_studies_keeps_their_genes_and_scales(matrix, tmp_path):
     assert model.presence()["measured"].min() < 1
     expected = model.factors().loc[amounts.obs_names, model.program_names].fillna(0)
     np.testing.assert_allclose(amounts.obsm["X_mssvae"], expected, atol=1e-5)
+
+
+def test_a_sparse_frames_zeros_are_zeros(model, reference, new_cells):
+    cells = as_anndata(new_cells)
+    frame = pd.DataFrame.sparse.from_spmatrix(cells.X, index=cells.obs_names, columns=cells.var_names)
+    scores = model.embed(frame, details=True, group_evidence=True, quiet=True)
+    assert_same_numbers(scores, table(reference / "new.tsv"))
+
+
+def test_programs_are_columns_to_colour_by_and_no_traits(matrix, sheet, tmp_path):
+    adata = as_anndata(matrix, sheet.assign(shared_2="mine"))
+    for _ in range(2):
+        with pytest.warns(mssvae.MssvaeWarning, match="obs has its own"):
+            model = mssvae.fit(adata, tmp_path / "model", force=True, **QUICK)
+    np.testing.assert_array_equal(adata.obs["shared_1"], adata.obsm["X_mssvae"][:, 0])
+    assert set(adata.obs["shared_2"]) == {"mine"}
+    assert "shared_1" not in set(model.associations()["column"])
+
+
+def test_a_refused_cell_comes_with_a_recipe(model, new_cells):
+    new_cells.iloc[:, 0] = 0
+    with pytest.warns(mssvae.MssvaeWarning, match="before sc.pp.neighbors"):
+        model.embed(as_anndata(new_cells), quiet=True)
+
+
+def test_only_real_layers_are_offered(model, new_cells):
+    adata = as_anndata(new_cells)
+    adata.layers["counts"] = adata.X
+    with pytest.raises(ValueError, match=r"one of \['counts'\]"):
+        model.embed(adata, layer="count")

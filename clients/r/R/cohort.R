@@ -42,21 +42,57 @@ experiment_cohort <- function(x, assay) {
 }
 
 seurat_cohort <- function(x, assay, layer) {
-  assay <- assay %||% SeuratObject::DefaultAssay(x)
+  assay <- seurat_assay(x, assay)
   layer <- layer %||% "counts"
 
   # SeuratObject 5 calls slots layers, and keeps one for each object that was merged.
   chosen <- x[[assay]]
-  if (inherits(chosen, "Assay5") && !layer %in% getExportedValue("SeuratObject", "Layers")(chosen)) {
+  layers_of <- function(assay) getExportedValue("SeuratObject", "Layers")(assay)
+  if (inherits(chosen, "Assay5") && !layer %in% layers_of(chosen)) {
     chosen <- getExportedValue("SeuratObject", "JoinLayers")(chosen)
   }
+  layers <- if (inherits(chosen, "Assay5")) layers_of(chosen) else c("counts", "data", "scale.data")
+  if (!layer %in% layers) {
+    fail("The assay '", assay, "' has no layer '", layer, "'. Give `layer` as one of ", examples_of(layers), ".")
+  }
+
   arguments <- list(chosen, layer)
   names(arguments) <- c("object", if (utils::packageVersion("SeuratObject") >= "5") "layer" else "slot")
   values <- do.call(SeuratObject::GetAssayData, arguments)
   if (!setequal(colnames(values), colnames(x))) {
-    fail("The layer '", layer, "' of the assay '", assay, "' lacks cells. Name another.")
+    fail(
+      "The layer '", layer, "' of the assay '", assay, "' has ", ncol(values), " of the ", ncol(x), " cells. ",
+      "Give another `layer`, or `assay` as one of ", examples_of(SeuratObject::Assays(x)), "."
+    )
   }
-  list(values = values[, colnames(x), drop = FALSE], samples = x[[]])
+
+  # Scores that an earlier call put there are no traits.
+  facts <- x[[]]
+  list(values = values[, colnames(x), drop = FALSE], samples = facts[setdiff(names(facts), score_columns(x))])
+}
+
+# SCTransform's counts are corrected for depth, and have lost the noise that the model expects.
+seurat_assay <- function(x, assay) {
+  assays <- SeuratObject::Assays(x)
+  chosen <- assay %||% SeuratObject::DefaultAssay(x)
+  if (!chosen %in% assays) {
+    fail("There is no assay '", chosen, "'. Give `assay` as one of ", examples_of(assays), ".")
+  }
+  if (!inherits(x[[chosen]], "SCTAssay")) {
+    return(chosen)
+  }
+
+  measured <- intersect(c(x[[chosen]]@assay.orig, "RNA"), setdiff(assays, chosen))
+  if (is.null(assay) && length(measured) > 0) {
+    warn("the assay '", chosen, "' has corrected counts, so '", measured[1], "' is used. `assay` names another.")
+    return(measured[1])
+  }
+  warn("the assay '", chosen, "' has corrected counts. Those that were measured give truer programs and scores.")
+  chosen
+}
+
+score_columns <- function(x, reductions = SeuratObject::Reductions(x)) {
+  unlist(lapply(reductions, function(name) x[[name]]@misc$mssvae_columns))
 }
 
 #' @importClassesFrom Matrix CsparseMatrix dgCMatrix dMatrix generalMatrix

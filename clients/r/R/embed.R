@@ -7,6 +7,7 @@
 #' In the table another group's program is `NA` unless `all_programs = TRUE`, as is one of which no gene was measured.
 #' In a reduction it is zero, as it is to the model, and a refused sample
 #' is `NA`. Seurat numbers the dimensions, so their names are in `Misc(x[["mssvae"]], "programs")`.
+#' Each program is also a column of its metadata, for `FeaturePlot()`.
 #'
 #' A model folder finds the columns of groups and batches by the names that they had in the fit. A server is sent only
 #' those that you name.
@@ -23,7 +24,7 @@ mssvae_embed <- function(model, x, samples = NULL, group = NULL, batch = NULL, a
     return(served_scores(model, as_cohort(x, samples, assay, layer), group, batch, ...))
   }
 
-  # The first release stored no column's name, and took a sheet's column `group`.
+  # Format 1 stored no column's name, and took a sheet's column `group`.
   if ("group" %in% names(samples) && is.null(model_manifest(model)$groupColumn)) {
     group <- group %||% "group"
   }
@@ -52,11 +53,17 @@ mssvae_reduce <- function(x, model, name = "mssvae", assay = NULL, ...) {
   factors[is.na(factors)] <- 0
   factors[scores$status == "refused", ] <- NA
   rownames(factors) <- colnames(x)
+  if (anyNA(factors)) {
+    warn(
+      "the reduction is NA for refused samples. Leave them out before RunUMAP() or FindNeighbors(): ",
+      "x[, x$", name, "_status != \"refused\"]"
+    )
+  }
 
   loadings <- if (is_server(model)) matrix(0, 0, 0) else mssvae_loadings(model)
   x[[paste0(name, "_status")]] <- scores$status
   if (inherits(x, "Seurat")) {
-    x[[name]] <- seurat_reduction(factors, loadings, name, assay %||% SeuratObject::DefaultAssay(x))
+    x <- with_seurat_reduction(x, factors, loadings, name, assay %||% SeuratObject::DefaultAssay(x))
   } else if (inherits(x, "SingleCellExperiment")) {
     # scater keeps a PCA's loadings under this name.
     SingleCellExperiment::reducedDim(x, name) <- structure(factors, rotation = loadings)
@@ -66,9 +73,25 @@ mssvae_reduce <- function(x, model, name = "mssvae", assay = NULL, ...) {
   x
 }
 
-seurat_reduction <- function(factors, loadings, name, assay) {
+with_seurat_reduction <- function(x, factors, loadings, name, assay) {
   programs <- colnames(factors)
+  for (earlier in intersect(score_columns(x, intersect(name, SeuratObject::Reductions(x))), names(x[[]]))) {
+    x[[earlier]] <- NULL
+  }
+
+  # A column of the user's own stays as it is.
+  columns <- paste0(if (name != "mssvae") paste0(name, "_"), programs)
+  is_free <- !columns %in% names(x[[]])
+  if (!all(is_free)) {
+    warn("the metadata have their own ", examples_of(columns[!is_free]), ". Give another `name` to get those scores.")
+  }
+  for (program in which(is_free)) {
+    x[[columns[program]]] <- factors[, program]
+  }
+
   key <- paste0(gsub("[^[:alnum:]]", "", name), "_")
   colnames(factors) <- paste0(key, seq_along(programs))
-  SeuratObject::CreateDimReducObject(factors, loadings, assay = assay, key = key, misc = list(programs = programs))
+  misc <- list(programs = programs, mssvae_columns = columns[is_free])
+  x[[name]] <- SeuratObject::CreateDimReducObject(factors, loadings, assay = assay, key = key, misc = misc)
+  x
 }

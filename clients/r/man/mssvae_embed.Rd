@@ -56,6 +56,7 @@ A data frame with a row per sample, a column per program, and then its quality. 
 In the table another group's program is \code{NA} unless \code{all_programs = TRUE}, as is one of which no gene was measured.
 In a reduction it is zero, as it is to the model, and a refused sample
 is \code{NA}. Seurat numbers the dimensions, so their names are in \code{Misc(x[["mssvae"]], "programs")}.
+Each program is also a column of its metadata, for \code{FeaturePlot()}.
 
 A model folder finds the columns of groups and batches by the names that they had in the fit. A server is sent only
 those that you name.

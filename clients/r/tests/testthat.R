@@ -1,7 +1,9 @@
 library(testthat)
 library(mssvae)
 
-results <- as.data.frame(test_check("mssvae", stop_on_failure = FALSE))
+# A run with older libraries leaves out the file that needs today's.
+left_out <- Sys.getenv("MSSVAE_SKIPPED_TESTS", "^$")
+results <- as.data.frame(test_check("mssvae", filter = left_out, invert = TRUE, stop_on_failure = FALSE))
 failed <- results$failed > 0 | results$error
 passed <- !failed & !results$skipped
 cat(sprintf("R tests: %d passed, %d failed, %d skipped\n", sum(passed), sum(failed), sum(results$skipped)))

@@ -10,7 +10,7 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
-from . import _frames, _sheets
+from . import _frames, _scanpy, _sheets
 
 AnyPath: TypeAlias = str | os.PathLike[str]
 InMemory: TypeAlias = AnnData | pd.DataFrame
@@ -55,8 +55,10 @@ class Reading:
         if self.orientation == "genes-in-rows":
             raise ValueError("An AnnData has its samples in rows. Give adata.T if yours are genes.")
 
-        layers = [*data.layers, *(["raw"] if data.raw is not None else [])]
-        if self.layer in data.layers:
+        # From 0.13 on, anndata lists X as the layer None.
+        named = [layer for layer in data.layers if layer is not None]
+        layers = [*named, *(["raw"] if data.raw is not None else [])]
+        if self.layer in named:
             values, genes = data.layers[self.layer], data.var
         elif self.layer == "raw" and data.raw is not None:
             values, genes = data.raw.X, data.raw.var
@@ -65,13 +67,12 @@ class Reading:
         else:
             raise ValueError(f"The AnnData has no matrix {self.layer or 'X'!r}. Give layer= one of {layers}.")
 
-        # A backed matrix is read here. A path to its file would be streamed instead.
-        values = values.to_memory() if hasattr(values, "to_memory") else values
+        values = _in_memory(values)
         values = sparse.csr_matrix(values) if sparse.issparse(values) else np.asarray(values)
         return Cohort(
             values,
-            _named(data.obs),
-            _named(genes),
+            _named(_in_memory(data.obs).drop(columns=_scanpy.own_columns(data), errors="ignore")),
+            _named(_in_memory(genes)),
             layers if self.layer is None else [],
         )
 
@@ -109,6 +110,15 @@ class Reading:
 def label_columns(*columns: str | Iterable[str] | None) -> list[str]:
     """The names in arguments that each give none, one or several."""
     return [name for given in columns for name in ([given] if isinstance(given, str) else given or [])]
+
+
+def _in_memory(part: Any) -> Any:
+    """Backed, lazy and dask data are read here. A path to their file would be streamed instead."""
+    if isinstance(part, pd.DataFrame):
+        return part
+    if hasattr(part, "to_memory"):
+        return part.to_memory()
+    return part.compute() if hasattr(part, "compute") else part
 
 
 def _named(frame: pd.DataFrame) -> pd.DataFrame:

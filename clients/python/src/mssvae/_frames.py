@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy import sparse
 
 from ._errors import warn
 
@@ -41,10 +42,27 @@ def value_columns(frame: pd.DataFrame, label_columns: Sequence[str]) -> NDArray[
 
 def values(frame: pd.DataFrame) -> Any:
     """A NumPy array, or a CSR matrix."""
-    is_sparse = all(isinstance(dtype, pd.SparseDtype) and dtype.fill_value == 0 for dtype in frame.dtypes)
-    if is_sparse and frame.shape[1] > 0:
-        return frame.sparse.to_coo().tocsr()
+    if frame.shape[1] > 0 and _omits_zeros(frame):
+        columns = [column.array for _, column in frame.items()]
+        stored = np.concatenate([column.sp_values for column in columns])
+        rows = np.concatenate([column.sp_index.to_int_index().indices for column in columns])
+        starts = np.cumsum([0, *(column.npoints for column in columns)])
+        return sparse.csc_matrix((stored, rows, starts), shape=frame.shape).tocsr()
     return frame.astype(np.float32).to_numpy()
+
+
+def _omits_zeros(frame: pd.DataFrame) -> bool:
+    """pandas 3 makes a frame from a sparse matrix of floats with NaN for its zeros. One with real gaps stores those."""
+    if not all(isinstance(dtype, pd.SparseDtype) for dtype in frame.dtypes):
+        return False
+
+    fills = np.array([dtype.fill_value for dtype in frame.dtypes], dtype=float)
+    if not np.isnan(fills).all() or any((column.array.sp_values == 0).any() for _, column in frame.items()):
+        return bool((fills == 0).all())
+
+    if any((column.array.sp_values % 1 != 0).any() for _, column in frame.items()):
+        warn("what the sparse frame does not store is read as zero. If it is missing, give frame.sparse.to_dense().")
+    return True
 
 
 def warn_of_words(genes: list[str]) -> None:

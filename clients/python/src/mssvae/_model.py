@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 from anndata import AnnData
 
-from . import _programs, _scanpy, _tables
+from . import _plots, _programs, _scanpy, _tables
 from ._cohort import AnyPath, Orientation, Reading, label_columns
 from ._errors import MssvaeError
 from ._programs import absolute
@@ -34,6 +34,7 @@ def fit(
     """Fits a model, and writes its folder.
 
     An AnnData gets `obsm["X_mssvae"]`, `varm["mssvae_loadings"]`, `uns["mssvae_programs"]` and `obs["mssvae_status"]`.
+    Each program is also a column of `obs`, to colour plots by.
     In `obsm`, another group's program is zero, and a sample that the fit dropped is NaN.
 
     Args:
@@ -114,6 +115,10 @@ class Model:
         """A row for each program in each group, with `present` as yes, no or unsure."""
         return self._table("presence.tsv")
 
+    def plot_presence(self, ax: Any = None) -> Any:
+        """Draws that table with matplotlib, on the given axes or on new ones, and returns them."""
+        return _plots.presence(self.presence(), self.programs()["label"], ax)
+
     def enrichment(self) -> pd.DataFrame:
         """The GO terms that each program is enriched in."""
         return self._table("enrichment.tsv")
@@ -191,7 +196,7 @@ class Model:
         The arguments are those of `fit`, and an AnnData is annotated likewise. Columns that the fit used are found by
         their names. `flags` are those of `mssvae-infer embed`, such as `details=True` or `all_programs=True`.
         """
-        # The first release stored no column's name, and took a sheet's column `group`.
+        # Format 1 stored no column's name, and took a sheet's column `group`.
         if isinstance(samples, pd.DataFrame) and "group" in samples and not self.manifest.get("groupColumn"):
             group = group or "group"
 
@@ -259,7 +264,6 @@ class Model:
         path = self.folder / name
         if not path.is_file():
             raise MssvaeError(
-                f"{path} is not there. Use the whole folder that the fit wrote. "
-                "A model of the first release needs a new fit."
+                f"{path} is not there. Use the whole folder that the fit wrote. " "A model of format 1 needs a new fit."
             )
         return path

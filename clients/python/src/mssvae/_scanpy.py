@@ -6,8 +6,12 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 from anndata import AnnData
+from numpy.typing import NDArray
 
 from ._errors import warn
+
+# In uns: by key, the columns that were added to obs.
+COLUMNS = "mssvae_columns"
 
 
 def annotate(
@@ -18,13 +22,21 @@ def annotate(
     loadings: pd.DataFrame | None,
 ) -> None:
     """`scores` has a row for each of the data's samples, in their order, and a column `status`."""
-    if data.isbacked and data.is_view:
-        warn("a view of a backed AnnData cannot be changed, so it got no factors. Call its to_memory() first.")
+    if (data.isbacked and data.is_view) or not isinstance(data.obs, pd.DataFrame):
+        warn("a lazy AnnData or a view of a backed one cannot be changed, so it got no factors. Use to_memory().")
         return
 
     # Zero is what the model itself gives another group's program, and scanpy's neighbours take no NaN.
     factors = scores[list(programs)].fillna(0).to_numpy(dtype=np.float32, copy=True)
-    factors[scores["status"].isin(["dropped", "refused"]).to_numpy()] = np.nan
+    is_unscored = scores["status"].isin(["dropped", "refused"]).to_numpy()
+    factors[is_unscored] = np.nan
+    if is_unscored.any():
+        warn(
+            f"obsm['X_{key}'] is NaN for {is_unscored.sum():,} unscored samples. Leave them out before "
+            f"sc.pp.neighbors: adata[adata.obs['{key}_status'].isin(['ok', 'flagged'])].copy()"
+        )
+
+    _add_columns(data, key, programs, factors)
     data.obsm[f"X_{key}"] = factors
     data.obs[f"{key}_status"] = pd.Categorical(scores["status"])
     data.uns[f"{key}_programs"] = np.array(programs, dtype=object)
@@ -33,6 +45,27 @@ def annotate(
     if loadings is not None:
         coverage = scores["coverage"].max() if "coverage" in scores else 1
         _add_loadings(data, f"{key}_loadings", loadings, coverage)
+
+
+def own_columns(data: AnnData) -> list[str]:
+    """The columns of obs that hold scores, which a later fit must not take for traits."""
+    return [column for columns in data.uns.get(COLUMNS, {}).values() for column in columns]
+
+
+def _add_columns(data: AnnData, key: str, programs: Sequence[str], factors: NDArray[np.float32]) -> None:
+    """scanpy colours only by obs and by genes."""
+    by_key = dict(data.uns.get(COLUMNS, {}))
+    data.obs = data.obs.drop(columns=list(by_key.get(key, [])), errors="ignore")
+
+    # HDF5 would take a slash for a path.
+    prefix = "" if key == "mssvae" else f"{key}_"
+    columns = {f"{prefix}{program}".replace("/", "_"): scores for program, scores in zip(programs, factors.T)}
+    if taken := [name for name in columns if name in data.obs]:
+        warn(f"obs has its own columns {taken}, which are left as they are. Give another key= to get those scores.")
+
+    added = {name: scores for name, scores in columns.items() if name not in taken}
+    data.obs = pd.concat([data.obs, pd.DataFrame(added, index=data.obs.index)], axis="columns")
+    data.uns[COLUMNS] = {**by_key, key: list(added)}
 
 
 def _add_loadings(data: AnnData, place: str, loadings: pd.DataFrame, coverage: float) -> None:

@@ -26,6 +26,8 @@ test_that("a Seurat object is fitted, and gets a reduction", {
   expect_equal(unname(SeuratObject::Embeddings(cells, "mssvae")), unname(expected_factors()), tolerance = 1e-5)
   expect_equal(unname(SeuratObject::Loadings(cells, "mssvae")), unname(mssvae_loadings(model)))
   expect_equal(SeuratObject::Misc(cells[["mssvae"]], "programs"), rownames(mssvae_programs(model)))
+  expect_equal(unname(cells$shared_1), unname(expected_factors()[, 1]), tolerance = 1e-5)
+  expect_equal(mssvae_reduce(cells, model, quiet = TRUE)[[]], cells[[]])
   expect_equal(unname(cells$mssvae_status), read_named(reference("known.tsv"))$status)
 })
 
@@ -35,7 +37,9 @@ test_that("a SummarizedExperiment gets its factors in colData, with none for a r
   values[, 2] <- 0
   samples <- SummarizedExperiment::SummarizedExperiment(values, colData = demo_sheet())
   model <- mssvae_load(reference("model"))
-  expect_warning(samples <- mssvae_reduce(samples, model, quiet = TRUE), colnames(values)[2], class = "mssvae_warning")
+  warnings <- capture_warnings(samples <- mssvae_reduce(samples, model, quiet = TRUE))
+  expect_match(warnings, colnames(values)[2], all = FALSE)
+  expect_match(warnings, "before RunUMAP", all = FALSE)
   expect_equal(samples$mssvae[-2, ], expected_factors()[-2, ], tolerance = 1e-5)
   expect_true(all(is.na(samples$mssvae[2, ])))
 })
@@ -135,6 +139,12 @@ test_that("survival is adjusted and drawn, and labels take the user's sets", {
   genes <- members$gene[members$program == "shared_1"]
   sets <- withr::local_tempfile(lines = paste(c("mine", "", genes), collapse = "\t"))
   expect_match(mssvae_labels(model, sets, quiet = TRUE)["shared_1", "label"], "^mine")
+})
+
+test_that("presence is drawn", {
+  model <- mssvae_load(reference("model"))
+  withr::local_pdf(NULL)
+  expect_equal(c(t(mssvae_plot_presence(model))), mssvae_presence(model)$present)
 })
 
 test_that("the report is a frame of its own", {
