@@ -20,6 +20,7 @@ internal sealed class CheckCommand : CommandWithExamples
 
     protected override void Run(ParseResult arguments)
     {
+        Libtorch.EnterEnvironment(arguments.GetValue(_hardware.LibtorchFolder));
         CheckSheet.DescribeMachine("mssvae-train");
         Libtorch libtorch = _hardware.LoadLibtorch(arguments);
         string origin = libtorch.IsUsersOwn ? "yours" : "built in";

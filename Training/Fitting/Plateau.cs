@@ -5,11 +5,12 @@ namespace Mssvae.Training.Fitting;
 /// <param name="Mark">The held-out ELBO at the last real improvement.</param>
 internal sealed record Plateau(int Stage, double Mark)
 {
-    private const int Stages = 3;
+    private const int Stages = 2;
     private const double RateStep = 0.3;
 
-    // An improvement is real if it adds this share to all that training has gained so far.
-    private const double LeastGain = 0.003;
+    // An improvement is real if it adds this share to all that training has gained so far. What smaller ones would add,
+    // the decoder's refit does in one step.
+    private const double LeastGain = 0.02;
 
     private const int UsualEvaluationsPerStage = 3;
 

@@ -83,6 +83,12 @@ internal static class Tensors
     /// <summary>The sum of squares of each column, a block of rows at a time to spare a copy of the whole.</summary>
     public static Tensor ColumnSquares(this Tensor matrix)
     {
+        if (matrix.numel() <= CellsPerBlock)
+        {
+            using Tensor squares = matrix.square();
+            return squares.SumRows();
+        }
+
         Tensor sums = torch.zeros([matrix.shape[1]], matrix.dtype, matrix.device);
         long block = Math.Max(1, CellsPerBlock / Math.Max(1, matrix.shape[1]));
         for (long start = 0; start < matrix.shape[0]; start += block)

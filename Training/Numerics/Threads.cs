@@ -22,6 +22,28 @@ internal static class Threads
         }
     }
 
+    /// <summary>The same, for work with results that hold no tensor. A GPU takes one piece after the other.</summary>
+    public static TResult[] Map<T, TResult>(IReadOnlyList<T> items, torch.Device device, Func<T, TResult> work)
+    {
+        TResult[] results = new TResult[items.Count];
+        void Run(int position)
+        {
+            using DisposeScope scope = torch.NewDisposeScope();
+            results[position] = work(items[position]);
+        }
+
+        if (device.type == DeviceType.CPU && items.Count > 1)
+        {
+            ForEachAlone(items.Count, Run);
+        }
+        else
+        {
+            Enumerable.Range(0, items.Count).ToList().ForEach(Run);
+        }
+
+        return results;
+    }
+
     public static int Count
     {
         get => field > 0 ? field : Environment.ProcessorCount;

@@ -1,4 +1,7 @@
+using System.IO.Compression;
+using System.Text;
 using System.Text.Json.Nodes;
+using System.Text.RegularExpressions;
 using static Mssvae.EndToEnd.Tests.BaseModel;
 
 namespace Mssvae.EndToEnd.Tests;
@@ -129,6 +132,43 @@ public sealed class ClinicalSheetTests(BaseModel data) : IClassFixture<BaseModel
             "parent's samples are left out",
             Tool.Train("associate", model, "--samples", sheet).Succeeded().Errors
         );
+    }
+
+    [Fact]
+    public void ASheetWithNoGroups_GivesOneGroup()
+    {
+        var sheet = data.Folder.Write("batches.tsv", File.ReadAllText(Sheet).Replace("group", "run"));
+        Tool.Train("fit", Counts, "--samples", sheet, "--out", data.Folder["none"]).Refused("--group", "--one-group");
+        Assert.Contains(
+            "all samples are one group",
+            Tool.Train("inspect", Counts, "--samples", sheet, "--batch", "run").Errors
+        );
+        Assert.Contains(
+            "all samples are one group",
+            Tool.Train("inspect", Counts, "--samples", Sheet, "--one-group").Errors
+        );
+    }
+
+    [Fact]
+    public void AStrictWorkbook_IsRead()
+    {
+        var path = data.Folder.Write("strict.xlsx", File.ReadAllBytes(Case("xlsx-later-worksheet/book.xlsx")));
+        using (var zip = ZipFile.Open(path, ZipArchiveMode.Update))
+        {
+            foreach (var entry in zip.Entries)
+            {
+                using var stream = entry.Open();
+                var strict = Regex.Replace(
+                    new StreamReader(stream).ReadToEnd(),
+                    @"schemas\.openxmlformats\.org/(spreadsheetml|officeDocument)/2006/(main|relationships)",
+                    "purl.oclc.org/ooxml/$1/$2"
+                );
+                stream.SetLength(0);
+                stream.Write(Encoding.UTF8.GetBytes(strict));
+            }
+        }
+
+        Assert.Contains("30 genes by 24 samples", Tool.Train("inspect", path).Succeeded().Errors);
     }
 
     [Fact]

@@ -58,6 +58,13 @@ public sealed class GpuTests(FakeCuda cuda) : IClassFixture<FakeCuda>, IDisposab
     }
 
     [SkippableFact]
+    public void Auto_WithNoDriver_SaysNothingOfCuda()
+    {
+        Skip.If(Shared.Native.NvidiaDriver.Describe() != "not found", "Needs a machine with no NVIDIA driver.");
+        Assert.DoesNotContain("CUDA", Tool.Infer(Embed).Succeeded().Errors);
+    }
+
+    [SkippableFact]
     public void Cuda_WithNoVisibleGpu_BlamesNeitherTheModelNorCudnn()
     {
         var outcome = Tool.Prepare(Tool.InferPath, [.. Embed, "--device", "cuda"]).With(WithNoGpu).Run();

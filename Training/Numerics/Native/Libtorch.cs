@@ -43,6 +43,7 @@ internal sealed partial record Libtorch(string Folder, bool IsUsersOwn)
             return _loaded;
         }
 
+        EnterEnvironment(folder);
         LimitSpinning();
         Libtorch libtorch = (folder, Environment.GetEnvironmentVariable(Variable)) switch
         {
@@ -52,6 +53,15 @@ internal sealed partial record Libtorch(string Folder, bool IsUsersOwn)
         };
         libtorch.LoadParts();
         return _loaded = libtorch;
+    }
+
+    /// <summary>May start the program again, so a command calls this or <see cref="Load"/> before it prints.</summary>
+    public static void EnterEnvironment(string? folder)
+    {
+        if ((folder ?? Environment.GetEnvironmentVariable(Variable)) is { Length: > 0 } named)
+        {
+            CondaEnvironment.Enter(named);
+        }
     }
 
     // libtorch's idle threads otherwise spin for milliseconds, and starve ours or another program's.
@@ -102,7 +112,6 @@ internal sealed partial record Libtorch(string Folder, bool IsUsersOwn)
             );
         }
 
-        CondaEnvironment.Enter(folder);
         return new Libtorch(folder, IsUsersOwn: true);
     }
 

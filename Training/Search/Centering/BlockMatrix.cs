@@ -38,7 +38,7 @@ internal sealed class BlockMatrix
     /// <summary>Per gene, the samples that measured it.</summary>
     public Tensor Counts => Gaps?.Counts ?? torch.full([Genes], (float)Rows);
 
-    private torch.Device Device => _cells.device;
+    public torch.Device Device => _cells.device;
 
     public BlockMatrix Pick(IReadOnlyList<int> rows) => new(_cells.Rows(rows), Gaps?.Pick(rows));
 
@@ -122,9 +122,14 @@ internal sealed class BlockMatrix
     public Tensor? Measured(IReadOnlyList<int> genes) => Gaps?.Measured.Columns(genes);
 
     /// <summary>Some genes without their fit, and its coefficients.</summary>
-    public (Tensor Left, Tensor Coefficients) Regressed(IReadOnlyList<int> genes, Projection projection)
+    /// <param name="columns">Those genes' columns, if they are at hand.</param>
+    public (Tensor Left, Tensor Coefficients) Regressed(
+        IReadOnlyList<int> genes,
+        Projection projection,
+        Tensor? columns = null
+    )
     {
-        Tensor left = Columns(genes);
+        Tensor left = columns?.clone() ?? Columns(genes);
         return (left, projection.RemoveFrom(new BlockMatrix(left, Measured(genes)), genes));
     }
 

@@ -1,3 +1,5 @@
+using System.Collections.Concurrent;
+
 namespace Mssvae.Training.Search;
 
 /// <summary>
@@ -14,7 +16,7 @@ internal sealed class Projection
 
     private readonly Tensor _basis;
     private readonly Gaps? _gaps;
-    private readonly Dictionary<int, Matrix<float>> _inverseGrams = [];
+    private readonly ConcurrentDictionary<int, Matrix<float>> _inverseGrams = [];
 
     public Projection(Tensor basis, Gaps? gaps)
     {

@@ -27,6 +27,9 @@ internal sealed class Addition
     private readonly FitSettings _settings;
     private readonly List<Accepted> _accepted = [];
     private readonly List<Limit> _reached = [];
+
+    // Beside the programs accepted so far.
+    private readonly Dictionary<Entry, Verdict?> _foreseen = new(ReferenceEqualityComparer.Instance);
     private Projection _projection;
     private Tensor _freedom;
     private Tensor _bends;
@@ -67,7 +70,7 @@ internal sealed class Addition
         {
             if (top.JudgedBeside < _accepted.Count)
             {
-                Verdict? verdict = Assess(top.Candidate);
+                Verdict? verdict = VerdictOn(top, queue);
 
                 // One that is no program now may show once others are out of the way, so it waits at the end.
                 Enqueue(new Entry(top.Candidate, verdict, _accepted.Count), verdict?.Evidence ?? -1);
@@ -81,6 +84,32 @@ internal sealed class Addition
                 _reached.Add(LimitOf(top.Verdict.Owner));
             }
         }
+    }
+
+    // Those next in line are judged at the same time, on the other threads. The longer no program has been accepted,
+    // the likelier their turn comes before one is.
+    private Verdict? VerdictOn(Entry top, PriorityQueue<Entry, (double, int)> queue)
+    {
+        if (!_foreseen.ContainsKey(top))
+        {
+            IEnumerable<Entry> next = queue
+                .UnorderedItems.Where(item =>
+                    item.Element.JudgedBeside < _accepted.Count && !_foreseen.ContainsKey(item.Element)
+                )
+                .OrderBy(item => item.Priority)
+                .Select(item => item.Element);
+            Entry[] judged = [top, .. next.Take((Threads.Count - 1) * (1 + (_foreseen.Count / 2)))];
+            foreach (
+                (Entry entry, Verdict? verdict) in judged.Zip(
+                    Threads.Map(judged, _data.Values.Device, entry => Assess(entry.Candidate))
+                )
+            )
+            {
+                _foreseen[entry] = verdict;
+            }
+        }
+
+        return _foreseen[top];
     }
 
     private bool HasRoom(Verdict verdict)
@@ -98,10 +127,9 @@ internal sealed class Addition
 
     private Verdict? Assess(Candidate candidate)
     {
-        using DisposeScope scope = torch.NewDisposeScope();
         Tensor centered = _data.Values.Columns(candidate.Core.Genes);
         Tensor? measured = _data.Values.Measured(candidate.Core.Genes);
-        Tensor isolated = _data.Values.Regressed(candidate.Core.Genes, _projection).Left;
+        Tensor isolated = _data.Values.Regressed(candidate.Core.Genes, _projection, centered).Left;
         for (int parent = 0; parent < MostCurvedParents && _accepted.Count > 0; parent++)
         {
             isolated -= BestCurves(isolated).Within(measured);
@@ -129,6 +157,7 @@ internal sealed class Addition
 
     private void Accept(Verdict verdict)
     {
+        _foreseen.Clear();
         Factor factor = new(Purified(verdict), verdict.Owner);
         SplineBasis spline = SplineBasis.Of(_data, factor);
         _accepted.Add(new Accepted(factor, verdict.Presence, verdict.SharingReads));

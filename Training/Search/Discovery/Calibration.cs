@@ -56,9 +56,9 @@ internal static class Calibration
     {
         double[] levels = [.. proposals.Data.GroupSizes.Select(_ => double.PositiveInfinity)];
         List<double> relative = [];
-        foreach (int group in proposals.SearchedGroups)
+        foreach ((int group, List<GrownCore> cores) in proposals.SearchedGroups.Zip(proposals.InEachGroup(search)))
         {
-            double[] falling = [.. search(group).Select(core => core.Evidence)];
+            double[] falling = [.. cores.Select(core => core.Evidence)];
             levels[group] = LeastBar(errorRate) + falling.Take(TailSize).Average();
             relative.AddRange(falling.Select(result => result / levels[group]));
         }

@@ -21,18 +21,20 @@ internal static class OneCurve
         Accepted[] programs = backfit.Rescored();
         Candidate[] cores = backfit.Candidates();
         SplineBasis[] splines = [.. programs.Select(program => SplineBasis.Of(data, program.Factor))];
+        Factor? Curve((int First, int Second) pair)
+        {
+            Tensor plane = Bases.Of(splines[pair.First].Line, splines[pair.Second].Line);
+            int[] genes = [.. cores[pair.First].Core.Genes.Union(cores[pair.Second].Core.Genes)];
+            return AlongCurve(data, plane, genes, programs[pair.First].Factor.Owner);
+        }
+
+        (int First, int Second)[] bent = [.. BentPairs(programs, splines)];
+        bool[] areCurves = Threads.Map(bent, data.Values.Device, pair => Curve(pair) is not null);
         HashSet<int> joined = [];
         HashSet<int> dropped = [];
-        foreach ((int first, int second) in BentPairs(programs, splines))
+        foreach ((int first, int second) in bent.Where((_, pair) => areCurves[pair]))
         {
-            if (joined.Contains(first) || joined.Contains(second))
-            {
-                continue;
-            }
-
-            Tensor plane = Bases.Of(splines[first].Line, splines[second].Line);
-            int[] genes = [.. cores[first].Core.Genes.Union(cores[second].Core.Genes)];
-            if (AlongCurve(data, plane, genes, programs[first].Factor.Owner) is Factor factor)
+            if (!joined.Overlaps([first, second]) && Curve((first, second)) is Factor factor)
             {
                 programs[first] = programs[first] with { Factor = factor };
                 joined.UnionWith([first, second]);
@@ -63,7 +65,7 @@ internal static class OneCurve
         int[] strong = strengths.IndicesWhere(strength => strength > strengths.Max() / 2);
 
         Factor[] followed = [.. strong.Select(gene => new Factor(plane.mv(directions.select(1, gene)), owner))];
-        double[] left = [.. followed.Select(factor => Redundancy.Left(plane, SplineBasis.Of(data, factor).Columns))];
+        double[] left = [.. followed.Select(factor => Redundancy.Left(plane, SplineBasis.ColumnsOf(data, factor)))];
         bool hasAnchors =
             left.Count(share => share < LeftByCloseFit) > Evidence.PairGenes
             || left.Count(share => share < LeftByLooseFit) > Math.Max(Evidence.PairGenes, strong.Length / 2);

@@ -48,7 +48,7 @@ internal sealed class GrowingCores
     public void Step(RobustScores scores, Tensor products)
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        Genes.copy_(products.abs().topk((int)Genes.shape[1], 1, sorted: false).indexes);
+        Genes.copy_(Largest.InRows(products, (int)Genes.shape[1]));
         Tensor weights = Weights.gather(1, Genes);
         Tensor? seen = _gaps?.Measured.Products(scores.Values.square(), new SparseColumns(Genes, weights));
         Agreement latest = scores.Agreement(products.gather(1, Genes), weights, seen, _shapes.Take(Genes));

@@ -18,6 +18,23 @@ internal sealed record SplineBasis(Tensor Columns, Matrix<double> Grid, bool IsC
     public static SplineBasis Of(CenteredData data, Factor factor)
     {
         using DisposeScope scope = torch.NewDisposeScope();
+        (Tensor columns, Tensor scores, Tensor knots, Tensor whitening) = Build(data, factor);
+        Tensor grid = scores.quantile(torch.linspace(0.05, 0.95, 19, torch.float64)).unsqueeze(1);
+        return new SplineBasis(
+            columns.MoveToOuterDisposeScope(),
+            Evaluate(grid, knots).mm(whitening).ToDoubleMatrix(),
+            Clustering.HasGap(scores)
+        );
+    }
+
+    /// <summary>Only the <see cref="Columns"/>, which cost half as much.</summary>
+    public static Tensor ColumnsOf(CenteredData data, Factor factor) => Build(data, factor).Columns;
+
+    private static (Tensor Columns, Tensor Scores, Tensor Knots, Tensor Whitening) Build(
+        CenteredData data,
+        Factor factor
+    )
+    {
         Tensor scores = data.Rows(data.Unweighted(factor.Scores.unsqueeze(1)), factor.Owner).@double();
         scores = (scores - scores.mean()) / (scores.std(unbiased: false) + 1e-12);
         Tensor apart = 1e-3 * torch.arange(KnotQuantiles.Length, torch.float64);
@@ -32,12 +49,7 @@ internal sealed record SplineBasis(Tensor Columns, Matrix<double> Grid, bool IsC
         Tensor gram = columns.t().mm(columns);
         Tensor ridge = 1e-7 * (gram.diag() + 1).diag();
         Tensor whitening = torch.linalg.inv(torch.linalg.cholesky(gram + ridge)).t();
-        Tensor grid = scores.quantile(torch.linspace(0.05, 0.95, 19, torch.float64)).unsqueeze(1);
-        return new SplineBasis(
-            columns.mm(whitening).@float().MoveToOuterDisposeScope(),
-            Evaluate(grid, knots).mm(whitening).ToDoubleMatrix(),
-            Clustering.HasGap(scores)
-        );
+        return (columns.mm(whitening).@float(), scores, knots, whitening);
     }
 
     // Differences of truncated cubes, which are straight beyond the outer knots.

@@ -29,7 +29,7 @@ test_that("a mistyped layer or assay names the choices", {
   expect_error(mssvae_embed(model, cells, layer = "cuonts"), "'counts'", class = "mssvae_error")
   expect_error(mssvae_embed(model, cells, assay = "rna"), "'RNA'", class = "mssvae_error")
 
-  cells[["sketch"]] <- subset(cells[["RNA"]], cells = colnames(cells)[1:50])
+  suppressWarnings(cells[["sketch"]] <- subset(cells[["RNA"]], cells = colnames(cells)[1:50]))
   SeuratObject::DefaultAssay(cells) <- "sketch"
   expect_error(mssvae_embed(model, cells), "50 of .* 'RNA'", class = "mssvae_error")
 })
