@@ -24,6 +24,16 @@ internal struct Tile<T>(T first, T second, T third, T fourth)
         T.MultiplyAdd(_first, other._first, _second * other._second)
         + T.MultiplyAdd(_third, other._third, _fourth * other._fourth);
 
+    /// <summary>The same, added to a sum.</summary>
+    [MethodImpl(Inline)]
+    public readonly T AddDot(in Tile<T> other, T sum)
+    {
+        sum = T.MultiplyAdd(_first, other._first, sum);
+        sum = T.MultiplyAdd(_second, other._second, sum);
+        sum = T.MultiplyAdd(_third, other._third, sum);
+        return T.MultiplyAdd(_fourth, other._fourth, sum);
+    }
+
     /// <summary>Adds a multiple of another.</summary>
     [MethodImpl(Inline)]
     public void Add(in Tile<T> other, T multiple)

@@ -15,13 +15,16 @@ internal sealed record ScoreTable(
     Labels Groups
 )
 {
-    public static ScoreTable Of(Cohort cohort, CohortScorer scorer) =>
-        new(
-            cohort.Samples,
-            [.. scorer.Graphs.Model.Programs.Select(program => program.Name)],
-            scorer.Scores(cohort),
-            cohort.Groups
-        );
+    /// <param name="known">By sample. If it has them all, none is scored again.</param>
+    public static ScoreTable Of(Cohort cohort, CohortScorer scorer, IReadOnlyDictionary<string, float[]>? known = null)
+    {
+        Matrix<float> scores =
+            known is not null && cohort.Samples.All(known.ContainsKey)
+                ? new([.. cohort.Samples.SelectMany(sample => known[sample])], cohort.Count, scorer.Graphs.Programs)
+                : scorer.Scores(cohort);
+        string[] programs = [.. scorer.Graphs.Model.Programs.Select(program => program.Name)];
+        return new ScoreTable(cohort.Samples, programs, scores, cohort.Groups);
+    }
 
     public static ScoreTable Read(string path, ModelManifest model)
     {

@@ -3,7 +3,7 @@ namespace Mssvae.Training.Fitting;
 /// <summary>The default schedule: stops when the held-out ELBO does, and ends at its best evaluation.</summary>
 internal sealed class PlateauSchedule(TrainingSession session) : ISchedule
 {
-    private const int StepsPerEvaluation = 50;
+    private const int StepsPerEvaluation = 25;
     private const int WarmUpSteps = 20;
 
     private readonly Snapshot _best = new(session.Model);

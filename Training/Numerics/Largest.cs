@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace Mssvae.Training.Numerics;
 
@@ -9,51 +10,53 @@ namespace Mssvae.Training.Numerics;
 /// </summary>
 internal static class Largest
 {
-    /// <summary>The positions of the cells of the largest size in each row of a CPU matrix, in no order.</summary>
-    public static Tensor InRows(Tensor matrix, int count)
-    {
-        using Tensor cells = matrix.contiguous();
-        int width = (int)matrix.shape[1];
-        long[] positions = new long[matrix.shape[0] * count];
-        ReadOnlySpan<float> values = cells.Floats();
-        PriorityQueue<int, float> kept = new(count);
-        for (int row = 0; row < matrix.shape[0]; row++)
-        {
-            Offer(values.Slice(row * width, width), count, kept);
-            for (int place = 0; place < count; place++)
-            {
-                positions[(row * count) + place] = kept.Dequeue();
-            }
-        }
-
-        return torch.tensor(positions, [matrix.shape[0], count]);
-    }
-
+    /// <summary>The positions of the values of the largest size, falling. Of equal ones the earlier comes first.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Offer(ReadOnlySpan<float> row, int count, PriorityQueue<int, float> kept)
+    public static int[] Of(ReadOnlySpan<float> values, int count)
     {
-        for (int position = 0; position < count; position++)
-        {
-            kept.Enqueue(position, Math.Abs(row[position]));
-        }
+        ReadOnlySpan<Vector<float>> vectors = MemoryMarshal.Cast<float, Vector<float>>(values);
+        float floor = Floor(vectors, count);
 
-        kept.TryPeek(out _, out float least);
-        for (int start = count; start < row.Length; start += Vector<float>.Count)
+        // The bits of sizes rise as they do, so one number holds a size and its position.
+        List<long> keys = new(2 * count);
+        for (int at = 0; at <= vectors.Length; at++)
         {
-            int end = Math.Min(row.Length, start + Vector<float>.Count);
-            if (end < row.Length && !Vector.GreaterThanAny(Vector.Abs(new Vector<float>(row[start..])), new(least)))
+            if (at < vectors.Length && Vector.LessThanAll(Vector.Abs(vectors[at]), new Vector<float>(floor)))
             {
                 continue;
             }
 
-            for (int position = start; position < end; position++)
+            int end = Math.Min(values.Length, (at + 1) * Vector<float>.Count);
+            for (int position = at * Vector<float>.Count; position < end; position++)
             {
-                if (Math.Abs(row[position]) > least)
+                float size = Math.Abs(values[position]);
+                if (!(size < floor))
                 {
-                    kept.DequeueEnqueue(position, Math.Abs(row[position]));
-                    kept.TryPeek(out _, out least);
+                    keys.Add(((long)~BitConverter.SingleToInt32Bits(size) << 32) + position);
                 }
             }
         }
+
+        keys.Sort();
+        return [.. keys.Take(count).Select(key => (int)key)];
+    }
+
+    // The values are dealt out to twice as many heaps as are wanted. So many of the heaps' largest reach this size.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static float Floor(ReadOnlySpan<Vector<float>> vectors, int count)
+    {
+        Span<Vector<float>> heaps = stackalloc Vector<float>[(2 * count / Vector<float>.Count) + 1];
+        for (int start = 0; start < vectors.Length; start += heaps.Length)
+        {
+            ReadOnlySpan<Vector<float>> round = vectors[start..Math.Min(vectors.Length, start + heaps.Length)];
+            for (int heap = 0; heap < round.Length; heap++)
+            {
+                heaps[heap] = Vector.MaxNative(Vector.Abs(round[heap]), heaps[heap]);
+            }
+        }
+
+        Span<float> sizes = MemoryMarshal.Cast<Vector<float>, float>(heaps);
+        sizes.Sort();
+        return sizes[^count];
     }
 }

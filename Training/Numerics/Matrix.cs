@@ -1,4 +1,7 @@
+using System.Numerics;
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace Mssvae.Training.Numerics;
 
@@ -82,6 +85,7 @@ internal static class MatrixMath
     }
 
     /// <summary>Inverts a positive definite matrix in place, by Gauss-Jordan elimination.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Invert(this Matrix<double> matrix)
     {
         for (int pivot = 0; pivot < matrix.Rows; pivot++)
@@ -97,9 +101,26 @@ internal static class MatrixMath
                     Span<double> other = matrix.Row(row);
                     double multiple = other[pivot];
                     other[pivot] = 0;
-                    TensorPrimitives.MultiplyAdd(pivotRow, -multiple, other, other);
+                    Subtract(other, pivotRow, multiple);
                 }
             }
+        }
+    }
+
+    /// <summary>values −= multiple × other, for rows so short that a call to the library's would cost more.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Subtract(Span<double> values, ReadOnlySpan<double> other, double multiple)
+    {
+        Span<Vector<double>> vectors = MemoryMarshal.Cast<double, Vector<double>>(values);
+        ReadOnlySpan<Vector<double>> others = MemoryMarshal.Cast<double, Vector<double>>(other)[..vectors.Length];
+        for (int at = 0; at < vectors.Length; at++)
+        {
+            vectors[at] -= others[at] * multiple;
+        }
+
+        for (int at = vectors.Length * Vector<double>.Count; at < values.Length; at++)
+        {
+            values[at] -= other[at] * multiple;
         }
     }
 }

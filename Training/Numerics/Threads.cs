@@ -2,19 +2,32 @@ namespace Mssvae.Training.Numerics;
 
 internal static class Threads
 {
-    /// <summary>Holds our own loops to the thread count that libtorch was given.</summary>
-    public static ParallelOptions Options => new() { MaxDegreeOfParallelism = Count };
+    [ThreadStatic]
+    private static bool _isAlone;
 
-    /// <summary>Runs work that calls libtorch side by side, with libtorch kept to the thread that calls it.</summary>
+    /// <summary>Holds our own loops to the thread count that libtorch was given.</summary>
+    public static ParallelOptions Options => new() { MaxDegreeOfParallelism = _isAlone ? 1 : Count };
+
+    /// <summary>Runs work side by side, with libtorch and our own loops kept to the thread that calls them.</summary>
     public static void ForEachAlone(int count, Action<int> work)
     {
+        void RunAlone(int position)
+        {
+            torch.set_num_threads(1);
+            _isAlone = true;
+            try
+            {
+                work(position);
+            }
+            finally
+            {
+                _isAlone = false;
+            }
+        }
+
         try
         {
-            Parallel.For(0, count, Options, position =>
-            {
-                torch.set_num_threads(1);
-                work(position);
-            });
+            Parallel.For(0, count, Options, RunAlone);
         }
         finally
         {

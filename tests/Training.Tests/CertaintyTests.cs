@@ -66,12 +66,11 @@ public class CertaintyTests
     public void Evidence_OfGenesThatMeetInAFewCells_IsAboutThatOfTheExactTest()
     {
         // A gene in 3 of 107 cells has 2 of them among a score's 4, which has a chance of 0.003.
-        var gene = Tensors.From(Enumerable.Range(0, 107).Select(cell => cell < 3 ? 1.0 : 0)).unsqueeze(1);
-        var score = Tensors.From(Enumerable.Range(0, 107).Select(cell => cell is > 0 and < 5 ? 1.0 : 0)).unsqueeze(1);
-        var tails = (Agreement.ExcessKurtosis(gene) * Agreement.ExcessKurtosis(score)).sqrt();
+        var gene = Shape.Of([.. Enumerable.Range(0, 107).Select(cell => cell < 3 ? 1f : 0)], 107);
+        var score = Shape.Of([.. Enumerable.Range(0, 107).Select(cell => cell is > 0 and < 5 ? 1f : 0)], 107);
         var correlation = 2 / Math.Sqrt(3 * 4);
 
-        var discount = new Agreement(Tensors.From([correlation]), tails).Discount().ToDouble();
+        var discount = Agreement.Of(correlation, gene, score).Discount();
 
         var ifNormal = -0.5 * 107 * Math.Log(1 - (correlation * correlation));
         Assert.InRange(ifNormal, 20, 25);

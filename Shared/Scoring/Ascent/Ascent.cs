@@ -22,9 +22,6 @@ internal sealed class Ascent
     private const double PrecisionOfLibrary = 1e-6;
 
     private readonly double[] _priorMeans;
-
-    // The unknowns that are estimated. The others stay as they start.
-    private readonly int[] _free;
     private double[] _lastStep;
     private double _rate = 1;
     private int _steps;
@@ -33,7 +30,7 @@ internal sealed class Ascent
     {
         Unknowns = unknowns;
         Point = start;
-        _free = free;
+        Free = free;
         _priorMeans = [.. new double[unknowns.Programs], .. start[unknowns.Programs..]];
         _lastStep = new double[free.Length];
         Covariance = new float[unknowns.Count * unknowns.Count];
@@ -41,6 +38,9 @@ internal sealed class Ascent
     }
 
     public Unknowns Unknowns { get; }
+
+    /// <summary>The unknowns that are estimated. The others stay as they start.</summary>
+    public int[] Free { get; }
 
     /// <summary>Once it has settled, the posterior's mean.</summary>
     public double[] Point { get; }
@@ -67,17 +67,17 @@ internal sealed class Ascent
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Step(LocalFit fit)
     {
-        int size = _free.Length;
+        int size = Free.Length;
         double[] gradient = new double[size];
         double[] curvature = new double[size * size];
         double priorCost = 0;
         for (int row = 0; row < size; row++)
         {
-            int unknown = _free[row];
+            int unknown = Free[row];
             double pull = 0;
             for (int column = 0; column < size; column++)
             {
-                int other = _free[column];
+                int other = Free[column];
                 double prior = PriorPrecision(unknown, other);
                 pull += prior * (Point[other] - _priorMeans[other]);
                 curvature[(row * size) + column] = fit.Curvature[(unknown * Point.Length) + other] + prior;
@@ -129,7 +129,7 @@ internal sealed class Ascent
         double share = Math.Min(_rate, LongestStep / length);
         for (int position = 0; position < step.Length; position++)
         {
-            Point[_free[position]] += share * step[position];
+            Point[Free[position]] += share * step[position];
         }
 
         _lastStep = step;
@@ -143,18 +143,18 @@ internal sealed class Ascent
     private void Settle(LocalFit fit, Cholesky factors)
     {
         double[] inverse = factors.Inverse();
-        for (int row = 0; row < _free.Length; row++)
+        for (int row = 0; row < Free.Length; row++)
         {
-            for (int column = 0; column < _free.Length; column++)
+            for (int column = 0; column < Free.Length; column++)
             {
-                Covariance[(_free[row] * Point.Length) + _free[column]] = (float)inverse[(row * _free.Length) + column];
+                Covariance[(Free[row] * Point.Length) + Free[column]] = (float)inverse[(row * Free.Length) + column];
             }
         }
 
-        double[] drift = factors.Solve(fit.Skew(Covariance).Pick(_free));
+        double[] drift = factors.Solve(fit.Skew(Covariance).Pick(Free));
         for (int position = 0; position < drift.Length; position++)
         {
-            Point[_free[position]] -= drift[position] / 2;
+            Point[Free[position]] -= drift[position] / 2;
         }
     }
 }

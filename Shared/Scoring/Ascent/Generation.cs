@@ -71,7 +71,7 @@ internal sealed class Generation
     )
     {
         LocalFit fit = _spareFits.TryDequeue(out LocalFit? spare) ? spare : _makeFit();
-        fit.Measure(values, means, curveSlopes, ascent.IsFar);
+        fit.Measure(values, means, curveSlopes, ascent);
         ascent.Step(fit);
         _spareFits.Enqueue(fit);
     }

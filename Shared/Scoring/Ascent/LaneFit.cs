@@ -27,6 +27,7 @@ internal sealed unsafe class LaneFit<T> : LocalFit
     private readonly AlignedRows _sums;
     private readonly SampleTerms<T> _terms;
     private readonly PriorityQueue<float, float> _wildest = new();
+    private readonly bool[] _isFree;
 
     // One for a gene that was measured, and zero for the others and the padding.
     private readonly T* _measured;
@@ -36,6 +37,7 @@ internal sealed unsafe class LaneFit<T> : LocalFit
     {
         _tiles = tiles;
         _family = family;
+        _isFree = new bool[tiles.Unknowns.Count];
         int length = Tiles * Tile<T>.Vectors;
         _perGene = new AlignedRows(RowsPerGene, length * Lanes);
         _slopes = new AlignedRows(1, tiles.Cells.Length);
@@ -71,12 +73,14 @@ internal sealed unsafe class LaneFit<T> : LocalFit
         ReadOnlySpan<float> values,
         ReadOnlySpan<float> means,
         ReadOnlySpan<float> curveSlopes,
-        bool isFar
+        Ascent ascent
     )
     {
         Gather(values, means, curveSlopes);
         _family.Examine(_terms);
-        Weigh(isFar);
+        Weigh(ascent.IsFar);
+        Array.Clear(_isFree);
+        Array.ForEach(ascent.Free, unknown => _isFree[unknown] = true);
         Accumulate();
     }
 
@@ -86,30 +90,30 @@ internal sealed unsafe class LaneFit<T> : LocalFit
         int size = Gradient.Length;
         T* sums = GradientSums;
         new Span<T>(sums, size).Clear();
+        Entry* entries = stackalloc Entry[size];
         for (int tile = 0; tile < Tiles; tile++)
         {
-            ReadOnlySpan<int> unknowns = UnknownsOf(tile);
-            Tile<T>* slopes = SlopesOf(tile);
+            Entry* end = FreeEntries(tile, entries);
             Tile<T> halfVariance = default;
-            for (int entry = 0; entry < unknowns.Length; entry++)
+            for (Entry* entry = entries; entry < end; entry++)
             {
-                ReadOnlySpan<float> row = covariance.AsSpan(unknowns[entry] * size, size);
+                ReadOnlySpan<float> row = covariance.AsSpan(entry->Unknown * size, size);
                 Tile<T> inner = default;
-                inner.Add(slopes[entry], T.Of(row[unknowns[entry]] / 2));
-                for (int earlier = 0; earlier < entry; earlier++)
+                inner.Add(*entry->Slopes, T.Of(row[entry->Unknown] / 2));
+                for (Entry* earlier = entries; earlier < entry; earlier++)
                 {
-                    inner.Add(slopes[earlier], T.Of(row[unknowns[earlier]]));
+                    inner.Add(*earlier->Slopes, T.Of(row[earlier->Unknown]));
                 }
 
-                halfVariance.Add(inner.Times(slopes[entry]), T.Of(1));
+                halfVariance.Add(inner.Times(*entry->Slopes), T.Of(1));
             }
 
             Tile<T> weight = halfVariance
                 .Times(((Tile<T>*)_terms.Curvatures)[tile])
                 .Times(((Tile<T>*)_terms.Skews)[tile]);
-            for (int entry = 0; entry < unknowns.Length; entry++)
+            for (Entry* entry = entries; entry < end; entry++)
             {
-                sums[unknowns[entry]] += weight.Dot(slopes[entry]);
+                sums[entry->Unknown] += weight.Dot(*entry->Slopes);
             }
         }
 
@@ -121,12 +125,21 @@ internal sealed unsafe class LaneFit<T> : LocalFit
 
     private Span<float> Floats(T* row) => new(row, _terms.Length * Lanes);
 
+    // Lists them, and gives the end of the list.
     [MethodImpl(Inline)]
-    private ReadOnlySpan<int> UnknownsOf(int tile) =>
-        _tiles.Entries.AsSpan(_tiles.Starts[tile].._tiles.Starts[tile + 1]);
+    private Entry* FreeEntries(int tile, Entry* next)
+    {
+        Tile<T>* slopes = (Tile<T>*)_slopes.Row(0);
+        for (int entry = _tiles.Starts[tile]; entry < _tiles.Starts[tile + 1]; entry++)
+        {
+            if (_isFree[_tiles.Entries[entry]])
+            {
+                *next++ = new Entry(_tiles.Entries[entry], slopes + entry);
+            }
+        }
 
-    [MethodImpl(Inline)]
-    private Tile<T>* SlopesOf(int tile) => (Tile<T>*)_slopes.Row(0) + _tiles.Starts[tile];
+        return next;
+    }
 
     [MethodImpl(Kernel)]
     private void Gather(ReadOnlySpan<float> values, ReadOnlySpan<float> means, ReadOnlySpan<float> curveSlopes)
@@ -217,21 +230,20 @@ internal sealed unsafe class LaneFit<T> : LocalFit
         _sums.Span(0).Clear();
         T* sums = Sums;
         T* gradient = GradientSums;
+        Entry* entries = stackalloc Entry[Gradient.Length];
         for (int tile = 0; tile < Tiles; tile++)
         {
-            ReadOnlySpan<int> unknowns = UnknownsOf(tile);
-            Tile<T>* slopes = SlopesOf(tile);
-            Tile<T>* scores = (Tile<T>*)_terms.Scores + tile;
-            Tile<T>* curvatures = (Tile<T>*)_terms.Curvatures + tile;
-            for (int entry = 0; entry < unknowns.Length; entry++)
+            Entry* end = FreeEntries(tile, entries);
+            Tile<T> scores = ((Tile<T>*)_terms.Scores)[tile];
+            Tile<T> curvatures = ((Tile<T>*)_terms.Curvatures)[tile];
+            for (Entry* entry = entries; entry < end; entry++)
             {
-                gradient[unknowns[entry]] += scores->Dot(slopes[entry]);
-                Tile<T> weighted = curvatures->Times(slopes[entry]);
-                T* row = sums + Triangle(unknowns[entry]);
-                Tile<T>* other = slopes;
-                foreach (int column in unknowns[..(entry + 1)])
+                gradient[entry->Unknown] += scores.Dot(*entry->Slopes);
+                Tile<T> weighted = curvatures.Times(*entry->Slopes);
+                T* row = sums + Triangle(entry->Unknown);
+                for (Entry* other = entries; other <= entry; other++)
                 {
-                    row[column] += weighted.Dot(*other++);
+                    row[other->Unknown] = weighted.AddDot(*other->Slopes, row[other->Unknown]);
                 }
             }
         }
@@ -244,5 +256,11 @@ internal sealed unsafe class LaneFit<T> : LocalFit
                 Curvature[(row * Gradient.Length) + column] = T.Sum(sums[Triangle(row) + column]);
             }
         }
+    }
+
+    private readonly struct Entry(int unknown, Tile<T>* slopes)
+    {
+        public readonly int Unknown = unknown;
+        public readonly Tile<T>* Slopes = slopes;
     }
 }

@@ -36,12 +36,12 @@ internal abstract class LocalFit(int unknowns)
 
     /// <param name="values">On the input's scale, as the means are; NaN where not measured.</param>
     /// <param name="curveSlopes">As the graph of slopes gives them.</param>
-    /// <param name="isFar">Whether the point may be far from the peak, which makes the steps more careful.</param>
+    /// <param name="ascent">Only its free unknowns are summed for, and with more care if it is far from the peak.</param>
     public abstract void Measure(
         ReadOnlySpan<float> values,
         ReadOnlySpan<float> means,
         ReadOnlySpan<float> curveSlopes,
-        bool isFar
+        Ascent ascent
     );
 
     /// <summary>

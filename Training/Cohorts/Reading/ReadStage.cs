@@ -1,4 +1,5 @@
 using Mssvae.Shared.CommandLine;
+using Mssvae.Shared.Genes;
 using Mssvae.Shared.Samples;
 
 namespace Mssvae.Training.Cohorts;
@@ -32,6 +33,12 @@ internal static class ReadStage
 
     public static InputCohort Run(CohortRequest request, Notices notices)
     {
+        if (Threads.Count > 1)
+        {
+            // Reading keeps only one thread busy.
+            _ = Task.Run(LoadGeneTables);
+        }
+
         InputCohort input = Join(Open(request, notices), request, notices);
         Trait[] traits = Labeller(input.Matrices, request, notices).Traits();
 
@@ -91,6 +98,15 @@ internal static class ReadStage
             Covariates =
                 request.Input.CovariateColumns.Count == 0 ? [] : Labeller(matrices, request, notices).Covariates(),
         };
+    }
+
+    // Each table is read when it is first asked about a gene.
+    private static void LoadGeneTables()
+    {
+        const string AnyGene = "ENSG00000000003";
+        _ = GeneIds.Translations(AnyGene).Any();
+        _ = HumanGenes.IsSymbol(AnyGene);
+        _ = GeneFacts.Of(AnyGene);
     }
 
     private static InputFile[] Fingerprints(IEnumerable<ExpressionMatrix> matrices, SampleSheet? sheet, Notices notices)

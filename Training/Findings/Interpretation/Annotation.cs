@@ -27,7 +27,17 @@ internal static class Annotation
             return [];
         }
 
-        Enrichment? enrichment = Enrichment.BuiltIn(cohort.Genes, request.Background, cohort.OtherNames);
+        FittedProgram[] named = [.. programs.Select(program => WithSymbols(program, cohort.OtherNames))];
+        Enrichment? enrichment = null;
+        ProgramSummary[] labelled = [];
+        Parallel.Invoke(
+            Threads.Options,
+            () => enrichment = Enrichment.BuiltIn(cohort.Genes, request.Background, cohort.OtherNames),
+            () =>
+                labelled = new Namer(cohort.Genes, cohort.OtherNames, request.NamingSets, notices).Label([
+                    .. named.Select(program => (program.Summary, program.Members)),
+                ])
+        );
         enrichment?.NoteNamesakes(notices);
         if (enrichment is null)
         {
@@ -37,12 +47,7 @@ internal static class Annotation
             );
         }
 
-        FittedProgram[] tested =
-        [
-            .. programs.Select(program => WithTerms(WithSymbols(program, cohort.OtherNames), enrichment)),
-        ];
-        Namer namer = new(cohort.Genes, cohort.OtherNames, request.NamingSets, notices);
-        ProgramSummary[] labelled = namer.Label([.. tested.Select(program => (program.Summary, program.Members))]);
+        FittedProgram[] tested = Threads.Map(named, torch.CPU, program => WithTerms(program, enrichment));
         return [.. tested.Zip(labelled, (program, summary) => program with { Summary = summary })];
     }
 

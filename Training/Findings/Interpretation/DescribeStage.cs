@@ -52,7 +52,7 @@ internal static class DescribeStage
         FitAssessment assessment = new(trained, final);
         WarnOfPoorTraining(trained, programs, notices);
         Labels batches = prepared.Input.BatchesToCheck.Pick(prepared.InputPositions());
-        ScoreTable scores = ScoreTable.Of(prepared.All, final.Scorer);
+        ScoreTable scores = ScoreTable.Of(prepared.All, final.Scorer, assessment.Scores);
         ProgramFacts[] facts = new ProgramDiagnostics(factors, final, programs, scores, batches, assessment).Measure();
         return new DescribedModel(trained, final, programs, scores, assessment, facts);
     }

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using MathNet.Numerics;
 using Mssvae.Shared.Genes;
 
@@ -38,7 +39,9 @@ internal sealed class Enrichment
         ILookup<string, string> names = otherNames ?? GeneNames.None;
         IEnumerable<string> listed = sets.SelectMany(set => set.Genes).Distinct();
         HashSet<string> annotated = [.. listed.Select(GeneIds.Unversioned)];
-        _key = BestKey(modelled, names, annotated);
+        Func<string, string> key = BestKey(modelled, names, annotated);
+        ConcurrentDictionary<string, string> keys = new();
+        _key = gene => keys.GetOrAdd(gene, key);
         bool IsNamesake(string gene) =>
             _key(gene) != GeneIds.Unversioned(gene) && !names.Symbol(gene).Skip(1).Any(char.IsUpper);
         _usesNamesakes = 2 * modelled.Count(IsNamesake) > modelled.Count(gene => annotated.Contains(_key(gene)));
@@ -86,7 +89,13 @@ internal sealed class Enrichment
         double sum = 0;
         for (int count = hits; count <= Math.Min(setSize, drawn); count++)
         {
+            // The terms rise to one peak, so once one adds nothing, nor does any later one.
+            double before = sum;
             sum += Math.Exp(logTerm);
+            if (sum == before && sum > 0)
+            {
+                break;
+            }
 
             // The ratio of the next term to this one.
             double numerator = (double)(setSize - count) * (drawn - count);

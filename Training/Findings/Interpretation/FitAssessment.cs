@@ -15,6 +15,7 @@ internal sealed class FitAssessment
 
     private readonly CohortScorer _scorer;
     private readonly GroupMeans _baseline;
+    private readonly Dictionary<string, float[]> _scores = [];
 
     public FitAssessment(TrainedModel trained, FinalModel final)
     {
@@ -47,6 +48,9 @@ internal sealed class FitAssessment
     public QualityReference Quality { get; }
 
     public DevianceSums InTraining { get; }
+
+    /// <summary>Of the samples that were reconstructed, by name.</summary>
+    public IReadOnlyDictionary<string, float[]> Scores => _scores;
 
     /// <summary>What serving judges new samples by, from some ordinary ones.</summary>
     /// <param name="anonymous">The same samples, with as few labels as a new one may have.</param>
@@ -81,6 +85,7 @@ internal sealed class FitAssessment
                 fromBaseline
             );
             sums.Add(cohort.Groups.Codes[sample], fromModel, fromBaseline);
+            _scores[cohort.Samples[sample]] = scored.Means;
         }
 
         return sums;

@@ -23,13 +23,14 @@ internal static partial class Stretch
         }
 
         ProgramMember[] together = [.. commonest];
+        if (together.Length < Math.Max(FewestGenes, LeastShare * placed.Length) || 2 * placed.Length < strongest.Length)
+        {
+            return null;
+        }
+
         int ofChromosome = located.Values.Count(gene => gene.Chromosome == commonest.Key);
         double chance = Enrichment.UpperTail(together.Length, ofChromosome, placed.Length, located.Count);
-        bool isStretch =
-            together.Length >= Math.Max(FewestGenes, LeastShare * placed.Length)
-            && 2 * placed.Length >= strongest.Length
-            && Chromosomes * chance < Enrichment.Significance;
-        return isStretch
+        return Chromosomes * chance < Enrichment.Significance
             ? new ProgramName(commonest.Key + Bands(together.Select(member => located[member.Gene].Band)), together)
             : null;
     }

@@ -40,10 +40,12 @@ internal sealed class CountLink : Link
         Tensor weights,
         Func<Tensor, Tensor> sum,
         double priorCount
-    ) =>
-        (
-            (sum(weights * values.nan_to_num(0)) + priorCount) / (sum(weights * means * values.Measured()) + priorCount)
-        ).log();
+    )
+    {
+        Tensor seen = sum(values.nan_to_num(0).mul_(weights));
+        Tensor expected = sum((weights * means).masked_fill_(values.isnan(), 0));
+        return ((seen + priorCount) / (expected + priorCount)).log();
+    }
 
     public override void Bound(Tensor shifts) => shifts.clamp_(-LargestShift, LargestShift);
 

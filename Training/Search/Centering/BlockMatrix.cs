@@ -75,14 +75,14 @@ internal sealed class BlockMatrix
             ? Times(weights)
             : Gaps.Evened(Times(weights), Gaps.Coverage(Gaps.Cells, weights.to(Device)).cpu());
 
-    public Tensor Times(SparseColumns weights) => weights.ScoresOf(_cells);
+    public Tensor Times(IReadOnlyList<Core> cores) => CoreProducts.Scores(_cells, cores);
 
-    /// <summary>Each column of scores against the genes of its own column of weights.</summary>
-    public Tensor Products(Tensor scores, SparseColumns weights) => weights.ProductsWith(_cells, scores);
+    /// <summary>Each column of scores against the genes of its own core.</summary>
+    public float[][] Products(Tensor scores, IReadOnlyList<Core> cores) => CoreProducts.With(_cells, scores, cores);
 
     /// <summary>Each column's inner product with each gene, columns by genes.</summary>
     /// <param name="columns">Samples by columns.</param>
-    public Tensor Products(Tensor columns) => columns.to(Device).t().mm(_cells).cpu();
+    public Tensor Products(Tensor columns) => WideProduct.Of(columns.to(Device).t(), _cells).cpu();
 
     /// <summary>Each gene's weighted sum in each level of some labels, levels by genes.</summary>
     /// <param name="weights">A column.</param>
@@ -137,7 +137,7 @@ internal sealed class BlockMatrix
     /// <param name="coefficients">Columns by genes.</param>
     public void Subtract(Tensor columns, Tensor coefficients)
     {
-        _cells.addmm_(columns.to(Device), coefficients.to(Device), 1, -1);
+        WideProduct.Subtract(_cells, columns.to(Device), coefficients.to(Device));
         ClearGaps();
     }
 

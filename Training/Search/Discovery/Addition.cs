@@ -32,6 +32,8 @@ internal sealed class Addition
     private readonly Dictionary<Entry, Verdict?> _foreseen = new(ReferenceEqualityComparer.Instance);
     private Projection _projection;
     private Tensor _freedom;
+
+    // Of every accepted program, by samples.
     private Tensor _bends;
 
     public Addition(CenteredData data, Judge judge, FitSettings settings, IEnumerable<Candidate> candidates)
@@ -42,7 +44,7 @@ internal sealed class Addition
         Basis = data.NuisanceBasis;
         _projection = new Projection(Basis, data.Values.Gaps);
         _freedom = Bases.Freedom(Basis);
-        _bends = Bases.None(data.Samples);
+        _bends = Bases.None(data.Samples).t();
         AcceptInTurn(candidates);
     }
 
@@ -130,9 +132,9 @@ internal sealed class Addition
         Tensor centered = _data.Values.Columns(candidate.Core.Genes);
         Tensor? measured = _data.Values.Measured(candidate.Core.Genes);
         Tensor isolated = _data.Values.Regressed(candidate.Core.Genes, _projection, centered).Left;
-        for (int parent = 0; parent < MostCurvedParents && _accepted.Count > 0; parent++)
+        for (int parent = 0; parent < MostCurvedParents && BestCurves(isolated) is Tensor curves; parent++)
         {
-            isolated -= BestCurves(isolated).Within(measured);
+            isolated.sub_(curves.Within(measured));
         }
 
         return _judge.Of(
@@ -143,16 +145,23 @@ internal sealed class Addition
 
     // Genes that follow z² are no program beside z. The bends of all programs would cost too many degrees of freedom,
     // so each gene loses those of the program that bends it most, if that is worth their cost.
-    private Tensor BestCurves(Tensor genes)
+    private Tensor? BestCurves(Tensor genes)
     {
+        if (_accepted.Count == 0)
+        {
+            return null;
+        }
+
         const int Bends = SplineBasis.Size - 1;
-        Tensor coefficients = _bends.t().mm(genes).view(_accepted.Count, Bends, -1);
+        Tensor coefficients = _bends.mm(genes).view(_accepted.Count, Bends, -1);
         Tensor shares = coefficients.square().sum([1], keepdim: true) / (genes.ColumnSquares() + Tiny);
 
         // By the Bayesian information criterion.
         double least = Bends * Math.Log(_data.Samples) / _data.Samples;
         Tensor isChosen = (shares == shares.amax([0], keepdim: true)) & (shares > least);
-        return _bends.mm((coefficients * isChosen).view(_accepted.Count * Bends, -1));
+        Tensor chosen = (coefficients * isChosen).view(_accepted.Count * Bends, -1);
+        int[] inUse = chosen.t().ToMatrix().ColumnsAbove(0);
+        return inUse.Length == 0 ? null : _bends.Rows(inUse).t().mm(chosen.Rows(inUse));
     }
 
     private void Accept(Verdict verdict)
@@ -164,7 +173,7 @@ internal sealed class Addition
         Basis = torch.cat([Basis, Bases.Beyond(Basis, spline.Line)], 1);
         _projection = new Projection(Basis, _data.Values.Gaps);
         _freedom = Bases.Freedom(Basis);
-        _bends = torch.cat([_bends, spline.IsClustered ? torch.zeros_like(spline.Bends) : spline.Bends], 1);
+        _bends = torch.cat([_bends, (spline.IsClustered ? torch.zeros_like(spline.Bends) : spline.Bends).t()]);
     }
 
     // A core's plain score carries some of each earlier program, and keeps only what its typical gene has of that:

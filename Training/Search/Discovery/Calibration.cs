@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Mssvae.Training.Cohorts;
 
 namespace Mssvae.Training.Search;
@@ -125,6 +126,7 @@ internal static class Calibration
     }
 
     // The gaps stay where they are.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void ShuffleMeasured(Span<float> values, Span<float> room, Random random)
     {
         int count = 0;

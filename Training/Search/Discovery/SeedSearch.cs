@@ -28,7 +28,7 @@ internal sealed class SeedSearch
     private readonly BlockMatrix _data;
     private readonly Tensor _basis;
     private readonly Tensor _squares;
-    private readonly Tensor _scales;
+    private readonly float[] _scales;
     private readonly Evidence _evidence;
 
     /// <param name="scope">Its genes are scaled to unit length here.</param>
@@ -39,8 +39,9 @@ internal sealed class SeedSearch
         _evidence = new Evidence(scope.Freedom, _data.Genes);
         _squares = _data.Squares();
 
-        _scales = (_squares > 0) / (_squares + Tiny).sqrt();
-        _data.ScaleGenes(_scales);
+        Tensor scales = (_squares > 0) / (_squares + Tiny).sqrt();
+        _data.ScaleGenes(scales);
+        _scales = scales.ToFloats();
     }
 
     /// <summary>The distinct cores, best first.</summary>
@@ -48,7 +49,7 @@ internal sealed class SeedSearch
     {
         using DisposeScope scope = torch.NewDisposeScope();
         GrowingCores cores = Grow(Ranks(Connectivity()));
-        return Distinct(cores, _evidence.LogOdds(cores.Agreement));
+        return Distinct(cores.Cores, [.. cores.Agreements.Select(_evidence.Total)]);
     }
 
     /// <summary>The distinct cores, by the evidence that they have here and not elsewhere.</summary>
@@ -64,16 +65,30 @@ internal sealed class SeedSearch
             )
         );
 
-        Tensor lengths = squaresElsewhere.sqrt().take(cores.Genes);
-        SparseColumns weights = new(cores.Genes, cores.Sparse.Weights * _scales.take(cores.Genes));
-        RobustScores scores = new(elsewhere.Times(weights), Bases.None(elsewhere.Rows));
-        Tensor there = scores.Correlations(
-            elsewhere.Products(scores.Values, weights) / lengths,
-            weights.Weights * lengths,
-            elsewhere.Gaps?.Measured.Products(scores.Values.square(), weights)
-        );
-        there = Evidence.WhereTold(there, elsewhere.Gaps?.Counts.take(cores.Genes));
-        return Distinct(cores, _evidence.LogOddsHereAlone(cores.Agreement, there));
+        double[][] there = Correlations([.. cores.Cores.Select(InUnitsOfData)], elsewhere, squaresElsewhere);
+        double HereAlone(Agreement[] genes, double[] correlations) =>
+            Evidence.Total(genes.Zip(correlations, _evidence.LogOddsHereAlone));
+        return Distinct(cores.Cores, [.. cores.Agreements.Zip(there, HereAlone)]);
+    }
+
+    // Of each core's genes with the score of its others; NaN where too few samples measured a gene.
+    private static double[][] Correlations(Core[] cores, BlockMatrix data, Tensor squares)
+    {
+        float[] lengths = squares.sqrt().ToFloats();
+        float[]? counts = data.Gaps?.Counts.ToFloats();
+        (Tensor values, RobustScore[] scores) = RobustScore.Of(data.Times(cores), Bases.None(data.Rows));
+        float[][] products = data.Products(values, cores);
+        float[][]? seen = data.Gaps?.Measured.Products(values.square(), cores);
+        double Correlation(int core, int place)
+        {
+            int gene = cores[core].Genes[place];
+            double weight = cores[core].Weights[place] * lengths[gene];
+            double correlation = scores[core]
+                .Correlation(products[core][place] / lengths[gene], weight, seen?[core][place]);
+            return counts is null ? correlation : Evidence.WhereTold(correlation, counts[gene]);
+        }
+
+        return [.. cores.Select((core, at) => core.Genes.Select((_, place) => Correlation(at, place)).ToArray())];
     }
 
     private static Tensor Ranks(Tensor values) => values.argsort(descending: true).argsort();
@@ -88,41 +103,43 @@ internal sealed class SeedSearch
         _data.ForEachBlock(
             (block, _) =>
             {
-                Tensor gram = block.mm(block.t());
+                Tensor gram = WideProduct.Of(block, block.t());
                 gram.diagonal().zero_();
                 Tensor squares = block.square();
                 Tensor withItself = squares.SumRows().square() - squares.pow_(2).SumRows();
-                sums.add_((gram.mm(block).mul_(block).SumRows() - withItself).cpu());
+                sums.add_((WideProduct.Of(gram, block).mul_(block).SumRows() - withItself).cpu());
             },
             blockRows: ((_data.Rows - 1) / blocks) + 1
         );
-        return sums.masked_fill_(_scales == 0, double.NegativeInfinity);
+        return sums.masked_fill_(_squares == 0, double.NegativeInfinity);
     }
 
     private GrowingCores Grow(Tensor ranks)
     {
         Tensor seeds = ranks.argsort().narrow(0, 0, Math.Min(Seeds, _data.Genes));
         int[] genes = [.. seeds.ToDoubles().Select(gene => (int)gene)];
-        GrowingCores cores = new(genes, GeneShapes.Of(_data, _data.Counts), _data.Gaps, _evidence);
+        GrowingCores cores = new(genes, Shape.Of(_data), _data.Gaps, _ => _evidence);
         for (int step = 0; step < Steps; step++)
         {
             using DisposeScope scope = torch.NewDisposeScope();
-            RobustScores scores = new(step == 0 ? _data.Columns(genes) : _data.Times(cores.Sparse), _basis);
-            cores.Step(scores, _data.Products(scores.Values));
+            (Tensor values, RobustScore[] scores) = RobustScore.Of(_data.Times(cores.Cores), _basis);
+            cores.Step(values, scores, _data.Products(values));
         }
 
         return cores;
     }
 
-    private List<GrownCore> Distinct(GrowingCores cores, Tensor logOdds)
+    private Core InUnitsOfData(Core core) => core.Scaled(gene => _scales[gene]);
+
+    private List<GrownCore> Distinct(Core[] cores, double[] totals)
     {
-        SparseColumns weights = cores.Sparse;
-        Tensor sums = _data.Times(weights);
+        Tensor sums = _data.Times(cores);
 
         // Taking a program out leaves its genes opposed to each other, which thousands of samples show plainly. Such a
         // score varies less than that of unrelated genes, where a program's varies more.
-        Tensor isCoherent = sums.ColumnSquares() > weights.Weights.square().sum([1]);
-        double[] evidence = (Evidence.Total(logOdds) * isCoherent).ToDoubles();
+        float[] squares = sums.ColumnSquares().ToFloats();
+        bool IsCoherent(int core) => squares[core] > cores[core].Weights.Sum(weight => weight * weight);
+        double[] evidence = [.. totals.Select((total, core) => IsCoherent(core) ? total : 0)];
         Tensor scores = Bases.UnitColumns(sums);
         Matrix<float> likeness = scores.t().mm(scores).abs().ToMatrix();
         List<int> kept = [];
@@ -134,7 +151,12 @@ internal sealed class SeedSearch
             }
         }
 
-        Core CoreOf(int core) => Core.Of(cores.Weights[core] * _scales, importance: cores.Weights[core].abs());
-        return [.. kept.Select(core => new GrownCore(CoreOf(core), evidence[core]))];
+        return
+        [
+            .. kept.Select(core => new GrownCore(
+                InUnitsOfData(cores[core].Ranked(Evidence.CoreGenes)),
+                evidence[core]
+            )),
+        ];
     }
 }

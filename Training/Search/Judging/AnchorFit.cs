@@ -24,30 +24,35 @@ internal sealed class AnchorFit
 
         Tensor isolated = data.Rows(values.Isolated, owner);
         Tensor? measured = values.Measured is null ? null : data.Rows(values.Measured, owner);
-        CoreFit ofAll = new(isolated, measured, weights, _evidence);
+        UnitGenes genes = new(isolated, measured);
+        CoreFit ofAll = CoreFit.Of(genes, weights.ToFloats(), _evidence, counts: _ => true);
         Tensor before = data.Rows(values.Centered.Without(data.Depth), owner).Within(measured);
-        Tensor isAnchor = Anchors(before, isolated, ofAll, shareByChance: freedomTaken / Math.Max(1, freedom));
-        _ofAnchors = new CoreFit(isolated * isAnchor, measured, ofAll.Weights * isAnchor, _evidence);
+        bool[] isAnchor = Anchors(before, isolated, genes, ofAll, shareByChance: freedomTaken / Math.Max(1, freedom));
+        _ofAnchors = CoreFit.Of(genes, ofAll.Weights, _evidence, gene => isAnchor[gene]);
+        Weights = Tensors.From(_ofAnchors.Weights);
 
         // The other genes can still sharpen the score that a few anchors are tested against.
-        Agreement withAll = ofAll.Agreement with { Correlations = ofAll.Agreement.Correlations * isAnchor };
-        EvidenceOfAnchors = Total(_evidence.LogOdds(_ofAnchors.Agreement));
-        BestEvidence = Math.Max(EvidenceOfAnchors, Total(_evidence.LogOdds(withAll)));
+        double withAll = _evidence.Total(CoreFit.Only(ofAll.Agreements, gene => isAnchor[gene]));
+        EvidenceOfAnchors = _evidence.Total(_ofAnchors.Agreements);
+        BestEvidence = Math.Max(EvidenceOfAnchors, withAll);
     }
 
     public int Owner { get; }
 
-    public Tensor Weights => _ofAnchors.Weights;
+    public Tensor Weights { get; }
 
     public double EvidenceOfAnchors { get; }
 
     public double BestEvidence { get; }
 
-    public double[] EvidenceOfEach() => _evidence.LogOdds(_ofAnchors.Agreement).softplus().ToDoubles();
+    public double[] EvidenceOfEach() => [.. _ofAnchors.Agreements.Select(_evidence.OfGene)];
 
     /// <summary>The evidence that the anchors vary together in the owner's samples and not in these.</summary>
-    public double EvidenceBeyond(Tensor elsewhere, Tensor? measured) =>
-        Total(_evidence.LogOddsHereAlone(_ofAnchors.Agreement, _ofAnchors.CorrelationsIn(elsewhere, measured)));
+    public double EvidenceBeyond(UnitGenes elsewhere)
+    {
+        IEnumerable<double> there = elsewhere.Correlations(elsewhere.UnitWeights(_ofAnchors.Weights));
+        return Evidence.Total(_ofAnchors.Agreements.Zip(there, _evidence.LogOddsHereAlone));
+    }
 
     // Where the score and what it leaves of its genes both lie in the subjects' means, the subjects are the samples.
     private static double Independence(CenteredData data, Tensor genes, Tensor weights, int owner)
@@ -63,19 +68,26 @@ internal sealed class AnchorFit
         return data.Subjects.Independence(score, genes.Columns(weighted).Without(score), mask).median().ToDouble();
     }
 
-    private static double Total(Tensor logOdds) => Evidence.Total(logOdds).ToDouble();
-
     // A gene is an anchor if byOthers / (byOthers + byProgram) < MostExplained. Both are sums of squares:
     //   byOthers  = |before − isolated|² − shareByChance × |isolated|², as any columns explain some by chance;
     //   byProgram = min((correlation × |isolated|)², (before · unit score)²).
-    private static Tensor Anchors(Tensor before, Tensor isolated, CoreFit fit, double shareByChance)
+    private static bool[] Anchors(Tensor before, Tensor isolated, UnitGenes genes, CoreFit fit, double shareByChance)
     {
-        Tensor byOthers = (before - isolated).ColumnSquares() - (shareByChance * fit.Lengths.square());
+        float[] removed = (before - isolated).ColumnSquares().ToFloats();
 
         // The program must show in the values as they were too, and not only in what removing the others made of them.
-        Tensor score = isolated.mv(fit.Weights);
-        Tensor inBefore = before.t().mv(score / (score.norm() + Tiny)).square();
-        Tensor byProgram = torch.minimum((fit.Agreement.Correlations.squeeze(0) * fit.Lengths).square(), inBefore);
-        return byOthers < MostExplained * (byOthers + byProgram);
+        Tensor score = isolated.mv(Tensors.From(fit.Weights));
+        float[] inBefore = before.t().mv(score / (score.norm() + Tiny)).ToFloats();
+        bool IsAnchor(float length, int gene)
+        {
+            double byOthers = removed[gene] - (shareByChance * length * length);
+            double byProgram = Math.Pow(
+                Math.MinMagnitude(fit.Agreements[gene].Correlation * length, inBefore[gene]),
+                2
+            );
+            return byOthers < MostExplained * (byOthers + byProgram);
+        }
+
+        return [.. genes.Lengths.Select(IsAnchor)];
     }
 }

@@ -2,7 +2,7 @@ using Mssvae.Training.Model;
 
 namespace Mssvae.Training.Search;
 
-/// <summary>The genes by which a program is judged, strongest first.</summary>
+/// <summary>The genes by which a program is scored and judged.</summary>
 /// <param name="Weights">Of each gene's centred values in the score.</param>
 internal sealed record Core(int[] Genes, float[] Weights)
 {
@@ -15,6 +15,27 @@ internal sealed record Core(int[] Genes, float[] Weights)
         int count = (int)Math.Min(Evidence.CoreGenes, (importance > 0).sum().ToInt64());
         Tensor genes = importance.topk(count).indexes;
         return new Core([.. genes.ToDoubles().Select(gene => (int)gene)], weights.index_select(0, genes).ToFloats());
+    }
+
+    /// <summary>The same weights for other genes, with zero for those that are new.</summary>
+    public Core On(int[] genes) =>
+        new(genes, Array.ConvertAll(genes, gene => Array.IndexOf(Genes, gene) is int at and >= 0 ? Weights[at] : 0));
+
+    /// <summary>With each weight multiplied by a number for its gene.</summary>
+    public Core Scaled(Func<int, float> factor) =>
+        this with
+        {
+            Weights = [.. Genes.Zip(Weights, (gene, weight) => weight * factor(gene))],
+        };
+
+    /// <summary>The genes that have a weight, strongest first.</summary>
+    public Core Ranked(int most = int.MaxValue)
+    {
+        int[] order =
+        [
+            .. Weights.IndicesWhere(weight => weight != 0).OrderByDescending(at => Math.Abs(Weights[at])).Take(most),
+        ];
+        return new Core(Genes.Pick(order), Weights.Pick(order));
     }
 }
 

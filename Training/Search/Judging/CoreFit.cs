@@ -1,74 +1,38 @@
+using System.Numerics.Tensors;
+
 namespace Mssvae.Training.Search;
 
 /// <summary>A core's weights, fitted to some of the samples.</summary>
-internal sealed class CoreFit
+/// <param name="Weights">For the genes' values as they were given.</param>
+/// <param name="Agreements">Each gene against the score of the others.</param>
+internal sealed record CoreFit(float[] Weights, Agreement[] Agreements)
 {
     // Most cores settle at once. One that joins two programs through a gene of both takes longer to fall to one side.
     private const int MostSteps = 10;
     private const double SettledCosine = 0.9995;
 
-    /// <param name="values">Those samples by the core's genes.</param>
-    /// <param name="measured">Likewise; null if all were.</param>
-    public CoreFit(Tensor values, Tensor? measured, Tensor weights, Evidence evidence)
+    /// <param name="counts">Which genes may have a weight.</param>
+    public static CoreFit Of(UnitGenes genes, float[] start, Evidence evidence, Func<int, bool> counts)
     {
-        Lengths = (values.ColumnSquares() + 1e-12).sqrt();
-        Tensor unitValues = values / Lengths;
-        Tensor unitWeights = (weights * Lengths).unsqueeze(0);
-        GeneShapes shapes = GeneShapes.Of(
-            new BlockMatrix(unitValues),
-            measured?.SumRows() ?? Tensors.From([(float)values.shape[0]])
-        );
-        Agreement = new Agreement(unitWeights, shapes.Kurtosis);
+        float[] weights = genes.UnitWeights([.. start.Select((weight, gene) => counts(gene) ? weight : 0)]);
+        Agreement[] agreements = [];
         for (int step = 0; step < MostSteps; step++)
         {
-            Tensor before = unitWeights;
-            RobustScores scores = Scores(unitValues, before);
-            Agreement = scores.Agreement(scores.Values.t().mm(unitValues), before, Seen(scores, measured), shapes);
-            unitWeights = evidence.Weights(Agreement);
-            double cosine = torch.nn.functional.cosine_similarity(before, unitWeights).ToDouble();
-            bool hasNoGeneLeft = cosine == 0;
-            if (cosine > SettledCosine || hasNoGeneLeft)
+            float[] before = weights;
+            agreements = Only(genes.Agreements(before), counts);
+            weights = evidence.Weights(agreements);
+
+            // With no gene left, the cosine is NaN.
+            if (!(TensorPrimitives.CosineSimilarity(before, weights) <= SettledCosine))
             {
                 break;
             }
         }
 
-        Weights = unitWeights.squeeze(0) / Lengths;
+        return new CoreFit([.. weights.Zip(genes.Lengths, (weight, length) => weight / length)], agreements);
     }
 
-    /// <summary>Each gene's root sum of squares.</summary>
-    public Tensor Lengths { get; }
-
-    /// <summary>A row: each gene against the score of the others.</summary>
-    public Agreement Agreement { get; }
-
-    public Tensor Weights { get; }
-
-    /// <summary>
-    /// The correlations of <see cref="Agreement"/>, with the same weights in other samples. NaN where too few measured
-    /// a gene.
-    /// </summary>
-    public Tensor CorrelationsIn(Tensor values, Tensor? measured)
-    {
-        Tensor lengths = (values.ColumnSquares() + 1e-12).sqrt();
-        Tensor unitValues = values / lengths;
-        Tensor unitWeights = (Weights * lengths).unsqueeze(0);
-        RobustScores scores = Scores(unitValues, unitWeights);
-        Tensor correlations = scores.Correlations(
-            scores.Values.t().mm(unitValues),
-            unitWeights,
-            Seen(scores, measured)
-        );
-        return Evidence.WhereTold(correlations, measured?.SumRows());
-    }
-
-    private static Tensor? Seen(RobustScores scores, Tensor? measured) =>
-        measured is null ? null : scores.Values.square().t().mm(measured);
-
-    private static RobustScores Scores(Tensor unitValues, Tensor unitWeights)
-    {
-        long samples = unitValues.shape[0];
-        Tensor constant = torch.full([samples, 1], 1 / Math.Sqrt(samples), torch.float32);
-        return new RobustScores(unitValues.mm(unitWeights.t()), constant);
-    }
+    /// <summary>With no correlation for the genes that do not count.</summary>
+    public static Agreement[] Only(Agreement[] agreements, Func<int, bool> counts) =>
+        [.. agreements.Select((agreement, gene) => counts(gene) ? agreement : default)];
 }

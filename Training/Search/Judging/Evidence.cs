@@ -4,11 +4,11 @@ namespace Mssvae.Training.Search;
 
 /// <summary>
 /// The one measure by which programs are grown, compared and accepted: the log Bayes factor, summed over a core of
-/// genes, that each gene follows the score of the others. Tensors have a row per candidate and a column per gene.
+/// genes, that each gene follows the score of the others.
 /// </summary>
-/// <param name="freedom">The degrees of freedom of each gene: one number, or a column with one per candidate.</param>
+/// <param name="freedom">The degrees of freedom of each gene.</param>
 /// <param name="genes">How many genes the core was chosen from.</param>
-internal sealed class Evidence(Tensor freedom, int genes)
+internal sealed class Evidence(double freedom, int genes)
 {
     /// <summary>
     /// A program is judged by this many genes. More would add little to its score, and let size outweigh coherence.
@@ -34,9 +34,6 @@ internal sealed class Evidence(Tensor freedom, int genes)
     // ones.
     private const double TellingLogOdds = 2;
 
-    // The scores of this many samples at each end are pulled in, so that no program can rest on them alone.
-    private const int PulledInSamples = 3;
-
     // So many genes keep their weight however weak the evidence, or a seed could not get started.
     private const int FewestWeighted = 8;
 
@@ -44,55 +41,32 @@ internal sealed class Evidence(Tensor freedom, int genes)
     private const double ClosestFit = 0.95;
 
     // Each gene pays for being picked, and for its slope as in the Bayesian information criterion.
-    private readonly Tensor _cost =
-        (0.5 * freedom.clamp_min(1).log()) + Math.Log(Math.Max(10, (double)genes / CoreGenes));
+    private readonly double _cost =
+        (0.5 * Math.Log(Math.Max(1, freedom))) + Math.Log(Math.Max(10, (double)genes / CoreGenes));
 
-    public Evidence(double freedom, int genes)
-        : this(torch.tensor((float)Math.Max(0, freedom)), genes) { }
+    /// <summary>The correlation, or NaN if too few samples measured the gene.</summary>
+    public static double WhereTold(double correlation, double measured) =>
+        measured < FitSettings.SmallestOwnerGroup ? double.NaN : correlation;
 
-    /// <summary>The correlations, with NaN for the genes that too few samples measured.</summary>
-    /// <param name="counts">Null if all measured every gene.</param>
-    public static Tensor WhereTold(Tensor correlations, Tensor? counts) =>
-        counts is null ? correlations : correlations.masked_fill(counts < FitSettings.SmallestOwnerGroup, double.NaN);
+    /// <summary>Σ log(1 + e^(logOdds − telling)) over the best genes, without the leading pair.</summary>
+    public static double Total(IEnumerable<double> logOdds) =>
+        logOdds.OrderDescending().Take(CoreGenes).Skip(PairGenes).Sum(odds => Softplus(odds - TellingLogOdds));
 
-    /// <param name="scores">Samples by candidates.</param>
-    public static Tensor PulledIn(Tensor scores)
-    {
-        int rank = (int)Math.Min(PulledInSamples, scores.shape[0] / 4) + 1;
-        Tensor highest = scores.topk(rank, 0).values[-1];
-        Tensor lowest = scores.topk(rank, 0, largest: false).values[-1];
-        return scores.clamp(lowest, highest);
-    }
+    public double Total(Agreement[] core) => Total(core.Select(LogOdds));
+
+    public double OfGene(Agreement gene) => Softplus(LogOdds(gene));
 
     /// <summary>
-    /// Per candidate, Σ log(1 + e^(logOdds − telling)) over its best genes, without the leading pair.
-    /// </summary>
-    public static Tensor Total(Tensor logOdds)
-    {
-        int counted = (int)Math.Min(CoreGenes, logOdds.shape[1]);
-        int pair = Math.Min(PairGenes, counted);
-        Tensor beyondPair = logOdds.topk(counted, 1).values.narrow(1, pair, counted - pair);
-        return (beyondPair - TellingLogOdds).softplus().sum([1]);
-    }
-
-    /// <summary>
-    /// The log odds that each gene follows the score: −½ freedom × log(1 − correlation²) × discount − cost.
-    /// </summary>
-    public Tensor LogOdds(Agreement genes) =>
-        (-0.5 * freedom * genes.Shares * genes.Discount() * (-Fit(genes.Correlations)).log1p()) - _cost;
-
-    /// <summary>
-    /// The log odds that each gene follows the score here, by what it adds to its correlation elsewhere:
+    /// The log odds that a gene follows the score here, by what it adds to its correlation elsewhere:
     /// excess = tanh(atanh |here| − atanh elsewhere), and zero unless the gene's signal is absent there.
     /// </summary>
-    /// <param name="elsewhere">NaN for a gene that was not measured there, which is no sign of absence.</param>
-    public Tensor LogOddsHereAlone(Agreement here, Tensor elsewhere)
+    /// <param name="elsewhere">NaN if the gene was not measured there, which is no sign of absence.</param>
+    public double LogOddsHereAlone(Agreement here, double elsewhere)
     {
-        Tensor size = Fit(here.Correlations).sqrt();
-        Tensor alike = (elsewhere * here.Correlations.sign()).clamp(0, Math.Sqrt(ClosestFit));
-        Tensor excess = (size.atanh() - alike.atanh()).clamp_min(0).tanh();
-        Tensor isAbsent = Odds(alike) < AbsentShare * Odds(size);
-        return LogOdds(here with { Correlations = excess.nan_to_num(0) * isAbsent });
+        double size = Math.Sqrt(Fit(here));
+        double alike = Math.Clamp(here.Correlation < 0 ? -elsewhere : elsewhere, 0, Math.Sqrt(ClosestFit));
+        bool isAbsent = Odds(alike) < AbsentShare * Odds(size);
+        return LogOdds(here with { Correlation = isAbsent ? Math.Tanh(Math.Atanh(size) - Math.Atanh(alike)) : 0 });
     }
 
     /// <summary>
@@ -101,20 +75,35 @@ internal sealed class Evidence(Tensor freedom, int genes)
     /// lifts the weakest of the leading genes to even odds. A gene with little information, correlation² / noise, gets
     /// none.
     /// </summary>
-    public Tensor Weights(Agreement genes)
+    public float[] Weights(Agreement[] core)
     {
-        Tensor correlations = genes.Correlations;
-        Tensor logOdds = LogOdds(genes);
-        int fewest = (int)Math.Min(FewestWeighted, logOdds.shape[1]);
-        Tensor shortfall = logOdds.topk(fewest, 1).values.narrow(1, fewest - 1, 1).clamp_max(0);
-        Tensor noise = 1 - Fit(correlations) + CenteredData.NoiseFloor;
-        Tensor information = Fit(correlations) / noise;
-        Tensor best = information.topk(Math.Min(fewest, PairGenes + 1), 1).values.amin([1], keepdim: true);
-        return correlations / noise * (logOdds - shortfall).sigmoid() * (information > LeastInformation * best);
+        double[] logOdds = Array.ConvertAll(core, LogOdds);
+        double shortfall = Math.Min(0, Highest(logOdds, rank: FewestWeighted));
+        double least = LeastInformation * Highest(Array.ConvertAll(core, Information), rank: PairGenes + 1);
+        float Weight(Agreement gene, double odds) =>
+            Information(gene) > least ? (float)(gene.Correlation / Noise(gene) / (1 + Math.Exp(shortfall - odds))) : 0;
+        return [.. core.Zip(logOdds, Weight)];
     }
 
-    private static Tensor Fit(Tensor correlations) => correlations.square().clamp_max(ClosestFit);
+    private static double Highest(double[] values, int rank)
+    {
+        double[] rising = [.. values];
+        Array.Sort(rising);
+        return rising[Math.Max(0, rising.Length - rank)];
+    }
+
+    private static double Softplus(double value) => Math.Max(0, value) + Math.Log(1 + Math.Exp(-Math.Abs(value)));
+
+    private static double Fit(Agreement gene) => Math.Min(ClosestFit, gene.Correlation * gene.Correlation);
+
+    private static double Noise(Agreement gene) => 1 - Fit(gene) + CenteredData.NoiseFloor;
+
+    private static double Information(Agreement gene) => Fit(gene) / Noise(gene);
 
     // Signal over noise.
-    private static Tensor Odds(Tensor correlations) => correlations.square() / (1 - correlations.square());
+    private static double Odds(double correlation) => correlation * correlation / (1 - (correlation * correlation));
+
+    // That the gene follows the score: −½ freedom × log(1 − correlation²) × discount − cost.
+    private double LogOdds(Agreement gene) =>
+        (-0.5 * Math.Max(0, freedom) * gene.Share * gene.Discount() * Math.Log(1 - Fit(gene))) - _cost;
 }

@@ -2,9 +2,11 @@ namespace Mssvae.Training.Search;
 
 /// <summary>
 /// Many cores grown at once, each from one gene, by thresholded power steps: score the samples, find the genes that
-/// follow that score, and weigh those anew. Tensors have a row per core.
+/// follow that score, and weigh those anew.
 /// </summary>
-internal sealed class GrowingCores
+/// <param name="shapes">Of every gene.</param>
+/// <param name="evidence">For each core.</param>
+internal sealed class GrowingCores(IReadOnlyList<int> seeds, Shape[] shapes, Gaps? gaps, Func<int, Evidence> evidence)
 {
     /// <summary>Scores that correlate more, and so share over a third of their variance, are one finding.</summary>
     public const double MostAlike = 0.6;
@@ -12,59 +14,42 @@ internal sealed class GrowingCores
     // More than a core, as its present members rank high partly through their own share of the score.
     private const int ConsideredGenes = Evidence.CoreGenes * 3 / 2;
 
-    private readonly Evidence _evidence;
-    private readonly GeneShapes _shapes;
-    private readonly Gaps? _gaps;
-    private bool _isFirstStep = true;
+    /// <summary>The genes that each last considered, with their weights at unit length.</summary>
+    public Core[] Cores { get; private set; } = [.. seeds.Select(seed => new Core([seed], [1]))];
 
-    public GrowingCores(IReadOnlyList<int> seeds, GeneShapes shapes, Gaps? gaps, Evidence evidence)
-    {
-        int genes = (int)shapes.Shares.shape[0];
-        _shapes = shapes;
-        _gaps = gaps;
-        _evidence = evidence;
-        int considered = Math.Min(ConsideredGenes, genes);
-        Weights = Tensors.OneHot(seeds, genes);
-        Genes = torch.zeros([seeds.Count, considered], torch.int64);
-        Agreement = new Agreement(torch.zeros(seeds.Count, considered), torch.zeros(seeds.Count, considered))
-        {
-            Shares = torch.ones(seeds.Count, considered),
-        };
-    }
+    /// <summary>Of those genes, with the last score. None before the first step.</summary>
+    public Agreement[][] Agreements { get; private set; } = [];
 
-    /// <summary>Cores by all genes, for genes at unit length.</summary>
-    public Tensor Weights { get; }
-
-    /// <summary>The positions of the genes that each core last considered.</summary>
-    public Tensor Genes { get; }
-
-    /// <summary>Of those genes, with the last score.</summary>
-    public Agreement Agreement { get; }
-
-    /// <summary>The weights of the considered genes, which after the first step are all that are not zero.</summary>
-    public SparseColumns Sparse => new(Genes, Weights.gather(1, Genes));
-
-    /// <param name="products">Of the scores with all genes.</param>
-    public void Step(RobustScores scores, Tensor products)
+    /// <param name="values">Those of the scores, samples by cores.</param>
+    /// <param name="products">Of those with all genes, cores by genes.</param>
+    public void Step(Tensor values, RobustScore[] scores, Tensor products)
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        Genes.copy_(Largest.InRows(products, (int)Genes.shape[1]));
-        Tensor weights = Weights.gather(1, Genes);
-        Tensor? seen = _gaps?.Measured.Products(scores.Values.square(), new SparseColumns(Genes, weights));
-        Agreement latest = scores.Agreement(products.gather(1, Genes), weights, seen, _shapes.Take(Genes));
-        Tensor correlations = latest.Correlations;
-        if (_isFirstStep)
+        RowMajor<float> cells = RowMajor.Of<float>(products.contiguous());
+        int count = Math.Min(ConsideredGenes, shapes.Length);
+        Core[] considered = [.. Cores.Select((core, at) => core.On(Largest.Of(cells.RowSpan(at), count)))];
+        float[][]? seen = gaps?.Measured.Products(values.square(), considered);
+        Agreement[] Agree(Core core, int at)
         {
-            // The seed has no other genes to be compared with yet, and counts as much as its best partner.
-            Tensor isSeed = weights != 0;
-            Tensor best = correlations.masked_fill(isSeed, 0).abs().amax([1], keepdim: true);
-            correlations = torch.where(isSeed, best, correlations);
-            _isFirstStep = false;
+            ReadOnlySpan<float> ofCore = cells.RowSpan(at);
+            Agreement[] agreements = new Agreement[count];
+            foreach ((int place, int gene) in core.Genes.Index())
+            {
+                double correlation = scores[at].Correlation(ofCore[gene], core.Weights[place], seen?[at][place]);
+                agreements[place] = Agreement.Of(correlation, shapes[gene], scores[at].Shape);
+            }
+
+            return Agreements.Length == 0 ? WithSeed(agreements, core) : agreements;
         }
 
-        Agreement.Correlations.copy_(correlations);
-        Agreement.Tails.copy_(latest.Tails);
-        Agreement.Shares.copy_(latest.Shares);
-        Weights.zero_().scatter_(1, Genes, _evidence.Weights(Agreement));
+        Agreements = [.. considered.Select(Agree)];
+        Cores = [.. considered.Select((core, at) => core with { Weights = evidence(at).Weights(Agreements[at]) })];
+    }
+
+    // The seed has no other genes to be compared with yet, and counts as much as its best partner.
+    private static Agreement[] WithSeed(Agreement[] genes, Core seed)
+    {
+        double best = genes.Select((gene, at) => seed.Weights[at] == 0 ? Math.Abs(gene.Correlation) : 0).Max();
+        return [.. genes.Select((gene, at) => seed.Weights[at] == 0 ? gene : gene with { Correlation = best })];
     }
 }

@@ -129,6 +129,8 @@ internal sealed class Judge(CenteredData data, Bars bars, double errorRate)
     private double EvidenceOfOwner(CoreValues values, AnchorFit fit)
     {
         int[] otherRows = data.Cohort.Groups.Codes.IndicesWhere(group => group != fit.Owner);
-        return fit.EvidenceBeyond(values.Quietest(data, fit.Weights).Rows(otherRows), values.Measured?.Rows(otherRows));
+        return fit.EvidenceBeyond(
+            new UnitGenes(values.Quietest(data, fit.Weights).Rows(otherRows), values.Measured?.Rows(otherRows))
+        );
     }
 }

@@ -97,8 +97,7 @@ internal sealed class PresenceTest
         ScoreMoments strongest = _groups.MaxBy(group => (IsLargeEnough(group), group.IsInSight, group.Lowest))!;
         _reference = (reference ?? Math.Max(strongest.Signal, LeastSignal * strongest.Variance)) + Tiny;
         _referenceSpread = reference is null ? strongest.Spread : 0;
-        _fewestToDeny =
-            FewestExpectedCarriers * (reference is null ? strongest.SignalKurtosis : Agreement.NormalKurtosis);
+        _fewestToDeny = FewestExpectedCarriers * (reference is null ? strongest.SignalKurtosis : Shape.NormalKurtosis);
         Groups = [.. _groups.Select(StrengthOf)];
 
         // Against a strongest group that shows nothing itself, no absence means anything.
@@ -222,15 +221,13 @@ internal sealed class PresenceTest
 
         // The noise dilutes the tails of the signal.
         public double SignalKurtosis =>
-            Agreement.NormalKurtosis
-            + ((Kurtosis - Agreement.NormalKurtosis) * Math.Pow(Variance / Math.Max(Signal, Tiny), 2));
+            Shape.NormalKurtosis + ((Kurtosis - Shape.NormalKurtosis) * Math.Pow(Variance / Math.Max(Signal, Tiny), 2));
 
         public double Variance => Squares / (WeightedFreedom + 1e-9);
 
         private double Noise => OwnSquares / (WeightedFreedom + 1e-9);
 
-        private double Kurtosis =>
-            Math.Max(Agreement.NormalKurtosis, Samples * Fourths / ((Squares * Squares) + 1e-40));
+        private double Kurtosis => Math.Max(Shape.NormalKurtosis, Samples * Fourths / ((Squares * Squares) + 1e-40));
 
         public static ScoreMoments Of(ReadOnlySpan<double> sums, double lead, double spread) =>
             new(sums[0], sums[1], sums[2], sums[3], sums[4], sums[5], sums[6], lead, spread);

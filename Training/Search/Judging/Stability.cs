@@ -80,13 +80,7 @@ internal sealed class Stability
     private static Tensor Cosines(Tensor left, Tensor right) =>
         (Bases.UnitColumns(left) * Bases.UnitColumns(right)).SumRows();
 
-    private static Tensor OddWeights(GrowingCores cores)
-    {
-        Tensor byFallingWeight = cores.Weights.gather(1, cores.Genes).abs().argsort(1, descending: true);
-        Tensor ranked = cores.Genes.gather(1, byFallingWeight);
-        Tensor odd = ranked.slice(1, 0, ranked.shape[1], 2);
-        return torch.zeros_like(cores.Weights).scatter_(1, odd, cores.Weights.gather(1, odd));
-    }
+    private static Core OddGenes(Core core) => core.On([.. core.Ranked().Genes.Where((_, rank) => rank % 2 == 0)]);
 
     private double[] Measure(IReadOnlyList<int> seeds)
     {
@@ -100,8 +94,8 @@ internal sealed class Stability
             return (scaled * isAlike).view(_data.Samples, seeds.Count, Folds).sum([2]);
         }
 
-        Tensor ofOdd = Evidence.PulledIn(OutOfFold(odd));
-        Tensor ofEven = Evidence.PulledIn(OutOfFold(even));
+        Tensor ofOdd = RobustScore.PulledIn(OutOfFold(odd));
+        Tensor ofEven = RobustScore.PulledIn(OutOfFold(even));
         Tensor agreement = Cosines(ofOdd, ofEven);
         Tensor freedom = (_judging.t().mv(_freedom) * isAlike).view(seeds.Count, Folds).sum([1]);
 
@@ -123,26 +117,29 @@ internal sealed class Stability
     // A core can wander off to something stronger, so each stops at the step where it is most like its program.
     private (Tensor Odd, Tensor Even, Tensor Likeness) Regrow(IReadOnlyList<int> seeds)
     {
-        Evidence evidence = new(_choosing.t().mv(_freedom).unsqueeze(1), _data.Genes);
+        Evidence[] evidence =
+        [
+            .. _choosing.t().mv(_freedom).ToDoubles().Select(freedom => new Evidence(freedom, _data.Genes)),
+        ];
         GrowingCores cores = new(
             [.. seeds.SelectMany(seed => Enumerable.Repeat(seed, Folds))],
-            new GeneShapes(torch.zeros(_data.Genes), _data.Values.Counts / _data.Samples),
+            [.. _data.Values.Counts.ToDoubles().Select(count => new Shape(Kurtosis: 0, count / _data.Samples))],
             _data.Values.Gaps,
-            evidence
+            core => evidence[core]
         );
-        Tensor scores = Scores(cores.Weights);
+        Tensor scores = Scores(cores.Cores);
         Tensor bestOdd = torch.zeros_like(scores);
         Tensor bestEven = torch.zeros_like(scores);
         Tensor bestLikeness = torch.zeros(scores.shape[1]);
         for (int step = 0; step < Steps; step++)
         {
             using DisposeScope scope = torch.NewDisposeScope();
-            RobustScores robust = new(scores * _choosing, Bases.None(_data.Samples));
-            Tensor alongUnique = Seen(robust.Values * _unique);
-            cores.Step(robust, (_residual.Products(robust.Values) + (alongUnique * _loadings)) / _lengths);
+            (Tensor robust, RobustScore[] each) = RobustScore.Of(scores * _choosing, Bases.None(_data.Samples));
+            Tensor alongUnique = Seen(robust * _unique);
+            cores.Step(robust, each, _residual.Products(robust).addcmul_(alongUnique, _loadings, 1).div_(_lengths));
 
-            scores.copy_(Scores(cores.Weights));
-            Tensor odd = Scores(OddWeights(cores));
+            scores.copy_(Scores(cores.Cores));
+            Tensor odd = Scores([.. cores.Cores.Select(OddGenes)]);
             Tensor likeness = Cosines(scores * _choosing, _unique * _choosing).abs();
             Tensor isBetter = likeness > bestLikeness;
             bestOdd.copy_(torch.where(isBetter, odd, bestOdd));
@@ -154,11 +151,15 @@ internal sealed class Stability
     }
 
     // In the data without the other programs: the residual of all, with this one put back.
-    private Tensor Scores(Tensor unitWeights)
+    private Tensor Scores(Core[] ofUnitGenes)
     {
-        Tensor weights = unitWeights / _lengths;
-        Tensor slopes = _residual.Gaps?.Measured.Times((weights * _loadings).t()) ?? (weights * _loadings).sum([1]);
-        return _residual.Times(weights.t()) + (_unique * slopes);
+        RowMajor<float> lengths = RowMajor.Of<float>(_lengths);
+        RowMajor<float> loadings = RowMajor.Of<float>(_loadings);
+        Core[] cores = [.. ofUnitGenes.Select((core, row) => core.Scaled(gene => 1 / lengths[row, gene]))];
+        Core[] ofSlopes = [.. cores.Select((core, row) => core.Scaled(gene => loadings[row, gene]))];
+        Tensor slopes = _residual.Gaps?.Measured.Times(ofSlopes)
+            ?? Tensors.From([.. ofSlopes.Select(core => core.Weights.Sum())]);
+        return _residual.Times(cores) + (_unique * slopes);
     }
 
     // Each column's sum over the samples that measured each gene, columns by genes.

@@ -1,29 +1,64 @@
+using System.Numerics;
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace Mssvae.Training.Search;
 
 /// <summary>
 /// Chooses a gene's factors: each enters while its gain in likelihood outweighs the cost of a slab entry.
-/// One instance serves one thread.
+/// One instance serves one thread. It weighs several factors at once, so its rows have the first column of every
+/// factor, then every second one, and so on.
 /// </summary>
-internal sealed class FactorSelection(FactorBasis basis, Gram gram)
+internal sealed class FactorSelection
 {
     /// <summary>Of an entry of W, before anything is known of its program: one gene in twenty.</summary>
     public const double LogPriorOdds = -3;
 
     private const int Size = SplineBasis.Size;
 
+    private readonly FactorBasis _basis;
+
+    // The factors, with the padding to whole vectors.
+    private readonly int _width;
+    private readonly Matrix<double> _gram;
+
     // Each row is a chosen column made orthonormal to the earlier ones, as its inner products with all columns.
-    private readonly Matrix<double> _chosenColumns = new(MostFactors(basis) * Size, gram.Size);
+    private readonly Matrix<double> _chosenColumns;
 
     // What the chosen columns leave of the gene's inner products, and of each factor's products with itself.
-    private readonly double[] _products = new double[gram.Size];
-    private readonly Matrix<double>[] _blocks = [.. basis.Factors.Select(_ => new Matrix<double>(Size, Size))];
-    private readonly Matrix<double> _scratch = new(Size, Size);
+    private readonly double[] _products;
+    private readonly Matrix<double> _blocks;
+    private readonly double[] _firstBlocks;
 
     // What the chosen columns leave of the gene's sum of squares.
     private double _squares;
     private double _samples;
+
+    public FactorSelection(FactorBasis basis, Gram gram)
+    {
+        _basis = basis;
+        _width = (basis.Count + Vector<double>.Count - 1) / Vector<double>.Count * Vector<double>.Count;
+        _gram = new Matrix<double>(gram.Size, Size * _width);
+        _chosenColumns = new Matrix<double>(MostFactors * Size, Size * _width);
+        _products = new double[Size * _width];
+        _blocks = new Matrix<double>(Size, Size * _width);
+        for (int row = 0; row < gram.Size; row++)
+        {
+            for (int column = 0; column < gram.Size; column++)
+            {
+                _gram[row, Place(column)] = gram[row, column];
+                if (row / Size == column / Size)
+                {
+                    _blocks[row % Size, Place(column)] = gram[row, column];
+                }
+            }
+        }
+
+        _firstBlocks = _blocks.Cells.ToArray();
+    }
+
+    private int MostFactors => Math.Clamp(_basis.Data.Samples / (3 * Size), 1, 8);
 
     /// <summary>
     /// The log odds that an entry is in the slab, from the sums of squares that a line and a curve explain.
@@ -45,125 +80,140 @@ internal sealed class FactorSelection(FactorBasis basis, Gram gram)
     /// <param name="squares">The gene's sum of squares.</param>
     public List<int> Choose(int gene, double squares)
     {
-        Reset(gene);
-        _squares = squares;
-        _samples = basis.SamplesOf(gene);
+        Reset(gene, squares);
         List<int> chosen = [];
-        while (chosen.Count < MostFactors(basis) && _squares > 1e-6)
+        while (_squares > 1e-6 && BestAddition(chosen) is int best)
         {
-            int best = BestAddition(chosen, _squares);
-            if (best < 0)
+            chosen.Add(best);
+            if (chosen.Count == MostFactors)
             {
                 break;
             }
 
             for (int column = 0; column < Size; column++)
             {
-                Absorb((best * Size) + column, position: (chosen.Count * Size) + column);
+                Absorb((best * Size) + column, position: ((chosen.Count - 1) * Size) + column);
             }
-
-            chosen.Add(best);
         }
 
         return chosen;
     }
 
-    private static int MostFactors(FactorBasis basis) => Math.Clamp(basis.Data.Samples / (3 * Size), 1, 8);
+    private static Span<Vector<double>> Vectors(Span<double> values) =>
+        MemoryMarshal.Cast<double, Vector<double>>(values);
 
-    private void Reset(int gene)
+    // Gaussian elimination on a factor's block gives what its line, and then its whole curve, would explain.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static (Vector<double> Linear, Vector<double> Curved) Explained(
+        Span<Vector<double>> block,
+        Span<Vector<double>> products
+    )
     {
-        TensorPrimitives.ConvertChecked<float, double>(basis.ProductsOf(gene), _products);
-        for (int factor = 0; factor < basis.Count; factor++)
-        {
-            int start = factor * Size;
-            for (int row = 0; row < Size; row++)
-            {
-                gram.Row(start + row).Slice(start, Size).CopyTo(_blocks[factor].Row(row));
-            }
-        }
-    }
-
-    // -1 if no factor is more likely there than not.
-    private int BestAddition(List<int> chosen, double squares)
-    {
-        int best = -1;
-        double bestOdds = 0;
-        for (int factor = 0; factor < basis.Count; factor++)
-        {
-            double odds = chosen.Contains(factor) ? 0 : Odds(factor, squares);
-            if (odds > bestOdds)
-            {
-                best = factor;
-                bestOdds = odds;
-            }
-        }
-
-        return best;
-    }
-
-    // Gaussian elimination on the factor's block gives what its line, and then its whole curve, would explain.
-    private double Odds(int factor, double squares)
-    {
-        Matrix<double> block = _scratch;
-        Span<double> products = stackalloc double[Size];
-        _blocks[factor].Cells.CopyTo(block.Cells);
-        _products.AsSpan(factor * Size, Size).CopyTo(products);
-        double linear = products[0] * products[0] / block[0, 0];
-        double curved = 0;
+        Vector<double> linear = products[0] * products[0] / block[0];
+        Vector<double> curved = default;
         for (int pivot = 0; pivot < Size; pivot++)
         {
-            double inverse = 1 / block[pivot, pivot];
+            Span<Vector<double>> pivotRow = block.Slice(pivot * Size, Size);
+            Vector<double> inverse = Vector<double>.One / pivotRow[pivot];
             curved += products[pivot] * products[pivot] * inverse;
             for (int row = pivot + 1; row < Size; row++)
             {
-                double multiple = block[pivot, row] * inverse;
+                Vector<double> multiple = pivotRow[row] * inverse;
                 products[row] -= multiple * products[pivot];
                 for (int column = row; column < Size; column++)
                 {
-                    block[row, column] -= multiple * block[pivot, column];
+                    block[(row * Size) + column] -= multiple * pivotRow[column];
                 }
             }
         }
 
-        // Most entries explain too little to be worth the logarithms.
-        return curved * _samples < 4 * squares
-            ? LogPriorOdds
-            : LogOdds(linear, curved, squares, _samples, basis.Reach(factor));
+        return (linear, curved);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int Place(int column) => (column % Size * _width) + (column / Size);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Reset(int gene, double squares)
+    {
+        ReadOnlySpan<float> products = _basis.ProductsOf(gene);
+        for (int column = 0; column < products.Length; column++)
+        {
+            _products[Place(column)] = products[column];
+        }
+
+        _firstBlocks.CopyTo(_blocks.Cells);
+        _squares = squares;
+        _samples = _basis.SamplesOf(gene);
+    }
+
+    // Null if no factor is more likely there than not.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int? BestAddition(List<int> chosen)
+    {
+        (int? Factor, double Odds) best = (null, 0);
+        Span<Vector<double>> block = stackalloc Vector<double>[Size * Size];
+        Span<Vector<double>> products = stackalloc Vector<double>[Size];
+        for (int first = 0; first < _basis.Count; first += Vector<double>.Count)
+        {
+            Gather(_blocks.Cells[first..], block);
+            Gather(_products.AsSpan(first), products);
+            (Vector<double> linear, Vector<double> curved) = Explained(block, products);
+            for (int lane = 0; lane < Math.Min(Vector<double>.Count, _basis.Count - first); lane++)
+            {
+                // Most entries explain too little to be worth the logarithms: the gain is at most
+                // ½ samples × explained / left, and the prior costs more than the mix of line and curve can add.
+                double mostGain = 0.5 * _samples * curved[lane] / Math.Max(Tiny, _squares - curved[lane]);
+                if (mostGain + 1 + LogPriorOdds > best.Odds && !chosen.Contains(first + lane))
+                {
+                    double odds = LogOdds(linear[lane], curved[lane], _squares, _samples, _basis.Reach(first + lane));
+                    best = odds > best.Odds ? (first + lane, odds) : best;
+                }
+            }
+        }
+
+        return best.Factor;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Gather(ReadOnlySpan<double> cells, Span<Vector<double>> destination)
+    {
+        for (int at = 0; at < destination.Length; at++)
+        {
+            destination[at] = new Vector<double>(cells[(at * _width)..]);
+        }
     }
 
     // One step of a Cholesky factorisation.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Absorb(int column, int position)
     {
+        int place = Place(column);
         Span<double> row = _chosenColumns.Row(position);
-        gram.Row(column).CopyTo(row);
+        _gram.Row(column).CopyTo(row);
         for (int earlier = 0; earlier < position; earlier++)
         {
-            ReadOnlySpan<double> earlierRow = _chosenColumns.Row(earlier);
-            TensorPrimitives.MultiplyAdd(earlierRow, -earlierRow[column], row, row);
+            TensorPrimitives.FusedMultiplyAdd(_chosenColumns.Row(earlier), -_chosenColumns[earlier, place], row, row);
         }
 
-        double length = Math.Sqrt(row[column]);
-        double coefficient = _products[column] / length;
-        TensorPrimitives.Divide(row, length, row);
-        TensorPrimitives.MultiplyAdd(row, -coefficient, _products, _products);
-        for (int factor = 0; factor < basis.Count; factor++)
-        {
-            SubtractOuterProduct(_blocks[factor], row.Slice(factor * Size, Size));
-        }
-
+        double length = Math.Sqrt(row[place]);
+        double coefficient = _products[place] / length;
+        TensorPrimitives.Multiply(row, 1 / length, row);
+        MatrixMath.Subtract(_products, row, coefficient);
         _squares -= coefficient * coefficient;
-    }
 
-    // The blocks are symmetric, and only their upper triangles are read.
-    private static void SubtractOuterProduct(Matrix<double> block, ReadOnlySpan<double> vector)
-    {
-        for (int row = 0; row < Size; row++)
+        // The blocks are symmetric, and only their upper triangles are read.
+        for (int upper = 0; upper < Size; upper++)
         {
-            Span<double> cells = block.Row(row);
-            double factor = vector[row];
-            for (int column = row; column < Size; column++)
+            Span<Vector<double>> factors = Vectors(row.Slice(upper * _width, _width));
+            for (int start = upper * _width; start < row.Length; start += _width)
             {
-                cells[column] -= factor * vector[column];
+                Span<Vector<double>> cells = Vectors(_blocks.Row(upper).Slice(start, _width));
+                Span<Vector<double>> others = Vectors(row.Slice(start, _width));
+                for (int at = 0; at < cells.Length; at++)
+                {
+                    cells[at] -= factors[at] * others[at];
+                }
             }
         }
     }

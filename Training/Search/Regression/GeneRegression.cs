@@ -74,9 +74,9 @@ internal sealed class GeneRegression
         int reach = data.Range(owner).Count;
         BlockMatrix values = data.Values.Pick(data.RowsOf(owner));
         Tensor columns = data.Rows(Basis.Columns, owner);
-        Tensor ofGenes = Agreement.ExcessKurtosis(data.GroupSquares[owner], values.Fourths(), values.Counts);
+        Shape[] ofGenes = Shape.Of(values);
         double[] counts = values.Counts.ToDoubles();
-        Tensor ofColumns = Agreement.ExcessKurtosis(columns);
+        Shape[] ofColumns = Shape.Of(new BlockMatrix(columns));
         values.Subtract(columns, _coefficients);
         float[] residuals = values.Squares().ToFloats();
         float[] totals = data.GroupSquares[owner].ToFloats();
@@ -90,19 +90,15 @@ internal sealed class GeneRegression
                 Total = totals[effect.Gene],
             };
         Effect[] own = [.. pooled.Select(InGroup)];
-        Tensor tails =
-            ofGenes.Rows(own.Select(effect => effect.Gene))
-            * ofColumns.Rows(Gram.LinearColumns(own.Select(effect => effect.Factor)));
-        double[] discounts = new Agreement(Tensors.From(own.Select(effect => effect.Fit)).sqrt(), tails.sqrt())
-            .Discount()
-            .ToDoubles();
+        double Discount(Effect effect) =>
+            Agreement.Of(Math.Sqrt(effect.Fit), ofGenes[effect.Gene], ofColumns[effect.Factor * Size]).Discount();
 
         // The gain in likelihood is −½ samples × log(1 − fit), in the pool as in the group.
         double cost = FactorSelection.Cost(reach);
         Effect Discounted(Effect effect, int at)
         {
             double kept =
-                discounts[at]
+                Discount(effect)
                 * counts[effect.Gene]
                 * Math.Log(1 - effect.Fit)
                 / (Basis.SamplesOf(effect.Gene) * Math.Log(1 - pooled[at].Fit));
