@@ -31,12 +31,7 @@ internal static class DiscoverStage
     /// </summary>
     public static StartingModel BySearch(PreparedCohort prepared, torch.Device device, Tensor? known, Notices notices)
     {
-        // Passes over a large file leave much garbage, and the search is about to need the room.
-        if (prepared.IsPanel)
-        {
-            GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
-        }
-
+        prepared.MakeRoom();
         int earlierNotes = notices.Lines.Count;
         FoundPrograms found = ProgramSearch.Run(prepared.Cohort, prepared.Settings, device, known, notices);
         int[] genes = ModelledGenes.Choose(prepared.Cohort, found.Members, prepared.Settings, notices);
@@ -45,6 +40,7 @@ internal static class DiscoverStage
             SharingReads = found.SharingReads,
         };
 
+        prepared.MakeRoom();
         MultiStudyVae model = DataStart.Create(modelled, found.Owners, found.Weights.Rows(genes), device);
         return new StartingModel(modelled, model, found.Standings);
     }

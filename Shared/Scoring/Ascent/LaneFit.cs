@@ -239,12 +239,30 @@ internal sealed unsafe class LaneFit<T> : LocalFit
             for (Entry* entry = entries; entry < end; entry++)
             {
                 gradient[entry->Unknown] += scores.Dot(*entry->Slopes);
-                Tile<T> weighted = curvatures.Times(*entry->Slopes);
-                T* row = sums + Triangle(entry->Unknown);
-                for (Entry* other = entries; other <= entry; other++)
+            }
+
+            // Two rows at a time, so that each slope that is loaded serves both. An odd first one has only itself.
+            Entry* upper = entries;
+            if ((end - entries) % 2 == 1)
+            {
+                sums[Triangle(upper->Unknown) + upper->Unknown] += curvatures.Times(*upper->Slopes).Dot(*upper->Slopes);
+                upper++;
+            }
+
+            for (Entry* lower = upper + 1; lower < end; upper += 2, lower += 2)
+            {
+                Tile<T> ofUpper = curvatures.Times(*upper->Slopes);
+                Tile<T> ofLower = curvatures.Times(*lower->Slopes);
+                T* upperRow = sums + Triangle(upper->Unknown);
+                T* lowerRow = sums + Triangle(lower->Unknown);
+                for (Entry* other = entries; other < lower; other++)
                 {
-                    row[other->Unknown] = weighted.AddDot(*other->Slopes, row[other->Unknown]);
+                    Tile<T> slopes = *other->Slopes;
+                    upperRow[other->Unknown] = ofUpper.AddDot(slopes, upperRow[other->Unknown]);
+                    lowerRow[other->Unknown] = ofLower.AddDot(slopes, lowerRow[other->Unknown]);
                 }
+
+                lowerRow[lower->Unknown] += ofLower.Dot(*lower->Slopes);
             }
         }
 

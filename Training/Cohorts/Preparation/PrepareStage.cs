@@ -1,3 +1,5 @@
+using Mssvae.Shared.Native;
+
 namespace Mssvae.Training.Cohorts;
 
 /// <summary>The samples and genes that a fit uses, with its settings.</summary>
@@ -50,6 +52,16 @@ internal sealed record PreparedCohort(
 
         Cohort panel = Kept(Cohort);
         return With(panel) with { Notes = [.. Notes, .. moreNotes], All = IsPanel ? Kept(All) : panel };
+    }
+
+    /// <summary>Each stage's work on a panel leaves hundreds of megabytes of garbage, and the next needs the room.</summary>
+    public void MakeRoom()
+    {
+        if (IsPanel)
+        {
+            GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+            NativeHeap.Trim();
+        }
     }
 
     private StudyScale[] ScalesOn(Cohort part) =>

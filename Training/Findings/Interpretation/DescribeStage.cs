@@ -39,6 +39,7 @@ internal static class DescribeStage
     {
         PreparedCohort prepared = trained.Prepared;
         Cohort cohort = prepared.Cohort;
+        prepared.MakeRoom();
         TrainedFactors factors = new(trained, rules.Membership);
 
         FittedProgram[] programs = Annotation.Of(
@@ -49,6 +50,7 @@ internal static class DescribeStage
         );
 
         FinalModel final = FinalModel.Of(trained, programs, rules.RefitsDecoder);
+        prepared.MakeRoom();
         FitAssessment assessment = new(trained, final);
         WarnOfPoorTraining(trained, programs, notices);
         Labels batches = prepared.Input.BatchesToCheck.Pick(prepared.InputPositions());

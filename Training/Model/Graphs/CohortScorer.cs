@@ -11,8 +11,8 @@ namespace Mssvae.Training.Model;
 /// </summary>
 internal sealed class CohortScorer
 {
-    private const int BlockSamples = 32;
-    private const int BlocksAtOnce = 32;
+    private const int BlockSamples = 16;
+    private const int BlocksAtOnce = 64;
 
     private readonly Scorer _scorer;
 
