@@ -3,7 +3,9 @@ using Grpc.Core;
 
 namespace Mssvae.Inference;
 
-/// <summary>Every line that the service logs. None takes a sample's name, a value, or an exception's message.</summary>
+/// <summary>
+/// Every line that the service logs. None takes a sample's name, a value, or the message of a call's exception.
+/// </summary>
 internal static partial class Log
 {
     [LoggerMessage(1, LogLevel.Information, "Ready on {Device}: gRPC at {Grpc}, HTTP at {Http}")]

@@ -15,6 +15,12 @@ internal sealed class LabelColumns(InputRequest request, ExpressionMatrix matrix
     {
         const string Usual = InputRequest.UsualGroupColumn;
         string? column = request.GroupColumn;
+        if (column is null && model.GroupColumn is null && model.Groups.Count == 1 && !IsLabelledBy(Usual))
+        {
+            // Fitted as one group, whatever the sheet says.
+            return null;
+        }
+
         if (column is null && request.Sheet is not null)
         {
             column = new[] { model.GroupColumn, Usual }.FirstOrDefault(name =>
@@ -92,6 +98,12 @@ internal sealed class LabelColumns(InputRequest request, ExpressionMatrix matrix
         return names.Except(absent).ToDictionary(name => name, Cells);
     }
 
+    private bool IsLabelledBy(string column) =>
+        request.Sheet?.Has(column) == true
+        && request
+            .Lookup(matrix, column, new Notices())
+            .Any(label => label is not null && LabelSpelling.Find(model.Groups, label) >= 0);
+
     // The whole column settles what its marks and codes mean.
     private string?[] Cells(string name)
     {
@@ -101,9 +113,9 @@ internal sealed class LabelColumns(InputRequest request, ExpressionMatrix matrix
             return cells;
         }
 
-        // The model judges each code by the range of training.
+        // The model judges each code, and each mark that is in doubt, by the range of training.
         SheetColumn column = new(name, cells, request.Columns with { Numeric = [name], AsWritten = [name] });
-        return [.. cells.Select(cell => cell is null ? null : column.Plain(cell))];
+        return column.IsInDoubt ? cells : [.. cells.Select(cell => cell is null ? null : column.Plain(cell))];
     }
 
     // The user did not ask for this column, so a new label in it refuses no sample.

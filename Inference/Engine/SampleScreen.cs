@@ -151,7 +151,7 @@ internal sealed class SampleScreen(StoredModel model, ProgramCoverage programs, 
             return coverageFault;
         }
 
-        if (tally.NonZero == 0)
+        if (tally.NonZero == 0 || sample.Given?.Any(value => Math.Abs(value) > 0) == false)
         {
             return "every modelled gene is zero. Check the sample and its gene list.";
         }

@@ -13,10 +13,6 @@ internal sealed class ScaleChooser(StoredModel model)
     private const double FarthestGuessed = 4;
     private const double FarthestGiven = 25;
 
-    private readonly bool _hasPlainGroups = model
-        .Manifest.Groups.Except(model.Scales.SelectMany(scale => scale.Study.Groups))
-        .Any();
-
     /// <summary>
     /// No scale where the values are on the model's own, and a fault where they are on none that it knows.
     /// </summary>
@@ -50,7 +46,7 @@ internal sealed class ScaleChooser(StoredModel model)
         }
 
         string studies = Phrase.List(model.Scales.Select(scale => scale.Study.Name));
-        return _hasPlainGroups
+        return model.HasPlainGroups
             ? default
             : (
                 null,

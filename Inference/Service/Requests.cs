@@ -1,5 +1,6 @@
 using Mssvae.Inference.Engine;
 using Mssvae.Shared.Genes;
+using Mssvae.Shared.Samples;
 using Mssvae.V1;
 
 namespace Mssvae.Inference.Service;
@@ -90,7 +91,7 @@ internal static class Requests
         SampleValues values = fault is null
             ? new(indices, sparse ? [.. sample.Values] : listed.Modelled(sample.Values))
             : new([], []);
-        SampleInput input = new(sample.Name, values, NullIfEmpty(sample.Group), NullIfEmpty(sample.Batch), fault)
+        SampleInput input = new(sample.Name, values, NullIfMissing(sample.Group), NullIfMissing(sample.Batch), fault)
         {
             Covariates = sample.Covariates.Count == 0 ? null : sample.Covariates,
         };
@@ -135,5 +136,5 @@ internal static class Requests
         return null;
     }
 
-    private static string? NullIfEmpty(string text) => text.Length == 0 ? null : text;
+    private static string? NullIfMissing(string text) => SheetValues.IsMissing(text) ? null : text;
 }

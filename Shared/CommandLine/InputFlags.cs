@@ -25,7 +25,7 @@ public sealed class InputFlags
     private readonly Option<string> _layer = Flags.Text(
         "--layer",
         "NAME",
-        "An .h5ad layer or raw; a worksheet; a 10x v2 genome."
+        "An .h5ad layer or raw; a worksheet; a table's measure; a 10x v2 genome."
     );
     private readonly Option<Orientation?> _orientation = Flags.Choice<Orientation>(
         "--orientation",

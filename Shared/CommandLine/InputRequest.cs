@@ -20,8 +20,8 @@ public sealed record InputRequest(ReadOptions Options, SampleSheet? Sheet, strin
         init => Columns = Columns with { Categorical = value };
     }
 
-    /// <summary>Whether the user said that all samples are one group.</summary>
-    internal bool IsOneGroup { get; init; }
+    /// <summary>Whether the user said that all samples are one group; null if the command has no such flag.</summary>
+    internal bool? IsOneGroup { get; init; }
 
     internal ColumnRules Columns { get; init; } = ColumnRules.None;
 
@@ -41,7 +41,7 @@ public sealed record InputRequest(ReadOptions Options, SampleSheet? Sheet, strin
         SampleSheet? ofSubjects = SheetOfSubjects(matrix, notices);
         if (Sheet is not null && (ofSubjects is null || Sheet.Has(column)))
         {
-            return (ofSubjects ?? Sheet).Lookup(column, matrix.Samples, notices, study);
+            return (ofSubjects ?? Sheet).Lookup(column, matrix.Samples, notices, ofSubjects is null ? study : null);
         }
 
         if (matrix.Annotations is null)

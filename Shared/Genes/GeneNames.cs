@@ -23,7 +23,8 @@ public static partial class GeneNames
 
     /// <summary>False for what stands in for a missing name.</summary>
     public static bool IsName(string text) =>
-        !text.Any(char.IsControl) && text is not ("" or "?" or "-" or "." or "---" or "0" or "NA" or "nan" or "None");
+        !text.Any(char.IsControl)
+        && text is not ("" or "?" or "-" or "." or "---" or "0" or "NA" or "na" or "nan" or "None");
 
     /// <summary>Without Ensembl versions.</summary>
     public static string[] Of(this ILookup<string, string> others, string gene)

@@ -41,6 +41,9 @@ public sealed class StoredModel
         }
     }
 
+    /// <summary>Whether some groups are on the model's own scale, and in none of the <see cref="Scales"/>.</summary>
+    internal bool HasPlainGroups => Manifest.Groups.Except(Scales.SelectMany(scale => scale.Study.Groups)).Any();
+
     public string Folder { get; }
 
     public ModelManifest Manifest { get; }

@@ -66,7 +66,7 @@ internal sealed record ColumnNumbers(Dictionary<string, double> Values, string U
             .Select(cell => cell.Key);
     }
 
-    // A letter on a few of the numbers, as in the stage 3a, is no unit.
+    // A letter on a few of the numbers, as in the stage 3a, is no unit. Nor are an infant's months those of the ages.
     private static string CommonUnit(Dictionary<string, SheetCell> cells, Dictionary<string, int> counts)
     {
         Dictionary<string, int> units = cells
@@ -74,7 +74,8 @@ internal sealed record ColumnNumbers(Dictionary<string, double> Values, string U
             .ToDictionary();
         string unit = units.Keys.Where(unit => unit != "").MaxBy(unit => units[unit]) ?? "";
         bool isLoneLetter = unit is [char letter] && char.IsLetter(letter);
-        return isLoneLetter && units.Count > 1 ? "" : unit;
+        bool isStray = unit is "months" or "weeks" or "days" or "hours" && units.GetValueOrDefault("") > units[unit];
+        return isStray || (isLoneLetter && units.Count > 1) ? "" : unit;
     }
 
     // One cell that allows only one mark settles it for those that allow both, such as 1,234.

@@ -19,7 +19,7 @@ internal sealed class NameColumn(string path, IReadOnlyList<string> header, Func
             return last.Column;
         }
 
-        (int Count, int Title)[] merits = [.. Counts(samples).Select((count, column) => (count, TitleMerit(column)))];
+        (int Count, int Title)[] merits = Merits(samples);
         (int Count, int Title) best = merits.Max();
         int[] tied = merits.IndicesWhere(merit => merit == best);
         if (best.Count > 0 && tied.Skip(1).Any(column => !Rows(column, samples).SequenceEqual(Rows(tied[0], samples))))
@@ -48,6 +48,24 @@ internal sealed class NameColumn(string path, IReadOnlyList<string> header, Func
         string?[] matches = NameMatching.Match(names, listed);
         HashSet<string> unqualified = [.. listed.Select(name => name[(name.IndexOf(':') + 1)..])];
         return names.Where((name, sample) => matches[sample] is not null || unqualified.Contains(name)).Count();
+    }
+
+    // Row numbers match any numeric names in full, so they give way to a titled column that has most of the names.
+    private (int Count, int Title)[] Merits(IReadOnlyList<string> samples)
+    {
+        (int Count, int Title)[] merits = [.. Counts(samples).Select((count, column) => (count, TitleMerit(column)))];
+        if (merits.Max().Title >= 0)
+        {
+            return merits;
+        }
+
+        (int Count, int Title)[] titled =
+        [
+            .. merits.Select(
+                (merit, column) => (merit.Title > 0 ? CountLoosely(Names(column), samples) : 0, merit.Title)
+            ),
+        ];
+        return 2 * titled.Max().Count > samples.Count ? titled : merits;
     }
 
     // A column of categories names no one.

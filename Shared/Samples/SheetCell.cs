@@ -99,7 +99,7 @@ internal sealed partial record SheetCell(string Digits, int Side, string Unit)
 
     [GeneratedRegex(
         @"^('?-{2,}|[?.–—]+|#[A-Z/0]+[!?]?|\[[a-z ]+\]|n\.?[/ ]?a\.?|n\.d\.|n/[dk]"
-            + "|null|nat|nan|missing|unk(nown)?|unspecified"
+            + "|null|(?-i:NaT)|nan|missing|unk(nown)?|unspecified"
             + @"|not[ _](available|applicable|reported|known|specified|collected|recorded|evaluated|done))$",
         RegexOptions.IgnoreCase
     )]

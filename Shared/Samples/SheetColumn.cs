@@ -52,6 +52,9 @@ internal sealed partial class SheetColumn
 
     public bool IsNumeric => _numbers is not null;
 
+    /// <summary>Whether the cells left open what their marks mean.</summary>
+    public bool IsInDoubt => _numbers?.Doubt is not null;
+
     /// <summary>Empty if the numbers have none.</summary>
     public string Unit => _numbers?.Unit ?? "";
 

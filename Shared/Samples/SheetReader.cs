@@ -95,7 +95,7 @@ public static class SheetReader
         bool HasColumn(TextRow row) => row.Cells.Contains(expectedColumn.Trim(), StringComparer.OrdinalIgnoreCase);
 
         TextRow? withColumn = rows.Take(MostTitleRows).FirstOrDefault(row => IsWide(row) && HasColumn(row));
-        return withColumn ?? rows.First(row => row.Cells.Length >= width);
+        return withColumn ?? rows.First(row => row.Cells.Length >= width || (row.LacksCorner(width) && row.Filled > 1));
     }
 
     private static string[] Titles(string path, TextRow header, int width)

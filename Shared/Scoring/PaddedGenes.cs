@@ -20,19 +20,22 @@ internal static class PaddedGenes
     /// <summary>Positions among the file's genes.</summary>
     public static int[] In(IEnumerable<SampleValues> rows, GeneAlignment alignment, StoredModel model, Scorer scorer)
     {
-        // Such models look at a sample's zeros themselves.
-        if (model.Scales.Count > 0 || model.Manifest.ZerosAreMissing)
+        // A study with a scale of its own has no expected values to hold a zero against.
+        if (!model.HasPlainGroups || model.Manifest.ZerosAreMissing)
         {
             return [];
         }
 
-        float[][] samples = [.. rows.Take(ScoredSamples).Select(row => OnModel(row, alignment, model))];
-        bool IsZeroInAll(int gene) => gene >= 0 && samples.All(values => values[gene] == 0);
-        int[] suspects = alignment.Targets.IndicesWhere(IsZeroInAll);
         float lowest = model.Manifest.Family.TakesAmounts ? 0 : float.MinValue;
         bool CanBeScored(float[] values) =>
             values.Any(value => Math.Abs(value) > 0) && !values.Any(value => value < lowest || float.IsInfinity(value));
-        if (samples.Length < FewestSamples || suspects.Length == 0 || !samples.All(CanBeScored))
+        float[][] samples =
+        [
+            .. rows.Select(row => OnModel(row, alignment, model)).Where(CanBeScored).Take(ScoredSamples),
+        ];
+        bool IsZeroInAll(int gene) => gene >= 0 && samples.All(values => values[gene] == 0);
+        int[] suspects = alignment.Targets.IndicesWhere(IsZeroInAll);
+        if (samples.Length < FewestSamples || suspects.Length == 0)
         {
             return [];
         }

@@ -9,7 +9,7 @@ internal static partial class FileEndings
 
     [GeneratedRegex(
         @"([._-]?(ReadsPerGene\.out\.tab|Aligned\.\w+\.out\.bam|Aligned\.out\.[bs]am)"
-            + @"|^quant\.sf|^abundance|\.genes\.results"
+            + @"|^quant(\.genes)?\.sf|^abundance|\.genes\.results"
             + "|[._-](htseq([._-]?counts?)?|counts?)"
             + @"|\.(gz|txt|tsv|csv|tab|xlsx?|h5ad|h5|gct|mtx|sf|[bs]am))+$",
         RegexOptions.IgnoreCase | RegexOptions.NonBacktracking

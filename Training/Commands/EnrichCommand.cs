@@ -40,6 +40,11 @@ internal sealed class EnrichCommand : CommandWithExamples
         EnrichedTerm[] terms = [.. model.Members.SelectMany(members => enrichment.Test(members.Key, members))];
 
         string output = arguments.GetValue(_out) ?? "-";
+        IEnumerable<string> ofModel = model.Manifest.Files.Keys.Append(ModelFiles.Manifest);
+        OutputFile.RequireNotAnInput(
+            output,
+            [arguments.GetValue(_sets), .. ofModel.Select(file => Path.Combine(model.Folder, file))]
+        );
         OutputFile.WriteTsv(output, writer => EnrichedTerm.Write(writer, terms), forSpreadsheets: true);
         notices.Info(Summary(enrichment, terms));
     }

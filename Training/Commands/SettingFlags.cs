@@ -137,7 +137,8 @@ internal sealed class SettingFlags
                 "--spike",
                 3,
                 1e4,
-                "The spike's rate, λ0, for the first 5% of the steps, the next 25% and the rest."
+                "The spike's rate, λ0. The paper's recipe takes these for the first 5% of the steps, the next 25% and "
+                    + "the rest; the default takes only the last."
             )
         );
         Add(

@@ -11,7 +11,14 @@ internal static class PlantingInput
     public static Cohort Read(IReadOnlyList<string> paths, InputRequest input, string destination, Notices notices)
     {
         RequireInputsSafe([.. paths, input.Sheet?.Path], destination);
-        FitChoices choices = new(Recipe.Default.Preparation, Likelihood: null, Transform: null, settings => settings);
+
+        // The planted matrix is one table, which could not say which genes a study lacks.
+        FitChoices choices = new(Recipe.Default.Preparation, Likelihood: null, Transform: null, settings =>
+            settings with
+            {
+                CommonGenes = true,
+            }
+        );
         CohortRequest request = new(paths, input, choices);
         Cohort cohort = ReadStage.Join(ReadStage.Open(request, notices), request, notices).Cohort.Loaded();
 

@@ -82,7 +82,8 @@ internal static unsafe class WideProduct
         IsFaster
         && right.device_type == DeviceType.CPU
         && left.shape is [>= Height, > 0]
-        && right.shape is [_, >= 2 * Width];
+        && right.shape is [_, >= 2 * Width]
+        && right.shape[0] == left.shape[1];
 
     // The room has a piece of the right matrix, and then the sums.
     [MethodImpl(Kernel)]

@@ -35,11 +35,14 @@ internal sealed record Inspection(
         // Before the plan, as a file that cannot be read is an error and no mere refusal.
         RowFacts[] rows = [.. matrices.SelectMany(matrix => matrix.Rows).Select(RowFacts.Of)];
 
+        int genes = matrices.Max(matrix => matrix.Genes.Count);
         FitPlan? plan = null;
         string? refusal = null;
         try
         {
-            plan = Plan(PrepareStage.Run(ReadStage.Join(matrices, request, notices), notices));
+            InputCohort input = ReadStage.Join(matrices, request, notices);
+            genes = matrices.Length == 1 ? genes : input.Cohort.Genes.Count;
+            plan = Plan(PrepareStage.Run(input, notices));
         }
         catch (InputException fault)
         {
@@ -47,13 +50,9 @@ internal sealed record Inspection(
         }
 
         ExpressionMatrix first = matrices[0];
-
-        IEnumerable<string> commonGenes = matrices
-            .Select(matrix => matrix.Genes.AsEnumerable())
-            .Aggregate(Enumerable.Intersect);
         return new Inspection(
             Format: string.Join("; ", matrices.Select(matrix => matrix.Format).Distinct()),
-            Genes: commonGenes.Count(),
+            Genes: genes,
             Samples: rows.Length,
             Sum: rows.Sum(row => row.Total),
             FirstGene: first.Genes[0],

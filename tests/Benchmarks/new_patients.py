@@ -7,6 +7,7 @@ fitted, unless WORK_FOLDER has that model already. Both programs must be on the 
 """
 import subprocess
 import sys
+import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,11 +29,14 @@ def read(path: Path) -> pd.DataFrame:
     return pd.read_csv(path, sep="\t", index_col=0)
 
 
-def fit_two_thirds(counts: pd.DataFrame, sheet: Path, work: Path) -> None:
+def fit_two_thirds(counts: pd.DataFrame, sheet: Path, work: Path) -> float:
+    """Gives the fit's time in seconds."""
     fitted = read(sheet).groupby("group").sample(frac=2 / 3, random_state=0).index
     counts[fitted].to_csv(work / "fitted.tsv", sep="\t")
     flags = ["--samples", str(sheet), "--group", "group", "--out", str(work / "model")]
+    start = time.perf_counter()
     subprocess.run(["mssvae-train", "fit", str(work / "fitted.tsv"), *flags], check=True, capture_output=True)
+    return time.perf_counter() - start
 
 
 def embed(counts: pd.DataFrame, work: Path) -> Scores:

@@ -19,7 +19,7 @@ public sealed class BaseModel : IDisposable
 
     public string Model => _model.Value;
 
-    public static string Case(string path) => Checkout.File($"tests/Fixtures/cases/{path}");
+    public static string Case(string path) => Path.Combine(Checkout.File("tests/Fixtures/cases"), path);
 
     /// <summary>The cell cycle's row for a column, by title.</summary>
     public static Dictionary<string, string> Row(Outcome associated, string column, string program = "shared_1")

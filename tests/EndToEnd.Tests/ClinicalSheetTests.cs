@@ -41,7 +41,7 @@ public sealed class ClinicalSheetTests(BaseModel data) : IClassFixture<BaseModel
         Assert.Equal("90", row["n"]);
         Assert.InRange(double.Parse(row["p"]), 0.1, 1);
         Assert.Equal("120", Row(data.Associate(sheet, "--as-written", "stage"), "stage")["n"]);
-        Assert.NotEqual("90", Row(data.Associate(sheet, "--missing", "Stage I"), "stage")["n"]);
+        Assert.Equal("52", Row(data.Associate(sheet, "--missing", "Stage I"), "stage")["n"]);
     }
 
     [Fact]
@@ -91,7 +91,7 @@ public sealed class ClinicalSheetTests(BaseModel data) : IClassFixture<BaseModel
     }
 
     [Fact]
-    public void ASheetWithARowPerDonor_IsAsOneWithARowPerSample()
+    public void ASheetWithARowPerDonor_IsJoinedOnTheSubject()
     {
         var model = data.Fit(
             "donors",
@@ -176,7 +176,7 @@ public sealed class ClinicalSheetTests(BaseModel data) : IClassFixture<BaseModel
     {
         var plan = Tool.Train("inspect", Counts, "--samples", Case("xlsx-unreadable/samples.xlsx"), "--json")
             .Succeeded();
-        Assert.Equal(120, (int)JsonNode.Parse(plan.Output)["samples"]);
+        Assert.Equal(120, (int)JsonNode.Parse(plan.Output)["fit"]["samples"]);
         Assert.Contains(
             "case",
             data.Embed(data.Model, Counts, "--samples", Case("xlsx-unreadable/samples.xlsx")).Table.Text("group")

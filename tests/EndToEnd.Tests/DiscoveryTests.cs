@@ -57,7 +57,9 @@ public sealed class DiscoveryTests : IDisposable
             Assert.StartsWith(
                 "shared_",
                 members
-                    .MinBy(genes => genes.TakeWhile(other => other != gene).Count() + (genes.Contains(gene) ? 0 : 1e6))
+                    .Where(genes => genes.Contains(gene))
+                    .OrderBy(genes => genes.TakeWhile(other => other != gene).Count())
+                    .First()
                     .Key
             )
         );

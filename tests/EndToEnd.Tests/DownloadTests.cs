@@ -180,7 +180,7 @@ public sealed class DownloadTests(BaseModel data) : IClassFixture<BaseModel>
     {
         var plan = Tool.Train("inspect", Checkout.Reference("data/glioblastoma_panel/counts.tsv.gz"), "--json")
             .Succeeded();
-        Assert.InRange((int)JsonNode.Parse(plan.Output)["samples"], 4950, 5000);
+        Assert.InRange((int)JsonNode.Parse(plan.Output)["fit"]["samples"], 4950, 5000);
     }
 
     [Fact]

@@ -14,7 +14,7 @@ public sealed class Platforms : IDisposable
     public const int Own = 2;
     public const int Unseen = 3;
 
-    private readonly Random _random = new(5);
+    private Random _random = new(5);
     private readonly double[] _levels;
     private readonly Lazy<Outcome> _fit;
 
@@ -58,9 +58,11 @@ public sealed class Platforms : IDisposable
 
     /// <summary>The platform lacks every third gene, and every platform but the first the unseen program's.</summary>
     /// <param name="platform">Negative for one that has all genes.</param>
-    public string Write(string name, int platform, Func<int, double, double> measure, int samples = 100)
+    public string Write(string name, int platform, Func<int, double, double> measure)
     {
-        string[] names = [.. Enumerable.Range(0, samples).Select(sample => $"{name}{sample}")];
+        // A study is the same whichever tests ran before.
+        _random = new Random(name.Sum(letter => letter));
+        string[] names = [.. Enumerable.Range(0, 100).Select(sample => $"{name}{sample}")];
         foreach (var sample in names)
         {
             Factors[sample] =

@@ -101,10 +101,26 @@ public sealed class SurvivalTests(BaseModel data) : IClassFixture<BaseModel>
         data.Associate(WriteSheet(5, "worse", "same"), "--survival", "months,status").Refused("'worse'", "--event");
         var censored = data.Folder.Write("censored.tsv", File.ReadAllText(WriteSheet(5)).Replace("status", "censored"));
         data.Associate(censored, "--survival", "months,censored").Refused("either way", "--event");
+        var free = data.Folder.Write("free.tsv", File.ReadAllText(WriteSheet(5)).Replace("status", "disease_free"));
+        data.Associate(free, "--survival", "months,disease_free").Refused("either way", "--event");
+        data.Associate(WriteSheet(5, "Dead", "Alive with disease"), "--survival", "months,status").Refused("--event");
         data.Associate(WriteSheet(5), "--survival", "months").Refused("TIME,EVENT");
         data.Associate(WriteSheet(5), "--survival", "site,status").Refused("'site'", "times");
         data.Associate(WriteSheet(5), "--survival", "months,status", "--subject", "site")
             .Refused("differ in their time");
+    }
+
+    [Fact]
+    public void AnOutcomeGivenOncePerSubject_HoldsForAllItsSamples()
+    {
+        var sheet = WriteSheet(7);
+        var lines = File.ReadLines(sheet)
+            .Select((line, row) => row % 2 == 0 ? line : string.Join('\t', line.Split('\t')[..^2]) + "\t\t");
+        var once = data.Folder.Write("once.tsv", string.Join('\n', lines));
+        string Effect(string path) =>
+            Row(data.Associate(path, "--survival", "months,status", "--subject", "patient"), "months")["effect"];
+
+        Assert.Equal(Effect(sheet), Effect(once));
     }
 
     [Theory]

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using static Mssvae.EndToEnd.Tests.BaseModel;
 
 namespace Mssvae.EndToEnd.Tests;
 
@@ -174,8 +175,6 @@ public sealed class UserCaseTests : IDisposable
     public void Dispose() => _folder.Dispose();
 
     private TsvTable Programs => TsvTable.Read(_folder["model/tables/programs.tsv"]);
-
-    private static string Case(string path) => Path.Combine(Checkout.File("tests/Fixtures/cases"), path);
 
     private static Func<double, double, bool> Within(double tolerance) => (a, b) => Math.Abs(a - b) <= tolerance;
 

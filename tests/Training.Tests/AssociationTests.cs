@@ -40,6 +40,22 @@ public class AssociationTests
         );
     }
 
+    [Fact]
+    public void AFewMatchedPairs_AreTested_WhereTheOthersAreAllAlike()
+    {
+        var random = new Random(1);
+        double[] isNormal = [.. Enumerable.Range(0, 50).Select(sample => sample < 20 ? sample % 2 : 0)];
+        var seen = Seen([.. isNormal.Select(level => Normal.Sample(random, 3 * level, 1))], isNormal);
+
+        var result = SubjectTests.Run(
+            seen,
+            [.. seen.Samples[..20].Chunk(2), .. seen.Samples[20..].Chunk(1)],
+            isNumeric: false
+        );
+
+        Assert.InRange(3, result.Lowest, result.Highest);
+    }
+
     // statsmodels' fdr_bh
     [Fact]
     public void Adjustment_IsBenjaminiAndHochbergs() =>

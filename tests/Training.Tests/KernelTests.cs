@@ -2,8 +2,10 @@ using Mssvae.Shared.Simd;
 
 namespace Mssvae.Training.Tests;
 
-public class KernelTests
+public sealed class KernelTests : IDisposable
 {
+    public void Dispose() => Threads.Count = 1;
+
     [Theory]
     [InlineData(Likelihood.Gaussian, 512, 70)]
     [InlineData(Likelihood.Gaussian, 128, 1)]

@@ -36,6 +36,12 @@ internal sealed class CountFolder : IMatrixFormat
             );
         }
 
+        // RSEM and salmon write a table of transcripts beside that of genes.
+        string[] ofGenes =
+        [
+            .. counts.Where(file => Path.GetFileName(file).Contains(".genes.", StringComparison.Ordinal)),
+        ];
+        counts = ofGenes.Length > 0 ? ofGenes : counts;
         string[] skipped = [.. all.Except(counts).Select(Relative)];
         if (skipped.Length > 0)
         {

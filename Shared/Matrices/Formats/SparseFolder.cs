@@ -44,6 +44,7 @@ internal sealed partial class SparseFolder : IMatrixFormat
     }
 
     // Space Ranger gives one tissue in bins of several sizes, and as cells. Its makers advise the bins of 8 µm.
+    // STARsolo counts the same cells without and with their introns.
     private static string[] OfOneResolution(string[] files, MatrixSource source)
     {
         ILookup<string, string> bySize = files.ToLookup(file =>
@@ -57,7 +58,7 @@ internal sealed partial class SparseFolder : IMatrixFormat
 
         string chosen = sizes.Contains("square_008um") ? "square_008um" : sizes[^1];
         source.Notices.Warn(
-            $"{source.Path} has the same tissue as {Phrase.List(sizes)}, and {Phrase.Quote(chosen)} was read. "
+            $"{source.Path} has the same sample as {Phrase.List(sizes)}, and {Phrase.Quote(chosen)} was read. "
                 + "To read another, name its folder."
         );
         return [.. bySize[chosen], .. bySize[""]];
@@ -66,24 +67,30 @@ internal sealed partial class SparseFolder : IMatrixFormat
     // Cell Ranger writes each matrix twice, and the .h5 is only needed where there is no .mtx.
     private static string[] Matrices(MatrixSource source)
     {
-        string[] own = [.. source.Files(depth: 0).Where(MatrixMarketNames.IsMatrix)];
-        if (own.Length > 0)
-        {
-            return own;
-        }
-
-        string[] files = source.Files(Depth);
+        string[] own = source.Files(depth: 0);
+        string[] files = own.Any(MatrixMarketNames.IsMatrix) ? own : source.Files(Depth);
         string[] below = [.. files.Where(MatrixMarketNames.IsMatrix)];
-        return below.Length > 0 ? below : [.. files.Where(file => Hdf5Name().IsMatch(Path.GetFileName(file)))];
+
+        // The samples of a GEO series may each come in another format.
+        static string Accession(string file) => GeoSample().Match(Path.GetFileName(file)).Value;
+        HashSet<string> covered = below.Length == 0 ? [] : ["", .. below.Select(Accession)];
+        return
+        [
+            .. below,
+            .. files.Where(file => Hdf5Name().IsMatch(Path.GetFileName(file)) && !covered.Contains(Accession(file))),
+        ];
     }
 
-    [GeneratedRegex(@"(?<![a-z])(raw|unfiltered)(?![a-z])", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(@"^GSM\d+")]
+    private static partial Regex GeoSample();
+
+    [GeneratedRegex(@"(?<![a-z])(raw|unfiltered)(?![a-z])(?!.*(?<!un)filtered)", RegexOptions.IgnoreCase)]
     private static partial Regex Unfiltered();
 
-    [GeneratedRegex(@"square_\d+um|segmented_outputs")]
+    [GeneratedRegex(@"square_\d+um|segmented_outputs|(?<=^|[/\\])Gene(Full\w*)?(?=[/\\])")]
     private static partial Regex Resolution();
 
-    [GeneratedRegex(@"spliced|nascent|mature|ambiguous|UniqueAndMult", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(@"spliced|ambiguous|UniqueAndMult|(?<![a-z])(nascent|mature)\.mtx", RegexOptions.IgnoreCase)]
     private static partial Regex PartOfCounts();
 
     [GeneratedRegex(@"(bc_matri\w*|^GSM.*(?<!molecule_info|abundance))\.h5(ad)?(\.gz)?$", RegexOptions.IgnoreCase)]

@@ -42,23 +42,33 @@ internal sealed partial record Measures(string Chosen, string[] Others, int[] Co
         (string Sample, string Measure)[] parts = [.. titles.Select(Split)];
         ILookup<string, int> columns = parts.Index().ToLookup(part => part.Item.Measure, part => part.Index);
         string[] measures = [.. columns.Select(measure => measure.Key)];
-        string? chosen = measures.Contains(Key(wanted ?? ""))
-            ? Key(wanted!)
-            : OfExpression.FirstOrDefault(measures.Contains);
-        if (measures.Length < 2 || chosen is null)
-        {
-            return null;
-        }
+        IEnumerable<string> preferred = measures.Contains(Key(wanted ?? ""))
+            ? [Key(wanted!)]
+            : OfExpression.Where(measures.Contains);
+        return preferred
+            .Select(chosen => IfRepeated(chosen, parts, columns))
+            .FirstOrDefault(found => found is not null);
+    }
+
+    private static Measures? IfRepeated(
+        string chosen,
+        (string Sample, string Measure)[] parts,
+        ILookup<string, int> columns
+    )
+    {
+        // A title that is only the measure stands over a total.
+        int[] OfSamples(IEnumerable<int> ofMeasure) => [.. ofMeasure.Where(column => parts[column].Sample != "")];
+        int[] read = OfSamples(columns[chosen]);
 
         // Another measure is of the same samples, or names none.
-        string[] samples = [.. columns[chosen].Select(column => parts[column].Sample)];
+        string[] samples = [.. read.Select(column => parts[column].Sample)];
         HashSet<string> named = ["", .. samples];
-        bool IsOfThem(IEnumerable<int> others) => others.All(column => named.Contains(parts[column].Sample));
-        bool isRepeated = columns.Any(other =>
-            other.Key != chosen && other.Count() == samples.Length && IsOfThem(other)
-        );
-        return isRepeated && !samples.Contains("")
-            ? new Measures(chosen, [.. measures.Except([chosen])], [.. columns[chosen]], samples)
+        bool IsOfThem(IGrouping<string, int> other) =>
+            (other.Count() == samples.Length || OfSamples(other).Length == samples.Length)
+            && other.All(column => named.Contains(parts[column].Sample));
+        string[] others = [.. columns.Select(measure => measure.Key).Except([chosen])];
+        return read.Length > 0 && columns.Any(other => other.Key != chosen && IsOfThem(other))
+            ? new Measures(chosen, others, read, samples)
             : null;
     }
 

@@ -45,9 +45,11 @@ internal static class PlainLayout
         Measures? measures = Measures.In(names, options.Layer);
         if (measures is not null)
         {
+            // In a workbook, that flag names the worksheet.
+            string when = format.Contains("workbook", StringComparison.Ordinal) ? ", once it is saved as text" : "";
             notices.Warn(
                 $"{path} has several measures of each sample. {Phrase.Quote(measures.Chosen)} was read, and not "
-                    + $"{Phrase.List(measures.Others)}; --layer names another."
+                    + $"{Phrase.List(measures.Others)}; --layer names another{when}."
             );
         }
 

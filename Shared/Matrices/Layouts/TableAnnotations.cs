@@ -23,6 +23,7 @@ internal static class TableAnnotations
         List<SampleFact> facts = [new("", [.. body.Names])];
         facts.AddRange(layout.TextColumns.Select((column, at) => new SampleFact(column.Title, [.. body.Texts[at]])));
         int[] traits = Traits(layout.Names, options);
+        RequireExactLabels(matrix.Path, layout, body, options);
         string[] Numbers(int column) =>
             [.. body.Values.Select(row => float.IsNaN(row[column]) ? "" : $"{row[column]}")];
         facts.AddRange(traits.Select(column => new SampleFact(layout.Names[column], Numbers(column))));
@@ -50,6 +51,27 @@ internal static class TableAnnotations
                 "this is a long table, with a row for each gene in each sample",
                 "Give each sample a column, with tidyr::pivot_wider or pandas' pivot"
             );
+        }
+    }
+
+    // Values keep seven digits, so longer ids would merge.
+    private static void RequireExactLabels(string path, TableLayout layout, TableBody body, ReadOptions options)
+    {
+        const float LargestExact = 1 << 24;
+        foreach (
+            int column in layout.Names.IndicesWhere(title =>
+                options.LabelColumns.Contains(title, StringComparer.OrdinalIgnoreCase)
+            )
+        )
+        {
+            if (body.Values.Any(row => Math.Abs(row[column]) >= LargestExact))
+            {
+                throw InputException.In(
+                    path,
+                    $"the numbers in {Phrase.Quote(layout.Names[column])} are too long to be kept exactly",
+                    "Put a letter before each, or move the column to a sheet"
+                );
+            }
         }
     }
 

@@ -43,7 +43,7 @@ internal sealed class LikelihoodChoice(Cohort cohort, Cohort drawn, InputCohort 
         }
 
         notices.Info(
-            $"Likelihood: nb, as {data.Reason}, which was undone. --likelihood gaussian takes them as they are."
+            $"Likelihood: nb, as {data.Reason}, which was undone.{IfFree(" --likelihood gaussian takes them as they are.")}"
         );
         return choices.Settings(Likelihood.Nb, ValueTransform.None) with { LogBase = data.Profile.LogBase };
     }
@@ -108,7 +108,7 @@ internal sealed class LikelihoodChoice(Cohort cohort, Cohort drawn, InputCohort 
             throw InputException.In(
                 cohort.Source,
                 $"there are negative values, which can be neither counts nor logged: {negative}",
-                $"Correct them, or use --likelihood gaussian with no --transform.{LayerHint()}".TrimEnd('.')
+                $"Correct them{IfFree(", or use --likelihood gaussian with no --transform")}.{LayerHint()}".TrimEnd('.')
             );
         }
     }
@@ -124,8 +124,8 @@ internal sealed class LikelihoodChoice(Cohort cohort, Cohort drawn, InputCohort 
         string flags = normalized ? "--likelihood gaussian --transform log" : "--likelihood gaussian";
         throw InputException.In(
             cohort.Source,
-            $"--likelihood nb needs raw counts, but {data.Reason}",
-            $"Give counts, or use {flags}.{LayerHint()}".TrimEnd('.')
+            $"{(input.Choices.AreInherited ? "the model" : "--likelihood nb")} needs raw counts, but {data.Reason}",
+            $"Give counts{IfFree($", or use {flags}")}.{LayerHint()}".TrimEnd('.')
         );
     }
 
@@ -141,15 +141,19 @@ internal sealed class LikelihoodChoice(Cohort cohort, Cohort drawn, InputCohort 
         bool takesCounts = likelihood.Family().TakesCounts;
         if (takesCounts && !data.AreCounts)
         {
-            notices.Warn($"{data.Reason}. Unless they are scaled counts, use --likelihood gaussian --transform log.");
+            notices.Warn(
+                $"{data.Reason}. They are taken for scaled counts{IfFree("; else use --likelihood gaussian --transform log")}."
+            );
         }
 
         bool skewed = data.Scale != ValueScale.Continuous;
-        if (!takesCounts && skewed && transform == ValueTransform.None)
+        if (!takesCounts && skewed && transform == ValueTransform.None && !input.Choices.AreInherited)
         {
             notices.Warn($"{data.Reason}. Consider --transform log.");
         }
     }
+
+    private string IfFree(string adviceOnFlags) => input.Choices.AreInherited ? "" : adviceOnFlags;
 
     // A sentence with a leading space, or nothing.
     private string LayerHint()

@@ -28,7 +28,7 @@ internal static class Preprocessor
         cohort.Require(
             genes.Length >= FewestGenes,
             $"only {Phrase.Count(genes.Length, "gene")} passed the filters",
-            "Check the orientation, or lower --min-gene-count and --min-cpm-share"
+            "Check the orientation, and that the genes are detected in enough samples"
         );
         panel = panel.WithGenes(genes);
         cohort = panel.Count == cohort.Count ? panel : cohort.WithGenes(genes);

@@ -34,7 +34,8 @@ internal static class SampleScreening
             int under = group.Count(sample => totals[sample] < floor);
             int justOver = group.Count(sample => totals[sample] < 2 * floor) - under;
             bool areApart = justOver < EmptyShareOfDepth * under;
-            floor = areApart ? floor : Math.Min(floor, MostCountsOfEmpty * cohort.Genes.Count / GenesOfTranscriptome);
+            int genes = cohort.Genes.Count - group.Max(sample => cohort.UnmeasuredIn(sample).Length);
+            floor = areApart ? floor : Math.Min(floor, MostCountsOfEmpty * genes / GenesOfTranscriptome);
             empty.UnionWith(group.Where(sample => totals[sample] < floor));
         }
 
@@ -95,38 +96,49 @@ internal static class SampleScreening
     }
 
     // A log for large values of either sign.
-    private static float Logged(float value) => float.IsNaN(value) ? 0 : MathF.Asinh(value);
+    private static float Logged(float value) => MathF.Asinh(value);
 
-    // NaN for a constant column.
+    // Over the genes that a column has; NaN for a constant one.
     private static Func<SampleValues, double> LikenessToMean(Cohort cohort)
     {
-        int genes = cohort.Genes.Count;
-        double[] profile = new double[genes];
+        double[] sums = new double[cohort.Genes.Count];
+        int[] gaps = new int[sums.Length];
         foreach (SampleValues row in cohort.Rows)
         {
             for (int entry = 0; entry < row.Values.Length; entry++)
             {
-                profile[row.GeneAt(entry)] += Logged(row.Values[entry]);
+                bool isGap = float.IsNaN(row.Values[entry]);
+                gaps[row.GeneAt(entry)] += isGap ? 1 : 0;
+                sums[row.GeneAt(entry)] += isGap ? 0 : Logged(row.Values[entry]);
             }
         }
 
-        double mean = profile.Average();
-        double spread = profile.Sum(value => (value - mean) * (value - mean));
+        double[] profile = [.. sums.Zip(gaps, (sum, missing) => sum / Math.Max(1, cohort.Count - missing))];
+        (double total, double totalSquares) = (profile.Sum(), profile.Sum(level => level * level));
         double Correlation(SampleValues row)
         {
+            (int genes, double levels, double levelSquares) = (profile.Length, total, totalSquares);
             double sum = 0;
             double squares = 0;
             double product = 0;
             for (int entry = 0; entry < row.Values.Length; entry++)
             {
-                double value = Logged(row.Values[entry]);
+                (double value, double level) = (Logged(row.Values[entry]), profile[row.GeneAt(entry)]);
+                if (double.IsNaN(value))
+                {
+                    (genes, levels, levelSquares) = (genes - 1, levels - level, levelSquares - (level * level));
+                    continue;
+                }
+
                 sum += value;
                 squares += value * value;
-                product += value * (profile[row.GeneAt(entry)] - mean);
+                product += value * level;
             }
 
+            double spread = levelSquares - (levels * levels / genes);
             double ownSpread = squares - (sum * sum / genes);
-            return ownSpread > 1e-9 * squares ? product / Math.Sqrt(spread * ownSpread) : double.NaN;
+            double covariance = product - (sum * levels / genes);
+            return ownSpread > 1e-9 * squares ? covariance / Math.Sqrt(spread * ownSpread) : double.NaN;
         }
 
         return Correlation;

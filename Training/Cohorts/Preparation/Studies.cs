@@ -11,7 +11,8 @@ internal sealed record StudySamples(string Name, Cohort Cohort)
 
     public ValueVerdict Verdict { get; } = ValueVerdict.Of(Cohort);
 
-    public GeneMoments Moments => field ??= GeneMoments.Of(Cohort);
+    public GeneMoments Moments =>
+        field ??= GeneMoments.Of(Corrections.OnScale(Cohort, logBase: null, Verdict.ZerosAreMissing));
 
     /// <summary>Whether the typical gene has another level in two sets of continuous values.</summary>
     public static bool DifferInLevel(GeneMoments left, GeneMoments right)

@@ -20,7 +20,7 @@ internal static class StudyScaling
         bool isLeftOpen = choices.Likelihood != Likelihood.Nb && choices.Transform != ValueTransform.Log;
         StudySamples[] studies =
             choices.Rules.TakesGaps && isLeftOpen && input.Matrices.Count > 1 ? Studies.Of(input, drawn) : [];
-        if (!studies.Skip(1).Any(study => study.HasOtherScaleThan(studies[0])))
+        if (!studies.Where((study, earlier) => studies.Take(earlier).Any(study.HasOtherScaleThan)).Any())
         {
             return [];
         }
@@ -153,7 +153,8 @@ internal static class StudyScaling
     {
         string how = summary.Values switch
         {
-            StudyValues.Counts when summary.LogBase is not null => "as logs, less each sample's own level",
+            StudyValues.Counts when summary.LogBase is not null =>
+                "as logged counts, undone and then by log(1 + count / size factor)",
             StudyValues.Counts => "as counts, by log(1 + count / size factor)",
             StudyValues.Amounts => "by log(1 + value)",
             _ => "as it is",

@@ -25,6 +25,9 @@ internal sealed record FitChoices(
     /// <summary>Null leaves it to the data.</summary>
     public Zeros? Zeros { get; init; }
 
+    /// <summary>Whether a parent model chose the likelihood and the transform, so that no flag can.</summary>
+    public bool AreInherited { get; init; }
+
     /// <summary>What the flags say whatever the data are.</summary>
     public FitSettings Flags => Settings(Shared.Models.Likelihood.Gaussian, ValueTransform.None);
 

@@ -43,7 +43,7 @@ internal sealed class GeneJoin
             notices.Info(
                 $"The matrices have {Genes.Length:N0} genes between them, and "
                     + $"{holders.Count(gene => gene.Value == matrices.Count):N0} in "
-                    + "common. A gene that one lacks counts as not measured there; --common-genes drops it."
+                    + "common. A gene that one lacks counts as not measured there."
             );
         }
     }

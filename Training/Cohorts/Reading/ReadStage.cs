@@ -39,13 +39,16 @@ internal static class ReadStage
             _ = Task.Run(LoadGeneTables);
         }
 
-        InputCohort input = Join(Open(request, notices), request, notices);
+        return Run(Open(request, notices), request, notices);
+    }
+
+    public static InputCohort Run(ExpressionMatrix[] matrices, CohortRequest request, Notices notices)
+    {
+        InputCohort input = Join(matrices, request, notices);
         Trait[] traits = Labeller(input.Matrices, request, notices).Traits();
 
         // A sheet's batch column is worth checking the programs against even when it is not corrected for.
-        Trait? usualBatch = traits.FirstOrDefault(trait =>
-            trait.Name.Equals(InputRequest.UsualBatchColumn, StringComparison.OrdinalIgnoreCase)
-        );
+        Trait? usualBatch = traits.FirstOrDefault(trait => trait.IsNamed(InputRequest.UsualBatchColumn));
         return input with
         {
             Files = Fingerprints(input.Matrices, request.Input.Sheet, notices),

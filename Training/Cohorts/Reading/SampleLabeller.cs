@@ -28,7 +28,7 @@ internal sealed class SampleLabeller(
         bool hasUsual = request.Sheet is null
             ? matrices.All(matrix => matrix.Annotations?.Has(Usual) == true)
             : request.Sheet.Has(Usual) || !hasOtherUse;
-        return request.IsOneGroup ? null : request.GroupColumn ?? (hasUsual ? Usual : null);
+        return request.IsOneGroup == true ? null : request.GroupColumn ?? (hasUsual ? Usual : null);
     }
 
     public Labels Groups()
@@ -86,7 +86,8 @@ internal sealed class SampleLabeller(
                 throw InputException.In(
                     request.Sheet.Path,
                     $"there is no column {Phrase.Quote(column)}",
-                    $"Name one of {Phrase.List(request.Sheet.Columns)} with --group, or give --one-group"
+                    $"Name one of {Phrase.List(request.Sheet.Columns)} with --group"
+                        + (request.IsOneGroup is null ? "" : ", or give --one-group")
                 );
             }
 
@@ -98,13 +99,13 @@ internal sealed class SampleLabeller(
             return Column(column);
         }
 
-        if (request.Sheet is not null && !request.IsOneGroup)
+        if (request.Sheet is not null && request.IsOneGroup != true)
         {
             notices.Warn($"{request.Sheet.Path} has no column 'group', so it gives no groups. --group names one.");
         }
 
         // Files of one sample each are one study's output, and no groups.
-        if (!request.IsOneGroup && matrices.Count > 1 && matrices.Any(matrix => matrix.Samples.Count > 1))
+        if (request.IsOneGroup != true && matrices.Count > 1 && matrices.Any(matrix => matrix.Samples.Count > 1))
         {
             notices.Info("Each matrix is a group.");
             return PerSample(matrices, studies, (matrix, study) => matrix.Samples.Select(_ => study.Name));

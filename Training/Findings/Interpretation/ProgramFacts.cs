@@ -32,6 +32,9 @@ internal sealed record ProgramFacts(
     private const double TrackedShare = 0.3;
     private const double LoneSampleShare = 0.25;
 
+    // By Grubbs's test, the largest square among a few dozen normal scores seldom has more than this many shares.
+    private const double SharesByChance = 8;
+
     /// <summary>For a program whose samples are not at hand.</summary>
     public static ProgramFacts Unmeasured { get; } = new("", [], [], 0, null, null, "", 0, [], [], []);
 
@@ -55,7 +58,7 @@ internal sealed record ProgramFacts(
             yield return "tracks batch";
         }
 
-        if (TopSampleShare > LoneSampleShare)
+        if (TopSampleShare > Math.Max(LoneSampleShare, SharesByChance / Math.Max(1, Scores.Length)))
         {
             yield return $"rests on sample {TopSample}";
         }

@@ -45,7 +45,9 @@ internal sealed class Namer
         ProgramName[] names = [.. programs.Select(program => Name([.. program.Members.Take(JudgedGenes)]))];
         HashSet<string> repeated = [.. names.Select(name => name.Text).Repeated()];
         string Text(ProgramName name) =>
-            repeated.Contains(name.Text) && name.Genes.Count > 0 ? $"{name.Text}: {name.Genes[0].Symbol}" : name.Text;
+            repeated.Contains(name.Text) && name.Genes.Count > 0
+                ? WithGene(name.Text, name.Genes[0].Symbol)
+                : name.Text;
         return
         [
             .. programs.Zip(names, (program, name) =>
@@ -57,6 +59,9 @@ internal sealed class Namer
             ),
         ];
     }
+
+    private static string WithGene(string text, string gene) =>
+        $"{Phrase.Shorten(text, Math.Max(LongestLabel / 2, LongestLabel - gene.Length - 2))}: {gene}";
 
     // A program may set one cell type against another. It is named after the side that leads.
     private static ProgramMember[] LeadingSide(ProgramMember[] strongest) =>

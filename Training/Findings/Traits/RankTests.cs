@@ -50,11 +50,14 @@ internal static class RankTests
             return null;
         }
 
-        double correlation = Correlation.Pearson(ofScores, ofValues);
+        // Groups of very different spread can turn that one around, and the effect must point the way of the test.
+        double tested = Correlation.Pearson(scores, values);
+        double overAll = Correlation.Pearson(ofScores, ofValues);
+        double correlation = overAll * tested < 0 ? tested : overAll;
         double error = Math.Sqrt((1 + (correlation * correlation / 2)) / (freedom - 2));
         double margin = Normal.InvCDF(0, 1, 1 - IntervalTail) * error;
         double center = Math.Atanh(Math.Clamp(correlation, -0.9999, 0.9999));
-        double pValue = UpperTail(freedom * Math.Pow(Correlation.Pearson(scores, values), 2), freedom: 1);
+        double pValue = UpperTail(freedom * tested * tested, freedom: 1);
         (double lowest, double highest) = (Math.Tanh(center - margin), Math.Tanh(center + margin));
         return new TestResult("rank correlation", scores.Length, correlation, lowest, highest, pValue);
     }

@@ -13,15 +13,20 @@ internal static class SubjectTests
 
     /// <summary>
     /// A trait that varies within most subjects, such as a treatment, is tested within them. Any other is tested across
-    /// their means.
+    /// their means, unless those leave nothing to compare.
     /// </summary>
     public static TestResult? Run(Observations seen, int[][] subjects, bool isNumeric)
     {
         int[][] varying = [.. subjects.Where(seen.TraitVariesIn)];
-        if (2 * varying.Length <= subjects.Length)
+
+        // A subject in several categories belongs to none.
+        TestResult? across =
+            2 * varying.Length <= subjects.Length
+                ? RankTests.Run(seen.Averaged(isNumeric ? subjects : [.. subjects.Except(varying)]), isNumeric)
+                : null;
+        if (across is not null || varying.Length < FewestSubjects)
         {
-            // A subject in several categories belongs to none.
-            return RankTests.Run(seen.Averaged(isNumeric ? subjects : [.. subjects.Except(varying)]), isNumeric);
+            return across;
         }
 
         Adjustment adjustment = new(seen.ByGroup(), seen.Covariates);

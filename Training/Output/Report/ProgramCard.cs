@@ -119,12 +119,13 @@ internal sealed class ProgramCard(
         );
     }
 
-    private XElement Terms()
+    private XElement? Terms()
     {
         object?[][] rows = [.. model.Terms[program.Name].Take(ShownTerms).Select(TermRow)];
         if (rows.Length == 0)
         {
-            return Note("No GO term is enriched.");
+            // Where no program has a term, the genes may be of a species that was not tested.
+            return model.Terms.Count == 0 ? null : Note("No GO term is enriched.");
         }
 
         ReportTable table = new(Name: "", ["GO term", "Genes", "Fold", "Adjusted p", "Strongest of them"], rows);

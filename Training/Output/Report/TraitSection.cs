@@ -52,7 +52,7 @@ internal sealed class TraitSection(StoredModel model, RunRecord run)
                 "Red is higher with the trait, or in the named category, and blue is lower. A dot marks an adjusted "
                     + "p under "
                     + $"{Association.Significance}, over all {tested.Length:N0} tests. {unit} Each "
-                    + "column is tested within the groups, and alone, so one can stand in for another."
+                    + "column but the group is tested within the groups, and alone, so one can stand in for another."
             ),
             Caution(Findings.Associations.Restatement, traits.RestatingGroups),
             Caution("Censored times mislead as plain numbers, and need `associate --survival`", traits.CensoredTimes),

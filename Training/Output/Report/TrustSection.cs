@@ -80,7 +80,7 @@ internal sealed class TrustSection(StoredModel model, RunRecord run, ReportTable
     private XElement Credits() =>
         Note(
             $"MSSVAE Platform {model.Manifest.ProductVersion}, after Moran and Krishnan (arXiv 2601.18128). "
-                + $"Model SHA-256 {model.Hash}. Every table is also a TSV in the folder tables. "
+                + $"Model SHA-256 {model.Hash}. The folder tables has the figures as TSV. "
                 + "Terms are from the Gene Ontology (release 2022-07-01, CC BY 4.0). "
                 + "This is research software and no medical device."
         );

@@ -87,7 +87,12 @@ internal sealed class Checkpoint(StoredCheckpoint stored, InputCohort input)
         {
             CorrectsInput = earlier.CorrectsInput,
             LogBase = earlier.LogBase,
-            ZerosAreMissing = choices.Zeros is null ? earlier.ZerosAreMissing : choices.Zeros == Zeros.Missing,
+
+            // Studies on scales of their own each say so themselves.
+            ZerosAreMissing =
+                choices.Zeros is null || stored.Selection?.Scales.Count > 0
+                    ? earlier.ZerosAreMissing
+                    : choices.Zeros == Zeros.Missing,
         };
     }
 

@@ -146,6 +146,7 @@ internal sealed class ExtendedModel
             GroupColumn = draft.GroupColumn ?? input.GroupColumn,
             BatchColumn = draft.BatchColumn ?? input.BatchColumn,
             SubjectColumn = input.SubjectColumn,
+            LogBase = draft.LogBase ?? _study.Prepared.Settings.LogBase,
             Programs = [.. draft.Programs.Select(WithMeans)],
             Extensions = [.. draft.Extensions.SkipLast(1), draft.Extensions[^1] with { Quality = Quality() }],
             Studies = Scales() is [_, ..] scales ? [.. scales.Select(scale => scale.Study)] : null,

@@ -86,7 +86,10 @@ internal sealed class NewStudy
             throw InputException.In(parent.Folder, "the model has no program to keep", "Fit a new one");
         }
 
-        InputCohort input = ReadStage.Run(AsInParent(request, parent), notices);
+        ReadOptions options = request.Input.Options with { CountGenes = new ModelGenes(parent).CountKnown };
+        request = request with { Input = request.Input with { Options = options } };
+        ExpressionMatrix[] matrices = ReadStage.Open(request, notices);
+        InputCohort input = ReadStage.Run(matrices, AsInParent(request, parent, matrices), notices);
         input = request.Choices.Zeros is null ? WithoutPadding(input, parent, notices) : input;
         StudyScale[] scales = [];
         PreparedCohort prepared = PrepareStage.Run(input, notices, (_, drawn, _) =>
@@ -105,7 +108,7 @@ internal sealed class NewStudy
     public int GroupAt(int level) => LabelSpelling.Find(Groups.Levels, Prepared.Cohort.Groups.Levels[level]);
 
     // The parent decides the likelihood, and which columns are read unless flags name others.
-    private static CohortRequest AsInParent(CohortRequest request, StoredModel parent)
+    private static CohortRequest AsInParent(CohortRequest request, StoredModel parent, ExpressionMatrix[] matrices)
     {
         ModelManifest model = parent.Manifest;
         InputRequest input = request.Input;
@@ -119,10 +122,11 @@ internal sealed class NewStudy
             );
         }
 
-        string? IfListed(string? column) => column is not null && input.Sheet?.Has(column) == true ? column : null;
+        bool IsListed(string column) =>
+            input.Sheet?.Has(column) ?? matrices.All(matrix => matrix.Annotations?.Has(column) == true);
+        string? IfListed(string? column) => column is not null && IsListed(column) ? column : null;
         input = input with
         {
-            Options = input.Options with { CountGenes = new ModelGenes(parent).CountKnown },
             GroupColumn = input.GroupColumn ?? IfListed(model.GroupColumn),
             BatchColumn = input.BatchColumn ?? IfListed(model.BatchColumn),
             SubjectColumn = input.SubjectColumn ?? IfListed(model.SubjectColumn),
@@ -133,6 +137,7 @@ internal sealed class NewStudy
         FitSettings Brief(FitSettings usual) => request.Choices.Override(usual) with { HoldOut = 0, Epochs = 1 };
         FitChoices choices = new(Recipe.Default.Preparation, model.Likelihood, model.Transform, Brief)
         {
+            AreInherited = true,
             Zeros = request.Choices.Zeros ?? (model.ZerosAreMissing ? Zeros.Missing : null),
         };
         return new CohortRequest(request.Paths, input, choices);
@@ -164,9 +169,7 @@ internal sealed class NewStudy
 
     private static Trait ColumnOf(Covariate covariate, InputCohort input, Notices notices)
     {
-        Trait? trait = input.Traits.FirstOrDefault(column =>
-            column.Name.Equals(covariate.Name, StringComparison.OrdinalIgnoreCase)
-        );
+        Trait? trait = input.Traits.FirstOrDefault(column => column.IsNamed(covariate.Name));
         trait ??= new Trait(covariate.Name, Labels.None(input.Cohort.Count));
         string?[] texts =
         [

@@ -112,7 +112,10 @@ internal static class OtherPlatform
 
         return inParent is not null
             && StudySamples.Differ(
-                GeneMoments.Of(study.Cohort, model.Family.TakesLogs),
+                GeneMoments.Of(
+                    Corrections.OnScale(study.Cohort, logBase: null, model.ZerosAreMissing),
+                    model.Family.TakesLogs
+                ),
                 inParent with
                 {
                     Variance = [.. inParent.Variance.Zip(inParent.Counts, (variance, count) => variance * count)],

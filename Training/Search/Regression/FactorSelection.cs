@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using static Mssvae.Training.Search.SplineBasis;
 
 namespace Mssvae.Training.Search;
 
@@ -14,8 +15,6 @@ internal sealed class FactorSelection
 {
     /// <summary>Of an entry of W, before anything is known of its program: one gene in twenty.</summary>
     public const double LogPriorOdds = -3;
-
-    private const int Size = SplineBasis.Size;
 
     private readonly FactorBasis _basis;
 

@@ -1,10 +1,10 @@
+using static Mssvae.Training.Search.SplineBasis;
+
 namespace Mssvae.Training.Search;
 
 /// <summary>One gene's least-squares fit on the splines of a few factors.</summary>
 internal sealed class GeneFit
 {
-    private const int Size = SplineBasis.Size;
-
     private readonly FactorBasis _basis;
     private readonly int _gene;
     private readonly IReadOnlyList<int> _factors;

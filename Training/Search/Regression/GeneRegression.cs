@@ -1,12 +1,11 @@
 using Mssvae.Training.Model;
+using static Mssvae.Training.Search.SplineBasis;
 
 namespace Mssvae.Training.Search;
 
 /// <summary>Every gene as a sum of smooth curves of a few factors.</summary>
 internal sealed class GeneRegression
 {
-    private const int Size = SplineBasis.Size;
-
     private readonly Tensor _coefficients;
 
     public GeneRegression(FactorBasis basis)

@@ -38,6 +38,19 @@ def test_fit_of_a_frame_joins_its_sheet_by_name(reference, matrix, sheet, tmp_pa
     assert_same_numbers(model.factors(), table(reference / "model/embeddings.tsv"))
 
 
+def test_a_sheet_with_a_row_per_subject_and_untidy_ages(matrix, sheet, tmp_path):
+    donors = [f"d{cell % 30}" for cell in range(len(sheet))]
+    ages = ["85+", "refused", "declined", *(f"{30 + donor} years" for donor in range(27))]
+    per_donor = pd.DataFrame({"donor": donors[:30], "age": ages})
+    adata = as_anndata(matrix, sheet.assign(donor=donors))
+    flags = {"missing": ["refused", "declined"], **QUICK}
+    with pytest.warns(mssvae.MssvaeWarning, match="'declined'.*'refused' counts as missing"):
+        model = mssvae.fit(adata, tmp_path / "model", samples=per_donor, group="group", subject="donor", **flags)
+
+    tests = model.associations().query("column == 'age'")
+    assert set(tests["measure"]) == {"rank correlation"} and tests["n"].max() == 28
+
+
 @pytest.mark.parametrize(
     "turn",
     [lambda frame: frame, lambda frame: frame.T],

@@ -1,7 +1,7 @@
 # One form for every kind of object, from which the files and the requests are made:
 # `values` (sparse, genes by samples), `samples` (a data frame in their order) and `genes` (likewise, or NULL).
 
-as_cohort <- function(x, samples = NULL, assay = NULL, layer = NULL) {
+as_cohort <- function(x, samples = NULL, assay = NULL, layer = NULL, subject = NULL) {
   if (!is.null(layer) && !inherits(x, "Seurat")) {
     fail("Only a Seurat object has layers. Choose a SummarizedExperiment's matrix with `assay`.")
   }
@@ -19,7 +19,7 @@ as_cohort <- function(x, samples = NULL, assay = NULL, layer = NULL) {
   cohort$values <- as_sparse(cohort$values)
   cohort$samples <- plain_columns(cohort$samples, ncol(cohort$values))
   if (!is.null(samples)) {
-    facts <- joined(samples, colnames(cohort$values))
+    facts <- facts_about(cohort, samples, subject)
     cohort$samples[names(facts)] <- facts
   }
   cohort
@@ -139,10 +139,24 @@ plain_columns <- function(table, rows) {
   list2DF(Filter(is_plain, as.list(table)), nrow = rows)
 }
 
+# A sheet has a row for each sample, or else for each subject.
+facts_about <- function(cohort, sheet, subject) {
+  names <- colnames(cohort$values)
+  if (!isTRUE(subject %in% names(cohort$samples)) || any(names %in% unlist(name_columns(sheet)))) {
+    return(joined(sheet, names))
+  }
+  facts <- joined(sheet, as_text(cohort$samples[[subject]]))
+  facts[names(facts) != subject]
+}
+
+name_columns <- function(sheet) {
+  c(if (has_row_names(sheet)) list("row names" = rownames(sheet)), lapply(plain_columns(sheet, NROW(sheet)), as_text))
+}
+
 # A sheet's rows in the order of the samples, by its row names or by whichever column names most of them.
 joined <- function(sheet, samples) {
   facts <- plain_columns(sheet, NROW(sheet))
-  candidates <- c(if (has_row_names(sheet)) list("row names" = rownames(sheet)), lapply(facts, as_text))
+  candidates <- name_columns(sheet)
   named <- vapply(candidates, function(names) sum(samples %in% names), 0)
   if (!any(named > 0)) {
     fail(

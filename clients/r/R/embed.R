@@ -25,13 +25,14 @@ mssvae_embed <- function(model, x, samples = NULL, group = NULL, batch = NULL, a
   }
 
   # Format 1 stored no column's name, and took a sheet's column `group`.
-  if ("group" %in% names(samples) && is.null(model_manifest(model)$groupColumn)) {
+  manifest <- model_manifest(model)
+  if ("group" %in% names(samples) && is.null(manifest$groupColumn) && !identical(unlist(manifest$groups), "all")) {
     group <- group %||% "group"
   }
 
   flags <- list(out = "result.tsv", group = group, batch = batch, ...)
   with_workspace(function(folder) {
-    inputs <- stage(x, folder, samples, assay, layer, for_training = FALSE)
+    inputs <- stage(x, folder, samples, assay, layer, manifest$subjectColumn, for_training = FALSE)
     run("mssvae-infer", c("embed", folder_of(model), inputs, as_flags(flags)), folder, quiet)
     by_name(read_table(file.path(folder, "result.tsv")))
   })

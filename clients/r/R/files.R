@@ -15,7 +15,7 @@ with_workspace <- function(work) {
 }
 
 # The arguments that give the matrix and its sheet.
-stage <- function(x, folder, samples, assay, layer, for_training = TRUE) {
+stage <- function(x, folder, samples, assay, layer, subject, for_training = TRUE) {
   if (is.character(x) && is.null(dim(x))) {
     return(c(absolute(x), stage_sheet(samples, folder, for_training), as_flags(list(layer = layer %||% assay))))
   }
@@ -23,23 +23,23 @@ stage <- function(x, folder, samples, assay, layer, for_training = TRUE) {
     fail("With data in memory, `samples` is a data frame. Read the file with read.delim().")
   }
   if (is.list(x) && !is.data.frame(x)) {
-    return(stage_studies(x, folder, samples, assay, layer, for_training))
+    return(stage_studies(x, folder, samples, assay, layer, subject, for_training))
   }
 
-  cohort <- as_cohort(x, samples, assay, layer)
+  cohort <- as_cohort(x, samples, assay, layer, subject)
   write_cohort(cohort, folder)
   c("matrix.mtx", "--orientation=genes-in-rows", if (for_training) categorical_flags(cohort$samples))
 }
 
 # Each gets a folder of its name, which is also its group where no column gives those.
-stage_studies <- function(studies, folder, samples, assay, layer, for_training) {
+stage_studies <- function(studies, folder, samples, assay, layer, subject, for_training) {
   titles <- names(studies) %||% paste0("study", seq_along(studies))
   if (anyDuplicated(titles) > 0 || !all(grepl("^[[:alnum:]_][[:alnum:]_ -]*$", titles))) {
     fail("Give each study a name of its own, of letters, digits, spaces, _ and -, or name none.")
   }
 
   flags <- Map(function(study, title) {
-    cohort <- as_cohort(study, samples, assay, layer)
+    cohort <- as_cohort(study, samples, assay, layer, subject)
     dir.create(file.path(folder, title))
     write_cohort(cohort, file.path(folder, title))
     if (for_training) categorical_flags(cohort$samples)

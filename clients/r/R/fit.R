@@ -33,7 +33,7 @@ mssvae_fit <- function(x, out, samples = NULL, group = NULL, batch = NULL, covar
                        assay = NULL, layer = NULL, quiet = FALSE, ...) {
   flags <- list(out = absolute(out), group = group, batch = batch, covariate = covariates, subject = subject, ...)
   with_workspace(function(folder) {
-    run("mssvae-train", c("fit", stage(x, folder, samples, assay, layer), as_flags(flags)), folder, quiet)
+    run("mssvae-train", c("fit", stage(x, folder, samples, assay, layer, subject), as_flags(flags)), folder, quiet)
   })
   mssvae_load(out)
 }
@@ -44,7 +44,7 @@ mssvae_extend <- function(model, x, out, samples = NULL, group = NULL, batch = N
                           assay = NULL, layer = NULL, quiet = FALSE, ...) {
   flags <- list(out = absolute(out), group = group, batch = batch, subject = subject, ...)
   with_workspace(function(folder) {
-    inputs <- stage(x, folder, samples, assay, layer)
+    inputs <- stage(x, folder, samples, assay, layer, subject)
     run("mssvae-train", c("extend", folder_of(model), inputs, as_flags(flags)), folder, quiet)
   })
   mssvae_load(out)

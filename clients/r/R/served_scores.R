@@ -47,11 +47,14 @@ labels_of <- function(cohort, column) {
 
 covariates_of <- function(cohort, described) {
   wanted <- field(described$covariates, "name", "")
-  absent <- setdiff(wanted, names(cohort$samples))
+  columns <- match(tolower(wanted), tolower(names(cohort$samples)))
+  absent <- wanted[is.na(columns)]
   if (length(absent) > 0) {
     warn("no column gives the covariate ", examples_of(absent), ", so the average is assumed.")
   }
-  lapply(cohort$samples[setdiff(wanted, absent)], as_text)
+  given <- lapply(cohort$samples[columns[!is.na(columns)]], as_text)
+  names(given) <- setdiff(wanted, absent)
+  given
 }
 
 sample_maker <- function(cohort, groups, batches, covariates) {

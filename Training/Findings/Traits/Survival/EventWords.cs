@@ -61,6 +61,11 @@ internal static partial class EventWords
     // Denials go first: "no recurrence" and "disease-free" hold the words of events.
     private static bool? Meaning(string key)
     {
+        if (SaysBoth().IsMatch(key))
+        {
+            return null;
+        }
+
         if (Censored().IsMatch(key))
         {
             return false;
@@ -68,6 +73,9 @@ internal static partial class EventWords
 
         return Happened().IsMatch(key) ? true : null;
     }
+
+    [GeneratedRegex(@"^(NEVER|NOT|DEAD|DIED)\b.*FREE$|^ALIVE WITH\b|^NO (DATA|INFO|FOLLOW)")]
+    private static partial Regex SaysBoth();
 
     [GeneratedRegex(@"^(0|N|F|FALSE|NED)$|^0\s*[:=]|^(NO|NOT|NON)(\b|_)|FREE$|^(ALIVE|LIVING|CENSORED|LOST)\b")]
     private static partial Regex Censored();
@@ -80,7 +88,7 @@ internal static partial class EventWords
     [GeneratedRegex(@"^(\d|Y|N|T|F|YES|NO|TRUE|FALSE)$")]
     private static partial Regex Bare();
 
-    [GeneratedRegex(@"cens|^(is.?)?(alive|living|survived)$", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(@"cens|alive|living|survived|free$", RegexOptions.IgnoreCase)]
     private static partial Regex SaysTheOpposite();
 
     [GeneratedRegex(

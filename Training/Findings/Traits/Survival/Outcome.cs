@@ -34,12 +34,14 @@ internal sealed record Outcome(string Name, double[] Times, bool[] Events)
 
     public FollowUp Of(int sample) => new(Times[sample], Events[sample]);
 
-    /// <summary>A person has one outcome, however many samples they gave.</summary>
-    public void RequireOnePerSubject(Labels subjects)
+    /// <summary>A person has one outcome, which holds for all their samples even if the sheet gives it once.</summary>
+    public Outcome PerSubject(Labels subjects)
     {
+        Outcome filled = new(Name, [.. Times], [.. Events]);
         foreach ((string subject, int[] samples) in subjects.Levels.Zip(subjects.Members()))
         {
-            if (samples.Where(sample => !double.IsNaN(Times[sample])).Select(Of).Distinct().Count() > 1)
+            int[] known = [.. samples.Where(sample => !double.IsNaN(Times[sample])).DistinctBy(Of)];
+            if (known.Length > 1)
             {
                 throw InputException.In(
                     $"the column {Phrase.Quote(Name)}",
@@ -47,6 +49,13 @@ internal sealed record Outcome(string Name, double[] Times, bool[] Events)
                     "Give all of them the same, or leave all but one empty"
                 );
             }
+
+            foreach (int sample in known.Length == 1 ? samples : [])
+            {
+                (filled.Times[sample], filled.Events[sample]) = (Times[known[0]], Events[known[0]]);
+            }
         }
+
+        return filled;
     }
 }

@@ -25,11 +25,7 @@ internal static class SurvivalTests
     /// <summary>The p-values are adjusted over the programs, apart from those of any other column.</summary>
     public static SurvivalFinding[] Run(ScoreTable table, Outcome outcome, StudyDesign design, Notices notices)
     {
-        if (design.Subjects is not null)
-        {
-            outcome.RequireOnePerSubject(design.Subjects);
-        }
-
+        outcome = design.Subjects is null ? outcome : outcome.PerSubject(design.Subjects);
         List<SurvivalFinding> findings = [];
         List<(string Program, string Doubt)> doubts = [];
         foreach ((int program, string name) in table.Programs.Index())

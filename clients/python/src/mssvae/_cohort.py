@@ -35,6 +35,7 @@ class Reading:
     orientation: Orientation | None = None
     label_columns: Sequence[str] = ()
     model_genes: Sequence[str] = ()
+    subject: str | None = None
 
     def cohort(self, data: InMemory) -> Cohort:
         if self.orientation not in (None, "samples-in-rows", "genes-in-rows"):
@@ -49,7 +50,7 @@ class Reading:
 
         if self.sheet is None:
             return cohort
-        return replace(cohort, samples=_sheets.joined(cohort.samples, self.sheet))
+        return replace(cohort, samples=_sheets.joined(cohort.samples, self.sheet, self.subject))
 
     def _of_anndata(self, data: AnnData) -> Cohort:
         if self.orientation == "genes-in-rows":

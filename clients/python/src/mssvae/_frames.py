@@ -57,8 +57,12 @@ def _omits_zeros(frame: pd.DataFrame) -> bool:
         return False
 
     fills = np.array([dtype.fill_value for dtype in frame.dtypes], dtype=float)
-    if not np.isnan(fills).all() or any((column.array.sp_values == 0).any() for _, column in frame.items()):
+    if not np.isnan(fills).all():
         return bool((fills == 0).all())
+
+    if any((column.array.sp_values == 0).any() for _, column in frame.items()):
+        warn("what the sparse frame does not store is read as missing. If it is zero, give frame.fillna(0).")
+        return False
 
     if any((column.array.sp_values % 1 != 0).any() for _, column in frame.items()):
         warn("what the sparse frame does not store is read as zero. If it is missing, give frame.sparse.to_dense().")

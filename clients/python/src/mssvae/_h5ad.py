@@ -44,6 +44,9 @@ def _write_frame(group: h5py.Group, frame: pd.DataFrame) -> None:
 
         if is_numeric(column.dtype):
             group[name] = column.astype(np.float64).to_numpy()
+        elif not isinstance(column.dtype, pd.CategoricalDtype):
+            # The program decides whether texts such as "85+" are numbers.
+            _write_text(group, name, pd.Index(as_text(column).fillna("")))
         else:
             codes, levels = pd.factorize(as_text(column))
             categorical = group.create_group(name)

@@ -56,7 +56,7 @@ def fit(
     for study in annotated.values():
         _scanpy.require_distinct_samples(study)
 
-    reading = Reading(None, layer, orientation, label_columns(group, batch, covariates, subject))
+    reading = Reading(None, layer, orientation, label_columns(group, batch, covariates, subject), subject=subject)
     labels = {
         "group": group,
         "batch": batch,
@@ -197,12 +197,13 @@ class Model:
         their names. `flags` are those of `mssvae-infer embed`, such as `details=True` or `all_programs=True`.
         """
         # Format 1 stored no column's name, and took a sheet's column `group`.
-        if isinstance(samples, pd.DataFrame) and "group" in samples and not self.manifest.get("groupColumn"):
+        takes_usual = not self.manifest.get("groupColumn") and self.manifest["groups"] != ["all"]
+        if takes_usual and isinstance(samples, pd.DataFrame) and "group" in samples:
             group = group or "group"
 
         loadings = self.loadings()
         columns = label_columns(group, batch, self._label_columns())
-        reading = Reading(None, layer, orientation, columns, list(loadings.index))
+        reading = Reading(None, layer, orientation, columns, list(loadings.index), self.manifest.get("subjectColumn"))
         with workspace(_programs.INFER, quiet) as work:
             inputs = work.inputs(data, samples, reading, {"group": group, "batch": batch})
             work.run(
@@ -235,9 +236,12 @@ class Model:
         quiet: bool = False,
         **flags: object,
     ) -> "Model":
-        """A new model with this one's programs and the data's batches or groups. The arguments are those of `fit`."""
+        """A new model with this one's programs and the data's batches or groups.
+
+        The arguments are those of `fit`. An AnnData is left as it is; the new model's `embed` annotates it.
+        """
         columns = label_columns(group, batch, subject, self._label_columns())
-        reading = Reading(None, layer, orientation, columns, list(self.loadings().index))
+        reading = Reading(None, layer, orientation, columns, list(self.loadings().index), subject)
         with workspace(_programs.TRAIN, quiet) as work:
             inputs = work.inputs(
                 data,

@@ -64,7 +64,8 @@ def _texts(name: str, value: object) -> list[str]:
         return [str(value)]
 
     items = [str(item) for item in value]
-    return items if name in ("covariate", "categorical", "event") else [",".join(items)]
+    is_repeated = name in ("covariate", "categorical", "numeric", "as_written", "missing", "event")
+    return items if is_repeated else [",".join(items)]
 
 
 def run(

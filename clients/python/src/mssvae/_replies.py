@@ -103,7 +103,7 @@ def members(messages: Iterable[Any]) -> pd.DataFrame:
             gene.effect_size,
             direction,
             gene.inclusion_probability,
-            gene.support if gene.HasField("support") else float("nan"),
+            _optional(gene, "support"),
         )
 
     columns = [

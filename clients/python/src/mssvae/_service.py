@@ -176,7 +176,8 @@ class Client:
 
 
 def _covariates(cohort: Cohort, names: list[str]) -> dict[str, list[str]]:
-    absent = [name for name in names if name not in cohort.samples]
+    titles = {str(title).lower(): title for title in cohort.samples}
+    absent = [name for name in names if name.lower() not in titles]
     if absent:
         warn(f"no column gives the covariates {absent}, so the average is assumed.")
-    return {name: _requests.labels(cohort, name) for name in names if name not in absent}
+    return {name: _requests.labels(cohort, titles[name.lower()]) for name in names if name not in absent}

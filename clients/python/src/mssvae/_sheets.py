@@ -5,13 +5,18 @@ import pandas as pd
 from . import _frames
 
 
-def joined(samples: pd.DataFrame, sheet: pd.DataFrame) -> pd.DataFrame:
-    """The sheet's columns beside the samples' own, joined by name and never by position."""
-    names = _names_of(samples.index, sheet)
+def joined(samples: pd.DataFrame, sheet: pd.DataFrame, subject: str | None = None) -> pd.DataFrame:
+    """The sheet's columns beside the samples' own, joined by their names or their subjects', and never by position."""
+    subjects = pd.Index(as_text(samples[subject]) if subject in samples else [])
+    is_per_subject = count_named(sheet, samples.index) == 0 < count_named(sheet, subjects.dropna())
+    keys = subjects if is_per_subject else samples.index
+    names = _names_of(keys, sheet)
     if names.has_duplicates:
         raise ValueError(f"samples= lists {list(names[names.duplicated()][:3])} more than once. Keep one row for each.")
 
-    facts = sheet.set_axis(names, axis="index").reindex(samples.index)
+    facts = sheet.set_axis(names, axis="index").reindex(keys).set_axis(samples.index, axis="index")
+    if is_per_subject:
+        facts = facts.drop(columns=subject, errors="ignore")
     return pd.concat([samples.drop(columns=facts.columns, errors="ignore"), facts], axis="columns")
 
 

@@ -6,6 +6,16 @@ test_that("a matrix with a shuffled sheet gives the command line's fit", {
   expect_setequal(mssvae_associations(model)$column, c("group", "media", "pseudotime"))
 })
 
+test_that("a sheet may have a row per subject", {
+  skip_if_not_installed("SeuratObject")
+  sheet <- demo_sheet()
+  sheet$donor <- paste0("d", seq_len(nrow(sheet)) %% 30)
+  cells <- SeuratObject::CreateSeuratObject(Matrix::Matrix(demo_matrix(), sparse = TRUE), meta.data = sheet)
+  donors <- data.frame(donor = paste0("d", 0:29), age = 30:59)
+  tests <- mssvae_associations(quick_fit(cells, samples = donors, group = "group", subject = "donor"))
+  expect_equal(max(tests$n[tests$column == "age"]), 30)
+})
+
 test_that("a SingleCellExperiment is fitted from its counts, and gets a reduced dimension", {
   skip_if_not_installed("SingleCellExperiment")
   values <- Matrix::Matrix(demo_matrix(), sparse = TRUE)
