@@ -36,6 +36,18 @@ public class NamingTests
     }
 
     [Fact]
+    public void ASetWhoseMarkersWereNotMeasured_NamesNothing()
+    {
+        GeneSet[] sets =
+        [
+            new("Kidney", "", ["NPHS1", "NPHS2", "PODXL"]),
+            new("Kidney", "", ["VIM", "S100A4", "S100A6"]),
+        ];
+        string[] blood = [.. Human.Except(["NPHS1", "NPHS2", "PODXL"])];
+        Assert.NotEqual("Kidney", Label(blood, sets, "VIM S100A4 S100A6")[0].Label);
+    }
+
+    [Fact]
     public void ProgramsOfOneName_AreToldApart() =>
         Assert.Equal(
             ["Interferon response: MX1", "Interferon response: IFIT1"],

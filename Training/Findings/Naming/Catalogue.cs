@@ -20,7 +20,10 @@ internal sealed class Catalogue(IReadOnlyList<GeneSet> sets, ModelledNames model
 
     private readonly (string Name, HashSet<string> Genes)[] _sets =
     [
-        .. sets.Select(set => (set.Name, Genes: modelled.In(set))).Where(set => set.Genes.Count >= FewestHits),
+        .. sets.Select(set => (set.Name, Genes: modelled.In(set)))
+            .GroupBy(set => set.Name)
+            .Where(ofName => ofName.First().Genes.Count >= FewestHits)
+            .SelectMany(ofName => ofName),
     ];
 
     public bool IsEmpty => _sets.Length == 0;

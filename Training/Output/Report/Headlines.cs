@@ -27,10 +27,13 @@ internal sealed class Headlines(StoredModel model, RunRecord run)
         return Tag("a", ("href", $"#{ReportTables.Anchor(program)}"), ("title", Programs[program].Name), label);
     }
 
-    // The stable ones first.
+    // The stable ones first, and of those the ones with a name that a reader knows.
     private IEnumerable<object> Some(int[] programs)
     {
-        foreach ((int rank, int program) in programs.OrderByDescending(IsStable).Take(NamedInLine).Index())
+        IEnumerable<int> ranked = programs
+            .OrderByDescending(IsStable)
+            .ThenByDescending(program => Programs[program].LabelGenes?.Count > 0);
+        foreach ((int rank, int program) in ranked.Take(NamedInLine).Index())
         {
             yield return rank == 0 ? "" : "; ";
             yield return LinkTo(program);
@@ -47,7 +50,10 @@ internal sealed class Headlines(StoredModel model, RunRecord run)
         ];
         if (owners.Length == 0 && model.Manifest.Groups.Count > 1)
         {
-            return Line("Of one group", Trust.NoOwnProgram);
+            return Line(
+                "Of one group",
+                Trust.NoOwnProgram.Split('`').Select((part, at) => at % 2 == 0 ? (object)part : Tag("code", part))
+            );
         }
 
         IEnumerable<XElement> lines = owners

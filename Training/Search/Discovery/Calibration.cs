@@ -29,11 +29,15 @@ internal static class Calibration
     /// Each group's, from random samples as many as its own. They keep all that real data has besides: weak programs,
     /// and odd samples. The programs go first, or the pieces of a group's own would turn up among them.
     /// </summary>
-    public static double[] OwnBars(Proposals proposals, double errorRate)
+    /// <param name="inGroups">The groups' bars for a program.</param>
+    public static double[] OwnBars(Proposals proposals, IReadOnlyList<double> inGroups, double errorRate)
     {
         int[] shuffled = ShuffledRows(proposals.Data);
         int[] RandomRows(int group) => [.. shuffled.Pick(proposals.Data.RowsOf(group)).Order()];
-        return GroupBars(proposals, group => proposals.GrowInRows(RandomRows(group)), errorRate);
+        double[] bars = GroupBars(proposals, group => proposals.GrowInRows(RandomRows(group)), errorRate);
+
+        // Random samples of several platforms have fewer genes in common than a group has, and so fewer flukes.
+        return proposals.Residual.Gaps is null ? bars : [.. bars.Zip(inGroups, Math.Max)];
     }
 
     /// <summary>

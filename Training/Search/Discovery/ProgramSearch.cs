@@ -110,7 +110,7 @@ internal sealed class ProgramSearch(CenteredData data, FitSettings settings, Not
             [.. draft.Candidates(), .. earlier, .. more],
             bars with
             {
-                Own = Calibration.OwnBars(proposals, settings.ErrorRate),
+                Own = Calibration.OwnBars(proposals, bars.InGroup, settings.ErrorRate),
             }
         );
     }

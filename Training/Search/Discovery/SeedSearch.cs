@@ -22,6 +22,9 @@ internal sealed class SeedSearch
     /// <summary>Ranking the seeds costs the square of this, and their order hardly changes beyond it.</summary>
     public const int RowsPerGram = 512;
 
+    // A large cohort has pairs of samples enough in smaller blocks.
+    private const int LargeCohort = 4 * RowsPerGram;
+
     private readonly BlockMatrix _data;
     private readonly Tensor _basis;
     private readonly Tensor _squares;
@@ -95,9 +98,8 @@ internal sealed class SeedSearch
     private Tensor Connectivity()
     {
         Tensor sums = torch.zeros(_data.Genes);
-
-        // Several blocks have pairs of samples enough at half the size.
-        int blocks = _data.Rows <= RowsPerGram ? 1 : (2 * _data.Rows / RowsPerGram);
+        int rowsPerGram = _data.Rows > LargeCohort ? RowsPerGram / 2 : RowsPerGram;
+        int blocks = ((_data.Rows - 1) / rowsPerGram) + 1;
         _data.ForEachBlock(
             (block, _) =>
             {

@@ -66,7 +66,10 @@ def test_anndata_is_streamed_within_the_servers_limits(client, reference, matrix
     scores = client.embed(adata, group="group")
     expected = table(reference / "known.tsv")
     assert_same_numbers(scores, expected)
-    assert scores[["group", "status", "problem"]].equals(expected[["group", "status", "problem"]].fillna(""))
+    assert (
+        scores[["group", "status", "problem"]].to_dict()
+        == expected[["group", "status", "problem"]].fillna("").to_dict()
+    )
     np.testing.assert_allclose(
         adata.obsm["X_mssvae"],
         expected[adata.uns["mssvae_programs"]].fillna(0),

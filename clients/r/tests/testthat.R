@@ -1,7 +1,7 @@
 library(testthat)
 library(mssvae)
 
-# A run with older libraries leaves out the file that needs today's.
+# Debian's R has no Seurat 5, and conda-forge's no Bioconductor, so a run with either leaves out one file.
 left_out <- Sys.getenv("MSSVAE_SKIPPED_TESTS", "^$")
 results <- as.data.frame(test_check("mssvae", filter = left_out, invert = TRUE, stop_on_failure = FALSE))
 failed <- results$failed > 0 | results$error

@@ -14,6 +14,12 @@ demo_matrix <- function(name = "myoblasts.tsv.gz") as.matrix(read_named(demo_fil
 
 demo_sheet <- function() read_named(demo_file("samples.tsv"))
 
+demo_cells <- function() {
+  testthat::skip_if_not_installed("Seurat", "5.0.0")
+  values <- Matrix::Matrix(round(demo_matrix()), sparse = TRUE)
+  Seurat::CreateSeuratObject(values, meta.data = demo_sheet())
+}
+
 # A file of what the command line gives on the demo data.
 reference <- function(name) {
   folder <- file.path(tempdir(), "reference")

@@ -1,11 +1,5 @@
 # What only today's Seurat does. `.ci/try-conda` runs these; without it they skip.
 
-demo_cells <- function() {
-  skip_if_not_installed("Seurat", "5.0.0")
-  values <- Matrix::Matrix(round(demo_matrix()), sparse = TRUE)
-  Seurat::CreateSeuratObject(values, meta.data = demo_sheet())
-}
-
 test_that("the Seurat example draws its pictures", {
   demo_cells()
   out <- withr::local_tempdir()
