@@ -22,8 +22,9 @@ internal sealed class LikelihoodScorer : Scorer
         : base(graphs, dispersions, coverage)
     {
         Unknowns[] unknowns = Unknowns.OfEachGeneration(graphs.Model, graphs.Genes);
-        _generations = [.. unknowns.Select(each => new Generation(graphs, each, slopes, dispersions))];
-        _starts = new StartingPoints(graphs, UsualSample.Of(graphs));
+        UsualSample usual = UsualSample.Of(graphs);
+        _generations = [.. unknowns.Select(each => new Generation(graphs, each, slopes, dispersions, usual))];
+        _starts = new StartingPoints(graphs, usual);
         _curveSlopes = slopes.Curved.Length * unknowns[0].Programs;
     }
 

@@ -67,7 +67,7 @@ internal sealed record Normalizer(Tensor? SizeWeights, bool TakesLogs = false)
         }
 
         Tensor size = Sizes(raw) + SizeFloor;
-        Tensor logs = (raw / size).add_(1).log_();
+        Tensor logs = (raw / size).add_(1).LogInPlace();
         return (logs, size.log());
     }
 

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
 
 namespace Mssvae.Training.Numerics;
@@ -116,12 +117,39 @@ internal static class Tensors
 
     public static Tensor Magnitude(this Tensor tensor) => tensor * tensor.detach().sign();
 
+    // libtorch takes log and exp from Intel's MKL, which is several times slower on other makers' processors.
+    public static Tensor LogInPlace(this Tensor tensor)
+    {
+        if (!IsPlain(tensor))
+        {
+            return tensor.log_();
+        }
+
+        TensorPrimitives.Log(tensor.Floats(), tensor.Floats());
+        return tensor;
+    }
+
+    public static Tensor ExpInPlace(this Tensor tensor)
+    {
+        if (!IsPlain(tensor))
+        {
+            return tensor.exp_();
+        }
+
+        TensorPrimitives.Exp(tensor.Floats(), tensor.Floats());
+        return tensor;
+    }
+
     /// <summary>Each column's root sum of squares, which is never quite zero.</summary>
     public static Tensor ColumnLengths(this Tensor matrix) => matrix.ColumnSquares().sqrt() + Tiny;
 
     public static Tensor Rows(this Tensor tensor, IEnumerable<int> positions) => tensor.Select(0, positions);
 
     public static Tensor Columns(this Tensor tensor, IEnumerable<int> positions) => tensor.Select(1, positions);
+
+    private static bool IsPlain(Tensor tensor) =>
+        tensor is { device_type: DeviceType.CPU, dtype: torch.ScalarType.Float32, requires_grad: false }
+        && tensor.is_contiguous();
 
     // An empty tensor has no memory to point at.
     private static Span<T> Cells<T>(Tensor tensor)

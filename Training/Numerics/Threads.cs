@@ -39,10 +39,17 @@ internal static class Threads
     public static TResult[] Map<T, TResult>(IReadOnlyList<T> items, torch.Device device, Func<T, TResult> work)
     {
         TResult[] results = new TResult[items.Count];
+        Each([.. Enumerable.Range(0, items.Count)], device, position => results[position] = work(items[position]));
+        return results;
+    }
+
+    /// <summary>Likewise, for work that keeps no tensor of its own.</summary>
+    public static void Each<T>(IReadOnlyList<T> items, torch.Device device, Action<T> work)
+    {
         void Run(int position)
         {
             using DisposeScope scope = torch.NewDisposeScope();
-            results[position] = work(items[position]);
+            work(items[position]);
         }
 
         if (device.type == DeviceType.CPU && items.Count > 1)
@@ -53,8 +60,6 @@ internal static class Threads
         {
             Enumerable.Range(0, items.Count).ToList().ForEach(Run);
         }
-
-        return results;
     }
 
     public static int Count

@@ -19,7 +19,7 @@ internal sealed class Generation
     private readonly Func<LocalFit> _makeFit;
     private readonly ConcurrentQueue<LocalFit> _spareFits = new();
 
-    public Generation(ModelGraphs graphs, Unknowns unknowns, GeneSlopes slopes, float[] noise)
+    public Generation(ModelGraphs graphs, Unknowns unknowns, GeneSlopes slopes, float[] noise, UsualSample usual)
     {
         _graphs = graphs;
         Unknowns = unknowns;
@@ -27,7 +27,7 @@ internal sealed class Generation
         _levels = GroupLevels.Of(graphs.Model, unknowns, slopes);
         int curvedPrograms = graphs.Slopes?.Widths[GraphPorts.Factors] ?? 0;
         SlopeTiles tiles = new(slopes, unknowns, curvedPrograms, LocalFit.TileLanes);
-        _makeFit = () => LocalFit.Of(tiles, graphs.Model.Family, noise);
+        _makeFit = () => LocalFit.Of(tiles, graphs.Model.Family, noise, usual);
     }
 
     public Unknowns Unknowns { get; }

@@ -29,10 +29,14 @@ internal sealed unsafe class LaneFit<T> : LocalFit
     private readonly PriorityQueue<float, float> _wildest = new();
     private readonly bool[] _isFree;
 
+    // Null where they are summed as any others are. Their Σ c J is then empty, as it is for an unusual sample.
+    private readonly PlainGenes? _plain;
+    private double[] _firstOfPlain = [];
+
     // One for a gene that was measured, and zero for the others and the padding.
     private readonly T* _measured;
 
-    public LaneFit(SlopeTiles tiles, Family family, float[] noise)
+    public LaneFit(SlopeTiles tiles, Family family, float[] noise, UsualSample usual)
         : base(tiles.Unknowns.Count)
     {
         _tiles = tiles;
@@ -60,15 +64,24 @@ internal sealed unsafe class LaneFit<T> : LocalFit
         Floats(_terms.Means).Fill(1);
         Floats(_terms.Noise).Fill(1);
         noise.Pick(tiles.Genes).CopyTo(Floats(_terms.Noise));
+        if (PlainGenes.AreWorthIt(tiles))
+        {
+            Gather(usual.Means, usual.Means);
+            _family.Examine(_terms);
+            _plain = new PlainGenes(tiles, Floats(_terms.Informations));
+        }
     }
 
     private int Tiles => _tiles.Starts.Length - 1;
+
+    private int FirstExactTile => _firstOfPlain.Length == 0 ? 0 : _tiles.PlainTiles;
 
     // The lower triangle of the curvature, row by row, and the gradient as its last row.
     private T* Sums => (T*)_sums.Row(0);
 
     private T* GradientSums => Sums + Triangle(Gradient.Length);
 
+    [MethodImpl(Kernel)]
     public override void Measure(
         ReadOnlySpan<float> values,
         ReadOnlySpan<float> means,
@@ -76,12 +89,21 @@ internal sealed unsafe class LaneFit<T> : LocalFit
         Ascent ascent
     )
     {
-        Gather(values, means, curveSlopes);
+        Gather(values, means);
+        float* slopes = _slopes.Row(0);
+        foreach ((int cell, int source) in _tiles.Curves)
+        {
+            slopes[cell] = curveSlopes[source];
+        }
+
         _family.Examine(_terms);
         Weigh(ascent.IsFar);
         Array.Clear(_isFree);
         Array.ForEach(ascent.Free, unknown => _isFree[unknown] = true);
+        _firstOfPlain =
+            _plain is not null && _isFree[_tiles.Unknowns.Programs] && HasAllPlainGenes() ? SumPlain(_plain) : [];
         Accumulate();
+        _plain?.AddTo(Curvature, _firstOfPlain);
     }
 
     [MethodImpl(Kernel)]
@@ -91,11 +113,12 @@ internal sealed unsafe class LaneFit<T> : LocalFit
         T* sums = GradientSums;
         new Span<T>(sums, size).Clear();
         Entry* entries = stackalloc Entry[size];
+        T ofPlain = T.Of(FirstExactTile == 0 ? 0 : (float)_plain!.HalfVariance(covariance, _firstOfPlain));
         for (int tile = 0; tile < Tiles; tile++)
         {
             Entry* end = FreeEntries(tile, entries);
-            Tile<T> halfVariance = default;
-            for (Entry* entry = entries; entry < end; entry++)
+            Tile<T> halfVariance = tile < FirstExactTile ? new(ofPlain, ofPlain, ofPlain, ofPlain) : default;
+            for (Entry* entry = entries; entry < end && tile >= FirstExactTile; entry++)
             {
                 ReadOnlySpan<float> row = covariance.AsSpan(entry->Unknown * size, size);
                 Tile<T> inner = default;
@@ -142,7 +165,7 @@ internal sealed unsafe class LaneFit<T> : LocalFit
     }
 
     [MethodImpl(Kernel)]
-    private void Gather(ReadOnlySpan<float> values, ReadOnlySpan<float> means, ReadOnlySpan<float> curveSlopes)
+    private void Gather(ReadOnlySpan<float> values, ReadOnlySpan<float> means)
     {
         float* ownValues = (float*)_terms.Values;
         float* ownMeans = (float*)_terms.Means;
@@ -164,11 +187,6 @@ internal sealed unsafe class LaneFit<T> : LocalFit
 
         _family.Transform(Floats(_terms.Values), Floats(_terms.Values));
         _family.Transform(Floats(_terms.Means), Floats(_terms.Means));
-        float* slopes = _slopes.Row(0);
-        foreach ((int cell, int source) in _tiles.Curves)
-        {
-            slopes[cell] = curveSlopes[source];
-        }
     }
 
     // The deviance W beyond which a gene counts as wild: high enough that only a few do.
@@ -224,6 +242,34 @@ internal sealed unsafe class LaneFit<T> : LocalFit
         TellingGenes = Math.Pow(T.Sum(information), 2) / T.Sum(informationSquares);
     }
 
+    private bool HasAllPlainGenes()
+    {
+        int vectors = _tiles.PlainTiles * Tile<T>.Vectors;
+        return Rows.Sum(_measured, vectors) == vectors * Lanes;
+    }
+
+    // Empty unless the sample is like the usual one in them.
+    [MethodImpl(Kernel)]
+    private double[] SumPlain(PlainGenes plain)
+    {
+        int count = _tiles.Unknowns.Groups + 1;
+        Span<T> sums = stackalloc T[count];
+        Span<T> squares = stackalloc T[count];
+        Tile<T>* slopes = (Tile<T>*)_slopes.Row(0);
+        for (int tile = 0; tile < _tiles.PlainTiles; tile++)
+        {
+            Tile<T> curvatures = ((Tile<T>*)_terms.Curvatures)[tile];
+            for (int unknown = 0; unknown < count; unknown++, slopes++)
+            {
+                sums[unknown] = curvatures.AddDot(*slopes, sums[unknown]);
+                squares[unknown] = curvatures.Times(*slopes).AddDot(*slopes, squares[unknown]);
+            }
+        }
+
+        double[] first = Array.ConvertAll(sums.ToArray(), sum => (double)T.Sum(sum));
+        return plain.Fits(first, Array.ConvertAll(squares.ToArray(), sum => (double)T.Sum(sum))) ? first : [];
+    }
+
     [MethodImpl(Kernel)]
     private void Accumulate()
     {
@@ -239,6 +285,11 @@ internal sealed unsafe class LaneFit<T> : LocalFit
             for (Entry* entry = entries; entry < end; entry++)
             {
                 gradient[entry->Unknown] += scores.Dot(*entry->Slopes);
+            }
+
+            if (tile < FirstExactTile)
+            {
+                continue;
             }
 
             // Two rows at a time, so that each slope that is loaded serves both. An odd first one has only itself.

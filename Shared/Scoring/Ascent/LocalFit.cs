@@ -26,12 +26,12 @@ internal abstract class LocalFit(int unknowns)
     public double TellingGenes { get; protected set; }
 
     /// <param name="tiles">Of as many lanes as <see cref="TileLanes"/>.</param>
-    public static LocalFit Of(SlopeTiles tiles, Family family, float[] noise) =>
+    public static LocalFit Of(SlopeTiles tiles, Family family, float[] noise, UsualSample usual) =>
         LaneMath.WidestBits switch
         {
-            512 => new LaneFit<Lanes512>(tiles, family, noise),
-            256 => new LaneFit<Lanes256>(tiles, family, noise),
-            _ => new LaneFit<Lanes128>(tiles, family, noise),
+            512 => new LaneFit<Lanes512>(tiles, family, noise, usual),
+            256 => new LaneFit<Lanes256>(tiles, family, noise, usual),
+            _ => new LaneFit<Lanes128>(tiles, family, noise, usual),
         };
 
     /// <param name="values">On the input's scale, as the means are; NaN where not measured.</param>

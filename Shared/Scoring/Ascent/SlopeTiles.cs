@@ -15,6 +15,8 @@ internal sealed class SlopeTiles
         Unknowns = unknowns;
         int[][] programs = [.. slopes.OfPrograms.Take(unknowns.Genes).Select(row => NonZeros(row, unknowns.Programs))];
         Genes = ByLikePrograms(programs, unknowns.Programs);
+        Lanes = lanes;
+        PlainTiles = programs.Count(ofGene => ofGene.Length == 0) / lanes;
         Dictionary<int, int> curvedRanks = slopes.Curved.Index().ToDictionary(gene => gene.Item, gene => gene.Index);
         List<int> starts = [0];
         List<int> entries = [];
@@ -46,6 +48,11 @@ internal sealed class SlopeTiles
     }
 
     public Unknowns Unknowns { get; }
+
+    public int Lanes { get; }
+
+    /// <summary>So many of the first tiles have only genes of no program.</summary>
+    public int PlainTiles { get; }
 
     /// <summary>The gene in each lane, tile after tile.</summary>
     public int[] Genes { get; }

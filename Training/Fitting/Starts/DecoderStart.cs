@@ -26,7 +26,7 @@ internal sealed class DecoderStart(MultiStudyVae model, Batch all)
         {
             model.Observation.Scale.fill_(1);
             Tensor logRatios = factors.mm(slopes.t()).addmm_(all.Covariates, covariateSlopes);
-            FitCounts(predicted: logRatios.clamp_(-10, 10).add_(logLibrary).exp_(), covariateSlopes);
+            FitCounts(predicted: logRatios.clamp_(-10, 10).add_(logLibrary).ExpInPlace(), covariateSlopes);
         }
         else
         {
@@ -88,7 +88,7 @@ internal sealed class DecoderStart(MultiStudyVae model, Batch all)
             // Half a step each where there are batches, as groups and batches explain the same counts.
             Tensor step = ratios.log() / design[0].sum();
             offsets.add_(step);
-            predicted.mul_(design.mm(step).exp_());
+            predicted.mul_(design.mm(step).ExpInPlace());
         }
 
         // By moments: the variance beyond Poisson noise is the squared mean over the inverse dispersion.

@@ -27,7 +27,7 @@ internal sealed class CountLink : Link
     public override Tensor Exposure(Tensor raw) => raw.nan_to_num(0).sum([1], keepdim: true);
 
     public override Tensor Predicted(Tensor levels, Tensor exposure, Tensor effects) =>
-        effects.exp_().mul_(exposure).mul_(levels);
+        effects.ExpInPlace().mul_(exposure).mul_(levels);
 
     public override Tensor Untransform(Tensor means) => means + Family.MeanFloor;
 

@@ -56,12 +56,16 @@ internal sealed class BlockMatrix
     /// </summary>
     public void ForEachBlock(Action<Tensor, int[]> visit, int? blockRows = null)
     {
-        foreach (int[] positions in Enumerable.Range(0, Rows).Chunk(blockRows ?? Math.Max(1, BlockCells / Genes)))
+        foreach (int[] positions in Blocks(blockRows))
         {
             using DisposeScope scope = torch.NewDisposeScope();
             visit(Part(_cells, positions), positions);
         }
     }
+
+    /// <summary>The same side by side, for visits that touch nothing but their own block.</summary>
+    public void ChangeEachBlock(Action<Tensor, int[]> visit) =>
+        Threads.Each(Blocks(), Device, positions => visit(Part(_cells, positions), positions));
 
     /// <summary>Samples by columns.</summary>
     /// <param name="weights">Genes by columns.</param>
@@ -155,6 +159,9 @@ internal sealed class BlockMatrix
     }
 
     public void ScaleGenes(Tensor factors) => _cells.mul_(factors.to(Device));
+
+    private int[][] Blocks(int? rows = null) =>
+        [.. Enumerable.Range(0, Rows).Chunk(rows ?? Math.Max(1, BlockCells / Genes))];
 
     private static Tensor Part(Tensor perSample, int[] positions) =>
         perSample.narrow(0, positions[0], positions.Length);

@@ -32,7 +32,7 @@ internal sealed class CenteredData
         Normalizer = ValueKind.Of(settings).FitNormalizer(Cohort);
         LogSize = torch.zeros(Samples, 1);
         Values = new BlockMatrix(torch.empty([Samples, Genes], device: device));
-        Values.ForEachBlock(ReadNormalized);
+        Values.ChangeEachBlock(ReadNormalized);
 
         // The means and each sample's noise are measured with all samples counting alike.
         Design unweighted = new(Cohort, columns => columns);
@@ -195,7 +195,7 @@ internal sealed class CenteredData
     {
         Tensor sizes = GroupIndicators.SumRows().clamp_min(1).unsqueeze(1);
         Tensor limits = ClipDeviations * (Values.Squares(GroupIndicators) / sizes).clamp_min(1).sqrt();
-        Values.ForEachBlock(
+        Values.ChangeEachBlock(
             (block, rows) =>
             {
                 Tensor limit = limits.Rows(Cohort.Groups.Codes.Pick(rows)).to(block.device);

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
 
 namespace Mssvae.Training.Search;
 
@@ -64,8 +65,17 @@ internal static class CoreProducts
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Score(ReadOnlySpan<float> row, Core[] cores, Span<float> scores)
+    private static unsafe void Score(ReadOnlySpan<float> row, Core[] cores, Span<float> scores)
     {
+        // Memory gives a row far sooner in its own order than in that of the cores.
+        fixed (float* cells = row)
+        {
+            for (int line = 0; Sse.IsSupported && line < row.Length; line += 64 / sizeof(float))
+            {
+                Sse.Prefetch0(cells + line);
+            }
+        }
+
         for (int column = 0; column < cores.Length; column++)
         {
             (int[] genes, float[] weights) = cores[column];

@@ -83,7 +83,7 @@ internal static class Calibration
         BlockMatrix shuffled = proposals.Residual.Copy();
         Labels? subjects = data.Cohort.Subjects;
         (int, int) Run(int row) => (data.Cohort.Groups.Codes[row], subjects?.Codes[row] ?? 0);
-        shuffled.ForEachBlock(
+        shuffled.ChangeEachBlock(
             (block, rows) =>
                 Shuffle(
                     block,

@@ -1,0 +1,103 @@
+namespace Mssvae.Shared.Scoring;
+
+/// <summary>
+/// The genes of no program, which tell only the groups' shares and the library. With many groups their part of the
+/// curvature, Σ c J J′, would cost most of a step. It is total × covariance + first first′ / total, for total = Σ c and
+/// first = Σ c J, and over so many genes the covariance of J is much the same in every sample. So that of the usual
+/// sample stands in. The gradient stays exact, and with it the peak.
+/// </summary>
+internal sealed class PlainGenes
+{
+    // With fewer groups, the exact sum costs no more than the rest of a step.
+    private const int FewestGroups = 8;
+
+    // A covariance of so many genes for each dimension is known to about a fifth.
+    private const int GenesPerGroup = 100;
+
+    // A step by a curvature that is this much too small still halves the error.
+    private const double MostRatio = 1.5;
+
+    private readonly Unknowns _unknowns;
+    private readonly double[,] _covariance;
+
+    /// <param name="weights">Each gene's curvature in the usual sample, in the order of the tiles.</param>
+    public PlainGenes(SlopeTiles tiles, ReadOnlySpan<float> weights)
+    {
+        _unknowns = tiles.Unknowns;
+        int groups = _unknowns.Groups;
+        double total = 0;
+        double[] first = new double[groups];
+        _covariance = new double[groups, groups];
+        for (int gene = 0; gene < tiles.PlainTiles * tiles.Lanes; gene++)
+        {
+            ReadOnlySpan<float> slopes = tiles.Cells.AsSpan(
+                (tiles.Starts[gene / tiles.Lanes] * tiles.Lanes) + (gene % tiles.Lanes)
+            );
+            total += weights[gene];
+            for (int row = 0; row < groups; row++)
+            {
+                double weighted = weights[gene] * slopes[row * tiles.Lanes];
+                first[row] += weighted;
+                for (int column = 0; column <= row; column++)
+                {
+                    _covariance[row, column] += weighted * slopes[column * tiles.Lanes];
+                }
+            }
+        }
+
+        for (int row = 0; row < groups; row++)
+        {
+            for (int column = 0; column <= row; column++)
+            {
+                _covariance[row, column] = (_covariance[row, column] - (first[row] * first[column] / total)) / total;
+            }
+        }
+    }
+
+    public static bool AreWorthIt(SlopeTiles tiles) =>
+        tiles.Unknowns.Groups >= FewestGroups
+        && tiles.PlainTiles * tiles.Lanes >= GenesPerGroup * tiles.Unknowns.Groups;
+
+    /// <summary>Whether a sample's own variance of each slope is near the usual one.</summary>
+    /// <param name="squares">Σ c J², in the order of the first sums.</param>
+    public bool Fits(double[] first, double[] squares)
+    {
+        double Ratio(int group) =>
+            (squares[group] - (first[group] * first[group] / first[^1])) / (first[^1] * _covariance[group, group]);
+        return Enumerable.Range(0, _unknowns.Groups).All(group => Ratio(group) is > 1 / MostRatio and < MostRatio);
+    }
+
+    /// <summary>Adds their part to the lower triangle of a curvature.</summary>
+    /// <param name="first">Σ c J, for the shares and then the library, whose slope is one.</param>
+    public void AddTo(double[] curvature, double[] first)
+    {
+        for (int row = 0; row < first.Length; row++)
+        {
+            for (int column = 0; column <= row; column++)
+            {
+                curvature[Cell(row, column)] += Part(first, row, column);
+            }
+        }
+    }
+
+    /// <summary>Half of J′ covariance J for their average gene.</summary>
+    public double HalfVariance(float[] covariance, double[] first)
+    {
+        double sum = 0;
+        for (int row = 0; row < first.Length; row++)
+        {
+            for (int column = 0; column <= row; column++)
+            {
+                sum += (row == column ? 0.5 : 1) * covariance[Cell(row, column)] * Part(first, row, column);
+            }
+        }
+
+        return sum / first[^1];
+    }
+
+    private int Cell(int row, int column) =>
+        ((_unknowns.Programs + row) * _unknowns.Count) + _unknowns.Programs + column;
+
+    private double Part(double[] first, int row, int column) =>
+        (first[row] * first[column] / first[^1]) + (row < _unknowns.Groups ? first[^1] * _covariance[row, column] : 0);
+}
