@@ -6,6 +6,8 @@ public sealed class PlatformTests(Platforms data) : IClassFixture<Platforms>
 {
     private static readonly string[] Studies = ["counts", "array", "ratios"];
 
+    private string Common => Platforms.Program(data.Model, 0);
+
     [Fact]
     public void ThreePlatforms_AreFittedAsTheyCome()
     {
@@ -29,8 +31,16 @@ public sealed class PlatformTests(Platforms data) : IClassFixture<Platforms>
             .ToDictionary(row => row[1]);
 
         Assert.Equal(("yes", "1", ""), (rows["counts"][2], rows["counts"][6], rows["counts"][7]));
-        Assert.Equal(("unsure", "0", "not measured"), (rows["array"][2], rows["array"][6], rows["array"][7]));
-        Assert.Equal(200, TsvTable.Read($"{data.Model}/embeddings.tsv").Numbers(unseen).Count(double.IsNaN));
+        Assert.Equal(("unsure", "not measured"), (rows["array"][2], rows["array"][7]));
+
+        // A study may have measured a gene that is a member by chance.
+        double[] measured = [double.Parse(rows["array"][6]), double.Parse(rows["ratios"][6])];
+        Assert.InRange(measured.Max(), 0, 0.05);
+        Assert.Contains(0, measured);
+        Assert.Equal(
+            100 * measured.Count(share => share == 0),
+            TsvTable.Read($"{data.Model}/embeddings.tsv").Numbers(unseen).Count(double.IsNaN)
+        );
         Assert.Contains("How much of each program", File.ReadAllText($"{data.Model}/report.html"));
     }
 
@@ -42,8 +52,8 @@ public sealed class PlatformTests(Platforms data) : IClassFixture<Platforms>
         var scores = Embed(data.Model, data.Folder[$"{study}.tsv"]);
 
         var trained = TsvTable.Read($"{data.Model}/embeddings.tsv");
-        var expected = trained.Names().Zip(trained.Numbers("shared_1")).ToDictionary();
-        Assert.Equal(scores.Names().Select(sample => expected[sample]), scores.Numbers("shared_1"), (a, b) =>
+        var expected = trained.Names().Zip(trained.Numbers(Common)).ToDictionary();
+        Assert.Equal(scores.Names().Select(sample => expected[sample]), scores.Numbers(Common), (a, b) =>
             Math.Abs(a - b) < 1e-3
         );
         Assert.InRange(scores.Text("status").Count(status => status == "ok"), 90, 100);
@@ -75,8 +85,8 @@ public sealed class PlatformTests(Platforms data) : IClassFixture<Platforms>
         Embed(extended, fourth);
         Assert.InRange(data.Agreement(data.Folder["scores.tsv"], extended, 0, "fourth"), 0.95, 1);
         Assert.Equal(
-            Embed(data.Model, data.Ratios).Numbers("shared_1"),
-            Embed(extended, data.Ratios).Numbers("shared_1"),
+            Embed(data.Model, data.Ratios).Numbers(Common),
+            Embed(extended, data.Ratios).Numbers(Common),
             (a, b) => Math.Abs(a - b) < 1e-3
         );
     }
