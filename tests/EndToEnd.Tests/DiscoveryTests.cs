@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using MathNet.Numerics.Distributions;
 
 namespace Mssvae.EndToEnd.Tests;
@@ -63,6 +64,30 @@ public sealed class DiscoveryTests : IDisposable
                     .Key
             )
         );
+    }
+
+    // With this seed, two broad programs fit half of the program of a group of 42 by chance.
+    [SkippableFact]
+    public void AStrongProgramOfASmallGroup_IsNoScrapOfOthers()
+    {
+        var data = Checkout.Reference("data/platelet_gse68086");
+        string[] cohort = [$"{data}/GSE68086_TEP_data_matrix.txt.gz", "--samples", $"{data}/samples.tsv"];
+        var planted = _folder["planted"];
+        Tool.Train(["simulate", "planted", .. cohort, "--effect", "1.2", "--seed", "2", "--out", planted]).Succeeded();
+
+        Tool.Train(
+                "fit",
+                $"{planted}/matrix.tsv",
+                "--samples",
+                $"{planted}/samples.tsv",
+                "--epochs",
+                "2",
+                "--out",
+                _folder["model"]
+            )
+            .Succeeded();
+
+        Assert.Equal(3, (int)JsonNode.Parse(Tool.Train("score", _folder["model"], planted).Output)["own_found"]);
     }
 
     public void Dispose() => _folder.Dispose();

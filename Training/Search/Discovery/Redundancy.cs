@@ -1,3 +1,4 @@
+using MathNet.Numerics.Distributions;
 using Mssvae.Training.Cohorts;
 
 namespace Mssvae.Training.Search;
@@ -9,6 +10,9 @@ internal static class Redundancy
     // So only a near-perfect fit counts.
     private const double MostExplainedBySurface = 0.9;
     private const int SurfaceDegree = 3;
+
+    // That a true program is taken for such a surface. Losing one is far worse than keeping a scrap.
+    private const double ChanceOfLoss = 0.001;
 
     // Scores that another cohort's model gave are rough, so half of a factor's variance is enough to call it theirs.
     private const double MostExplainedByMixture = 0.5;
@@ -118,10 +122,18 @@ internal static class Redundancy
 
         double samples = basis.Reach(factor);
         double freedom = samples - surface.shape[1];
-        double left = Left(line, surface) * samples / Math.Max(1, freedom);
+        if (freedom <= surface.shape[1])
+        {
+            return false;
+        }
 
-        // A few genes give a rough score. It is enough that the second parent halves what the first one leaves of it.
-        double most = isScrap ? Left(line, Bases.Of(first)) / 2 : 0;
-        return freedom > surface.shape[1] && left < Math.Max(most, 1 - MostExplainedBySurface);
+        // A few genes give a rough score. It is enough that the second parent halves what the first one leaves of it,
+        // unless some pair of parents would by chance, as in a small group. The share that is left is beta distributed.
+        (double ofFirst, double ofBoth) = (Left(line, Bases.Of(first)), Left(line, surface));
+        double added = Math.Max(1, surface.shape[1] - first.shape[1]);
+        double pairs = earlier.Count * (earlier.Count - 1) / 2.0;
+        bool isBeyondChance = pairs * Beta.CDF(freedom / 2, added / 2, ofBoth / (ofFirst + Tiny)) < ChanceOfLoss;
+        double most = isScrap && isBeyondChance ? ofFirst / 2 : 0;
+        return ofBoth * samples / freedom < Math.Max(most, 1 - MostExplainedBySurface);
     }
 }
