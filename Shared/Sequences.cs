@@ -3,8 +3,22 @@ namespace Mssvae.Shared;
 public static class Sequences
 {
     /// <summary>The positions of the items that pass the test.</summary>
-    public static int[] IndicesWhere<T>(this IEnumerable<T> items, Func<T, bool> test) =>
-        [.. items.Index().Where(entry => test(entry.Item)).Select(entry => entry.Index)];
+    public static int[] IndicesWhere<T>(this IEnumerable<T> items, Func<T, bool> test)
+    {
+        List<int> passing = [];
+        int position = 0;
+        foreach (T item in items)
+        {
+            if (test(item))
+            {
+                passing.Add(position);
+            }
+
+            position++;
+        }
+
+        return [.. passing];
+    }
 
     public static T[] Pick<T>(this IReadOnlyList<T> items, IEnumerable<int> positions) =>
         [.. positions.Select(position => items[position])];
@@ -34,7 +48,13 @@ public static class Sequences
     /// <summary>The quantile with linear interpolation, as NumPy and R compute it by default.</summary>
     public static double Quantile(this IEnumerable<double> values, double probability)
     {
-        double[] sorted = [.. values.Order()];
+        double[] sorted = [.. values];
+        Array.Sort(sorted);
+        return sorted.QuantileOfSorted(probability);
+    }
+
+    internal static double QuantileOfSorted(this double[] sorted, double probability)
+    {
         double position = probability * (sorted.Length - 1);
         int below = (int)position;
         int above = Math.Min(below + 1, sorted.Length - 1);

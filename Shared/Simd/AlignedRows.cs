@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace Mssvae.Shared.Simd;
 
@@ -14,9 +15,10 @@ internal sealed unsafe class AlignedRows(int rows, int width)
     );
 
     /// <summary>Valid while this object lives.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public float* Row(int row)
     {
-        nint first = (nint)Unsafe.AsPointer(ref _cells[0]);
+        nint first = (nint)Unsafe.AsPointer(ref MemoryMarshal.GetArrayDataReference(_cells));
         return (float*)((first + LineBytes - 1) & -LineBytes) + ((long)row * width);
     }
 

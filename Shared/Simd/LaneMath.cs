@@ -14,6 +14,10 @@ internal static class LaneMath
 
     public const int MantissaBits = 23;
     public const int SqrtHalfBits = 0x3f3504f3;
+
+    /// <summary>The largest |x| that <see cref="Exp"/> takes.</summary>
+    public const float LargestPower = 80;
+
     private const int ExponentBias = 127;
     private const float Log2 = 0.69314718f;
 
@@ -25,7 +29,7 @@ internal static class LaneMath
 
     private static int NarrowerBits => Vector256.IsHardwareAccelerated ? 256 : 128;
 
-    /// <summary>e^x = 2^n e^r with |r| ≤ ln 2 / 2, and e^r by its series. For |x| up to 80.</summary>
+    /// <summary>e^x = 2^n e^r with |r| ≤ ln 2 / 2, and e^r by its series.</summary>
     [MethodImpl(Inline)]
     public static T Exp<T>(T value)
         where T : unmanaged, ILanes<T>
@@ -67,6 +71,16 @@ internal static class LaneMath
         T excessIfLarge = T.WherePositive(exponent, mantissa - T.Of(1));
         T excessIfSmall = T.WherePositive(T.Of(1) - exponent, value);
         return LogOfParts(exponent, excessIfLarge + excessIfSmall);
+    }
+
+    /// <summary>ln(1 + e^x).</summary>
+    [MethodImpl(Inline)]
+    public static T Softplus<T>(T value)
+        where T : unmanaged, ILanes<T>
+    {
+        // Above the bound it is x itself, which the maximum then picks.
+        T bounded = T.Max(T.Of(-LargestPower), T.Min(T.Of(LargestPower), value));
+        return T.Max(Log1P(Exp(bounded)), value);
     }
 
     [MethodImpl(Inline)]

@@ -15,6 +15,17 @@ internal struct Tile<T>(T first, T second, T third, T fourth)
     private T _fourth = fourth;
 
     [MethodImpl(Inline)]
+    public static Tile<T> Of(float value) => new(T.Of(value), T.Of(value), T.Of(value), T.Of(value));
+
+    [MethodImpl(Inline)]
+    public readonly Tile<T> AtLeast(T least) =>
+        new(T.Max(least, _first), T.Max(least, _second), T.Max(least, _third), T.Max(least, _fourth));
+
+    [MethodImpl(Inline)]
+    public readonly Tile<T> AtMost(T most) =>
+        new(T.Min(most, _first), T.Min(most, _second), T.Min(most, _third), T.Min(most, _fourth));
+
+    [MethodImpl(Inline)]
     public readonly Tile<T> Times(in Tile<T> other) =>
         new(_first * other._first, _second * other._second, _third * other._third, _fourth * other._fourth);
 

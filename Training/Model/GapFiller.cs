@@ -47,7 +47,7 @@ internal sealed class GapFiller
 
     private double[] Scores(ReadOnlySpan<float> values)
     {
-        double[] precision = new double[_factors * _factors];
+        Cholesky precision = new(_factors);
         double[] products = new double[_factors];
         for (int gene = 0; gene < values.Length; gene++)
         {
@@ -57,16 +57,17 @@ internal sealed class GapFiller
                 products[factor] += weight * values[gene];
                 foreach ((int other, float otherSlope) in _slopes[gene])
                 {
-                    precision[(factor * _factors) + other] += weight * otherSlope;
+                    precision[factor, other] += weight * otherSlope;
                 }
             }
         }
 
         for (int factor = 0; factor < _factors; factor++)
         {
-            precision[(factor * _factors) + factor]++;
+            precision[factor, factor]++;
         }
 
-        return new Cholesky(precision, _factors).Solve(products);
+        precision.Factor(_factors);
+        return precision.Solve(products);
     }
 }

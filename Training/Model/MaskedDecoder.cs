@@ -7,6 +7,15 @@ namespace Mssvae.Training.Model;
 /// </summary>
 internal sealed record MaskedDecoder
 {
+    /// <summary>
+    /// In scoring, a unit's slope switches on over so much of its input, and not at once. Slopes then follow the scores
+    /// without a jump, so rounding cannot tip a sample to another answer.
+    /// </summary>
+    public const float RampOfFirst = 0.1f;
+
+    /// <inheritdoc cref="RampOfFirst"/>
+    public const float RampOfSecond = 0.2f;
+
     /// <summary>W, genes by factors. It is zero outside <see cref="Support"/>.</summary>
     public required Tensor Loadings { get; init; }
 

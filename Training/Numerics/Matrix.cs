@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using Mssvae.Shared.Simd;
 
 namespace Mssvae.Training.Numerics;
 
@@ -46,6 +47,19 @@ internal static class MatrixMath
         return [.. Enumerable.Range(0, matrix.Rows).Select(row => matrix.Row(row).ToArray())];
     }
 
+    /// <param name="width">No less than the matrix's own. The rest of each row is zero.</param>
+    public static AlignedRows ToAlignedRows(this Tensor tensor, int width)
+    {
+        Matrix<float> matrix = tensor.ToMatrix();
+        AlignedRows rows = new(matrix.Rows, width);
+        for (int row = 0; row < matrix.Rows; row++)
+        {
+            matrix.Row(row).CopyTo(rows.Span(row));
+        }
+
+        return rows;
+    }
+
     public static Tensor ToTensor(this IReadOnlyList<float[]> rows) =>
         Tensors.From([.. rows.SelectMany(row => row)], rows.Count, rows[0].Length);
 
@@ -53,6 +67,13 @@ internal static class MatrixMath
         new(tensor.ToDoubles(), (int)tensor.shape[0], (int)tensor.shape[1]);
 
     public static Tensor ToTensor(this Matrix<float> matrix) => Tensors.From(matrix.Cells, matrix.Rows, matrix.Columns);
+
+    public static Tensor ToTensor(this Matrix<double> matrix)
+    {
+        Tensor tensor = torch.empty(matrix.Rows, matrix.Columns, torch.float64);
+        MemoryMarshal.AsBytes(matrix.Cells).CopyTo(tensor.bytes);
+        return tensor;
+    }
 
     /// <summary>The columns with a cell whose magnitude exceeds the floor.</summary>
     public static int[] ColumnsAbove(this Matrix<float> matrix, double floor)

@@ -23,6 +23,10 @@ internal readonly unsafe struct RowMajor<T>(T* start, int width)
     [MethodImpl(Inline)]
     public Span<T> RowSpan(int row) => new(Row(row), Width);
 
+    /// <summary>The part that has this cell at its top left. Its rows lie as far apart.</summary>
+    [MethodImpl(Inline)]
+    public RowMajor<T> From(int row, int column) => new(Row(row) + column, Width);
+
     /// <summary>The top of a column, whose cells are <see cref="Width"/> apart.</summary>
     [MethodImpl(Inline)]
     public T* Column(int column) => Start + column;

@@ -6,8 +6,6 @@ namespace Mssvae.Training.Numerics;
 /// <summary>Moves numbers between arrays and tensors.</summary>
 internal static class Tensors
 {
-    private const int CellsPerBlock = 1 << 17;
-
     /// <summary>A tensor that owns a copy of the values; <c>torch.tensor</c> would pin the array instead.</summary>
     public static Tensor From(ReadOnlySpan<float> values, params long[] shape)
     {
@@ -63,8 +61,9 @@ internal static class Tensors
     public static float[] ToFloats(this Tensor tensor)
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        Tensor onHost = tensor.detach().to(torch.float32, torch.CPU).contiguous();
-        return Cells<float>(onHost).ToArray();
+        Tensor onHost = tensor.detach().to(torch.float32, torch.CPU);
+        bool isStridedMatrix = !onHost.is_contiguous() && onHost.dim() == 2;
+        return Cells<float>(isStridedMatrix ? onHost.t().Transposed() : onHost.contiguous()).ToArray();
     }
 
     public static double[] ToDoubles(this Tensor tensor)
@@ -80,27 +79,6 @@ internal static class Tensors
     public static Tensor SumRows(this Tensor tensor) => tensor.sum(dim: 0L, keepdim: false);
 
     public static Tensor MeanRow(this Tensor tensor) => tensor.SumRows() / Math.Max(1, tensor.shape[0]);
-
-    /// <summary>The sum of squares of each column, a block of rows at a time to spare a copy of the whole.</summary>
-    public static Tensor ColumnSquares(this Tensor matrix)
-    {
-        if (matrix.numel() <= CellsPerBlock)
-        {
-            using Tensor squares = matrix.square();
-            return squares.SumRows();
-        }
-
-        Tensor sums = torch.zeros([matrix.shape[1]], matrix.dtype, matrix.device);
-        long block = Math.Max(1, CellsPerBlock / Math.Max(1, matrix.shape[1]));
-        for (long start = 0; start < matrix.shape[0]; start += block)
-        {
-            using DisposeScope scope = torch.NewDisposeScope();
-            Tensor rows = matrix.narrow(0, start, Math.Min(block, matrix.shape[0] - start));
-            sums.add_(rows.square().SumRows());
-        }
-
-        return sums;
-    }
 
     /// <summary>Zero for a NaN, and one for any other value.</summary>
     public static Tensor Measured(this Tensor values) => values.isnan().logical_not().to(values.dtype);
@@ -118,38 +96,26 @@ internal static class Tensors
     public static Tensor Magnitude(this Tensor tensor) => tensor * tensor.detach().sign();
 
     // libtorch takes log and exp from Intel's MKL, which is several times slower on other makers' processors.
-    public static Tensor LogInPlace(this Tensor tensor)
-    {
-        if (!IsPlain(tensor))
-        {
-            return tensor.log_();
-        }
+    public static Tensor LogInPlace(this Tensor tensor) =>
+        tensor.IsPlain() ? InPlace(tensor, TensorPrimitives.Log) : tensor.log_();
 
-        TensorPrimitives.Log(tensor.Floats(), tensor.Floats());
-        return tensor;
-    }
-
-    public static Tensor ExpInPlace(this Tensor tensor)
-    {
-        if (!IsPlain(tensor))
-        {
-            return tensor.exp_();
-        }
-
-        TensorPrimitives.Exp(tensor.Floats(), tensor.Floats());
-        return tensor;
-    }
-
-    /// <summary>Each column's root sum of squares, which is never quite zero.</summary>
-    public static Tensor ColumnLengths(this Tensor matrix) => matrix.ColumnSquares().sqrt() + Tiny;
+    public static Tensor ExpInPlace(this Tensor tensor) =>
+        tensor.IsPlain() ? InPlace(tensor, TensorPrimitives.Exp) : tensor.exp_();
 
     public static Tensor Rows(this Tensor tensor, IEnumerable<int> positions) => tensor.Select(0, positions);
 
     public static Tensor Columns(this Tensor tensor, IEnumerable<int> positions) => tensor.Select(1, positions);
 
-    private static bool IsPlain(Tensor tensor) =>
+    /// <summary>Whether a loop of our own can take it as <see cref="Floats"/>.</summary>
+    public static bool IsPlain(this Tensor tensor) =>
         tensor is { device_type: DeviceType.CPU, dtype: torch.ScalarType.Float32, requires_grad: false }
         && tensor.is_contiguous();
+
+    private static Tensor InPlace(Tensor tensor, Action<ReadOnlySpan<float>, Span<float>> function)
+    {
+        function(tensor.Floats(), tensor.Floats());
+        return tensor;
+    }
 
     // An empty tensor has no memory to point at.
     private static Span<T> Cells<T>(Tensor tensor)

@@ -8,6 +8,25 @@ internal static class Threads
     /// <summary>Holds our own loops to the thread count that libtorch was given.</summary>
     public static ParallelOptions Options => new() { MaxDegreeOfParallelism = _isAlone ? 1 : Count };
 
+    /// <summary>Shares a range out, for a loop of our own that calls nothing in libtorch.</summary>
+    /// <param name="work">Takes the first position of a share, and its length.</param>
+    public static void InShares(int length, int perShare, Action<int, int> work)
+    {
+        void Run(int share) => work(share * perShare, Math.Min(perShare, length - (share * perShare)));
+
+        int shares = (length + perShare - 1) / perShare;
+        if (shares > 1 && !_isAlone)
+        {
+            Parallel.For(0, shares, Options, Run);
+            return;
+        }
+
+        for (int share = 0; share < shares; share++)
+        {
+            Run(share);
+        }
+    }
+
     /// <summary>Runs work side by side, with libtorch and our own loops kept to the thread that calls them.</summary>
     public static void ForEachAlone(int count, Action<int> work)
     {

@@ -47,7 +47,9 @@ public sealed class PlainGenesTests
     private static double[] Curvature(GeneSlopes slopes, float[] usual, float[] means)
     {
         var tiles = new SlopeTiles(slopes, Unknowns, curvedPrograms: 0, LocalFit.TileLanes);
-        var fit = LocalFit.Of(tiles, Likelihood.Nb.Family(), [.. usual.Select(_ => 10f)], new UsualSample(usual));
+        var family = Likelihood.Nb.Family();
+        float[] noise = [.. usual.Select(_ => 10f)];
+        var fit = LocalFit.Of(tiles, family, noise, PlainGenes.Of(tiles, family, noise, new UsualSample(usual)));
         fit.Measure(
             means,
             means,

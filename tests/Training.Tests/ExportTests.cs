@@ -98,6 +98,53 @@ public class ExportTests
         Assert.InRange(slopes.Average(Math.Abs), 0.01, 10);
     }
 
+    [Theory]
+    [MemberData(nameof(Models))]
+    public void Kernels_InThePlaceOfGraphs_ComputeTheSame(Likelihood likelihood, bool paper, ValueTransform transform)
+    {
+        using var scope = torch.NewDisposeScope();
+        using var fit = Fit(likelihood, paper, transform, out _);
+        var random = new Random(3);
+        var observation = fit.Model.Observation;
+        var fitted = fit.Model.Decoder.OfFactors(fit.Factors);
+        var curved = fitted with { Head = 0.1 * Draws.Normal(random, 60, (int)fitted.Head.shape[1]) };
+        var straight = fitted with { Head = torch.zeros_like(fitted.Head) };
+        static float[] Run(IGraph graph, string output)
+        {
+            var random = new Random(5);
+            float[] Values(int count) => [.. Enumerable.Range(0, count).Select(_ => (3 * random.NextSingle()) + 0.1f)];
+            Port[] ports =
+            [
+                .. graph
+                    .Widths.Where(port => port.Key != GraphPorts.Library)
+                    .OrderBy(port => port.Key)
+                    .Select(port => new Port(port.Key, Values(7 * port.Value))),
+            ];
+            var result = ports.Single(port => port.Name == output);
+
+            // The scorer binds a library whether or not the graph has one.
+            graph.Run(7, [.. ports.Except([result]), new(GraphPorts.Library, Values(7))], [result]);
+            return result.Values.ToArray();
+        }
+
+        foreach (int bits in new[] { 128, 256, 512 })
+        {
+            foreach (var decoder in new[] { curved, straight })
+            {
+                var graph = new TorchGraph(DecoderGraph.Build(decoder, observation, 2));
+                var fused = FusedGraphs.Of(decoder, observation, graph.Widths, bits);
+
+                AssertClose(Run(graph, GraphPorts.Expected), Run(fused.Decoder, GraphPorts.Expected));
+                Assert.Equal(ReferenceEquals(decoder, straight), fused.Slopes is null);
+                if (fused.Slopes is not null)
+                {
+                    var slopes = new TorchGraph(DecoderGraph.BuildSlopes(decoder, observation));
+                    AssertClose(Run(slopes, GraphPorts.Slopes), Run(fused.Slopes, GraphPorts.Slopes));
+                }
+            }
+        }
+    }
+
     [SkippableTheory]
     [MemberData(nameof(Models))]
     public void Graphs_PassTheOnnxChecker(Likelihood likelihood, bool paper, ValueTransform transform)

@@ -7,18 +7,36 @@ public sealed class KernelsOfSearchTests
     [InlineData(1, 1, 1, false)]
     [InlineData(13, 301, 197, false)]
     [InlineData(13, 301, 197, true)]
-    public void AProductByTiles_IsLibtorchs(int rows, int inner, int columns, bool isTransposed)
+    [InlineData(391, 520, 531, false)]
+    [InlineData(391, 520, 531, true)]
+    public void AProductByPieces_IsLibtorchs(int rows, int inner, int columns, bool isTransposed)
     {
         using var scope = torch.NewDisposeScope();
         var random = new Random(1);
         var left = Draws.Normal(random, inner, rows).t();
         var right = isTransposed ? Draws.Normal(random, columns, inner).t() : Draws.Normal(random, inner, columns);
-        var sums = Draws.Normal(random, rows, columns);
-        var expected = sums + left.mm(right);
 
-        WideProduct.AddByTiles(sums, left, right);
+        var product = WideProduct.ByPieces(left, right);
 
-        Assert.InRange((sums - expected).abs().max().ToDouble(), 0, 1e-4);
+        Assert.InRange((product - left.mm(right)).abs().max().ToDouble(), 0, 1e-4);
+    }
+
+    [Theory]
+    [InlineData(1, 1)]
+    [InlineData(8, 8)]
+    [InlineData(23, 45)]
+    [InlineData(128, 7)]
+    [InlineData(1031, 517)]
+    public void ATranspose_AndEachColumnsPowers_AreLibtorchs(int rows, int columns)
+    {
+        using var scope = torch.NewDisposeScope();
+        var matrix = Draws.Normal(new Random(1), rows, columns);
+
+        var (squares, fourths) = matrix.ColumnPowers();
+
+        Assert.Equal(matrix.t().contiguous().ToFloats(), matrix.Transposed().ToFloats());
+        Assert.True(squares.allclose(matrix.pow(2).SumRows(), rtol: 1e-5));
+        Assert.True(fourths.allclose(matrix.pow(4).SumRows(), rtol: 1e-5));
     }
 
     [Theory]

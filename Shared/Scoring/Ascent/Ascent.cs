@@ -68,27 +68,27 @@ internal sealed class Ascent
     public void Step(LocalFit fit)
     {
         int size = Free.Length;
+        Cholesky factors = fit.Factors;
+        SetCurvature(fit, factors);
+        factors.Factor(size);
+
         double[] gradient = new double[size];
-        double[] curvature = new double[size * size];
+        double sumOfShares = 0;
+        for (int share = Unknowns.Programs; share < Unknowns.Library; share++)
+        {
+            sumOfShares += Point[share] - _priorMeans[share];
+        }
+
         double priorCost = 0;
         for (int row = 0; row < size; row++)
         {
             int unknown = Free[row];
-            double pull = 0;
-            for (int column = 0; column < size; column++)
-            {
-                int other = Free[column];
-                double prior = PriorPrecision(unknown, other);
-                pull += prior * (Point[other] - _priorMeans[other]);
-                curvature[(row * size) + column] = fit.Curvature[(unknown * Point.Length) + other] + prior;
-            }
-
+            double distance = Point[unknown] - _priorMeans[unknown];
+            double pull = (OwnPrecision(unknown) * distance) + (IsShare(unknown) ? PrecisionOfSum * sumOfShares : 0);
             gradient[row] = fit.Gradient[unknown] - pull;
-            priorCost += pull * (Point[unknown] - _priorMeans[unknown]) / 2;
-            Precisions[unknown] = curvature[(row * size) + row];
+            priorCost += pull * distance / 2;
         }
 
-        Cholesky factors = new(curvature, size);
         double[] step = factors.Solve(gradient);
         Move(step);
         if (IsSettled)
@@ -106,19 +106,39 @@ internal sealed class Ascent
         step.Length == 0 ? 0 : Math.Abs(TensorPrimitives.MaxMagnitude<double>(step));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private double PriorPrecision(int unknown, int other)
+    private double OwnPrecision(int unknown)
     {
-        if (IsShare(unknown) && IsShare(other))
+        if (IsShare(unknown))
         {
-            return PrecisionOfSum + (unknown == other ? Unknowns.Groups : 0);
+            return Unknowns.Groups;
         }
 
-        double own = unknown == Unknowns.Library ? PrecisionOfLibrary : 1;
-        return unknown == other ? own : 0;
+        return unknown == Unknowns.Library ? PrecisionOfLibrary : 1;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool IsShare(int unknown) => unknown >= Unknowns.Programs && unknown < Unknowns.Library;
+
+    // That of the likelihood and the prior together, in the free unknowns.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void SetCurvature(LocalFit fit, Cholesky cells)
+    {
+        int[] free = Free;
+        int programs = Unknowns.Programs;
+        for (int column = 0; column < free.Length; column++)
+        {
+            int unknown = free[column];
+            ReadOnlySpan<double> ofLikelihood = fit.Curvature.AsSpan(unknown * Point.Length, Point.Length);
+            double withShares = IsShare(unknown) ? PrecisionOfSum : 0;
+            for (int row = 0; row <= column; row++)
+            {
+                cells[row, column] = ofLikelihood[free[row]] + (free[row] >= programs ? withShares : 0);
+            }
+
+            cells[column, column] += OwnPrecision(unknown);
+            Precisions[unknown] = cells[column, column];
+        }
+    }
 
     private void Move(double[] step)
     {
@@ -142,15 +162,7 @@ internal sealed class Ascent
     // lies at the peak − ½ covariance × the gradient of log det curvature.
     private void Settle(LocalFit fit, Cholesky factors)
     {
-        double[] inverse = factors.Inverse();
-        for (int row = 0; row < Free.Length; row++)
-        {
-            for (int column = 0; column < Free.Length; column++)
-            {
-                Covariance[(Free[row] * Point.Length) + Free[column]] = (float)inverse[(row * Free.Length) + column];
-            }
-        }
-
+        factors.WriteInverse(Covariance, Point.Length, Free);
         double[] drift = factors.Solve(fit.Skew(Covariance).Pick(Free));
         for (int position = 0; position < drift.Length; position++)
         {

@@ -1,100 +1,166 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using static Mssvae.Shared.Simd.LaneMath;
 
 namespace Mssvae.Shared.Scoring;
 
-/// <summary>A small positive definite matrix as L L′, with L lower triangular.</summary>
-internal sealed class Cholesky
+/// <summary>
+/// A small positive definite matrix as U′ U, with U upper triangular. It has room for one matrix after another.
+/// </summary>
+internal sealed unsafe class Cholesky(int mostRows)
 {
-    private readonly double[] _lower;
-    private readonly int _size;
+    private readonly int _width = Padded(mostRows);
+    private readonly double[] _upper = new double[mostRows * Padded(mostRows)];
+    private readonly double[] _inverse = new double[mostRows * Padded(mostRows)];
+    private int _size;
 
-    /// <param name="cells">Row by row. Only the lower triangle is read, and it is used up.</param>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Cholesky(double[] cells, int size)
+    public double LogDeterminant => 2 * Enumerable.Range(0, _size).Sum(row => Math.Log(this[row, row]));
+
+    // Rows are padded to runs of four vectors, so that the processor has four sums to work on at once.
+    private static int Run => 4 * Vector<double>.Count;
+
+    /// <summary>Of the matrix until it is factored, and then of U. Those under the diagonal play no part.</summary>
+    public ref double this[int row, int column]
     {
-        _lower = cells;
+        [MethodImpl(Inline)]
+        get => ref _upper[(row * _width) + column];
+    }
+
+    /// <summary>Row i of U is that of the matrix less Σ U[k, i] × row k, over the root of its diagonal.</summary>
+    [MethodImpl(Kernel)]
+    public void Factor(int size)
+    {
         _size = size;
-        for (int row = 0; row < size; row++)
+        fixed (double* upper = _upper)
         {
-            Span<double> current = Row(row);
-            Substitute(current[..row], first: 0);
-            current[row] = Math.Sqrt(current[row] - Dot(current[..row], current));
+            for (int row = 0; row < size; row++)
+            {
+                double* current = upper + (row * _width);
+                Subtract(current, first: row, upper, count: row, weights: upper + row, stride: _width);
+                Scale(current, first: row, 1 / Math.Sqrt(current[row]));
+            }
         }
     }
 
-    public double LogDeterminant => 2 * Enumerable.Range(0, _size).Sum(row => Math.Log(Row(row)[row]));
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Kernel)]
     public double[] Solve(double[] target)
     {
         double[] solution = [.. target];
-        Substitute(solution, first: 0);
-        for (int row = _size - 1; row >= 0; row--)
+        fixed (
+            double* upper = _upper,
+                cells = solution
+        )
         {
-            Span<double> current = Row(row);
-            solution[row] /= current[row];
-            for (int column = 0; column < row; column++)
+            for (int row = 0; row < _size; row++)
             {
-                solution[column] -= current[column] * solution[row];
+                double* current = upper + (row * _width);
+                double solved = cells[row] /= current[row];
+                for (int column = row + 1; column < _size; column++)
+                {
+                    cells[column] -= current[column] * solved;
+                }
+            }
+
+            for (int column = _size - 1; column >= 0; column--)
+            {
+                double solved = cells[column] /= upper[(column * _width) + column];
+                for (int row = 0; row < column; row++)
+                {
+                    cells[row] -= upper[(row * _width) + column] * solved;
+                }
             }
         }
 
         return solution;
     }
 
-    /// <summary>Row by row. Each cell is the inner product of two columns of L⁻¹.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public double[] Inverse()
+    /// <summary>
+    /// From the last row up: U × inverse is lower triangular, with 1/U[i, i] on its diagonal, and so each row follows
+    /// from those below it.
+    /// </summary>
+    /// <param name="destination">A square matrix, row by row.</param>
+    /// <param name="places">Each row's and column's place there.</param>
+    [MethodImpl(Kernel)]
+    public void WriteInverse(Span<float> destination, int side, int[] places)
     {
-        double[] columns = new double[_size * _size];
-        double[] inverse = new double[_size * _size];
-        for (int row = 0; row < _size; row++)
+        Array.Clear(_inverse);
+        fixed (
+            double* upper = _upper,
+                inverse = _inverse
+        )
         {
-            Span<double> column = columns.AsSpan(row * _size, _size);
-            column[row] = 1;
-            Substitute(column, first: row);
-            for (int earlier = 0; earlier <= row; earlier++)
+            for (int row = _size - 1; row >= 0; row--)
             {
-                double cell = Dot(column[row..], columns.AsSpan((earlier * _size) + row));
-                inverse[(row * _size) + earlier] = cell;
-                inverse[(earlier * _size) + row] = cell;
+                double* factors = upper + (row * _width);
+                double* current = inverse + (row * _width);
+                Subtract(current, first: row, current + _width, count: _size - row - 1, factors + row + 1, stride: 1);
+                Scale(current, first: row, 1 / factors[row]);
+
+                double diagonal = 1 / factors[row];
+                for (int column = row + 1; column < _size; column++)
+                {
+                    diagonal -= factors[column] * current[column];
+                    inverse[(column * _width) + row] = current[column];
+                }
+
+                current[row] = diagonal / factors[row];
+            }
+
+            for (int row = 0; row < _size; row++)
+            {
+                Span<float> ofRow = destination.Slice(places[row] * side, side);
+                for (int column = 0; column < _size; column++)
+                {
+                    ofRow[places[column]] = (float)inverse[(row * _width) + column];
+                }
             }
         }
-
-        return inverse;
     }
 
-    // Over the length of the first. The rows are so short that a call to the library's would cost more than the sum.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static double Dot(ReadOnlySpan<double> left, ReadOnlySpan<double> right)
+    [MethodImpl(Inline)]
+    private static int Padded(int length) => (length + Run - 1) / Run * Run;
+
+    // values −= Σ weight × row, from the run that holds the first column that matters.
+    [MethodImpl(Inline)]
+    private void Subtract(double* values, int first, double* rows, int count, double* weights, int stride)
     {
-        int at = 0;
-        Vector<double> sums = default;
-        for (; at <= left.Length - Vector<double>.Count; at += Vector<double>.Count)
+        nint width = _width;
+        for (int start = first / Run * Run; start < _size; start += Run)
         {
-            sums += new Vector<double>(left[at..]) * new Vector<double>(right[at..]);
-        }
+            Vector<double>* sums = (Vector<double>*)(values + start);
+            (Vector<double> a, Vector<double> b, Vector<double> c, Vector<double> d) = (
+                sums[0],
+                sums[1],
+                sums[2],
+                sums[3]
+            );
+            double* row = rows + start;
+            double* end = weights + (count * stride);
+            for (double* next = weights; next < end; next += stride, row += width)
+            {
+                Vector<double> weight = new(*next);
+                a -= ((Vector<double>*)row)[0] * weight;
+                b -= ((Vector<double>*)row)[1] * weight;
+                c -= ((Vector<double>*)row)[2] * weight;
+                d -= ((Vector<double>*)row)[3] * weight;
+            }
 
-        double sum = Vector.Sum(sums);
-        for (; at < left.Length; at++)
-        {
-            sum += left[at] * right[at];
+            (sums[0], sums[1], sums[2], sums[3]) = (a, b, c, d);
         }
-
-        return sum;
     }
 
-    private Span<double> Row(int row) => _lower.AsSpan(row * _size, _size);
-
-    // Solves L x = values in place, for values that are zero before the first.
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Substitute(Span<double> values, int first)
+    // What a run holds outside the columns that matter becomes zero, or it would grow from one matrix to the next.
+    [MethodImpl(Inline)]
+    private void Scale(double* values, int first, double factor)
     {
-        for (int row = first; row < values.Length; row++)
+        Vector<double> end = new(_size);
+        Vector<double> start = new(first);
+        for (int column = first / Run * Run; column < Padded(_size); column += Vector<double>.Count)
         {
-            Span<double> lower = Row(row);
-            values[row] = (values[row] - Dot(values[first..row], lower[first..])) / lower[row];
+            Vector<double> columns = Vector<double>.Indices + new Vector<double>(column);
+            Vector<long> matters = Vector.GreaterThanOrEqual(columns, start) & Vector.LessThan(columns, end);
+            Vector<double>* cells = (Vector<double>*)(values + column);
+            *cells = Vector.ConditionalSelect(matters, *cells * factor, Vector<double>.Zero);
         }
     }
 }

@@ -27,7 +27,8 @@ internal sealed class Generation
         _levels = GroupLevels.Of(graphs.Model, unknowns, slopes);
         int curvedPrograms = graphs.Slopes?.Widths[GraphPorts.Factors] ?? 0;
         SlopeTiles tiles = new(slopes, unknowns, curvedPrograms, LocalFit.TileLanes);
-        _makeFit = () => LocalFit.Of(tiles, graphs.Model.Family, noise, usual);
+        PlainGenes? plain = PlainGenes.Of(tiles, graphs.Model.Family, noise, usual);
+        _makeFit = () => LocalFit.Of(tiles, graphs.Model.Family, noise, plain);
     }
 
     public Unknowns Unknowns { get; }
@@ -86,6 +87,11 @@ internal sealed class Generation
         double learnt = variance * (1 - variance);
         for (int group = 0; group < levels.Length; group++)
         {
+            if (levels[group] == 0)
+            {
+                continue;
+            }
+
             int share = Unknowns.Programs + group;
             mean += levels[group] * ascent.Point[share];
             variance += 2 * levels[group] * Covariance(share, program);

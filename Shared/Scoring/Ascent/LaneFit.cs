@@ -16,10 +16,6 @@ internal sealed unsafe class LaneFit<T> : LocalFit
     private const int FewestWildGenes = 2;
     private const int GenesPerWildOne = 500;
 
-    private const int RowsPerGene = 9;
-
-    private static readonly int Lanes = sizeof(T) / sizeof(float);
-
     private readonly SlopeTiles _tiles;
     private readonly Family _family;
     private readonly AlignedRows _perGene;
@@ -36,41 +32,26 @@ internal sealed unsafe class LaneFit<T> : LocalFit
     // One for a gene that was measured, and zero for the others and the padding.
     private readonly T* _measured;
 
-    public LaneFit(SlopeTiles tiles, Family family, float[] noise, UsualSample usual)
+    public LaneFit(SlopeTiles tiles, Family family, float[] noise, PlainGenes? plain)
         : base(tiles.Unknowns.Count)
     {
         _tiles = tiles;
         _family = family;
+        _plain = plain;
         _isFree = new bool[tiles.Unknowns.Count];
-        int length = Tiles * Tile<T>.Vectors;
-        _perGene = new AlignedRows(RowsPerGene, length * Lanes);
+        _perGene = new AlignedRows(SampleTerms<T>.Rows + 1, Tiles * tiles.Lanes);
         _slopes = new AlignedRows(1, tiles.Cells.Length);
         _sums = new AlignedRows(1, Triangle(Gradient.Length + 1) * Lanes);
-        T* Row(int row) => (T*)_perGene.Row(row);
-        _terms = new SampleTerms<T>
-        {
-            Values = Row(0),
-            Means = Row(1),
-            Noise = Row(2),
-            Deviances = Row(3),
-            Scores = Row(4),
-            Curvatures = Row(5),
-            Informations = Row(6),
-            Skews = Row(7),
-            Length = length,
-        };
-        _measured = Row(8);
+        _terms = new SampleTerms<T>(_perGene);
+        _measured = (T*)_perGene.Row(SampleTerms<T>.Rows);
+
         tiles.Cells.CopyTo(_slopes.Span(0));
-        Floats(_terms.Means).Fill(1);
-        Floats(_terms.Noise).Fill(1);
-        noise.Pick(tiles.Genes).CopyTo(Floats(_terms.Noise));
-        if (PlainGenes.AreWorthIt(tiles))
-        {
-            Gather(usual.Means, usual.Means);
-            _family.Examine(_terms);
-            _plain = new PlainGenes(tiles, Floats(_terms.Informations));
-        }
+        _terms.Floats(_terms.Means).Fill(1);
+        _terms.Floats(_terms.Noise).Fill(1);
+        noise.Pick(tiles.Genes).CopyTo(_terms.Floats(_terms.Noise));
     }
+
+    private static int Lanes => sizeof(T) / sizeof(float);
 
     private int Tiles => _tiles.Starts.Length - 1;
 
@@ -100,6 +81,7 @@ internal sealed unsafe class LaneFit<T> : LocalFit
         Weigh(ascent.IsFar);
         Array.Clear(_isFree);
         Array.ForEach(ascent.Free, unknown => _isFree[unknown] = true);
+        _sums.Span(0).Clear();
         _firstOfPlain =
             _plain is not null && _isFree[_tiles.Unknowns.Programs] && HasAllPlainGenes() ? SumPlain(_plain) : [];
         Accumulate();
@@ -113,11 +95,11 @@ internal sealed unsafe class LaneFit<T> : LocalFit
         T* sums = GradientSums;
         new Span<T>(sums, size).Clear();
         Entry* entries = stackalloc Entry[size];
-        T ofPlain = T.Of(FirstExactTile == 0 ? 0 : (float)_plain!.HalfVariance(covariance, _firstOfPlain));
+        float ofPlain = FirstExactTile == 0 ? 0 : (float)_plain!.HalfVariance(covariance, _firstOfPlain);
         for (int tile = 0; tile < Tiles; tile++)
         {
             Entry* end = FreeEntries(tile, entries);
-            Tile<T> halfVariance = tile < FirstExactTile ? new(ofPlain, ofPlain, ofPlain, ofPlain) : default;
+            Tile<T> halfVariance = tile < FirstExactTile ? Tile<T>.Of(ofPlain) : default;
             for (Entry* entry = entries; entry < end && tile >= FirstExactTile; entry++)
             {
                 ReadOnlySpan<float> row = covariance.AsSpan(entry->Unknown * size, size);
@@ -140,13 +122,23 @@ internal sealed unsafe class LaneFit<T> : LocalFit
             }
         }
 
-        return [.. Enumerable.Range(0, size).Select(unknown => 2.0 * T.Sum(sums[unknown]))];
+        return Array.ConvertAll(Totals(new Span<T>(sums, size)), total => 2 * total);
     }
 
     [MethodImpl(Inline)]
     private static int Triangle(int rows) => rows * (rows + 1) / 2;
 
-    private Span<float> Floats(T* row) => new(row, _terms.Length * Lanes);
+    [MethodImpl(Kernel)]
+    private static double[] Totals(ReadOnlySpan<T> sums)
+    {
+        double[] totals = new double[sums.Length];
+        for (int at = 0; at < sums.Length; at++)
+        {
+            totals[at] = T.Sum(sums[at]);
+        }
+
+        return totals;
+    }
 
     // Lists them, and gives the end of the list.
     [MethodImpl(Inline)]
@@ -176,7 +168,7 @@ internal sealed unsafe class LaneFit<T> : LocalFit
             *ownMeans++ = means[gene];
         }
 
-        Floats(_terms.Values)[genes.Length..].Fill(float.NaN);
+        _terms.Floats(_terms.Values)[genes.Length..].Fill(float.NaN);
         for (int at = 0; at < _terms.Length; at++)
         {
             // NaN is above nothing.
@@ -185,8 +177,8 @@ internal sealed unsafe class LaneFit<T> : LocalFit
             _terms.Values[at] = T.WherePositive(isKnown, _terms.Values[at]);
         }
 
-        _family.Transform(Floats(_terms.Values), Floats(_terms.Values));
-        _family.Transform(Floats(_terms.Means), Floats(_terms.Means));
+        _family.Transform(_terms.Floats(_terms.Values), _terms.Floats(_terms.Values));
+        _family.Transform(_terms.Floats(_terms.Means), _terms.Floats(_terms.Means));
     }
 
     // The deviance W beyond which a gene counts as wild: high enough that only a few do.
@@ -248,36 +240,46 @@ internal sealed unsafe class LaneFit<T> : LocalFit
         return Rows.Sum(_measured, vectors) == vectors * Lanes;
     }
 
-    // Empty unless the sample is like the usual one in them.
+    // Empty unless the sample is like the usual one in them. If it is, their part of the gradient is added too, while
+    // their slopes are in the cache.
     [MethodImpl(Kernel)]
     private double[] SumPlain(PlainGenes plain)
     {
         int count = _tiles.Unknowns.Groups + 1;
+        Span<T> gradient = stackalloc T[count];
         Span<T> sums = stackalloc T[count];
         Span<T> squares = stackalloc T[count];
-        Tile<T>* slopes = (Tile<T>*)_slopes.Row(0);
+        Tile<T>* next = (Tile<T>*)_slopes.Row(0);
         for (int tile = 0; tile < _tiles.PlainTiles; tile++)
         {
+            Tile<T> scores = ((Tile<T>*)_terms.Scores)[tile];
             Tile<T> curvatures = ((Tile<T>*)_terms.Curvatures)[tile];
-            for (int unknown = 0; unknown < count; unknown++, slopes++)
+            for (int unknown = 0; unknown < count; unknown++)
             {
-                sums[unknown] = curvatures.AddDot(*slopes, sums[unknown]);
-                squares[unknown] = curvatures.Times(*slopes).AddDot(*slopes, squares[unknown]);
+                Tile<T> slopes = *next++;
+                gradient[unknown] = scores.AddDot(slopes, gradient[unknown]);
+                sums[unknown] = curvatures.AddDot(slopes, sums[unknown]);
+                squares[unknown] = curvatures.Times(slopes).AddDot(slopes, squares[unknown]);
             }
         }
 
-        double[] first = Array.ConvertAll(sums.ToArray(), sum => (double)T.Sum(sum));
-        return plain.Fits(first, Array.ConvertAll(squares.ToArray(), sum => (double)T.Sum(sum))) ? first : [];
+        double[] first = Totals(sums);
+        if (!plain.Fits(first, Totals(squares)))
+        {
+            return [];
+        }
+
+        gradient.CopyTo(new Span<T>(GradientSums + _tiles.Unknowns.Programs, count));
+        return first;
     }
 
     [MethodImpl(Kernel)]
     private void Accumulate()
     {
-        _sums.Span(0).Clear();
         T* sums = Sums;
         T* gradient = GradientSums;
         Entry* entries = stackalloc Entry[Gradient.Length];
-        for (int tile = 0; tile < Tiles; tile++)
+        for (int tile = FirstExactTile; tile < Tiles; tile++)
         {
             Entry* end = FreeEntries(tile, entries);
             Tile<T> scores = ((Tile<T>*)_terms.Scores)[tile];
@@ -285,11 +287,6 @@ internal sealed unsafe class LaneFit<T> : LocalFit
             for (Entry* entry = entries; entry < end; entry++)
             {
                 gradient[entry->Unknown] += scores.Dot(*entry->Slopes);
-            }
-
-            if (tile < FirstExactTile)
-            {
-                continue;
             }
 
             // Two rows at a time, so that each slope that is loaded serves both. An odd first one has only itself.

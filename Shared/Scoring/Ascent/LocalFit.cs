@@ -16,6 +16,9 @@ internal abstract class LocalFit(int unknowns)
     /// <summary>Unknowns by unknowns; only the lower triangle is filled.</summary>
     public double[] Curvature { get; } = new double[unknowns * unknowns];
 
+    /// <summary>Room to factor that in.</summary>
+    public Cholesky Factors { get; } = new(unknowns);
+
     /// <summary>With that of wild genes bounded.</summary>
     public double Deviance { get; protected set; }
 
@@ -26,12 +29,12 @@ internal abstract class LocalFit(int unknowns)
     public double TellingGenes { get; protected set; }
 
     /// <param name="tiles">Of as many lanes as <see cref="TileLanes"/>.</param>
-    public static LocalFit Of(SlopeTiles tiles, Family family, float[] noise, UsualSample usual) =>
+    public static LocalFit Of(SlopeTiles tiles, Family family, float[] noise, PlainGenes? plain) =>
         LaneMath.WidestBits switch
         {
-            512 => new LaneFit<Lanes512>(tiles, family, noise, usual),
-            256 => new LaneFit<Lanes256>(tiles, family, noise, usual),
-            _ => new LaneFit<Lanes128>(tiles, family, noise, usual),
+            512 => new LaneFit<Lanes512>(tiles, family, noise, plain),
+            256 => new LaneFit<Lanes256>(tiles, family, noise, plain),
+            _ => new LaneFit<Lanes128>(tiles, family, noise, plain),
         };
 
     /// <param name="values">On the input's scale, as the means are; NaN where not measured.</param>

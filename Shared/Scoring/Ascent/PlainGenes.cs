@@ -1,3 +1,8 @@
+using System.Runtime.CompilerServices;
+using Mssvae.Shared.Likelihoods;
+using Mssvae.Shared.Simd;
+using static Mssvae.Shared.Simd.LaneMath;
+
 namespace Mssvae.Shared.Scoring;
 
 /// <summary>
@@ -6,7 +11,7 @@ namespace Mssvae.Shared.Scoring;
 /// first = Σ c J, and over so many genes the covariance of J is much the same in every sample. So that of the usual
 /// sample stands in. The gradient stays exact, and with it the peak.
 /// </summary>
-internal sealed class PlainGenes
+internal sealed unsafe class PlainGenes
 {
     // With fewer groups, the exact sum costs no more than the rest of a step.
     private const int FewestGroups = 8;
@@ -21,7 +26,7 @@ internal sealed class PlainGenes
     private readonly double[,] _covariance;
 
     /// <param name="weights">Each gene's curvature in the usual sample, in the order of the tiles.</param>
-    public PlainGenes(SlopeTiles tiles, ReadOnlySpan<float> weights)
+    private PlainGenes(SlopeTiles tiles, ReadOnlySpan<float> weights)
     {
         _unknowns = tiles.Unknowns;
         int groups = _unknowns.Groups;
@@ -54,9 +59,25 @@ internal sealed class PlainGenes
         }
     }
 
-    public static bool AreWorthIt(SlopeTiles tiles) =>
-        tiles.Unknowns.Groups >= FewestGroups
-        && tiles.PlainTiles * tiles.Lanes >= GenesPerGroup * tiles.Unknowns.Groups;
+    /// <summary>Null where they are better summed as any others are.</summary>
+    public static PlainGenes? Of(SlopeTiles tiles, Family family, float[] noise, UsualSample usual)
+    {
+        int[] genes = tiles.Genes[..(tiles.PlainTiles * tiles.Lanes)];
+        if (tiles.Unknowns.Groups < FewestGroups || genes.Length < GenesPerGroup * tiles.Unknowns.Groups)
+        {
+            return null;
+        }
+
+        AlignedRows rows = new(SampleTerms<Lanes128>.Rows, genes.Length);
+        SampleTerms<Lanes128> terms = new(rows);
+        family.Transform(usual.Means.Pick(genes), terms.Floats(terms.Means));
+        terms.Floats(terms.Means).CopyTo(terms.Floats(terms.Values));
+        noise.Pick(genes).CopyTo(terms.Floats(terms.Noise));
+        family.Examine(terms);
+        float[] informations = [.. terms.Floats(terms.Informations)];
+        GC.KeepAlive(rows);
+        return new PlainGenes(tiles, informations);
+    }
 
     /// <summary>Whether a sample's own variance of each slope is near the usual one.</summary>
     /// <param name="squares">Σ c J², in the order of the first sums.</param>
@@ -69,6 +90,7 @@ internal sealed class PlainGenes
 
     /// <summary>Adds their part to the lower triangle of a curvature.</summary>
     /// <param name="first">Σ c J, for the shares and then the library, whose slope is one.</param>
+    [MethodImpl(Kernel)]
     public void AddTo(double[] curvature, double[] first)
     {
         for (int row = 0; row < first.Length; row++)
@@ -81,6 +103,7 @@ internal sealed class PlainGenes
     }
 
     /// <summary>Half of J′ covariance J for their average gene.</summary>
+    [MethodImpl(Kernel)]
     public double HalfVariance(float[] covariance, double[] first)
     {
         double sum = 0;
@@ -95,9 +118,11 @@ internal sealed class PlainGenes
         return sum / first[^1];
     }
 
+    [MethodImpl(Inline)]
     private int Cell(int row, int column) =>
         ((_unknowns.Programs + row) * _unknowns.Count) + _unknowns.Programs + column;
 
+    [MethodImpl(Inline)]
     private double Part(double[] first, int row, int column) =>
         (first[row] * first[column] / first[^1]) + (row < _unknowns.Groups ? first[^1] * _covariance[row, column] : 0);
 }

@@ -83,8 +83,9 @@ internal sealed class SlopeTiles
         return [.. positions];
     }
 
-    // By the rarest program, then by the next rarest, so that few tiles have a rare one.
-    private static int[] ByLikePrograms(int[][] programs, int count)
+    /// <summary>An order of genes: by the rarest program, then by the next, so that few tiles have a rare one.</summary>
+    /// <param name="programs">Of each gene.</param>
+    public static int[] ByLikePrograms(int[][] programs, int count)
     {
         int[] sizes = new int[count];
         Array.ForEach(programs, ofGene => Array.ForEach(ofGene, program => sizes[program]++));

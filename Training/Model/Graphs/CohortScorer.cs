@@ -19,9 +19,10 @@ internal sealed class CohortScorer
     public CohortScorer(ModelManifest manifest, ServedGraphs served, ProgramCoverage coverage)
     {
         Served = served;
-        ModelGraphs graphs = new(manifest, new TorchGraph(served.Encoder), new TorchGraph(served.Decoder))
+        IGraph decoder = served.Fused?.Decoder ?? new TorchGraph(served.Decoder);
+        ModelGraphs graphs = new(manifest, new TorchGraph(served.Encoder), decoder)
         {
-            Slopes = served.SlopeGraph is null ? null : new TorchGraph(served.SlopeGraph),
+            Slopes = served.SlopeGraph is null ? null : served.Fused?.Slopes ?? new TorchGraph(served.SlopeGraph),
         };
         _scorer = Scorer.Of(graphs, served.Dispersions, served.Slopes, coverage);
     }

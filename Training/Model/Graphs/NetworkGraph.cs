@@ -10,11 +10,6 @@ internal sealed class NetworkGraph(GraphBuilder graph, MaskedDecoder decoder)
     // A tile's activations for a block of samples about fill a CPU's cache.
     private const int TileGenes = 1024;
 
-    // A unit's slope switches on over so much of its input, and not at once. Slopes then follow the scores without a
-    // jump, so rounding cannot tip a sample to another answer.
-    private const double RampOfFirst = 0.1;
-    private const double RampOfSecond = 0.2;
-
     // ONNX's HardSigmoid rises from 0 to 1 over this much of its own input.
     private const double RampOfHardSigmoid = 5;
 
@@ -58,9 +53,12 @@ internal sealed class NetworkGraph(GraphBuilder graph, MaskedDecoder decoder)
         string OfTile(int[] genes)
         {
             (string first, string second) = Layers(perUnit, genes);
-            string isSecondOn = On(graph.Apply("Add", second, decoder.SecondBias.unsqueeze(1)), RampOfSecond);
+            string isSecondOn = On(
+                graph.Apply("Add", second, decoder.SecondBias.unsqueeze(1)),
+                MaskedDecoder.RampOfSecond
+            );
             string ofHidden = Times(decoder.Second, graph.Apply("Mul", isSecondOn, decoder.Head.Rows(genes).t()));
-            string ofMasked = Times(decoder.First, graph.Apply("Mul", ofHidden, On(first, RampOfFirst)));
+            string ofMasked = Times(decoder.First, graph.Apply("Mul", ofHidden, On(first, MaskedDecoder.RampOfFirst)));
             string withSkip = graph.Apply("Add", ofMasked, decoder.Skip.Rows(genes).t());
             return graph.Apply("Mul", withSkip, decoder.Loadings.Rows(genes).t() * scales.Rows(genes));
         }

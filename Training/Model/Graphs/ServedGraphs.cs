@@ -13,19 +13,26 @@ internal sealed record ServedGraphs(
     byte[]? SlopeGraph
 )
 {
+    /// <summary>Null where only the graphs are at hand, as for an extension.</summary>
+    public FusedGraphs? Fused { get; private init; }
+
     /// <param name="factors">Those of the model that the decoder has.</param>
     public static ServedGraphs Of(MultiStudyVae model, IReadOnlyList<int> factors, MaskedDecoder decoder, Cohort cohort)
     {
         using DisposeScope scope = torch.NewDisposeScope();
         Observation observation = model.Observation.OnCpu();
         int groups = cohort.Groups.Levels.Count;
+        byte[] decoderGraph = DecoderGraph.Build(decoder, observation, groups, cohort.Covariates.Width);
         return new ServedGraphs(
             EncoderGraph.Build(model, factors, cohort.Covariates.Width),
-            DecoderGraph.Build(decoder, observation, groups, cohort.Covariates.Width),
+            decoderGraph,
             model.Dispersions(),
             SlopesOf(decoder, observation, groups),
             DecoderGraph.BuildSlopes(decoder, observation)
-        );
+        )
+        {
+            Fused = FusedGraphs.Of(decoder, observation, new TorchGraph(decoderGraph).Widths),
+        };
     }
 
     // A curve's slope in the table is that of its chord, from a score of −1 to one of 1.

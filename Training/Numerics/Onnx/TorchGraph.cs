@@ -62,7 +62,7 @@ internal sealed class TorchGraph : IGraph
         node.OpType switch
         {
             "Identity" => inputs[0],
-            "MatMul" => WideProduct.Of(inputs[0], inputs[1]),
+            "MatMul" => inputs[0].matmul(inputs[1]),
             "Add" => inputs[0] + inputs[1],
             "Sub" => inputs[0] - inputs[1],
             "Mul" => inputs[0] * inputs[1],

@@ -69,7 +69,7 @@ internal sealed class BlockMatrix
 
     /// <summary>Samples by columns.</summary>
     /// <param name="weights">Genes by columns.</param>
-    public Tensor Times(Tensor weights) => _cells.mm(weights.to(Device)).cpu();
+    public Tensor Times(Tensor weights) => WideProduct.Of(_cells, weights.to(Device)).cpu();
 
     /// <summary>
     /// As <see cref="Times(Tensor)"/>, on one scale however many of their genes the samples measured.
@@ -112,15 +112,18 @@ internal sealed class BlockMatrix
 
     public Tensor Squares() => _cells.ColumnSquares().cpu();
 
-    /// <summary>Each gene's sum of fourth powers.</summary>
-    public Tensor Fourths()
+    /// <summary>Each gene's sums of squares and of fourth powers.</summary>
+    public (double[] Squares, double[] Fourths) Powers()
     {
-        Tensor fourths = torch.zeros([Genes], device: Device);
-        ForEachBlock((block, _) => fourths.add_(block.square().pow_(2).SumRows()));
-        return fourths.cpu();
+        (Tensor squares, Tensor fourths) = _cells.ColumnPowers();
+        return (squares.ToDoubles(), fourths.ToDoubles());
     }
 
-    public Tensor Columns(IReadOnlyList<int> genes) => _cells.Columns(genes).cpu();
+    /// <summary>A copy that is quick to give <see cref="Columns"/>, and slow at all else.</summary>
+    public BlockMatrix ByGene() => new(_cells.Transposed().t(), Gaps);
+
+    public Tensor Columns(IReadOnlyList<int> genes) =>
+        (_cells.is_contiguous() ? _cells.Columns(genes) : _cells.t().Rows(genes).t()).cpu();
 
     /// <summary>Samples by those genes: one where measured. Null if all cells were.</summary>
     public Tensor? Measured(IReadOnlyList<int> genes) => Gaps?.Measured.Columns(genes);
@@ -141,7 +144,7 @@ internal sealed class BlockMatrix
     /// <param name="coefficients">Columns by genes.</param>
     public void Subtract(Tensor columns, Tensor coefficients)
     {
-        WideProduct.Subtract(_cells, columns.to(Device), coefficients.to(Device));
+        _cells.addmm_(columns.to(Device), coefficients.to(Device), 1, -1);
         ClearGaps();
     }
 

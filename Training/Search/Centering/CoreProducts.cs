@@ -1,14 +1,22 @@
+using System.Buffers;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics.X86;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 
 namespace Mssvae.Training.Search;
 
 /// <summary>
-/// Products of the cells, samples by genes, with cores. On the CPU they cost only the cores' own genes; a GPU does
-/// better with a dense product.
+/// Products of the cells, samples by genes, with cores. On the CPU they cost only the cores' own genes, in strips that
+/// hold a vector of samples for each gene. A GPU does better with a dense product.
 /// </summary>
-internal static class CoreProducts
+internal static unsafe class CoreProducts
 {
+    private const int StripRows = 8;
+    private const int RowsPerShare = 16 * StripRows;
+
+    /// <param name="first">The strip's first row. The lanes beyond the last row of all hold zero.</param>
+    private delegate void StripVisit(ReadOnlySpan<Vector256<float>> genes, int first);
+
     /// <summary>Samples by cores.</summary>
     public static Tensor Scores(Tensor cells, IReadOnlyList<Core> cores)
     {
@@ -17,14 +25,17 @@ internal static class CoreProducts
             return cells.mm(Dense(cores, (int)cells.shape[1]).t().to(cells.device)).cpu();
         }
 
-        Tensor scores = torch.empty(cells.shape[0], cores.Count);
+        int samples = (int)cells.shape[0];
+        Tensor scores = torch.empty(cores.Count, Padded(samples));
         RowMajor<float> rows = RowMajor.Of<float>(cells);
-        RowMajor<float> results = RowMajor.Of<float>(scores);
-        Core[] weighted = [.. cores.Select(core => core.Ranked())];
-        Parallel.For(0, (int)cells.shape[0], Threads.Options, row =>
-            Score(rows.RowSpan(row), weighted, results.RowSpan(row))
+        RowMajor<Vector256<float>> results = RowMajor.Of<Vector256<float>>(scores);
+        Core[] weighted = [.. cores.Select(core => core.Weighted())];
+        Threads.InShares(samples, RowsPerShare, (start, count) =>
+            ForEachStrip(rows, start, count, (genes, first) =>
+                Score(genes, weighted, results.From(0, first / StripRows))
+            )
         );
-        return scores;
+        return scores.narrow(1, 0, samples).contiguous().t();
     }
 
     /// <summary>Each core's own genes against its scores.</summary>
@@ -37,18 +48,18 @@ internal static class CoreProducts
             return [.. cores.Zip(ofAll, (core, products) => products.Pick(core.Genes))];
         }
 
-        RowMajor<float> rows = RowMajor.Of<float>(cells);
-        RowMajor<float> factors = RowMajor.Of<float>(scores.contiguous());
-        int[][] genes = [.. cores.Select(core => core.Genes)];
-        float[][] sums = [.. genes.Select(ofCore => new float[ofCore.Length])];
         int samples = (int)cells.shape[0];
-        for (int row = 0; row < samples; row++)
-        {
-            AddProducts(rows.RowSpan(row), genes, factors.RowSpan(row), sums);
-        }
-
-        return sums;
+        Tensor padded = torch.nn.functional.pad(scores.Transposed(), [0, Padded(samples) - samples]);
+        RowMajor<Vector256<float>> factors = RowMajor.Of<Vector256<float>>(padded);
+        int[][] members = [.. cores.Select(core => core.Genes)];
+        Vector256<float>[][] sums = [.. members.Select(ofCore => new Vector256<float>[ofCore.Length])];
+        ForEachStrip(RowMajor.Of<float>(cells), start: 0, samples, (genes, first) =>
+            AddProducts(genes, members, factors.From(0, first / StripRows), sums)
+        );
+        return [.. sums.Select(ofCore => Array.ConvertAll(ofCore, Vector256.Sum))];
     }
+
+    private static int Padded(int samples) => (samples + StripRows - 1) / StripRows * StripRows;
 
     private static Tensor Dense(IReadOnlyList<Core> cores, int genes)
     {
@@ -64,46 +75,62 @@ internal static class CoreProducts
         return weights.ToTensor();
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static unsafe void Score(ReadOnlySpan<float> row, Core[] cores, Span<float> scores)
+    private static void ForEachStrip(RowMajor<float> cells, int start, int count, StripVisit visit)
     {
-        // Memory gives a row far sooner in its own order than in that of the cores.
-        fixed (float* cells = row)
+        float[] rented = ArrayPool<float>.Shared.Rent(cells.Width * StripRows);
+        Span<float> strip = rented.AsSpan(0, cells.Width * StripRows);
+        fixed (float* room = strip)
         {
-            for (int line = 0; Sse.IsSupported && line < row.Length; line += 64 / sizeof(float))
+            for (int first = start; first < start + count; first += StripRows)
             {
-                Sse.Prefetch0(cells + line);
+                int rows = Math.Min(StripRows, start + count - first);
+                if (rows < StripRows)
+                {
+                    strip.Clear();
+                }
+
+                Transposer.Copy(cells.From(first, 0), new RowMajor<float>(room, StripRows), rows, cells.Width);
+                visit(MemoryMarshal.Cast<float, Vector256<float>>(strip), first);
             }
         }
 
-        for (int column = 0; column < cores.Length; column++)
-        {
-            (int[] genes, float[] weights) = cores[column];
+        ArrayPool<float>.Shared.Return(rented);
+    }
 
-            // Two sums, so that one addition need not wait for the last.
-            float even = 0;
-            float odd = 0;
-            int entry = 0;
-            for (; entry + 1 < genes.Length; entry += 2)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Score(ReadOnlySpan<Vector256<float>> strip, Core[] cores, RowMajor<Vector256<float>> scores)
+    {
+        for (int core = 0; core < cores.Length; core++)
+        {
+            (int[] genes, float[] weights) = cores[core];
+            Vector256<float> sum = default;
+            for (int entry = 0; entry < genes.Length; entry++)
             {
-                even += weights[entry] * row[genes[entry]];
-                odd += weights[entry + 1] * row[genes[entry + 1]];
+                sum += weights[entry] * strip[genes[entry]];
             }
 
-            float last = entry < genes.Length ? weights[entry] * row[genes[entry]] : 0;
-            scores[column] = even + odd + last;
+            scores[core, 0] = sum;
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void AddProducts(ReadOnlySpan<float> row, int[][] genes, ReadOnlySpan<float> scores, float[][] sums)
+    private static void AddProducts(
+        ReadOnlySpan<Vector256<float>> strip,
+        int[][] members,
+        RowMajor<Vector256<float>> scores,
+        Vector256<float>[][] sums
+    )
     {
-        for (int column = 0; column < scores.Length; column++)
+        for (int core = 0; core < members.Length; core++)
         {
-            (int[] ofCore, float[] sumsOfCore, float score) = (genes[column], sums[column], scores[column]);
-            for (int entry = 0; entry < ofCore.Length; entry++)
+            (int[] genes, Vector256<float>[] ofCore, Vector256<float> score) = (
+                members[core],
+                sums[core],
+                scores[core, 0]
+            );
+            for (int entry = 0; entry < genes.Length; entry++)
             {
-                sumsOfCore[entry] += score * row[ofCore[entry]];
+                ofCore[entry] += score * strip[genes[entry]];
             }
         }
     }

@@ -23,6 +23,7 @@ internal sealed class Addition
     private const int MostCurvedParents = 2;
 
     private readonly CenteredData _data;
+    private readonly BlockMatrix _byGene;
     private readonly Judge _judge;
     private readonly FitSettings _settings;
     private readonly List<Accepted> _accepted = [];
@@ -41,11 +42,15 @@ internal sealed class Addition
         _data = data;
         _judge = judge;
         _settings = settings;
+
+        using DisposeScope scope = torch.NewDisposeScope();
+        _byGene = data.Values.ByGene();
         Basis = data.NuisanceBasis;
         _projection = new Projection(Basis, data.Values.Gaps);
         _freedom = Bases.Freedom(Basis);
         _bends = Bases.None(data.Samples).t();
         AcceptInTurn(candidates);
+        scope.MoveToOuter([Basis, .. _accepted.Select(program => program.Factor.Scores)]);
     }
 
     /// <summary>In the order of their evidence.</summary>
@@ -129,7 +134,7 @@ internal sealed class Addition
 
     private Verdict? Assess(Candidate candidate)
     {
-        Tensor centered = _data.Values.Columns(candidate.Core.Genes);
+        Tensor centered = _byGene.Columns(candidate.Core.Genes);
         Tensor? measured = _data.Values.Measured(candidate.Core.Genes);
         Tensor isolated = _data.Values.Regressed(candidate.Core.Genes, _projection, centered).Left;
         for (int parent = 0; parent < MostCurvedParents && BestCurves(isolated) is Tensor curves; parent++)
@@ -185,7 +190,7 @@ internal sealed class Addition
         Tensor weights = Tensors.From(verdict.Core.Weights.Pick(weighted));
         long nuisances = _data.NuisanceBasis.shape[1];
         Tensor earlier = Basis.narrow(1, nuisances, Basis.shape[1] - nuisances);
-        (Tensor left, Tensor slopes) = _data.Values.Regressed(genes, _projection);
+        (Tensor left, Tensor slopes) = _byGene.Regressed(genes, _projection);
         Tensor earlierSlopes = slopes.narrow(0, nuisances, earlier.shape[1]);
 
         Tensor? measured = _data.Values.Measured(genes);
@@ -196,7 +201,7 @@ internal sealed class Addition
             : _data.Rows(measured, verdict.Owner).t().mv(score.square()) / score.square().sum();
         Tensor ownSlopes = _data.Rows(left, verdict.Owner).t().mv(score) / (seen + Tiny);
         Tensor correlated = TypicalGene.Ratios(earlierSlopes, ownSlopes) * ownSlopes.dot(weights);
-        Tensor withoutEarlier = (_data.Values.Columns(genes) - earlier.mm(earlierSlopes)).Within(measured);
+        Tensor withoutEarlier = (_byGene.Columns(genes) - earlier.mm(earlierSlopes)).Within(measured);
         return Gaps.Evened(withoutEarlier.mv(weights) + (coverage * earlier.mv(correlated)), coverage);
     }
 

@@ -114,7 +114,7 @@ internal static class Calibration
     private static void Shuffle(Tensor block, Tensor? measured, int[] runs, Random random)
     {
         Tensor marked = measured is null ? block : block.masked_fill(measured == 0, double.NaN);
-        Tensor byGene = marked.t().cpu().contiguous();
+        Tensor byGene = marked.cpu().Transposed();
         float[] room = new float[runs.Max()];
         Span<float> rest = byGene.Floats();
         for (int gene = 0; gene < byGene.shape[0]; gene++)
@@ -126,7 +126,7 @@ internal static class Calibration
             }
         }
 
-        block.copy_(byGene.t().Within(measured?.cpu()));
+        block.copy_(byGene.Transposed().Within(measured?.cpu()));
     }
 
     // The gaps stay where they are.

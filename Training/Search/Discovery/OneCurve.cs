@@ -21,21 +21,22 @@ internal static class OneCurve
         Accepted[] programs = backfit.Rescored();
         Candidate[] cores = backfit.Candidates();
         SplineBasis[] splines = [.. programs.Select(program => SplineBasis.Of(data, program.Factor))];
-        Factor? Curve((int First, int Second) pair)
+        float[]? Curve((int First, int Second) pair)
         {
             Tensor plane = Bases.Of(splines[pair.First].Line, splines[pair.Second].Line);
             int[] genes = [.. cores[pair.First].Core.Genes.Union(cores[pair.Second].Core.Genes)];
-            return AlongCurve(data, plane, genes, programs[pair.First].Factor.Owner);
+            return AlongCurve(data, plane, genes, programs[pair.First].Factor.Owner)?.Scores.ToFloats();
         }
 
         (int First, int Second)[] bent = [.. BentPairs(programs, splines)];
-        bool[] areCurves = Threads.Map(bent, data.Values.Device, pair => Curve(pair) is not null);
+        float[]?[] curves = Threads.Map(bent, data.Values.Device, Curve);
         HashSet<int> joined = [];
         HashSet<int> dropped = [];
-        foreach ((int first, int second) in bent.Where((_, pair) => areCurves[pair]))
+        foreach (((int first, int second), float[]? curve) in bent.Zip(curves))
         {
-            if (!joined.Overlaps([first, second]) && Curve((first, second)) is Factor factor)
+            if (curve is not null && !joined.Overlaps([first, second]))
             {
+                Factor factor = programs[first].Factor with { Scores = Tensors.From(curve) };
                 programs[first] = programs[first] with { Factor = factor };
                 joined.UnionWith([first, second]);
                 dropped.Add(second);
@@ -47,8 +48,15 @@ internal static class OneCurve
 
     private static IEnumerable<(int First, int Second)> BentPairs(Accepted[] programs, SplineBasis[] splines)
     {
-        bool Bends(int parent, int child) =>
-            splines[parent].Bends.t().mm(splines[child].Line).square().sum().ToDouble() > LeastShareOfBends;
+        if (programs.Length < 2)
+        {
+            return [];
+        }
+
+        Tensor bends = torch.stack([.. splines.Select(spline => spline.Bends.t())]);
+        Tensor lines = torch.cat([.. splines.Select(spline => spline.Line)], 1);
+        Matrix<float> shares = bends.matmul(lines).square().sum([1]).ToMatrix();
+        bool Bends(int parent, int child) => shares[parent, child] > LeastShareOfBends;
         return from second in Enumerable.Range(0, programs.Length)
             from first in Enumerable.Range(0, second)
             where programs[first].Factor.Owner == programs[second].Factor.Owner
@@ -65,11 +73,12 @@ internal static class OneCurve
         int[] strong = strengths.IndicesWhere(strength => strength > strengths.Max() / 2);
 
         Factor[] followed = [.. strong.Select(gene => new Factor(plane.mv(directions.select(1, gene)), owner))];
-        double[] left = [.. followed.Select(factor => Redundancy.Left(plane, SplineBasis.ColumnsOf(data, factor)))];
+        SplineBasis[] splines = [.. followed.Select(factor => SplineBasis.Of(data, factor))];
+        double[] left = [.. splines.Select(spline => Redundancy.Left(plane, spline.Columns))];
         bool hasAnchors =
             left.Count(share => share < LeftByCloseFit) > Evidence.PairGenes
             || left.Count(share => share < LeftByLooseFit) > Math.Max(Evidence.PairGenes, strong.Length / 2);
-        Factor best = followed[Array.IndexOf(left, left.Min())];
-        return hasAnchors && !SplineBasis.Of(data, best).IsClustered ? best : null;
+        int best = Array.IndexOf(left, left.Min());
+        return hasAnchors && !splines[best].IsClustered ? followed[best] : null;
     }
 }

@@ -105,8 +105,8 @@ internal sealed class SeedSearch
             {
                 Tensor gram = WideProduct.Of(block, block.t());
                 gram.diagonal().zero_();
-                Tensor squares = block.square();
-                Tensor withItself = squares.SumRows().square() - squares.pow_(2).SumRows();
+                (Tensor squares, Tensor fourths) = block.ColumnPowers();
+                Tensor withItself = squares.square() - fourths;
                 sums.add_((WideProduct.Of(gram, block).mul_(block).SumRows() - withItself).cpu());
             },
             blockRows: ((_data.Rows - 1) / blocks) + 1

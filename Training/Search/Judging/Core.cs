@@ -28,6 +28,9 @@ internal sealed record Core(int[] Genes, float[] Weights)
             Weights = [.. Genes.Zip(Weights, (gene, weight) => weight * factor(gene))],
         };
 
+    /// <summary>The genes that have a weight.</summary>
+    public Core Weighted() => Pick(Weights.IndicesWhere(weight => weight != 0));
+
     /// <summary>The genes that have a weight, strongest first.</summary>
     public Core Ranked(int most = int.MaxValue)
     {
@@ -35,8 +38,10 @@ internal sealed record Core(int[] Genes, float[] Weights)
         [
             .. Weights.IndicesWhere(weight => weight != 0).OrderByDescending(at => Math.Abs(Weights[at])).Take(most),
         ];
-        return new Core(Genes.Pick(order), Weights.Pick(order));
+        return Pick(order);
     }
+
+    private Core Pick(int[] places) => new(Genes.Pick(places), Weights.Pick(places));
 }
 
 /// <summary>A possible program.</summary>

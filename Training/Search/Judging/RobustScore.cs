@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 
@@ -34,7 +35,7 @@ internal sealed class RobustScore
     {
         Matrix<float> plain = scores.t().ToMatrix();
         Tensor values = PulledIn(plain);
-        WideProduct.Subtract(values, values.mm(basis), basis.t());
+        values.addmm_(values.mm(basis), basis.t(), 1, -1);
         RowMajor<float> robust = RowMajor.Of<float>(values);
         RobustScore OfRow(int row) => new(plain.Row(row), robust.RowSpan(row));
         return (values.t(), [.. Enumerable.Range(0, plain.Rows).Select(OfRow)]);
@@ -83,18 +84,32 @@ internal sealed class RobustScore
     {
         Span<float> rising = stackalloc float[rank];
         rising.Fill(float.NegativeInfinity);
-        foreach (float value in values)
+        for (int start = 0; start < values.Length; start += Vector<float>.Count)
         {
-            if (sign * value > rising[0])
+            ReadOnlySpan<float> rest = values[start..];
+            bool isWhole = rest.Length >= Vector<float>.Count;
+            if (isWhole && !Vector.GreaterThanAny(sign * new Vector<float>(rest), new Vector<float>(rising[0])))
             {
-                rising[0] = sign * value;
-                for (int place = 1; place < rank && rising[place - 1] > rising[place]; place++)
-                {
-                    (rising[place - 1], rising[place]) = (rising[place], rising[place - 1]);
-                }
+                continue;
+            }
+
+            foreach (float value in isWhole ? rest[..Vector<float>.Count] : rest)
+            {
+                Insert(sign * value, rising);
             }
         }
 
         return rising[0];
+    }
+
+    // In the place of the lowest, if it is higher.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Insert(float value, Span<float> rising)
+    {
+        for (int place = 0; place < rising.Length && value > rising[place]; place++)
+        {
+            rising[Math.Max(0, place - 1)] = rising[place];
+            rising[place] = value;
+        }
     }
 }

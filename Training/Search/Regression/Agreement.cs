@@ -14,8 +14,7 @@ internal readonly record struct Shape(double Kurtosis, double Share)
     /// <summary>Of each gene.</summary>
     public static Shape[] Of(BlockMatrix values)
     {
-        double[] squares = values.Squares().ToDoubles();
-        double[] fourths = values.Fourths().ToDoubles();
+        (double[] squares, double[] fourths) = values.Powers();
         double[] counts = values.Counts.ToDoubles();
         return [.. counts.Select((count, gene) => Of(squares[gene], fourths[gene], count, values.Rows))];
     }

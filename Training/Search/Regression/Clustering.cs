@@ -13,11 +13,14 @@ internal static class Clustering
     private const double LeastGap = 4;
 
     /// <summary>Whether the samples thin out somewhere, with denser stretches on both sides.</summary>
-    public static bool HasGap(Tensor scores)
+    public static bool HasGap(double[] sorted)
     {
-        int count = (int)Math.Clamp(scores.numel() / FewestSamplesBetween, 2, MostQuantiles);
-        IEnumerable<double> levels = Enumerable.Range(0, count).Select(level => (level + 0.5) / count);
-        double[] widths = scores.@double().quantile(Tensors.From(levels).@double()).diff().ToDoubles();
+        int count = Math.Clamp(sorted.Length / FewestSamplesBetween, 2, MostQuantiles);
+        double[] points =
+        [
+            .. Enumerable.Range(0, count).Select(level => sorted.QuantileOfSorted((level + 0.5) / count)),
+        ];
+        double[] widths = [.. points.Zip(points[1..], (lower, upper) => upper - lower)];
         bool IsGap(int at) => widths[at] > LeastGap * Math.Max(widths[..at].Min(), widths[(at + 1)..].Min());
         return Enumerable.Range(1, Math.Max(0, widths.Length - 2)).Any(IsGap);
     }

@@ -89,9 +89,11 @@ internal sealed class FactorSelection
                 break;
             }
 
+            int earlier = (chosen.Count - 1) * Size;
+            WithoutEarlier(best, earlier);
             for (int column = 0; column < Size; column++)
             {
-                Absorb((best * Size) + column, position: ((chosen.Count - 1) * Size) + column);
+                Absorb((best * Size) + column, earlier + column, earlier);
             }
         }
 
@@ -183,16 +185,59 @@ internal sealed class FactorSelection
         }
     }
 
-    // One step of a Cholesky factorisation.
+    // Starts a factor's rows as what the earlier rows leave of its columns. Each of those is read once for all five.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Absorb(int column, int position)
+    private void WithoutEarlier(int factor, int earlier)
+    {
+        int perColumn = _width / Vector<double>.Count;
+        int perRow = Size * perColumn;
+        Span<Vector<double>> gram = Vectors(_gram.Cells)[(factor * Size * perRow)..];
+        Span<Vector<double>> rows = Vectors(_chosenColumns.Cells);
+        Span<Vector<double>> own = rows[(earlier * perRow)..];
+        Span<OfColumns> weights = stackalloc OfColumns[earlier];
+        for (int row = 0; row < earlier; row++)
+        {
+            for (int column = 0; column < Size; column++)
+            {
+                weights[row][column] = _chosenColumns[row, (column * _width) + factor];
+            }
+        }
+
+        for (int at = 0; at < perRow; at++)
+        {
+            Vector<double> first = gram[at];
+            Vector<double> second = gram[at + perRow];
+            Vector<double> third = gram[at + (2 * perRow)];
+            Vector<double> fourth = gram[at + (3 * perRow)];
+            Vector<double> fifth = gram[at + (4 * perRow)];
+            for (int row = 0; row < weights.Length; row++)
+            {
+                Vector<double> cells = rows[(row * perRow) + at];
+                ref OfColumns weight = ref weights[row];
+                first -= cells * weight[0];
+                second -= cells * weight[1];
+                third -= cells * weight[2];
+                fourth -= cells * weight[3];
+                fifth -= cells * weight[4];
+            }
+
+            own[at] = first;
+            own[at + perRow] = second;
+            own[at + (2 * perRow)] = third;
+            own[at + (3 * perRow)] = fourth;
+            own[at + (4 * perRow)] = fifth;
+        }
+    }
+
+    // One step of a Cholesky factorisation, for a row that has lost those of the earlier factors already.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Absorb(int column, int position, int firstOfFactor)
     {
         int place = Place(column);
         Span<double> row = _chosenColumns.Row(position);
-        _gram.Row(column).CopyTo(row);
-        for (int earlier = 0; earlier < position; earlier++)
+        for (int earlier = firstOfFactor; earlier < position; earlier++)
         {
-            TensorPrimitives.FusedMultiplyAdd(_chosenColumns.Row(earlier), -_chosenColumns[earlier, place], row, row);
+            MatrixMath.Subtract(row, _chosenColumns.Row(earlier), _chosenColumns[earlier, place]);
         }
 
         double length = Math.Sqrt(row[place]);
@@ -215,5 +260,11 @@ internal sealed class FactorSelection
                 }
             }
         }
+    }
+
+    [InlineArray(Size)]
+    private struct OfColumns
+    {
+        private double _first;
     }
 }

@@ -1,3 +1,7 @@
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using MathNet.Numerics.Statistics;
+
 namespace Mssvae.Training.Search;
 
 /// <summary>
@@ -8,6 +12,8 @@ namespace Mssvae.Training.Search;
 internal sealed record SplineBasis(Tensor Columns, Matrix<double> Grid, bool IsClustered)
 {
     public const int Size = 5;
+    private const int GridSteps = 20;
+
     private static readonly double[] KnotQuantiles = [0.03, 0.2, 0.4, 0.6, 0.8, 0.97];
 
     public Tensor Line => Columns.narrow(1, 0, 1);
@@ -18,27 +24,12 @@ internal sealed record SplineBasis(Tensor Columns, Matrix<double> Grid, bool IsC
     public static SplineBasis Of(CenteredData data, Factor factor)
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        (Tensor columns, Tensor scores, Tensor knots, Tensor whitening) = Build(data, factor);
-        Tensor grid = scores.quantile(torch.linspace(0.05, 0.95, 19, torch.float64)).unsqueeze(1);
-        return new SplineBasis(
-            columns.MoveToOuterDisposeScope(),
-            Evaluate(grid, knots).mm(whitening).ToDoubleMatrix(),
-            Clustering.HasGap(scores)
-        );
-    }
-
-    /// <summary>Only the <see cref="Columns"/>, which cost half as much.</summary>
-    public static Tensor ColumnsOf(CenteredData data, Factor factor) => Build(data, factor).Columns;
-
-    private static (Tensor Columns, Tensor Scores, Tensor Knots, Tensor Whitening) Build(
-        CenteredData data,
-        Factor factor
-    )
-    {
-        Tensor scores = data.Rows(data.Unweighted(factor.Scores.unsqueeze(1)), factor.Owner).@double();
-        scores = (scores - scores.mean()) / (scores.std(unbiased: false) + 1e-12);
-        Tensor apart = 1e-3 * torch.arange(KnotQuantiles.Length, torch.float64);
-        Tensor knots = scores.quantile(Tensors.From(KnotQuantiles).@double()) + apart;
+        double[] scores = data.Rows(data.Unweighted(factor.Scores.unsqueeze(1)), factor.Owner).ToDoubles();
+        TensorPrimitives.Subtract(scores, scores.Average(), scores);
+        TensorPrimitives.Divide(scores, ArrayStatistics.RootMeanSquare(scores) + 1e-12, scores);
+        double[] sorted = [.. scores];
+        Array.Sort(sorted);
+        double[] knots = [.. KnotQuantiles.Select((level, knot) => sorted.QuantileOfSorted(level) + (1e-3 * knot))];
 
         Tensor columns = torch.zeros(data.Samples, Size, torch.float64);
         Tensor curves = Evaluate(scores, knots);
@@ -49,15 +40,43 @@ internal sealed record SplineBasis(Tensor Columns, Matrix<double> Grid, bool IsC
         Tensor gram = columns.t().mm(columns);
         Tensor ridge = 1e-7 * (gram.diag() + 1).diag();
         Tensor whitening = torch.linalg.inv(torch.linalg.cholesky(gram + ridge)).t();
-        return (columns.mm(whitening).@float(), scores, knots, whitening);
+
+        double[] grid =
+        [
+            .. Enumerable.Range(1, GridSteps - 1).Select(at => sorted.QuantileOfSorted((double)at / GridSteps)),
+        ];
+        return new SplineBasis(
+            columns.mm(whitening).@float().MoveToOuterDisposeScope(),
+            Evaluate(grid, knots).mm(whitening).ToDoubleMatrix(),
+            Clustering.HasGap(sorted)
+        );
     }
 
-    // Differences of truncated cubes, which are straight beyond the outer knots.
-    private static Tensor Evaluate(Tensor scores, Tensor knots)
+    // The score, and then differences of truncated cubes, which are straight beyond the outer knots.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static Tensor Evaluate(double[] scores, double[] knots)
     {
-        Tensor cubes = (scores - knots).relu().pow(3);
-        Tensor spans = knots[Size] - knots.narrow(0, 0, Size);
-        Tensor divided = (cubes.narrow(1, 0, Size) - cubes.narrow(1, Size, 1)) / spans;
-        return torch.cat([scores, divided.narrow(1, 0, Size - 1) - divided.narrow(1, Size - 1, 1)], 1);
+        Matrix<double> curves = new(scores.Length, Size);
+        for (int row = 0; row < scores.Length; row++)
+        {
+            double score = scores[row];
+            double beyondAll = CubeAbove(score, knots[Size]);
+            double last = (CubeAbove(score, knots[Size - 1]) - beyondAll) / (knots[Size] - knots[Size - 1]);
+            curves[row, 0] = score;
+            for (int knot = 0; knot < Size - 1; knot++)
+            {
+                curves[row, knot + 1] =
+                    ((CubeAbove(score, knots[knot]) - beyondAll) / (knots[Size] - knots[knot])) - last;
+            }
+        }
+
+        return curves.ToTensor();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static double CubeAbove(double score, double knot)
+    {
+        double excess = double.MaxNative(0, score - knot);
+        return excess * excess * excess;
     }
 }
