@@ -50,51 +50,6 @@ internal static unsafe class Rows
         }
     }
 
-    /// <summary>sumsᵢ += rowᵢ · other, still spread over the lanes.</summary>
-    [MethodImpl(Kernel)]
-    public static void AddProducts<T>(T* sums, T* rows, int count, T* other, int length)
-        where T : unmanaged, ILanes<T>
-    {
-        for (int at = 0; at < length; at += Unroll)
-        {
-            T a = other[at];
-            T b = other[at + 1];
-            T c = other[at + 2];
-            T d = other[at + 3];
-            T* row = rows + at;
-            for (int index = 0; index < count; index++)
-            {
-                T sum = T.MultiplyAdd(row[3], d, sums[index]);
-                sum = T.MultiplyAdd(row[2], c, sum);
-                sum = T.MultiplyAdd(row[1], b, sum);
-                sums[index] = T.MultiplyAdd(row[0], a, sum);
-                row += length;
-            }
-        }
-    }
-
-    /// <summary>destination += scale × source.</summary>
-    [MethodImpl(Inline)]
-    public static void AddScaled<T>(T* destination, T* source, float scale, int length)
-        where T : unmanaged, ILanes<T>
-    {
-        for (int at = 0; at < length; at++)
-        {
-            destination[at] = T.MultiplyAdd(source[at], T.Of(scale), destination[at]);
-        }
-    }
-
-    /// <summary>destination = scale × source where the gate is positive, and zero elsewhere.</summary>
-    [MethodImpl(Inline)]
-    public static void Gate<T>(T* destination, T* gate, T* source, float scale, int length)
-        where T : unmanaged, ILanes<T>
-    {
-        for (int at = 0; at < length; at++)
-        {
-            destination[at] = T.WherePositive(gate[at], source[at] * T.Of(scale));
-        }
-    }
-
     [MethodImpl(Inline)]
     public static float Dot<T>(T* left, T* right, int length)
         where T : unmanaged, ILanes<T>

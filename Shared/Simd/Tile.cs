@@ -14,6 +14,13 @@ internal struct Tile<T>(T first, T second, T third, T fourth)
     private T _third = third;
     private T _fourth = fourth;
 
+    /// <summary>Still spread over the lanes of one vector.</summary>
+    public readonly T Sum
+    {
+        [MethodImpl(Inline)]
+        get => _first + _second + (_third + _fourth);
+    }
+
     [MethodImpl(Inline)]
     public static Tile<T> Of(float value) => new(T.Of(value), T.Of(value), T.Of(value), T.Of(value));
 
@@ -24,6 +31,16 @@ internal struct Tile<T>(T first, T second, T third, T fourth)
     [MethodImpl(Inline)]
     public readonly Tile<T> AtMost(T most) =>
         new(T.Min(most, _first), T.Min(most, _second), T.Min(most, _third), T.Min(most, _fourth));
+
+    /// <summary>Zero where the gate is not positive.</summary>
+    [MethodImpl(Inline)]
+    public readonly Tile<T> WherePositive(in Tile<T> gate) =>
+        new(
+            T.WherePositive(gate._first, _first),
+            T.WherePositive(gate._second, _second),
+            T.WherePositive(gate._third, _third),
+            T.WherePositive(gate._fourth, _fourth)
+        );
 
     [MethodImpl(Inline)]
     public readonly Tile<T> Times(in Tile<T> other) =>

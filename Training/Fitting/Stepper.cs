@@ -90,7 +90,7 @@ internal sealed class Stepper : IDisposable
     public void ForgetMomentum()
     {
         _adam?.Dispose();
-        _adam = torch.optim.Adam([
+        _adam = new FusedAdam([
             .. _roles.Select(role => new Adam.ParamGroup(role, Rate(role.Key), weight_decay: Decay(role.Key))),
         ]);
     }

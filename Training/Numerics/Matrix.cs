@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Mssvae.Shared.Simd;
@@ -113,18 +112,25 @@ internal static class MatrixMath
         {
             Span<double> pivotRow = matrix.Row(pivot);
             double inverse = 1 / pivotRow[pivot];
-            pivotRow[pivot] = 1;
-            TensorPrimitives.Multiply(pivotRow, inverse, pivotRow);
             for (int row = 0; row < matrix.Rows; row++)
             {
                 if (row != pivot)
                 {
                     Span<double> other = matrix.Row(row);
-                    double multiple = other[pivot];
-                    other[pivot] = 0;
+                    double multiple = other[pivot] * inverse;
                     Subtract(other, pivotRow, multiple);
+
+                    // Written last, as a vector that is read just after one of its cells was written has to wait.
+                    other[pivot] = -multiple;
                 }
             }
+
+            foreach (ref double cell in pivotRow)
+            {
+                cell *= inverse;
+            }
+
+            pivotRow[pivot] = inverse;
         }
     }
 
@@ -136,7 +142,7 @@ internal static class MatrixMath
         ReadOnlySpan<Vector<double>> others = MemoryMarshal.Cast<double, Vector<double>>(other)[..vectors.Length];
         for (int at = 0; at < vectors.Length; at++)
         {
-            vectors[at] -= others[at] * multiple;
+            vectors[at] = Vector.MultiplyAddEstimate(others[at], new(-multiple), vectors[at]);
         }
 
         for (int at = vectors.Length * Vector<double>.Count; at < values.Length; at++)

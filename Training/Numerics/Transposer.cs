@@ -16,7 +16,7 @@ internal static unsafe class Transposer
     // A smaller share is not worth a thread.
     private const int CellsPerShare = 1 << 18;
 
-    /// <summary>As <c>t().contiguous()</c>, outside the record of gradients.</summary>
+    /// <summary>As <c>t().contiguous()</c>, outside the record of gradients. It is a copy if the matrix is contiguous.</summary>
     public static Tensor Transposed(this Tensor matrix)
     {
         if (!matrix.IsPlain())

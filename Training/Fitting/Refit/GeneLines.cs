@@ -19,6 +19,7 @@ internal sealed class GeneLines(MaskedDecoder decoder, Observation observation, 
 
     private const int CellsPerChunk = 1 << 17;
 
+    private readonly int _factors = (int)decoder.Skip.shape[1];
     private readonly int[][] _factorsOfGenes =
     [
         .. decoder.Loadings.ToRows().Select(row => row.IndicesWhere(weight => weight != 0)),
@@ -72,7 +73,8 @@ internal sealed class GeneLines(MaskedDecoder decoder, Observation observation, 
         });
     }
 
-    // The genes of a chunk have the same number of factors, and the curved ones come together.
+    // The genes of a chunk have the same number of factors, and the curved ones come together. Chunks run side by
+    // side, each on its own rows of the decoder.
     private void ForEachChunk(DecoderInput input, Action<int[], GeneDesign> visit)
     {
         using DisposeScope outer = torch.NewDisposeScope();
@@ -86,15 +88,13 @@ internal sealed class GeneLines(MaskedDecoder decoder, Observation observation, 
         IEnumerable<int> inPrograms = _factorsOfGenes
             .IndicesWhere(factors => factors.Length > 0)
             .OrderBy(curved.Contains);
-        foreach (
-            int[] genes in inPrograms
-                .GroupBy(gene => _factorsOfGenes[gene].Length)
-                .SelectMany(alike => alike.Chunk(size))
-        )
-        {
-            using DisposeScope scope = torch.NewDisposeScope();
-            visit(genes, new GeneDesign(input, pairs, _factorsOfGenes.Pick(genes)));
-        }
+        int[][] chunks =
+        [
+            .. inPrograms.GroupBy(gene => _factorsOfGenes[gene].Length).SelectMany(alike => alike.Chunk(size)),
+        ];
+        Threads.Each(chunks, torch.CPU, genes =>
+            visit(genes, new GeneDesign(input, pairs, _factorsOfGenes.Pick(genes)))
+        );
     }
 
     private Tensor? Measured(int[] genes, DecoderInput input) => input.HasGaps ? targets.Rows(genes).Measured() : null;
@@ -103,16 +103,13 @@ internal sealed class GeneLines(MaskedDecoder decoder, Observation observation, 
 
     // Where the genes' own entries lie in W, row by row.
     private Tensor Entries(int[] genes) =>
-        Tensors.Indices(
-            genes.SelectMany(gene =>
-                _factorsOfGenes[gene].Select(factor => (gene * (int)decoder.Skip.shape[1]) + factor)
-            )
-        );
+        Tensors.Indices(genes.SelectMany(gene => _factorsOfGenes[gene].Select(factor => (gene * _factors) + factor)));
 
     // In the order of the design's columns.
     private Tensor Lines(int[] genes)
     {
-        Tensor slopes = decoder.Loadings.take(Entries(genes)) * decoder.Skip.take(Entries(genes));
+        Tensor entries = Entries(genes);
+        Tensor slopes = decoder.Loadings.take(entries) * decoder.Skip.take(entries);
         return torch.cat(
             [decoder.Bias.Rows(genes).unsqueeze(1), slopes.view(genes.Length, -1), decoder.Offsets.Rows(genes)],
             1

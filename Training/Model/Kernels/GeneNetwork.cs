@@ -23,17 +23,12 @@ internal sealed unsafe class GeneNetwork<T>(
     private readonly WorkerSums<T> _sums = sums;
     private readonly GeneScratch<T> _scratch = scratch;
     private readonly int _length = scratch.Length;
-    private readonly int _firstWidth = input.FirstWidth;
     private readonly int _secondWidth = input.SecondWidth;
     private readonly RowMajor<T> _factors = new((T*)input.Factors, scratch.Length);
-    private readonly RowMajor<float> _first = RowMajor.Of<float>(input.Decoder.First);
-    private readonly RowMajor<float> _second = RowMajor.Of<float>(input.Decoder.Second);
     private readonly float* _secondBias = RowMajor.Pointer(input.Decoder.SecondBias);
     private readonly RowMajor<float> _positive = RowMajor.Of<float>(input.Positive);
     private readonly RowMajor<float> _negative = RowMajor.Of<float>(input.Negative);
-
-    // The first layer's rows for the current gene's factors, by entry.
-    private readonly RowMajor<float> _ownFirst = RowMajor.Of<float>(torch.empty(input.FactorCount, input.FirstWidth));
+    private readonly LayersKernel<T> _layers = new(input, sums, scratch);
 
     /// <summary>Adds to the output.</summary>
     [MethodImpl(Kernel)]
@@ -54,8 +49,7 @@ internal sealed unsafe class GeneNetwork<T>(
                 OneFactorKernel.Forward(_scratch.Output, _scratch.Masked.Start, HingesOf(factors[0], head), _length);
                 break;
             default:
-                ForwardFirstLayer(factors);
-                ForwardSecondLayer(head);
+                _layers.Forward(factors, head);
                 break;
         }
     }
@@ -72,13 +66,16 @@ internal sealed unsafe class GeneNetwork<T>(
                 BackwardConstant(head, headGradient);
                 break;
             case 1:
-                BackwardHinges(gene, factors[0], head, headGradient);
+                BackwardHinges(factors[0], head, headGradient);
                 break;
             default:
-                BackwardHead(head, headGradient);
-                BackwardToHidden();
-                BackwardFirstLayer(gene, factors);
+                _layers.Backward(factors, head, headGradient);
                 break;
+        }
+
+        for (int entry = 0; entry < factors.Length; entry++)
+        {
+            BackwardEntry(gene, factors[entry], entry);
         }
     }
 
@@ -86,9 +83,15 @@ internal sealed unsafe class GeneNetwork<T>(
     [MethodImpl(Inline)]
     private void ForwardEntry(int gene, int factor, T* masked)
     {
-        float* loading = _values.Loadings.Row(gene) + factor;
-        Rows.Combine(masked, start: 0, _factors.Row(factor), count: 1, loading, stride: 1, _length);
-        Rows.AddScaled(_scratch.Output, masked, _values.Skip[gene, factor], _length);
+        T loading = T.Of(_values.Loadings[gene, factor]);
+        T skip = T.Of(_values.Skip[gene, factor]);
+        T* scores = _factors.Row(factor);
+        T* output = _scratch.Output;
+        for (int at = 0; at < _length; at++)
+        {
+            masked[at] = scores[at] * loading;
+            output[at] = T.MultiplyAdd(masked[at], skip, output[at]);
+        }
     }
 
     // With no factor, only the second layer's bias reaches the head.
@@ -108,37 +111,6 @@ internal sealed unsafe class GeneNetwork<T>(
     }
 
     [MethodImpl(Kernel)]
-    private void ForwardFirstLayer(ReadOnlySpan<int> factors)
-    {
-        for (int entry = 0; entry < factors.Length; entry++)
-        {
-            _first.RowSpan(factors[entry]).CopyTo(_ownFirst.RowSpan(entry));
-        }
-
-        for (int unit = 0; unit < _firstWidth; unit++)
-        {
-            T* hidden = _scratch.Hidden.Row(unit);
-            float* weights = _ownFirst.Column(unit);
-            Rows.Combine(hidden, start: 0, _scratch.Masked.Start, factors.Length, weights, _ownFirst.Width, _length);
-        }
-
-        Relu(_scratch.Hidden.Start, _firstWidth * _length);
-    }
-
-    [MethodImpl(Kernel)]
-    private void ForwardSecondLayer(float* head)
-    {
-        for (int unit = 0; unit < _secondWidth; unit++)
-        {
-            T* top = _scratch.Top.Row(unit);
-            float* weights = _second.Column(unit);
-            Rows.Combine(top, _secondBias[unit], _scratch.Hidden.Start, _firstWidth, weights, _second.Width, _length);
-            Relu(top, _length);
-            Rows.AddScaled(_scratch.Output, top, head[unit], _length);
-        }
-    }
-
-    [MethodImpl(Kernel)]
     private void BackwardConstant(float* head, float* headGradient)
     {
         float total = Rows.Sum(_scratch.Output, _length);
@@ -150,7 +122,7 @@ internal sealed unsafe class GeneNetwork<T>(
     }
 
     [MethodImpl(Kernel)]
-    private void BackwardHinges(int gene, int factor, float* head, float* headGradient)
+    private void BackwardHinges(int factor, float* head, float* headGradient)
     {
         Hinges hinges = HingesOf(factor, head);
         Hinges hingeSums = new(
@@ -161,70 +133,35 @@ internal sealed unsafe class GeneNetwork<T>(
             _secondWidth
         );
         T* masked = _scratch.Masked.Start;
-        OneFactorKernel.Backward(_scratch.MaskedGradient, _scratch.Output, masked, hinges, hingeSums, _length);
-        BackwardEntry(gene, factor, masked);
-    }
-
-    // Replaces each unit of the second layer with its gradient, and adds to the gradients of that layer and the head.
-    [MethodImpl(Kernel)]
-    private void BackwardHead(float* head, float* headGradient)
-    {
-        T* outputGradient = _scratch.Output;
-        for (int unit = 0; unit < _secondWidth; unit++)
-        {
-            T* top = _scratch.Top.Row(unit);
-            headGradient[unit] += Rows.Dot(top, outputGradient, _length);
-            Rows.Gate(top, gate: top, outputGradient, scale: head[unit], _length);
-            _sums.SecondBias[unit] += Rows.Sum(top, _length);
-            Rows.AddProducts(_sums.SecondTransposed.Row(unit), _scratch.Hidden.Start, _firstWidth, top, _length);
-        }
-    }
-
-    [MethodImpl(Kernel)]
-    private void BackwardToHidden()
-    {
-        T* topGradients = _scratch.Top.Start;
-        for (int unit = 0; unit < _firstWidth; unit++)
-        {
-            T* hiddenGradient = _scratch.HiddenGradient.Row(unit);
-            Rows.Combine(hiddenGradient, start: 0, topGradients, _secondWidth, _second.Row(unit), stride: 1, _length);
-        }
-
-        T* hiddenGradients = _scratch.HiddenGradient.Start;
-        Rows.Gate(hiddenGradients, gate: _scratch.Hidden.Start, hiddenGradients, scale: 1, _firstWidth * _length);
-    }
-
-    [MethodImpl(Kernel)]
-    private void BackwardFirstLayer(int gene, ReadOnlySpan<int> factors)
-    {
-        T* hiddenGradients = _scratch.HiddenGradient.Start;
-        for (int entry = 0; entry < factors.Length; entry++)
-        {
-            int factor = factors[entry];
-            T* masked = _scratch.Masked.Row(entry);
-            float* weights = _ownFirst.Row(entry);
-            Rows.AddProducts(_sums.First.Row(factor), hiddenGradients, _firstWidth, masked, _length);
-            Rows.Combine(_scratch.MaskedGradient, start: 0, hiddenGradients, _firstWidth, weights, stride: 1, _length);
-            BackwardEntry(gene, factor, masked);
-        }
+        OneFactorKernel.Backward(_scratch.MaskedGradient.Start, _scratch.Output, masked, hinges, hingeSums, _length);
     }
 
     // Adds the skip connection to the gradient of c = w z, and passes it on to w and z.
     [MethodImpl(Kernel)]
-    private void BackwardEntry(int gene, int factor, T* masked)
+    private void BackwardEntry(int gene, int factor, int entry)
     {
-        T* outputGradient = _scratch.Output;
-        T* maskedGradient = _scratch.MaskedGradient;
-        _gradients.Skip[gene, factor] += Rows.Dot(outputGradient, masked, _length);
-        Rows.AddScaled(maskedGradient, outputGradient, _values.Skip[gene, factor], _length);
-        _gradients.Loadings[gene, factor] += Rows.Dot(maskedGradient, _factors.Row(factor), _length);
-        Rows.AddScaled(_sums.Factors.Row(factor), maskedGradient, _values.Loadings[gene, factor], _length);
+        Tile<T>* outputGradients = (Tile<T>*)_scratch.Output;
+        Tile<T>* maskedGradients = (Tile<T>*)_scratch.MaskedGradient.Row(entry);
+        Tile<T>* scores = (Tile<T>*)_factors.Row(factor);
+        Tile<T>* scoreGradients = (Tile<T>*)_sums.Factors.Row(factor);
+        float loading = _values.Loadings[gene, factor];
+        T skip = T.Of(_values.Skip[gene, factor]);
+        T ofSkip = default;
+        T ofLoading = default;
+        for (int tile = 0; tile < _length / Tile<T>.Vectors; tile++)
+        {
+            Tile<T> gradient = maskedGradients[tile];
+            gradient.Add(outputGradients[tile], skip);
+            ofSkip += scores[tile].Dot(outputGradients[tile]);
+            ofLoading += scores[tile].Dot(gradient);
+            scoreGradients[tile].Add(gradient, T.Of(loading));
+        }
+
+        _gradients.Skip[gene, factor] += loading * T.Sum(ofSkip);
+        _gradients.Loadings[gene, factor] += T.Sum(ofLoading);
     }
 
     [MethodImpl(Inline)]
     private Hinges HingesOf(int factor, float* head) =>
         new(_positive.Row(factor), _negative.Row(factor), _secondBias, head, _secondWidth);
-
-    [MethodImpl(Inline)]
-    private static void Relu(T* units, int length) => Rows.Gate(units, gate: units, units, scale: 1, length);
 }

@@ -20,24 +20,24 @@ internal readonly unsafe struct GeneScratch<T>
     /// <summary>The samples' weights for this gene, where some did not measure it.</summary>
     public readonly T* Weights;
 
-    /// <summary>The gradient of one row of <see cref="Masked"/>.</summary>
-    public readonly T* MaskedGradient;
-
     /// <summary>c = w z, with a row for each of the gene's factors.</summary>
     public readonly RowMajor<T> Masked;
 
-    /// <summary>The first layer's units.</summary>
-    public readonly RowMajor<T> Hidden;
+    public readonly RowMajor<T> MaskedGradient;
 
-    public readonly RowMajor<T> HiddenGradient;
+    /// <summary>
+    /// The first layer's units, with a row for each tile of samples. The backward pass replaces them with their
+    /// gradients.
+    /// </summary>
+    public readonly RowMajor<Tile<T>> Hidden;
 
-    /// <summary>The second layer's units, until the backward pass replaces them with their gradients.</summary>
-    public readonly RowMajor<T> Top;
+    /// <summary>The same for the second layer.</summary>
+    public readonly RowMajor<Tile<T>> Top;
 
     public GeneScratch(KernelInput input)
     {
-        const int SingleRows = 5;
-        int rows = SingleRows + input.FactorCount + (2 * input.FirstWidth) + input.SecondWidth;
+        const int SingleRows = 4;
+        int rows = SingleRows + (2 * input.FactorCount) + input.FirstWidth + input.SecondWidth;
         RowMajor<T> block = RowMajor.Of<T>(torch.zeros(rows, input.PaddedSamples));
         int taken = 0;
 
@@ -46,11 +46,10 @@ internal readonly unsafe struct GeneScratch<T>
         Means = Take(1).Start;
         Targets = Take(1).Start;
         Weights = Take(1).Start;
-        MaskedGradient = Take(1).Start;
         Masked = Take(input.FactorCount);
-        Hidden = Take(input.FirstWidth);
-        HiddenGradient = Take(input.FirstWidth);
-        Top = Take(input.SecondWidth);
+        MaskedGradient = Take(input.FactorCount);
+        Hidden = new((Tile<T>*)Take(input.FirstWidth).Start, input.FirstWidth);
+        Top = new((Tile<T>*)Take(input.SecondWidth).Start, input.SecondWidth);
 
         RowMajor<T> Take(int count)
         {

@@ -117,7 +117,7 @@ internal static class Calibration
         Tensor byGene = marked.cpu().Transposed();
         float[] room = new float[runs.Max()];
         Span<float> rest = byGene.Floats();
-        for (int gene = 0; gene < byGene.shape[0]; gene++)
+        while (!rest.IsEmpty)
         {
             foreach (int length in runs)
             {

@@ -31,10 +31,11 @@ internal static class Redundancy
                 .Range(0, basis.Count)
                 .Select(factor => Effect.Members(regression.Effects[factor], FitSettings.DefaultTightness)),
         ];
+        Dictionary<int, double>[] leading = [.. members.Select(SizesOfLeading)];
         List<int> kept = [];
         foreach (int factor in genes.IndicesWhere(count => count > Evidence.PairGenes))
         {
-            bool isTwin = kept.Any(other => IsTwin(members[factor], members[other]));
+            bool isTwin = kept.Any(other => IsTwin(members[factor], leading[other]));
             if (!isTwin && !IsSurfaceOfTwo(basis, factor, kept, plainScores.select(1, factor), genes))
             {
                 kept.Add(factor);
@@ -61,13 +62,14 @@ internal static class Redundancy
     public static double Left(Tensor columns, Tensor basis) => columns.Without(basis).square().sum().ToDouble();
 
     // A program needs more than a pair of genes beyond those that lead another program, and follow that one more.
-    private static bool IsTwin(Effect[] members, Effect[] ofOther)
-    {
-        Dictionary<int, double> sizes = ofOther
-            .Take(Evidence.CoreGenes)
-            .ToDictionary(effect => effect.Gene, effect => effect.Size);
-        return members.Count(effect => effect.Size > sizes.GetValueOrDefault(effect.Gene)) <= Evidence.PairGenes;
-    }
+    private static bool IsTwin(Effect[] members, Dictionary<int, double> leadingOther) =>
+        !members
+            .Where(effect => effect.Size > leadingOther.GetValueOrDefault(effect.Gene))
+            .Skip(Evidence.PairGenes)
+            .Any();
+
+    private static Dictionary<int, double> SizesOfLeading(Effect[] members) =>
+        members.Take(Evidence.CoreGenes).ToDictionary(effect => effect.Gene, effect => effect.Size);
 
     private static double ShareExplained(FactorBasis basis, int child, int parent) =>
         Gram.SplineColumns([parent]).Sum(column => Math.Pow(basis.Gram[child * SplineBasis.Size, column], 2));

@@ -2,25 +2,25 @@ using System.Numerics.Tensors;
 
 namespace Mssvae.Training.Search;
 
-/// <summary>A core's genes in some samples, each at unit length.</summary>
+/// <summary>A core's genes in some samples, each at unit length. It lasts as long as the caller's dispose scope.</summary>
 internal sealed class UnitGenes
 {
     // Genes by samples.
-    private readonly Matrix<float> _values;
-    private readonly Matrix<float>? _measured;
+    private readonly RowMajor<float> _values;
+    private readonly RowMajor<float>? _measured;
     private readonly Shape[] _shapes;
 
     /// <param name="values">Samples by genes.</param>
     /// <param name="measured">Likewise; null if all were.</param>
     public UnitGenes(Tensor values, Tensor? measured)
     {
-        _values = values.t().ToMatrix();
-        _measured = measured?.t().ToMatrix();
-        Lengths = new float[_values.Rows];
-        _shapes = new Shape[_values.Rows];
-        for (int gene = 0; gene < _values.Rows; gene++)
+        _values = RowMajor.Of<float>(values.contiguous().Transposed());
+        _measured = measured is null ? null : RowMajor.Of<float>(measured.contiguous().Transposed());
+        Lengths = new float[values.size(1)];
+        _shapes = new Shape[Lengths.Length];
+        for (int gene = 0; gene < Lengths.Length; gene++)
         {
-            Span<float> row = _values.Row(gene);
+            Span<float> row = _values.RowSpan(gene);
             Lengths[gene] = MathF.Sqrt(TensorPrimitives.SumOfSquares<float>(row) + 1e-12f);
             TensorPrimitives.Multiply(row, 1 / Lengths[gene], row);
             _shapes[gene] = Shape.Of(row, Count(gene));
@@ -36,10 +36,10 @@ internal sealed class UnitGenes
     /// <summary>Each gene against the score of the others.</summary>
     public Agreement[] Agreements(float[] unitWeights)
     {
-        float[] plain = new float[_values.Columns];
+        float[] plain = new float[_values.Width];
         foreach (int gene in unitWeights.IndicesWhere(weight => weight != 0))
         {
-            TensorPrimitives.MultiplyAdd(_values.Row(gene), unitWeights[gene], plain, plain);
+            TensorPrimitives.MultiplyAdd(_values.RowSpan(gene), unitWeights[gene], plain, plain);
         }
 
         float[] robust = new float[plain.Length];
@@ -52,10 +52,10 @@ internal sealed class UnitGenes
         Agreement[] agreements = new Agreement[unitWeights.Length];
         for (int gene = 0; gene < agreements.Length; gene++)
         {
-            double? seen = _measured is Matrix<float> measured
-                ? TensorPrimitives.Dot(squares, measured.Row(gene))
+            double? seen = _measured is RowMajor<float> measured
+                ? TensorPrimitives.Dot(squares, measured.RowSpan(gene))
                 : null;
-            double product = TensorPrimitives.Dot(robust, _values.Row(gene));
+            double product = TensorPrimitives.Dot(robust, _values.RowSpan(gene));
             agreements[gene] = Agreement.Of(
                 score.Correlation(product, unitWeights[gene], seen),
                 _shapes[gene],
@@ -74,5 +74,5 @@ internal sealed class UnitGenes
             );
 
     private double Count(int gene) =>
-        _measured is Matrix<float> measured ? TensorPrimitives.Sum(measured.Row(gene)) : _values.Columns;
+        _measured is RowMajor<float> measured ? TensorPrimitives.Sum(measured.RowSpan(gene)) : _values.Width;
 }

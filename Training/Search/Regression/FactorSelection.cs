@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using static Mssvae.Training.Search.SplineBasis;
@@ -30,6 +29,10 @@ internal sealed class FactorSelection
     private readonly Matrix<double> _blocks;
     private readonly double[] _firstBlocks;
 
+    // Per factor.
+    private readonly double[] _costs;
+    private readonly double[] _costsOfBends;
+
     // What the chosen columns leave of the gene's sum of squares.
     private double _squares;
     private double _samples;
@@ -55,6 +58,12 @@ internal sealed class FactorSelection
         }
 
         _firstBlocks = _blocks.Cells.ToArray();
+        int[] reaches =
+        [
+            .. Enumerable.Range(0, _width).Select(factor => factor < basis.Count ? basis.Reach(factor) : 1),
+        ];
+        _costs = Array.ConvertAll(reaches, Cost);
+        _costsOfBends = Array.ConvertAll(reaches, CostOfBends);
     }
 
     private int MostFactors => Math.Clamp(_basis.Data.Samples / (3 * Size), 1, 8);
@@ -67,9 +76,8 @@ internal sealed class FactorSelection
     public static double LogOdds(double linear, double curved, double before, double samples, int reach)
     {
         double Gain(double explained) => -0.5 * samples * Math.Log(Math.Max(1e-6, 1 - (explained / before)));
-        double costOfBends = 0.5 * (Size - 1) * Math.Log(reach);
         double line = Gain(linear);
-        double curve = Gain(curved) - costOfBends;
+        double curve = Gain(curved) - CostOfBends(reach);
         double either = Math.Max(line, curve) + Math.Log(1 + Math.Exp(-Math.Abs(line - curve)));
         return either - Cost(reach);
     }
@@ -89,47 +97,20 @@ internal sealed class FactorSelection
                 break;
             }
 
-            int earlier = (chosen.Count - 1) * Size;
-            WithoutEarlier(best, earlier);
-            for (int column = 0; column < Size; column++)
-            {
-                Absorb((best * Size) + column, earlier + column, earlier);
-            }
+            Absorb(best, earlier: (chosen.Count - 1) * Size);
         }
 
         return chosen;
     }
 
+    private static double CostOfBends(int reach) => 0.5 * (Size - 1) * Math.Log(reach);
+
     private static Span<Vector<double>> Vectors(Span<double> values) =>
         MemoryMarshal.Cast<double, Vector<double>>(values);
 
-    // Gaussian elimination on a factor's block gives what its line, and then its whole curve, would explain.
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static (Vector<double> Linear, Vector<double> Curved) Explained(
-        Span<Vector<double>> block,
-        Span<Vector<double>> products
-    )
-    {
-        Vector<double> linear = products[0] * products[0] / block[0];
-        Vector<double> curved = default;
-        for (int pivot = 0; pivot < Size; pivot++)
-        {
-            Span<Vector<double>> pivotRow = block.Slice(pivot * Size, Size);
-            Vector<double> inverse = Vector<double>.One / pivotRow[pivot];
-            curved += products[pivot] * products[pivot] * inverse;
-            for (int row = pivot + 1; row < Size; row++)
-            {
-                Vector<double> multiple = pivotRow[row] * inverse;
-                products[row] -= multiple * products[pivot];
-                for (int column = row; column < Size; column++)
-                {
-                    block[(row * Size) + column] -= multiple * pivotRow[column];
-                }
-            }
-        }
-
-        return (linear, curved);
-    }
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<double> Add(Vector<double> sum, Vector<double> cells, double weight) =>
+        Vector.MultiplyAddEstimate(cells, new(weight), sum);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int Place(int column) => (column % Size * _width) + (column / Size);
@@ -153,19 +134,23 @@ internal sealed class FactorSelection
     private int? BestAddition(List<int> chosen)
     {
         (int? Factor, double Odds) best = (null, 0);
-        Span<Vector<double>> block = stackalloc Vector<double>[Size * Size];
-        Span<Vector<double>> products = stackalloc Vector<double>[Size];
         for (int first = 0; first < _basis.Count; first += Vector<double>.Count)
         {
-            Gather(_blocks.Cells[first..], block);
-            Gather(_products.AsSpan(first), products);
-            (Vector<double> linear, Vector<double> curved) = Explained(block, products);
+            (Vector<double> linear, Vector<double> curved) = Explained(first);
+
+            // Most entries explain too little to be worth the logarithms: a gain is at most
+            // ½ samples × explained / left, and the mix of line and curve adds less than one to the larger.
+            Vector<double> ofCurve = MostGain(curved) - new Vector<double>(_costsOfBends, first);
+            Vector<double> mostOdds =
+                Vector.MaxNative(MostGain(linear), ofCurve) + Vector<double>.One - new Vector<double>(_costs, first);
+            if (!Vector.GreaterThanAny(mostOdds, new Vector<double>(best.Odds)))
+            {
+                continue;
+            }
+
             for (int lane = 0; lane < Math.Min(Vector<double>.Count, _basis.Count - first); lane++)
             {
-                // Most entries explain too little to be worth the logarithms: the gain is at most
-                // ½ samples × explained / left, and the prior costs more than the mix of line and curve can add.
-                double mostGain = 0.5 * _samples * curved[lane] / Math.Max(Tiny, _squares - curved[lane]);
-                if (mostGain + 1 + LogPriorOdds > best.Odds && !chosen.Contains(first + lane))
+                if (mostOdds[lane] > best.Odds && !chosen.Contains(first + lane))
                 {
                     double odds = LogOdds(linear[lane], curved[lane], _squares, _samples, _basis.Reach(first + lane));
                     best = odds > best.Odds ? (first + lane, odds) : best;
@@ -177,88 +162,191 @@ internal sealed class FactorSelection
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Gather(ReadOnlySpan<double> cells, Span<Vector<double>> destination)
+    private Vector<double> MostGain(Vector<double> explained) =>
+        0.5 * _samples * explained / Vector.MaxNative(new(Tiny), new Vector<double>(_squares) - explained);
+
+    // Gaussian elimination on the blocks of the factors from the first on gives what each one's line, and then its
+    // whole curve, would explain.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private (Vector<double> Linear, Vector<double> Curved) Explained(int first)
     {
-        for (int at = 0; at < destination.Length; at++)
-        {
-            destination[at] = new Vector<double>(cells[(at * _width)..]);
-        }
+        ref double blocks = ref _blocks.Cells[first];
+        ref double products = ref _products[first];
+        nuint width = (nuint)_width;
+        BlockRow a = BlockRow.Load(ref blocks, ref products, width, 0);
+        BlockRow b = BlockRow.Load(ref blocks, ref products, width, 1);
+        BlockRow c = BlockRow.Load(ref blocks, ref products, width, 2);
+        BlockRow d = BlockRow.Load(ref blocks, ref products, width, 3);
+        BlockRow e = BlockRow.Load(ref blocks, ref products, width, 4);
+
+        Vector<double> inverse = Vector<double>.One / a.Cell0;
+        Vector<double> linear = a.Product * a.Product * inverse;
+        b.Subtract(a, a.Cell1 * inverse);
+        c.Subtract(a, a.Cell2 * inverse);
+        d.Subtract(a, a.Cell3 * inverse);
+        e.Subtract(a, a.Cell4 * inverse);
+
+        inverse = Vector<double>.One / b.Cell1;
+        Vector<double> curved = linear + (b.Product * b.Product * inverse);
+        c.Subtract(b, b.Cell2 * inverse);
+        d.Subtract(b, b.Cell3 * inverse);
+        e.Subtract(b, b.Cell4 * inverse);
+
+        inverse = Vector<double>.One / c.Cell2;
+        curved += c.Product * c.Product * inverse;
+        d.Subtract(c, c.Cell3 * inverse);
+        e.Subtract(c, c.Cell4 * inverse);
+
+        inverse = Vector<double>.One / d.Cell3;
+        curved += d.Product * d.Product * inverse;
+        e.Subtract(d, d.Cell4 * inverse);
+        return (linear, curved + (e.Product * e.Product / e.Cell4));
     }
 
-    // Starts a factor's rows as what the earlier rows leave of its columns. Each of those is read once for all five.
+    // Five steps of a Cholesky factorisation at once, so that each earlier row is read once for all of them.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void WithoutEarlier(int factor, int earlier)
+    private unsafe void Absorb(int factor, int earlier)
     {
-        int perColumn = _width / Vector<double>.Count;
-        int perRow = Size * perColumn;
-        Span<Vector<double>> gram = Vectors(_gram.Cells)[(factor * Size * perRow)..];
-        Span<Vector<double>> rows = Vectors(_chosenColumns.Cells);
-        Span<Vector<double>> own = rows[(earlier * perRow)..];
-        Span<OfColumns> weights = stackalloc OfColumns[earlier];
+        OfColumns* weights = stackalloc OfColumns[earlier];
+        OfColumns* own = stackalloc OfColumns[Size];
         for (int row = 0; row < earlier; row++)
         {
             for (int column = 0; column < Size; column++)
             {
-                weights[row][column] = _chosenColumns[row, (column * _width) + factor];
+                weights[row][column] = -_chosenColumns[row, (column * _width) + factor];
             }
         }
 
-        for (int at = 0; at < perRow; at++)
+        OfColumns lost = FactorOwnBlock(factor, own);
+        int perRow = Size * _width / Vector<double>.Count;
+        fixed (
+            Vector<double>* gram = Vectors(_gram.Row(factor * Size)),
+                rows = Vectors(_chosenColumns.Cells),
+                products = Vectors(_products)
+        )
         {
-            Vector<double> first = gram[at];
-            Vector<double> second = gram[at + perRow];
-            Vector<double> third = gram[at + (2 * perRow)];
-            Vector<double> fourth = gram[at + (3 * perRow)];
-            Vector<double> fifth = gram[at + (4 * perRow)];
-            for (int row = 0; row < weights.Length; row++)
+            for (int at = 0; at < perRow; at++)
             {
-                Vector<double> cells = rows[(row * perRow) + at];
-                ref OfColumns weight = ref weights[row];
-                first -= cells * weight[0];
-                second -= cells * weight[1];
-                third -= cells * weight[2];
-                fourth -= cells * weight[3];
-                fifth -= cells * weight[4];
+                Vector<double> first = gram[at];
+                Vector<double> second = gram[at + perRow];
+                Vector<double> third = gram[at + (2 * perRow)];
+                Vector<double> fourth = gram[at + (3 * perRow)];
+                Vector<double> fifth = gram[at + (4 * perRow)];
+                Vector<double>* cells = rows + at;
+                double* weight = (double*)weights;
+                for (int row = 0; row < earlier; row++, cells += perRow, weight += Size)
+                {
+                    Vector<double> cell = *cells;
+                    first = Add(first, cell, weight[0]);
+                    second = Add(second, cell, weight[1]);
+                    third = Add(third, cell, weight[2]);
+                    fourth = Add(fourth, cell, weight[3]);
+                    fifth = Add(fifth, cell, weight[4]);
+                }
+
+                first *= own[0][0];
+                second = Add(second, first, own[1][0]) * own[1][1];
+                third = Add(Add(third, first, own[2][0]), second, own[2][1]) * own[2][2];
+                fourth = Add(Add(Add(fourth, first, own[3][0]), second, own[3][1]), third, own[3][2]) * own[3][3];
+                fifth = Add(Add(fifth, first, own[4][0]), second, own[4][1]);
+                fifth = Add(Add(fifth, third, own[4][2]), fourth, own[4][3]) * own[4][4];
+                cells[0] = first;
+                cells[perRow] = second;
+                cells[2 * perRow] = third;
+                cells[3 * perRow] = fourth;
+                cells[4 * perRow] = fifth;
+
+                Vector<double> left = Add(Add(products[at], first, lost[0]), second, lost[1]);
+                products[at] = Add(Add(Add(left, third, lost[2]), fourth, lost[3]), fifth, lost[4]);
             }
 
-            own[at] = first;
-            own[at + perRow] = second;
-            own[at + (2 * perRow)] = third;
-            own[at + (3 * perRow)] = fourth;
-            own[at + (4 * perRow)] = fifth;
+            ShrinkBlocks(rows + (earlier * perRow));
         }
     }
 
-    // One step of a Cholesky factorisation, for a row that has lost those of the earlier factors already.
+    // Writes the Cholesky factor of what is left of the factor's own block, inverted on the diagonal and negated under
+    // it. Returns the gene's coefficients on the five new rows, negated too.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Absorb(int column, int position, int firstOfFactor)
+    private unsafe OfColumns FactorOwnBlock(int factor, OfColumns* own)
     {
-        int place = Place(column);
-        Span<double> row = _chosenColumns.Row(position);
-        for (int earlier = firstOfFactor; earlier < position; earlier++)
+        OfColumns lost = default;
+        for (int row = 0; row < Size; row++)
         {
-            MatrixMath.Subtract(row, _chosenColumns.Row(earlier), _chosenColumns[earlier, place]);
+            double product = _products[(row * _width) + factor];
+            for (int column = 0; column <= row; column++)
+            {
+                double cell = _blocks[column, (row * _width) + factor];
+                for (int before = 0; before < column; before++)
+                {
+                    cell -= own[row][before] * own[column][before];
+                }
+
+                own[row][column] = column == row ? 1 / Math.Sqrt(cell) : -cell * own[column][column];
+                product -= column == row ? 0 : own[row][column] * lost[column];
+            }
+
+            lost[row] = -product * own[row][row];
+            _squares -= lost[row] * lost[row];
         }
 
-        double length = Math.Sqrt(row[place]);
-        double coefficient = _products[place] / length;
-        TensorPrimitives.Multiply(row, 1 / length, row);
-        MatrixMath.Subtract(_products, row, coefficient);
-        _squares -= coefficient * coefficient;
+        return lost;
+    }
 
-        // The blocks are symmetric, and only their upper triangles are read.
-        for (int upper = 0; upper < Size; upper++)
+    // The blocks are symmetric, and only their upper triangles are read.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private unsafe void ShrinkBlocks(Vector<double>* newRows)
+    {
+        nint perColumn = _width / Vector<double>.Count;
+        nint perRow = Size * perColumn;
+        fixed (Vector<double>* blocks = Vectors(_blocks.Cells))
         {
-            Span<Vector<double>> factors = Vectors(row.Slice(upper * _width, _width));
-            for (int start = upper * _width; start < row.Length; start += _width)
+            for (nint at = 0; at < perRow; at++)
             {
-                Span<Vector<double>> cells = Vectors(_blocks.Row(upper).Slice(start, _width));
-                Span<Vector<double>> others = Vectors(row.Slice(start, _width));
-                for (int at = 0; at < cells.Length; at++)
+                Vector<double>* cells = blocks + (at / perColumn * perRow);
+                Vector<double>* ofUpper = newRows + at;
+                for (nint other = at; other < perRow; other += perColumn)
                 {
-                    cells[at] -= factors[at] * others[at];
+                    Vector<double>* ofOther = newRows + other;
+                    Vector<double> sum = ofUpper[0] * ofOther[0];
+                    sum = Vector.MultiplyAddEstimate(ofUpper[perRow], ofOther[perRow], sum);
+                    sum = Vector.MultiplyAddEstimate(ofUpper[2 * perRow], ofOther[2 * perRow], sum);
+                    sum = Vector.MultiplyAddEstimate(ofUpper[3 * perRow], ofOther[3 * perRow], sum);
+                    cells[other] -= Vector.MultiplyAddEstimate(ofUpper[4 * perRow], ofOther[4 * perRow], sum);
                 }
             }
+        }
+    }
+
+    // A row of several factors' blocks, with the gene's products beside it. The compiler drops what is never read.
+    private struct BlockRow
+    {
+        public Vector<double> Cell0;
+        public Vector<double> Cell1;
+        public Vector<double> Cell2;
+        public Vector<double> Cell3;
+        public Vector<double> Cell4;
+        public Vector<double> Product;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static BlockRow Load(ref double blocks, ref double products, nuint width, nuint row) =>
+            new()
+            {
+                Cell0 = Vector.LoadUnsafe(ref blocks, row * Size * width),
+                Cell1 = Vector.LoadUnsafe(ref blocks, ((row * Size) + 1) * width),
+                Cell2 = Vector.LoadUnsafe(ref blocks, ((row * Size) + 2) * width),
+                Cell3 = Vector.LoadUnsafe(ref blocks, ((row * Size) + 3) * width),
+                Cell4 = Vector.LoadUnsafe(ref blocks, ((row * Size) + 4) * width),
+                Product = Vector.LoadUnsafe(ref products, row * width),
+            };
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Subtract(in BlockRow pivot, Vector<double> multiple)
+        {
+            Cell1 -= multiple * pivot.Cell1;
+            Cell2 -= multiple * pivot.Cell2;
+            Cell3 -= multiple * pivot.Cell3;
+            Cell4 -= multiple * pivot.Cell4;
+            Product -= multiple * pivot.Product;
         }
     }
 

@@ -31,7 +31,7 @@ internal sealed record SplineBasis(Tensor Columns, Matrix<double> Grid, bool IsC
         Array.Sort(sorted);
         double[] knots = [.. KnotQuantiles.Select((level, knot) => sorted.QuantileOfSorted(level) + (1e-3 * knot))];
 
-        Tensor columns = torch.zeros(data.Samples, Size, torch.float64);
+        Tensor columns = torch.zeros(Size, data.Samples, torch.float64).t();
         Tensor curves = Evaluate(scores, knots);
         data.Rows(columns, factor.Owner).copy_(curves - curves.MeanRow());
         columns = data.Center(data.Weighted(columns));
@@ -56,21 +56,22 @@ internal sealed record SplineBasis(Tensor Columns, Matrix<double> Grid, bool IsC
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static Tensor Evaluate(double[] scores, double[] knots)
     {
-        Matrix<double> curves = new(scores.Length, Size);
+        Matrix<double> curves = new(Size, scores.Length);
         for (int row = 0; row < scores.Length; row++)
         {
             double score = scores[row];
             double beyondAll = CubeAbove(score, knots[Size]);
             double last = (CubeAbove(score, knots[Size - 1]) - beyondAll) / (knots[Size] - knots[Size - 1]);
-            curves[row, 0] = score;
+            curves[0, row] = score;
             for (int knot = 0; knot < Size - 1; knot++)
             {
-                curves[row, knot + 1] =
+                curves[knot + 1, row] =
                     ((CubeAbove(score, knots[knot]) - beyondAll) / (knots[Size] - knots[knot])) - last;
             }
         }
 
-        return curves.ToTensor();
+        // Each column lies in one piece, as libtorch is slow along rows so short.
+        return curves.ToTensor().t();
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
