@@ -36,7 +36,9 @@ internal sealed class Bundle(string platform, bool isCpuOnly)
 
         string folder = Path.Combine(_work, Name);
         Delete(folder);
-        string[] projects = TrainingPlatforms.Contains(platform) ? ["Inference", "Training"] : ["Inference"];
+
+        // The trainer goes first, as its copies of the libraries that both use are compiled ahead of time.
+        string[] projects = TrainingPlatforms.Contains(platform) ? ["Training", "Inference"] : ["Inference"];
         foreach (string project in projects)
         {
             MoveInto(folder, Publish(project));

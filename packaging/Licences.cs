@@ -33,8 +33,10 @@ internal static partial class Licences
             .Where(library => (string?)library.Value!["type"] == "package")
             .Select(library => (string)library.Value!["path"]!);
         JsonNode framework = assets["project"]!["frameworks"]!.AsObject().First().Value!;
-        IEnumerable<string> runtimes = framework["downloadDependencies"]!.AsArray().Select(pack => PathOfPack(pack!));
-        return libraries.Concat(runtimes);
+        IEnumerable<string> packs = framework["downloadDependencies"]!.AsArray().Select(pack => PathOfPack(pack!));
+
+        // The compiler does not ship.
+        return libraries.Concat(packs.Where(pack => !pack.Contains(".crossgen2.")));
     }
 
     // Its version is a range of one, such as [10.0.1, 10.0.1].

@@ -54,5 +54,5 @@ internal readonly struct Lanes256(Vector256<float> lanes) : ILanes<Lanes256>
     }
 
     [MethodImpl(Inline)]
-    public static float Sum(Lanes256 value) => Vector256.Sum(value._lanes);
+    public static float Sum(Lanes256 value) => Vector128.Sum(value._lanes.GetLower() + value._lanes.GetUpper());
 }

@@ -53,6 +53,11 @@ internal readonly struct Lanes512(Vector512<float> lanes) : ILanes<Lanes512>
         return new((bits - (power << MantissaBits)).AsSingle());
     }
 
+    // The library's sum takes each quarter apart by itself, in three times the work.
     [MethodImpl(Inline)]
-    public static float Sum(Lanes512 value) => Vector512.Sum(value._lanes);
+    public static float Sum(Lanes512 value)
+    {
+        Vector256<float> halves = value._lanes.GetLower() + value._lanes.GetUpper();
+        return Vector128.Sum(halves.GetLower() + halves.GetUpper());
+    }
 }

@@ -12,6 +12,9 @@ internal sealed class Ascent
     // A step squares the error, so what a step this short leaves is under a hundredth of a deviation.
     private const double SettledStep = 0.06;
 
+    // A longer one is the last too if the next, shrinking as this one did, would be no longer than this.
+    private const double SettledNextStep = SettledStep / 2;
+
     // A count's likelihood is about quadratic while its log mean moves less than this.
     private const double NearStep = 1;
     private const double LongestStep = 2;
@@ -144,7 +147,8 @@ internal sealed class Ascent
     {
         // Across a bend of the decoder, full steps can go back and forth for ever.
         double length = Longest(step);
-        bool turnsBack = TensorPrimitives.Dot<double>(step, _lastStep) < 0 && 2 * length > Longest(_lastStep);
+        double lastLength = Longest(_lastStep);
+        bool turnsBack = TensorPrimitives.Dot<double>(step, _lastStep) < 0 && 2 * length > lastLength;
         _rate = turnsBack && !IsFar ? _rate / 2 : _rate;
         double share = Math.Min(_rate, LongestStep / length);
         for (int position = 0; position < step.Length; position++)
@@ -154,7 +158,9 @@ internal sealed class Ascent
 
         _lastStep = step;
         _steps++;
-        IsSettled = (!IsFar && _rate * length < SettledStep) || _steps == MostSteps || !double.IsFinite(length);
+        bool isShort =
+            _rate * length < SettledStep || length * length < SettledNextStep * Math.Min(lastLength, NearStep);
+        IsSettled = (!IsFar && isShort) || _steps == MostSteps || !double.IsFinite(length);
         IsFar &= length > NearStep && _steps < MostSteps / 2;
     }
 

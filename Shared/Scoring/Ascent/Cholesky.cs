@@ -45,29 +45,34 @@ internal sealed unsafe class Cholesky(int mostRows)
     [MethodImpl(Kernel)]
     public double[] Solve(double[] target)
     {
-        double[] solution = [.. target];
-        fixed (
-            double* upper = _upper,
-                cells = solution
-        )
+        // Rows are zero beyond the matrix and under its diagonal, so whole vectors serve.
+        double* cells = stackalloc double[_width];
+        target.CopyTo(new Span<double>(cells, _size));
+        double[] solution = new double[_size];
+        fixed (double* upper = _upper)
         {
             for (int row = 0; row < _size; row++)
             {
                 double* current = upper + (row * _width);
-                double solved = cells[row] /= current[row];
-                for (int column = row + 1; column < _size; column++)
+                solution[row] = cells[row] / current[row];
+                Vector<double> solved = new(solution[row]);
+                for (int at = VectorOf(row); at < _size; at += Vector<double>.Count)
                 {
-                    cells[column] -= current[column] * solved;
+                    *(Vector<double>*)(cells + at) -= Vector.Load(current + at) * solved;
                 }
             }
 
-            for (int column = _size - 1; column >= 0; column--)
+            new Span<double>(cells, _width).Clear();
+            for (int row = _size - 1; row >= 0; row--)
             {
-                double solved = cells[column] /= upper[(column * _width) + column];
-                for (int row = 0; row < column; row++)
+                double* current = upper + (row * _width);
+                Vector<double> known = default;
+                for (int at = VectorOf(_size - 1); at >= VectorOf(row); at -= Vector<double>.Count)
                 {
-                    cells[row] -= upper[(row * _width) + column] * solved;
+                    known += Vector.Load(current + at) * Vector.Load(cells + at);
                 }
+
+                cells[row] = solution[row] = (solution[row] - Vector.Sum(known)) / current[row];
             }
         }
 
@@ -120,6 +125,10 @@ internal sealed unsafe class Cholesky(int mostRows)
     [MethodImpl(Inline)]
     private static int Padded(int length) => (length + Run - 1) / Run * Run;
 
+    // Where the vector starts that holds a column.
+    [MethodImpl(Inline)]
+    private static int VectorOf(int column) => column / Vector<double>.Count * Vector<double>.Count;
+
     // values −= Σ weight × row, from the run that holds the first column that matters.
     [MethodImpl(Inline)]
     private void Subtract(double* values, int first, double* rows, int count, double* weights, int stride)
@@ -138,11 +147,11 @@ internal sealed unsafe class Cholesky(int mostRows)
             double* end = weights + (count * stride);
             for (double* next = weights; next < end; next += stride, row += width)
             {
-                Vector<double> weight = new(*next);
-                a -= ((Vector<double>*)row)[0] * weight;
-                b -= ((Vector<double>*)row)[1] * weight;
-                c -= ((Vector<double>*)row)[2] * weight;
-                d -= ((Vector<double>*)row)[3] * weight;
+                Vector<double> weight = new(-*next);
+                a = Vector.MultiplyAddEstimate(((Vector<double>*)row)[0], weight, a);
+                b = Vector.MultiplyAddEstimate(((Vector<double>*)row)[1], weight, b);
+                c = Vector.MultiplyAddEstimate(((Vector<double>*)row)[2], weight, c);
+                d = Vector.MultiplyAddEstimate(((Vector<double>*)row)[3], weight, d);
             }
 
             (sums[0], sums[1], sums[2], sums[3]) = (a, b, c, d);

@@ -81,9 +81,9 @@ internal sealed class Generation
     public (float Mean, float Deviation) Score(Ascent ascent, int program)
     {
         double[] levels = _levels[program];
-        float Covariance(int row, int column) => ascent.Covariance[(row * Unknowns.Count) + column];
+        Span<float> Covariances(int row) => ascent.Covariance.AsSpan(row * Unknowns.Count, Unknowns.Count);
         double mean = ascent.Point[program];
-        double variance = Covariance(program, program);
+        double variance = Covariances(program)[program];
         double learnt = variance * (1 - variance);
         for (int group = 0; group < levels.Length; group++)
         {
@@ -93,12 +93,15 @@ internal sealed class Generation
             }
 
             int share = Unknowns.Programs + group;
-            mean += levels[group] * ascent.Point[share];
-            variance += 2 * levels[group] * Covariance(share, program);
+            Span<float> ofShare = Covariances(share);
+            double withLevels = 2 * ofShare[program];
             for (int other = 0; other < levels.Length; other++)
             {
-                variance += levels[group] * levels[other] * Covariance(share, Unknowns.Programs + other);
+                withLevels += levels[other] * ofShare[Unknowns.Programs + other];
             }
+
+            mean += levels[group] * ascent.Point[share];
+            variance += levels[group] * withLevels;
         }
 
         // Of a variance v, the part v (1 − v) is the noise of the values, and follows their dispersion.

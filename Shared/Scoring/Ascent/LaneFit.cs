@@ -81,7 +81,7 @@ internal sealed unsafe class LaneFit<T> : LocalFit
         Weigh(ascent.IsFar);
         Array.Clear(_isFree);
         Array.ForEach(ascent.Free, unknown => _isFree[unknown] = true);
-        _sums.Span(0).Clear();
+        new Span<T>(GradientSums, Gradient.Length).Clear();
         _firstOfPlain =
             _plain is not null && _isFree[_tiles.Unknowns.Programs] && HasAllPlainGenes() ? SumPlain(_plain) : [];
         Accumulate();
@@ -140,17 +140,35 @@ internal sealed unsafe class LaneFit<T> : LocalFit
         return totals;
     }
 
+    /// <param name="genes">An order of the first so many.</param>
+    [MethodImpl(Kernel)]
+    private static void Pick(ReadOnlySpan<float> values, int[] genes, float* picked)
+    {
+        fixed (float* source = values[..genes.Length])
+        {
+            foreach (int gene in genes)
+            {
+                *picked++ = source[(uint)gene];
+            }
+        }
+    }
+
     // Lists them, and gives the end of the list.
     [MethodImpl(Inline)]
     private Entry* FreeEntries(int tile, Entry* next)
     {
         Tile<T>* slopes = (Tile<T>*)_slopes.Row(0);
-        for (int entry = _tiles.Starts[tile]; entry < _tiles.Starts[tile + 1]; entry++)
+        bool[] isFree = _isFree;
+        int start = _tiles.Starts[tile];
+        slopes += start;
+        foreach (int unknown in _tiles.Entries.AsSpan(start.._tiles.Starts[tile + 1]))
         {
-            if (_isFree[_tiles.Entries[entry]])
+            if (isFree[unknown])
             {
-                *next++ = new Entry(_tiles.Entries[entry], slopes + entry);
+                *next++ = new Entry(unknown, slopes);
             }
+
+            slopes++;
         }
 
         return next;
@@ -159,15 +177,9 @@ internal sealed unsafe class LaneFit<T> : LocalFit
     [MethodImpl(Kernel)]
     private void Gather(ReadOnlySpan<float> values, ReadOnlySpan<float> means)
     {
-        float* ownValues = (float*)_terms.Values;
-        float* ownMeans = (float*)_terms.Means;
         int[] genes = _tiles.Genes;
-        foreach (int gene in genes)
-        {
-            *ownValues++ = values[gene];
-            *ownMeans++ = means[gene];
-        }
-
+        Pick(values, genes, (float*)_terms.Values);
+        Pick(means, genes, (float*)_terms.Means);
         _terms.Floats(_terms.Values)[genes.Length..].Fill(float.NaN);
         for (int at = 0; at < _terms.Length; at++)
         {
@@ -314,12 +326,23 @@ internal sealed unsafe class LaneFit<T> : LocalFit
             }
         }
 
-        for (int row = 0; row < Gradient.Length; row++)
+        TakeSums();
+    }
+
+    // The curvature's are left at zero for the next time, while they are in the cache.
+    [MethodImpl(Kernel)]
+    private void TakeSums()
+    {
+        int size = Gradient.Length;
+        for (int row = 0; row < size; row++)
         {
-            Gradient[row] = T.Sum(gradient[row]);
-            for (int column = 0; column <= row; column++)
+            Gradient[row] = T.Sum(GradientSums[row]);
+            T* sum = Sums + Triangle(row);
+            Span<double> ofRow = Curvature.AsSpan(row * size, _isFree[row] ? row + 1 : 0);
+            foreach (ref double cell in ofRow)
             {
-                Curvature[(row * Gradient.Length) + column] = T.Sum(sums[Triangle(row) + column]);
+                cell = T.Sum(*sum);
+                *sum++ = default;
             }
         }
     }

@@ -13,7 +13,7 @@ internal abstract class LocalFit(int unknowns)
 
     public double[] Gradient { get; } = new double[unknowns];
 
-    /// <summary>Unknowns by unknowns; only the lower triangle is filled.</summary>
+    /// <summary>Unknowns by unknowns; only the lower triangle of the free ones is filled.</summary>
     public double[] Curvature { get; } = new double[unknowns * unknowns];
 
     /// <summary>Room to factor that in.</summary>

@@ -21,6 +21,7 @@ internal sealed class StartingPoints(ModelGraphs graphs, UsualSample usual)
 
     private readonly bool _hasDepth = graphs.Model.Family.TakesCounts;
     private readonly int _coreGenes = graphs.Model.CoreGenes(graphs.Genes);
+    private readonly float[] _levels = [.. usual.Means.Select(mean => Math.Abs(mean) + 1)];
 
     /// <summary>Their groups play no part.</summary>
     public SamplePosterior[] Of(ReadOnlySpan<float> values, IReadOnlyList<Conditions> conditions)
@@ -71,19 +72,27 @@ internal sealed class StartingPoints(ModelGraphs graphs, UsualSample usual)
     private void Show(ReadOnlySpan<float> values, float depth, Span<float> shown)
     {
         float[] means = usual.Means;
-        float most = _hasDepth ? MostShown : float.PositiveInfinity;
-        (int Gene, float Ratio) farthest = (0, 0);
-        for (int gene = 0; gene < shown.Length; gene++)
+        TensorPrimitives.Divide(values, depth, shown);
+        if (VectorMath.CountKnown(values) < values.Length)
         {
-            float value = float.IsNaN(values[gene]) ? means[gene] : values[gene] / depth;
-            float level = Math.Abs(means[gene]) + 1;
-            shown[gene] = float.MinNative(value, most * level);
-            if (_hasDepth && gene < _coreGenes && value > farthest.Ratio * level)
+            for (int gene = 0; gene < shown.Length; gene++)
             {
-                farthest = (gene, value / level);
+                shown[gene] = float.IsNaN(values[gene]) ? means[gene] : shown[gene];
             }
         }
 
-        shown[farthest.Gene] = _hasDepth ? means[farthest.Gene] : shown[farthest.Gene];
+        if (!_hasDepth)
+        {
+            return;
+        }
+
+        float[] rented = ArrayPool<float>.Shared.Rent(shown.Length);
+        Span<float> room = rented.AsSpan(0, shown.Length);
+        TensorPrimitives.Divide(shown, _levels, room);
+        int farthest = Math.Max(0, room.IndexOf(TensorPrimitives.MaxNumber<float>(room[.._coreGenes])));
+        TensorPrimitives.Multiply(_levels, MostShown, room);
+        TensorPrimitives.MinNumber(shown, room, shown);
+        ArrayPool<float>.Shared.Return(rented);
+        shown[farthest] = means[farthest];
     }
 }

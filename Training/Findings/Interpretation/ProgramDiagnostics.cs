@@ -29,10 +29,9 @@ internal sealed class ProgramDiagnostics(
     public ProgramFacts[] Measure()
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        using IDisposable noGradients = torch.no_grad();
         int[] positions = [.. programs.Select(program => Array.IndexOf(factors.InUse, program.Factor))];
         DevianceShares shares = new(factors.Regression, positions, assessment);
-        return [.. programs.Select((program, index) => Measure(program, index, shares))];
+        return Threads.Map([.. programs.Index()], torch.CPU, each => Measure(each.Item, each.Index, shares));
     }
 
     /// <param name="factor">NaN in the samples that lack the program, or did not measure it.</param>
@@ -58,7 +57,7 @@ internal sealed class ProgramDiagnostics(
 
     private ProgramFacts Measure(FittedProgram program, int index, DevianceShares shares)
     {
-        using DisposeScope scope = torch.NewDisposeScope();
+        using IDisposable noGradients = torch.no_grad();
         double[] factor = table.Column(index).Pick(_rowsInTable);
         int owner = factors.Trained.Model.Owners[program.Factor];
         double? InGroup(int group) => MultiStudyVae.Reaches(owner, group) ? shares.InGroup(index, group) : null;

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Mssvae.Training.Cohorts;
 using Mssvae.Training.Model;
 
@@ -21,6 +22,7 @@ internal sealed class Addition
 {
     // A gene that more programs bend than this is an anchor of none, and does not count anyway.
     private const int MostCurvedParents = 2;
+    private const int Bends = SplineBasis.Size - 1;
 
     private readonly CenteredData _data;
     private readonly BlockMatrix _byGene;
@@ -157,16 +159,58 @@ internal sealed class Addition
             return null;
         }
 
-        const int Bends = SplineBasis.Size - 1;
-        Tensor coefficients = _bends.mm(genes).view(_accepted.Count, Bends, -1);
-        Tensor shares = coefficients.square().sum([1], keepdim: true) / (genes.ColumnSquares() + Tiny);
+        Matrix<float> coefficients = genes.t().mm(_bends.t()).ToMatrix();
+        float[] squares = genes.ColumnSquares().ToFloats();
 
         // By the Bayesian information criterion.
         double least = Bends * Math.Log(_data.Samples) / _data.Samples;
-        Tensor isChosen = (shares == shares.amax([0], keepdim: true)) & (shares > least);
-        Tensor chosen = (coefficients * isChosen).view(_accepted.Count * Bends, -1);
-        int[] inUse = chosen.t().ToMatrix().ColumnsAbove(0);
-        return inUse.Length == 0 ? null : _bends.Rows(inUse).t().mm(chosen.Rows(inUse));
+        int[] parents =
+        [
+            .. squares.Select((ofGene, gene) => MostBending(coefficients.Row(gene), least * (ofGene + Tiny))),
+        ];
+        int[] inUse =
+        [
+            .. parents
+                .Where(parent => parent >= 0)
+                .Distinct()
+                .Order()
+                .SelectMany(parent => Enumerable.Range(parent * Bends, Bends)),
+        ];
+        if (inUse.Length == 0)
+        {
+            return null;
+        }
+
+        Matrix<float> chosen = new(inUse.Length, parents.Length);
+        foreach (int gene in parents.IndicesWhere(parent => parent >= 0))
+        {
+            int first = inUse.IndexOf(parents[gene] * Bends);
+            for (int row = first; row < first + Bends; row++)
+            {
+                chosen[row, gene] = coefficients[gene, inUse[row]];
+            }
+        }
+
+        return _bends.Rows(inUse).t().mm(chosen.ToTensor());
+    }
+
+    // The program whose bends explain most of a gene; −1 if none explains more than the least.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static int MostBending(ReadOnlySpan<float> coefficients, double least)
+    {
+        (int Program, double Explained) most = (-1, least);
+        for (int program = 0; program < coefficients.Length / Bends; program++)
+        {
+            float explained = 0;
+            foreach (float coefficient in coefficients.Slice(program * Bends, Bends))
+            {
+                explained += coefficient * coefficient;
+            }
+
+            most = explained > most.Explained ? (program, explained) : most;
+        }
+
+        return most.Program;
     }
 
     private void Accept(Verdict verdict)
