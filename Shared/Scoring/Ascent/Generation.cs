@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Numerics.Tensors;
 using Mssvae.Shared.Models;
 
 namespace Mssvae.Shared.Scoring;
@@ -15,7 +16,7 @@ internal sealed class Generation
 
     private readonly ModelGraphs _graphs;
     private readonly bool _hasLibrary;
-    private readonly double[][] _levels;
+    private readonly float[][] _levels;
     private readonly Func<LocalFit> _makeFit;
     private readonly ConcurrentQueue<LocalFit> _spareFits = new();
 
@@ -24,7 +25,12 @@ internal sealed class Generation
         _graphs = graphs;
         Unknowns = unknowns;
         _hasLibrary = graphs.Model.Family.TakesCounts;
-        _levels = GroupLevels.Of(graphs.Model, unknowns, slopes);
+        _levels =
+        [
+            .. GroupLevels
+                .Of(graphs.Model, unknowns, slopes)
+                .Select(row => Array.ConvertAll(row, level => (float)level)),
+        ];
         int curvedPrograms = graphs.Slopes?.Widths[GraphPorts.Factors] ?? 0;
         SlopeTiles tiles = new(slopes, unknowns, curvedPrograms, LocalFit.TileLanes);
         PlainGenes? plain = PlainGenes.Of(tiles, graphs.Model.Family, noise, usual);
@@ -80,7 +86,7 @@ internal sealed class Generation
     /// <summary>A program's score on the scale of its owner: its own part, plus Σ share × the group's level.</summary>
     public (float Mean, float Deviation) Score(Ascent ascent, int program)
     {
-        double[] levels = _levels[program];
+        float[] levels = _levels[program];
         Span<float> Covariances(int row) => ascent.Covariance.AsSpan(row * Unknowns.Count, Unknowns.Count);
         double mean = ascent.Point[program];
         double variance = Covariances(program)[program];
@@ -94,14 +100,9 @@ internal sealed class Generation
 
             int share = Unknowns.Programs + group;
             Span<float> ofShare = Covariances(share);
-            double withLevels = 2 * ofShare[program];
-            for (int other = 0; other < levels.Length; other++)
-            {
-                withLevels += levels[other] * ofShare[Unknowns.Programs + other];
-            }
-
+            double withLevels = TensorPrimitives.Dot(levels, ofShare.Slice(Unknowns.Programs, levels.Length));
             mean += levels[group] * ascent.Point[share];
-            variance += levels[group] * withLevels;
+            variance += levels[group] * ((2 * ofShare[program]) + withLevels);
         }
 
         // Of a variance v, the part v (1 − v) is the noise of the values, and follows their dispersion.

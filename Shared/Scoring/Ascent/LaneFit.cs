@@ -55,6 +55,8 @@ internal sealed unsafe class LaneFit<T> : LocalFit
 
     private int Tiles => _tiles.Starts.Length - 1;
 
+    private int PlainVectors => _tiles.PlainTiles * Tile<T>.Vectors;
+
     private int FirstExactTile => _firstOfPlain.Length == 0 ? 0 : _tiles.PlainTiles;
 
     // The lower triangle of the curvature, row by row, and the gradient as its last row.
@@ -95,12 +97,11 @@ internal sealed unsafe class LaneFit<T> : LocalFit
         T* sums = GradientSums;
         new Span<T>(sums, size).Clear();
         Entry* entries = stackalloc Entry[size];
-        float ofPlain = FirstExactTile == 0 ? 0 : (float)_plain!.HalfVariance(covariance, _firstOfPlain);
-        for (int tile = 0; tile < Tiles; tile++)
+        for (int tile = FirstExactTile; tile < Tiles; tile++)
         {
             Entry* end = FreeEntries(tile, entries);
-            Tile<T> halfVariance = tile < FirstExactTile ? Tile<T>.Of(ofPlain) : default;
-            for (Entry* entry = entries; entry < end && tile >= FirstExactTile; entry++)
+            Tile<T> halfVariance = default;
+            for (Entry* entry = entries; entry < end; entry++)
             {
                 ReadOnlySpan<float> row = covariance.AsSpan(entry->Unknown * size, size);
                 Tile<T> inner = default;
@@ -122,7 +123,14 @@ internal sealed unsafe class LaneFit<T> : LocalFit
             }
         }
 
-        return Array.ConvertAll(Totals(new Span<T>(sums, size)), total => 2 * total);
+        double[] halves = Totals(new Span<T>(sums, size));
+        if (FirstExactTile > 0)
+        {
+            double skew = Rows.Dot(_terms.Curvatures, _terms.Skews, PlainVectors) / _firstOfPlain[^1];
+            _plain!.AddHalfSkew(halves, covariance, _firstOfPlain, skew);
+        }
+
+        return Array.ConvertAll(halves, half => 2 * half);
     }
 
     [MethodImpl(Inline)]
@@ -246,11 +254,7 @@ internal sealed unsafe class LaneFit<T> : LocalFit
         TellingGenes = Math.Pow(T.Sum(information), 2) / T.Sum(informationSquares);
     }
 
-    private bool HasAllPlainGenes()
-    {
-        int vectors = _tiles.PlainTiles * Tile<T>.Vectors;
-        return Rows.Sum(_measured, vectors) == vectors * Lanes;
-    }
+    private bool HasAllPlainGenes() => Rows.Sum(_measured, PlainVectors) == PlainVectors * Lanes;
 
     // Empty unless the sample is like the usual one in them. If it is, their part of the gradient is added too, while
     // their slopes are in the cache.

@@ -102,9 +102,10 @@ internal sealed unsafe class PlainGenes
         }
     }
 
-    /// <summary>Half of J′ covariance J for their average gene.</summary>
+    /// <summary>Adds their part of ½ Σ c × skew × (J′ covariance J) × J, with each taken for their average gene.</summary>
+    /// <param name="skew">Their mean, weighted by c.</param>
     [MethodImpl(Kernel)]
-    public double HalfVariance(float[] covariance, double[] first)
+    public void AddHalfSkew(double[] halves, float[] covariance, double[] first, double skew)
     {
         double sum = 0;
         for (int row = 0; row < first.Length; row++)
@@ -115,7 +116,11 @@ internal sealed unsafe class PlainGenes
             }
         }
 
-        return sum / first[^1];
+        double halfVariance = sum / first[^1];
+        for (int row = 0; row < first.Length; row++)
+        {
+            halves[_unknowns.Programs + row] += skew * halfVariance * first[row];
+        }
     }
 
     [MethodImpl(Inline)]
