@@ -12,7 +12,7 @@ internal sealed class EngineFlags
         0,
         1.0,
         "Refuse a sample with a smaller share of the model's genes. Default: none, or "
-            + $"{EngineOptions.LeastCoverageOfImputing} before format 3."
+            + $"{EngineOptions.LeastCoverageOfImputing} for formats 1 and 2."
     );
     private readonly DeviceFlags _device = new();
 

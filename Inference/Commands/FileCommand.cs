@@ -57,7 +57,10 @@ internal abstract class FileCommand : CommandWithExamples
         );
         using ModelEngine engine = loaded;
         string output = arguments.GetRequiredValue(_out);
-        OutputFile.RequireNotAnInput(output, [.. matrix.Files, request.Sheet?.Path]);
+        OutputFile.RequireNotAnInput(
+            output,
+            [.. matrix.Files, request.Sheet?.Path, .. ModelFiles.Guarded(model.Folder)]
+        );
 
         GeneAlignment alignment = engine.Align(matrix.Genes, matrix.Path, matrix.OtherNames);
         scoring.DescribeAlignment(alignment);

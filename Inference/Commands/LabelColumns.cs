@@ -57,7 +57,7 @@ internal sealed class LabelColumns(InputRequest request, ExpressionMatrix matrix
             return request.Lookup(matrix, request.BatchColumn, notices);
         }
 
-        // Models of the first release do not say which column it was.
+        // Models of format 1 do not say which column it was.
         string column = model.BatchColumn ?? InputRequest.UsualBatchColumn;
         if (Sheet?.Has(column) == true)
         {

@@ -39,7 +39,7 @@ public sealed record ModelManifest
 
     public required IReadOnlyList<string> Batches { get; init; }
 
-    /// <summary>The column that gave the groups. Null if none did, and in models of the first release.</summary>
+    /// <summary>The column that gave the groups. Null if none did, and in models of format 1.</summary>
     public string? GroupColumn { get; init; }
 
     public string? BatchColumn { get; init; }
@@ -110,7 +110,7 @@ public sealed record ProgramSummary(string Name, string Owner, int Size, string 
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public IReadOnlyList<string>? ScoredGroups { get; init; }
 
-    /// <summary>Per group, the factor's mean in training. Models of the first release lack them.</summary>
+    /// <summary>Per group, the factor's mean in training. Models of format 1 lack them.</summary>
     public IReadOnlyList<double?>? GroupMeans { get; init; }
 
     /// <summary>Whether the samples of a group, or those with none, get a score on it.</summary>

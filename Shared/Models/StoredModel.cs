@@ -80,7 +80,7 @@ public sealed class StoredModel
     /// <summary>By program name: the significant terms, best first.</summary>
     public ILookup<string, EnrichedTerm> Terms { get; }
 
-    /// <summary>By program name: a row per group. Empty in the models of the first release.</summary>
+    /// <summary>By program name: a row per group. Empty in models of format 1.</summary>
     public ILookup<string, ProgramPresence> Presence { get; }
 
     /// <summary>Null before format 3.</summary>

@@ -12,17 +12,8 @@ internal static unsafe class Rows
     public const int Unroll = 4;
 
     /// <summary>destination = start + Σᵢ coefficientsᵢ × rowᵢ, for rows that lie one after the other.</summary>
-    /// <param name="stride">The distance from one coefficient to the next.</param>
     [MethodImpl(Kernel)]
-    public static void Combine<T>(
-        T* destination,
-        float start,
-        T* rows,
-        int count,
-        float* coefficients,
-        int stride,
-        int length
-    )
+    public static void Combine<T>(T* destination, float start, T* rows, int count, float* coefficients, int length)
         where T : unmanaged, ILanes<T>
     {
         for (int at = 0; at < length; at += Unroll)
@@ -32,8 +23,8 @@ internal static unsafe class Rows
             T c = a;
             T d = a;
             T* row = rows + at;
-            float* end = coefficients + (count * stride);
-            for (float* next = coefficients; next < end; next += stride)
+            float* end = coefficients + count;
+            for (float* next = coefficients; next < end; next++)
             {
                 T coefficient = T.Of(*next);
                 a = T.MultiplyAdd(row[0], coefficient, a);

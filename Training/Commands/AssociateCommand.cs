@@ -84,20 +84,12 @@ internal sealed class AssociateCommand : CommandWithExamples
         string? subject = arguments.GetValue(_subject);
         string sheetPath = arguments.GetRequiredValue(_samples);
         string output = arguments.GetValue(_out) ?? "-";
-        IEnumerable<string> ofModel =
-        [
-            .. ModelFiles.Served,
-            ModelFiles.Manifest,
-            ModelFiles.Embeddings,
-            ModelFiles.ParentEmbeddings,
-            ModelFiles.Subjects,
-        ];
-        string[] inputs = [sheetPath, .. ofModel.Select(name => Path.Combine(model.Folder, name))];
+        string[] inputs = [sheetPath, .. ModelFiles.Guarded(model.Folder)];
         OutputFile.RequireNotAnInput(output, inputs);
         string? curves = arguments.GetValue(_curves) ?? CurvesBeside(output);
         if (curves is not null)
         {
-            OutputFile.RequireNotAnInput(curves, [output, Path.Combine(model.Folder, ModelFiles.Report), .. inputs]);
+            OutputFile.RequireNotAnInput(curves, [output, .. inputs]);
         }
 
         ReadOptions options = new() { Encoding = arguments.GetValue(_encoding) };

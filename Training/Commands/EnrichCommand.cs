@@ -35,16 +35,12 @@ internal sealed class EnrichCommand : CommandWithExamples
     {
         Notices notices = new(Console.Error);
         StoredModel model = StoredModel.Load(arguments.GetRequiredValue(_model));
+        string output = arguments.GetValue(_out) ?? "-";
+        OutputFile.RequireNotAnInput(output, [arguments.GetValue(_sets), .. ModelFiles.Guarded(model.Folder)]);
+
         Background background = arguments.GetValue(_background) ?? Background.Modelled;
         Enrichment enrichment = LoadSets(arguments.GetValue(_sets), model, background, notices);
         EnrichedTerm[] terms = [.. model.Members.SelectMany(members => enrichment.Test(members.Key, members))];
-
-        string output = arguments.GetValue(_out) ?? "-";
-        IEnumerable<string> ofModel = model.Manifest.Files.Keys.Append(ModelFiles.Manifest);
-        OutputFile.RequireNotAnInput(
-            output,
-            [arguments.GetValue(_sets), .. ofModel.Select(file => Path.Combine(model.Folder, file))]
-        );
         OutputFile.WriteTsv(output, writer => EnrichedTerm.Write(writer, terms), forSpreadsheets: true);
         notices.Info(Summary(enrichment, terms));
     }

@@ -11,6 +11,10 @@ internal static class PlantingInput
     public static Cohort Read(IReadOnlyList<string> paths, InputRequest input, string destination, Notices notices)
     {
         RequireInputsSafe([.. paths, input.Sheet?.Path], destination);
+        if (input.CovariateColumns.Count > 0)
+        {
+            notices.Warn("--covariate has no effect: the planted cohort's sheet has only the groups and batches.");
+        }
 
         // The planted matrix is one table, which could not say which genes a study lacks.
         FitChoices choices = new(Recipe.Default.Preparation, Likelihood: null, Transform: null, settings =>

@@ -82,7 +82,7 @@ internal sealed class Stepper : IDisposable
 
         _adam.zero_grad();
         Tensor? loss = _objective.Backpropagate(batch, Noise(random, BatchSize), spike);
-        _adam.step();
+        AdamStep.Take(_adam);
         return loss?.MoveToOuterDisposeScope();
     }
 
@@ -90,7 +90,7 @@ internal sealed class Stepper : IDisposable
     public void ForgetMomentum()
     {
         _adam?.Dispose();
-        _adam = new FusedAdam([
+        _adam = torch.optim.Adam([
             .. _roles.Select(role => new Adam.ParamGroup(role, Rate(role.Key), weight_decay: Decay(role.Key))),
         ]);
     }

@@ -136,7 +136,7 @@ internal static class MatrixMath
 
     /// <summary>values −= multiple × other, for rows so short that a call to the library's would cost more.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void Subtract(Span<double> values, ReadOnlySpan<double> other, double multiple)
+    private static void Subtract(Span<double> values, ReadOnlySpan<double> other, double multiple)
     {
         Span<Vector<double>> vectors = MemoryMarshal.Cast<double, Vector<double>>(values);
         ReadOnlySpan<Vector<double>> others = MemoryMarshal.Cast<double, Vector<double>>(other)[..vectors.Length];

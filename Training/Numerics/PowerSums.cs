@@ -4,7 +4,7 @@ using System.Runtime.InteropServices;
 
 namespace Mssvae.Training.Numerics;
 
-/// <summary>Each column's sums of squares and of fourth powers, with no copy of the matrix on the way.</summary>
+/// <summary>Each column's sums of squares and of fourth powers. A plain matrix on the CPU is not copied for them.</summary>
 internal static class PowerSums
 {
     // Each share of the rows has sums of its own, so that the order of adding is the same whatever the threads.

@@ -199,6 +199,21 @@ public sealed class LookalikeInputTests(BaseModel data) : IClassFixture<BaseMode
         Assert.StartsWith("cycle", File.ReadAllText(sets));
     }
 
+    [Theory]
+    [InlineData(ModelFiles.Embeddings)]
+    [InlineData(ModelFiles.Loadings)]
+    public void NoTable_IsWrittenOverItsModel(string name)
+    {
+        var path = Path.Combine(data.Model, name);
+        var before = File.ReadAllBytes(path);
+
+        Tool.Infer("embed", data.Model, Counts, "--out", path).Refused("also an input");
+        Tool.Train("enrich", data.Model, "--out", path).Refused("also an input");
+        Tool.Train("label", data.Model, "--out", path).Refused("also an input");
+
+        Assert.Equal(before, File.ReadAllBytes(path));
+    }
+
     private static JsonNode Inspect(params string[] arguments) =>
         JsonNode.Parse(Tool.Train(["inspect", .. arguments, "--json"]).Succeeded().Output);
 

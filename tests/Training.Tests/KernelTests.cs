@@ -1,4 +1,5 @@
 using Mssvae.Shared.Simd;
+using TorchSharp.Modules;
 
 namespace Mssvae.Training.Tests;
 
@@ -62,6 +63,32 @@ public sealed class KernelTests : IDisposable
                 1e-4 * pair.First.abs().max().ToDouble()
             )
         );
+    }
+
+    [Fact]
+    public void AdamInOnePass_MovesAsTorchSharpsDoes()
+    {
+        using var scope = torch.NewDisposeScope();
+        Threads.Count = 2;
+        static Tensor After(Action<Adam> step)
+        {
+            var random = new Random(3);
+            Parameter[] parameters = [new(Draws.Normal(random, 301, 307)), new(Draws.Normal(random, 1, 3))];
+            using var adam = torch.optim.Adam([
+                new Adam.ParamGroup([parameters[0]], 0.01),
+                new Adam.ParamGroup([parameters[1]], 0.1, weight_decay: 0.5),
+            ]);
+            for (int number = 0; number < 5; number++)
+            {
+                adam.zero_grad();
+                Array.ForEach(parameters, parameter => parameter.sin().sum().backward());
+                step(adam);
+            }
+
+            return torch.cat([.. parameters.Select(parameter => parameter.flatten())]);
+        }
+
+        Assert.InRange((After(AdamStep.Take) - After(adam => adam.step())).abs().max().ToDouble(), 0, 1e-5);
     }
 
     [Theory]

@@ -45,7 +45,7 @@ internal sealed unsafe class Cholesky(int mostRows)
     [MethodImpl(Kernel)]
     public double[] Solve(double[] target)
     {
-        // Rows are zero beyond the matrix and under its diagonal, so whole vectors serve.
+        // A row is zero beyond the matrix, and before the diagonal within that one's run. So whole vectors serve.
         double* cells = stackalloc double[_width];
         target.CopyTo(new Span<double>(cells, _size));
         double[] solution = new double[_size];

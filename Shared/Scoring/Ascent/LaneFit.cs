@@ -342,8 +342,9 @@ internal sealed unsafe class LaneFit<T> : LocalFit
         {
             Gradient[row] = T.Sum(GradientSums[row]);
             T* sum = Sums + Triangle(row);
-            Span<double> ofRow = Curvature.AsSpan(row * size, _isFree[row] ? row + 1 : 0);
-            foreach (ref double cell in ofRow)
+            Span<double> ofRow = Curvature.AsSpan(row * size, row + 1);
+            ofRow.Clear();
+            foreach (ref double cell in _isFree[row] ? ofRow : [])
             {
                 cell = T.Sum(*sum);
                 *sum++ = default;

@@ -69,20 +69,6 @@ internal sealed class SlopeTiles
     /// <summary>The cells that change with a sample's scores, and where the graph of slopes gives each.</summary>
     public (int Cell, int Source)[] Curves { get; }
 
-    private static int[] NonZeros(float[] row, int length)
-    {
-        List<int> positions = [];
-        for (int position = 0; position < length; position++)
-        {
-            if (row[position] != 0)
-            {
-                positions.Add(position);
-            }
-        }
-
-        return [.. positions];
-    }
-
     /// <summary>An order of genes: by the rarest program, then by the next, so that few tiles have a rare one.</summary>
     /// <param name="programs">Of each gene.</param>
     public static int[] ByLikePrograms(int[][] programs, int count)
@@ -97,6 +83,20 @@ internal sealed class SlopeTiles
 
         string Key(int gene) => string.Concat(programs[gene].Select(program => (char)ranks[program]).Order());
         return [.. Enumerable.Range(0, programs.Length).OrderBy(Key, StringComparer.Ordinal)];
+    }
+
+    private static int[] NonZeros(float[] row, int length)
+    {
+        List<int> positions = [];
+        for (int position = 0; position < length; position++)
+        {
+            if (row[position] != 0)
+            {
+                positions.Add(position);
+            }
+        }
+
+        return [.. positions];
     }
 
     private float Slope(GeneSlopes slopes, int gene, int unknown)

@@ -38,7 +38,7 @@ internal sealed record ProgramFacts(
     /// <summary>For a program whose samples are not at hand.</summary>
     public static ProgramFacts Unmeasured { get; } = new("", [], [], 0, null, null, "", 0, [], [], []);
 
-    /// <summary>Its part of the fit's headline. Null in the folders of the first release.</summary>
+    /// <summary>Its part of the fit's headline. Null in folders of format 1.</summary>
     public double? DevianceShare { get; init; }
 
     public IEnumerable<string> Warnings()

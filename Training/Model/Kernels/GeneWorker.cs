@@ -95,7 +95,6 @@ internal sealed unsafe class GeneWorker<T>
             rows: _covariates.Start,
             count: _input.CovariateCount,
             coefficients: _values.Offsets.Row(gene),
-            stride: 1,
             _scratch.Length
         );
 

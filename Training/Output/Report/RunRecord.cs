@@ -26,7 +26,7 @@ internal sealed record RunRecord(
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public IReadOnlyList<string>? FitHashes { get; init; }
 
-    /// <summary>The folders of the first release have none.</summary>
+    /// <summary>Folders of format 1 have none.</summary>
     public TraitFindings? Traits { get; init; }
 
     /// <summary>The symbols of each set of genes that only share reads.</summary>

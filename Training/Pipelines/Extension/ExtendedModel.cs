@@ -85,7 +85,7 @@ internal sealed class ExtendedModel
                 };
             }
 
-            // A model of the first release has no presence.
+            // A model of format 1 has no presence.
             return parent.Presence[program.Name].ElementAtOrDefault(position)
                 ?? Strength.Unknown.Row(program.Name, group);
         }

@@ -119,8 +119,8 @@ internal sealed class BlockMatrix
         return (squares.ToDoubles(), fourths.ToDoubles());
     }
 
-    /// <summary>A copy that is quick to give <see cref="Columns"/>, and slow at all else.</summary>
-    public BlockMatrix ByGene() => new(_cells.Transposed().t(), Gaps);
+    /// <summary>A copy that is quick to give <see cref="Columns"/>, and slow at all else. A GPU needs none.</summary>
+    public BlockMatrix ByGene() => _cells.IsPlain() ? new(_cells.Transposed().t(), Gaps) : this;
 
     public Tensor Columns(IReadOnlyList<int> genes) =>
         (_cells.is_contiguous() ? _cells.Columns(genes) : _cells.t().Rows(genes).t()).cpu();

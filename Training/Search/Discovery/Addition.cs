@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using Mssvae.Training.Cohorts;
 using Mssvae.Training.Model;
 
@@ -17,15 +16,16 @@ internal sealed record Limit(int Owner, int Most, bool IsAsked);
 
 /// <summary>
 /// Accepts candidates one at a time: always the one with the most evidence beyond those accepted so far.
+/// The constructor does all the work, and only the tensors of its results outlast it.
 /// </summary>
 internal sealed class Addition
 {
     // A gene that more programs bend than this is an anchor of none, and does not count anyway.
     private const int MostCurvedParents = 2;
-    private const int Bends = SplineBasis.Size - 1;
 
     private readonly CenteredData _data;
     private readonly BlockMatrix _byGene;
+    private readonly ProgramBends _bends;
     private readonly Judge _judge;
     private readonly FitSettings _settings;
     private readonly List<Accepted> _accepted = [];
@@ -35,9 +35,6 @@ internal sealed class Addition
     private readonly Dictionary<Entry, Verdict?> _foreseen = new(ReferenceEqualityComparer.Instance);
     private Projection _projection;
     private Tensor _freedom;
-
-    // Of every accepted program, by samples.
-    private Tensor _bends;
 
     public Addition(CenteredData data, Judge judge, FitSettings settings, IEnumerable<Candidate> candidates)
     {
@@ -50,7 +47,7 @@ internal sealed class Addition
         Basis = data.NuisanceBasis;
         _projection = new Projection(Basis, data.Values.Gaps);
         _freedom = Bases.Freedom(Basis);
-        _bends = Bases.None(data.Samples).t();
+        _bends = new ProgramBends(data.Samples);
         AcceptInTurn(candidates);
         scope.MoveToOuter([Basis, .. _accepted.Select(program => program.Factor.Scores)]);
     }
@@ -138,8 +135,8 @@ internal sealed class Addition
     {
         Tensor centered = _byGene.Columns(candidate.Core.Genes);
         Tensor? measured = _data.Values.Measured(candidate.Core.Genes);
-        Tensor isolated = _data.Values.Regressed(candidate.Core.Genes, _projection, centered).Left;
-        for (int parent = 0; parent < MostCurvedParents && BestCurves(isolated) is Tensor curves; parent++)
+        Tensor isolated = _byGene.Regressed(candidate.Core.Genes, _projection, centered).Left;
+        for (int parent = 0; parent < MostCurvedParents && _bends.BestCurves(isolated) is Tensor curves; parent++)
         {
             isolated.sub_(curves.Within(measured));
         }
@@ -148,69 +145,6 @@ internal sealed class Addition
             new CoreValues(candidate.Core, centered, isolated, _freedom) { Measured = measured },
             candidate.Scope
         );
-    }
-
-    // Genes that follow z² are no program beside z. The bends of all programs would cost too many degrees of freedom,
-    // so each gene loses those of the program that bends it most, if that is worth their cost.
-    private Tensor? BestCurves(Tensor genes)
-    {
-        if (_accepted.Count == 0)
-        {
-            return null;
-        }
-
-        Matrix<float> coefficients = genes.t().mm(_bends.t()).ToMatrix();
-        float[] squares = genes.ColumnSquares().ToFloats();
-
-        // By the Bayesian information criterion.
-        double least = Bends * Math.Log(_data.Samples) / _data.Samples;
-        int[] parents =
-        [
-            .. squares.Select((ofGene, gene) => MostBending(coefficients.Row(gene), least * (ofGene + Tiny))),
-        ];
-        int[] inUse =
-        [
-            .. parents
-                .Where(parent => parent >= 0)
-                .Distinct()
-                .Order()
-                .SelectMany(parent => Enumerable.Range(parent * Bends, Bends)),
-        ];
-        if (inUse.Length == 0)
-        {
-            return null;
-        }
-
-        Matrix<float> chosen = new(inUse.Length, parents.Length);
-        foreach (int gene in parents.IndicesWhere(parent => parent >= 0))
-        {
-            int first = inUse.IndexOf(parents[gene] * Bends);
-            for (int row = first; row < first + Bends; row++)
-            {
-                chosen[row, gene] = coefficients[gene, inUse[row]];
-            }
-        }
-
-        return _bends.Rows(inUse).t().mm(chosen.ToTensor());
-    }
-
-    // The program whose bends explain most of a gene; −1 if none explains more than the least.
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static int MostBending(ReadOnlySpan<float> coefficients, double least)
-    {
-        (int Program, double Explained) most = (-1, least);
-        for (int program = 0; program < coefficients.Length / Bends; program++)
-        {
-            float explained = 0;
-            foreach (float coefficient in coefficients.Slice(program * Bends, Bends))
-            {
-                explained += coefficient * coefficient;
-            }
-
-            most = explained > most.Explained ? (program, explained) : most;
-        }
-
-        return most.Program;
     }
 
     private void Accept(Verdict verdict)
@@ -222,7 +156,7 @@ internal sealed class Addition
         Basis = torch.cat([Basis, Bases.Beyond(Basis, spline.Line)], 1);
         _projection = new Projection(Basis, _data.Values.Gaps);
         _freedom = Bases.Freedom(Basis);
-        _bends = torch.cat([_bends, (spline.IsClustered ? torch.zeros_like(spline.Bends) : spline.Bends).t()]);
+        _bends.Add(spline);
     }
 
     // A core's plain score carries some of each earlier program, and keeps only what its typical gene has of that:

@@ -158,7 +158,7 @@ model_manifest <- function(model) {
 model_file <- function(model, name) {
   path <- file.path(folder_of(model), name)
   if (!file.exists(path)) {
-    fail(path, " is not there. Use the whole folder that the fit wrote. A model of the first release needs a new fit.")
+    fail(path, " is not there. Use the whole folder that the fit wrote. A model of format 1 needs a new fit.")
   }
   path
 }

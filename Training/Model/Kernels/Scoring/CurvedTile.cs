@@ -11,6 +11,10 @@ namespace Mssvae.Training.Model;
 internal sealed unsafe class CurvedTile<T>
     where T : unmanaged, ILanes<T>
 {
+    // The widest layers that a fit may ask for would not fit a thread's stack.
+    [ThreadStatic]
+    private static (AlignedRows Rows, int Units) _room;
+
     private readonly int[] _factors;
     private readonly Matrix<float> _first;
     private readonly Matrix<float> _second;
@@ -49,8 +53,8 @@ internal sealed unsafe class CurvedTile<T>
     [MethodImpl(Kernel)]
     public void AddCurves(ReadOnlySpan<float> scores, float* output)
     {
-        Tile<T>* first = stackalloc Tile<T>[_first.Columns];
-        Tile<T>* second = stackalloc Tile<T>[_second.Columns];
+        Tile<T>* first = Room();
+        Tile<T>* second = first + _first.Columns;
         Forward(scores, first, second);
 
         Tile<T> curves = default;
@@ -72,8 +76,8 @@ internal sealed unsafe class CurvedTile<T>
     [MethodImpl(Kernel)]
     public void WriteSlopes(ReadOnlySpan<float> scores, RowMajor<float> slopes, int[] columns)
     {
-        Tile<T>* first = stackalloc Tile<T>[_first.Columns];
-        Tile<T>* second = stackalloc Tile<T>[_second.Columns];
+        Tile<T>* first = Room();
+        Tile<T>* second = first + _first.Columns;
         Forward(scores, first, second);
 
         // On the way back, each unit's input makes room for the output's slope on that input.
@@ -119,6 +123,19 @@ internal sealed unsafe class CurvedTile<T>
         }
 
         return sum;
+    }
+
+    // This thread's, for the units of both layers.
+    [MethodImpl(Inline)]
+    private Tile<T>* Room()
+    {
+        int units = _first.Columns + _second.Columns;
+        if (_room.Units < units)
+        {
+            _room = (new AlignedRows(units, Lanes), units);
+        }
+
+        return (Tile<T>*)_room.Rows.Row(0);
     }
 
     // The inputs of both layers' units.

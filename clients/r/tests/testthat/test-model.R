@@ -138,7 +138,7 @@ test_that("an extension keeps the programs", {
   expect_true(all(rownames(mssvae_programs(model)) %in% rownames(mssvae_programs(extended))))
 })
 
-test_that("a model of the first release opens", {
+test_that("a model of format 1 opens", {
   fixture <- function(name) in_checkout("tests", "Fixtures", "format-1", name)
   model <- mssvae_load(fixture("nb"))
   scores <- mssvae_embed(model, read_named(fixture("nb.samples.tsv")), read_named(fixture("sheet.tsv")), quiet = TRUE)

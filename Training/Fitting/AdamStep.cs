@@ -5,37 +5,42 @@ using TorchSharp.Modules;
 namespace Mssvae.Training.Fitting;
 
 /// <summary>
-/// Adam in one pass over each parameter on the CPU, where TorchSharp's takes eight. The state is TorchSharp's own, as
-/// checkpoints store it.
+/// A step of Adam in one pass over each parameter on the CPU, where TorchSharp's takes eight. It works on TorchSharp's
+/// own optimiser, as checkpoints store that one's state and the name of its class.
 /// </summary>
-internal sealed class FusedAdam(IEnumerable<Adam.ParamGroup> groups) : Adam(groups)
+internal static class AdamStep
 {
     // A smaller share is not worth a thread.
     private const int CellsPerShare = 1 << 16;
 
-    public override Tensor? step(Func<Tensor>? closure = null)
+    public static void Take(Adam adam)
     {
-        Parameter[] all = [.. _parameter_groups.SelectMany(group => group.Parameters)];
-        if (closure is not null || !all.All(IsPlainWithGradient))
+        if (!adam.parameters().All(IsPlainWithGradient))
         {
-            return base.step(closure);
+            adam.step();
+            return;
         }
 
-        foreach (TorchSharp.Modules.ParamGroup group in _parameter_groups)
+        IEnumerable<(Parameter, Adam.Options)> parameters = adam
+            .ParamGroups.Cast<Adam.ParamGroup>()
+            .SelectMany(group => group.Parameters, (group, parameter) => (parameter, group.Options));
+        foreach (
+            ((Parameter parameter, Adam.Options options), OptimizerState state) in parameters.Zip(
+                adam.state_dict().State
+            )
+        )
         {
-            foreach (Parameter parameter in group.Parameters.Where(parameter => parameter.grad is not null))
+            if (parameter.grad is not null)
             {
-                Step(parameter, (State)_state[parameter.Handle], (Options)group.Options);
+                Step(parameter, (Adam.State)state, options);
             }
         }
-
-        return null;
     }
 
     private static bool IsPlainWithGradient(Parameter parameter) =>
         parameter.detach().IsPlain() && parameter.grad?.IsPlain() != false;
 
-    private static unsafe void Step(Parameter parameter, State state, Options options)
+    private static unsafe void Step(Parameter parameter, Adam.State state, Adam.Options options)
     {
         state.step++;
         (double first, double second) = (options.beta1!.Value, options.beta2!.Value);
