@@ -48,7 +48,17 @@ internal sealed record Cohort(
                 Covariates = Covariates.Width == 0 ? null : Covariates.Rows[sample],
             });
 
-    public RowFacts[] Facts() => Rows is StreamedRows streamed ? streamed.Facts : [.. Rows.Select(RowFacts.Of)];
+    public RowFacts[] Facts()
+    {
+        if (Rows is StreamedRows streamed)
+        {
+            return streamed.Facts;
+        }
+
+        RowFacts[] facts = new RowFacts[Count];
+        Parallel.For(0, Count, Threads.Options, sample => facts[sample] = RowFacts.Of(Rows[sample]));
+        return facts;
+    }
 
     public Cohort Loaded() =>
         IsLoaded ? this : this with { Rows = new ExpressionMatrix(Source, "", Genes, Samples, Rows).Load() };

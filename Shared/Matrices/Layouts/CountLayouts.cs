@@ -31,8 +31,13 @@ internal static class CountLayouts
             return OneSample("STAR gene counts", path, first, countColumn: 1 + (int)strand);
         }
 
+        if (!IsHtseq(rows))
+        {
+            return null;
+        }
+
         TableLayout htseq = OneSample("HTSeq counts", path, first, first.Cells.Length - 1);
-        return IsHtseq(rows) ? htseq with { TextColumns = first.Cells.Length == 3 ? [(1, "symbol")] : [] } : null;
+        return htseq with { TextColumns = first.Cells.Length == 3 ? [(1, "symbol")] : [] };
     }
 
     private static TableLayout OneSample(string format, string path, TextRow first, int countColumn) =>

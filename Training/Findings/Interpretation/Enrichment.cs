@@ -147,7 +147,7 @@ internal sealed class Enrichment
     // The modelled genes of each set that has a testable size within the universe.
     private IEnumerable<(string Gene, TestedSet Set)> Memberships(IReadOnlyList<GeneSet> sets, HashSet<string> known)
     {
-        foreach ((int position, GeneSet set) in sets.Index())
+        foreach (GeneSet set in sets)
         {
             string[] genes = [.. set.Genes.Select(GeneIds.Unversioned).Where(_universe.Contains).Distinct()];
             if (genes.Length is < SmallestSet or > LargestSet)
@@ -155,7 +155,7 @@ internal sealed class Enrichment
                 continue;
             }
 
-            TestedSet tested = new(position, set.Name, set.Description, genes.Length);
+            TestedSet tested = new(set, genes.Length);
             foreach (string gene in genes.Where(known.Contains))
             {
                 yield return (gene, tested);
@@ -184,7 +184,14 @@ internal sealed class Enrichment
             Genes: string.Join(' ', hits)
         );
 
-    /// <param name="Position">Among all sets, which tells apart two of one name.</param>
-    /// <param name="Size">Within the universe.</param>
-    private sealed record TestedSet(int Position, string Id, string Name, int Size);
+    // No record, as two sets of one name are still two.
+    private sealed class TestedSet(GeneSet set, int size)
+    {
+        public string Id => set.Name;
+
+        public string Name => set.Description;
+
+        /// <summary>Within the universe.</summary>
+        public int Size => size;
+    }
 }

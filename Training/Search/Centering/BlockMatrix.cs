@@ -36,11 +36,18 @@ internal sealed class BlockMatrix
     public Gaps? Gaps { get; }
 
     /// <summary>Per gene, the samples that measured it.</summary>
-    public Tensor Counts => Gaps?.Counts ?? torch.full([Genes], (float)Rows);
+    public Tensor Counts => Gaps?.Counts ?? _measured?.SumRows().cpu() ?? torch.full([Genes], (float)Rows);
 
     public torch.Device Device => _cells.device;
 
     public BlockMatrix Pick(IReadOnlyList<int> rows) => new(_cells.Rows(rows), Gaps?.Pick(rows));
+
+    /// <summary>A copy of some genes in a run of rows. It keeps its gaps at zero, but knows no patterns.</summary>
+    public BlockMatrix Excerpt((int Start, int Count) rows, IReadOnlyList<int> genes)
+    {
+        Tensor Of(Tensor cells) => cells.narrow(0, rows.Start, rows.Count).Columns(genes);
+        return new BlockMatrix(Of(_cells), _measured is null ? null : Of(_measured));
+    }
 
     public BlockMatrix Copy() => new(_cells.clone(), Gaps);
 

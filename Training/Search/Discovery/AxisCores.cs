@@ -24,7 +24,7 @@ internal static class AxisCores
             return cores;
         }
 
-        foreach (Tensor axis in Varimax(Bases.UnitColumns(data.Products(axes).t())).unbind(1))
+        foreach (Tensor axis in Varimax(Bases.UnitColumns(data.Products(axes).t()).Transposed()).unbind(0))
         {
             Tensor least = SalientShare * axis.abs().topk(Evidence.PairGenes + 1).values[-1];
             foreach (Tensor end in (Tensor[])[axis, -axis])
@@ -38,17 +38,21 @@ internal static class AxisCores
     }
 
     // Rotating unit axes, not loadings, keeps gene sets apart and leaves the factors free to correlate.
+    // For axes in rows. The criterion's gradient is axes × (rotated³ − rotated × its mean squares)′.
     private static Tensor Varimax(Tensor axes)
     {
-        Tensor rotated = axes.clone();
+        Tensor gram = axes.mm(axes.t());
+        Tensor rotation = torch.eye(axes.shape[0]);
         double criterion = 0;
         for (int step = 0; step < MostRotationSteps; step++)
         {
             using DisposeScope scope = torch.NewDisposeScope();
-            Tensor squares = rotated.square();
-            Tensor gradient = axes.t().mm((squares - squares.MeanRow()).mul_(rotated));
+            Tensor cubes = WideProduct.Of(rotation.t(), axes).pow_(3);
+            Tensor products = gram.mm(rotation);
+            Tensor meanSquares = (rotation * products).SumRows() / axes.shape[1];
+            Tensor gradient = WideProduct.Of(axes, cubes.t()) - (products * meanSquares);
             (Tensor left, Tensor singular, Tensor right) = torch.linalg.svd(gradient.@double());
-            rotated.copy_(axes.mm(left.mm(right).@float()));
+            rotation.copy_(left.mm(right));
             double previous = criterion;
             criterion = singular.sum().ToDouble();
             if (criterion < previous * (1 + RotationTolerance))
@@ -57,6 +61,6 @@ internal static class AxisCores
             }
         }
 
-        return rotated;
+        return rotation.t().mm(axes);
     }
 }

@@ -24,7 +24,8 @@ internal static class ModelledGenes
         [
             .. ranked.OrderBy(member => member.Rank).Select(member => member.Gene).Distinct().Take(settings.TopGenes),
         ];
-        IEnumerable<int> mostVariable = GeneSelection.ByFallingSpread(cohort, all, settings);
+        bool hasRoom = ofPrograms.Length < settings.TopGenes;
+        int[] mostVariable = hasRoom ? GeneSelection.ByFallingSpread(cohort, all, settings) : [];
         notices.Info(
             $"Searched {all.Length:N0} genes, and kept {settings.TopGenes:N0} (--top-genes): "
                 + $"{ofPrograms.Length:N0} for the programs, and the most variable others."

@@ -56,19 +56,39 @@ internal sealed class ProgramSearch(CenteredData data, FitSettings settings, Not
         Step();
         Addition addition = Add(candidates, bars);
         WarnOfLimits(addition.Reached);
-        Backfit backfit = new(data, [.. addition.Programs.Where(program => program.IsProgram)]);
-
+        Accepted[] programs = JoinedOnCurves([.. addition.Programs.Where(program => program.IsProgram)]);
         Step();
+        return Describe(Settled(programs)) with { SharingReads = SetAside(addition) };
+    }
 
-        // Once more on clean scores, and again whenever a factor went, so that its genes can pass to the others.
-        backfit = new Backfit(data, OneCurve.Joined(backfit));
-        while (!backfit.KeptAll)
+    // A backfit holds several numbers for every gene and program, so only its scores outlast it.
+    private Accepted[] JoinedOnCurves(Accepted[] programs)
+    {
+        using DisposeScope scope = torch.NewDisposeScope();
+        return KeptBeyond(scope, OneCurve.Joined(new Backfit(data, programs)));
+    }
+
+    // Once more on clean scores, and again whenever a factor went, so that its genes can pass to the others.
+    private SettledPrograms Settled(Accepted[] programs)
+    {
+        while (true)
         {
-            backfit = new Backfit(data, backfit.Rescored());
+            using DisposeScope scope = torch.NewDisposeScope();
+            Backfit backfit = new(data, programs);
+            programs = KeptBeyond(scope, backfit.Rescored());
+            if (backfit.KeptAll)
+            {
+                int[] bestGenes = [.. backfit.Candidates().Select(candidate => candidate.Core.Genes[0])];
+                Tensor weights = (backfit.Weights / data.Unit.unsqueeze(1)).MoveToOuterDisposeScope();
+                return new SettledPrograms(programs, weights, backfit.Members(settings.Tightness), bestGenes);
+            }
         }
+    }
 
-        Step();
-        return Describe(backfit) with { SharingReads = SetAside(addition) };
+    private static Accepted[] KeptBeyond(DisposeScope scope, Accepted[] programs)
+    {
+        scope.MoveToOuter(programs.Select(program => program.Factor.Scores));
+        return programs;
     }
 
     // With the bars for a program, from what the axes leave.
@@ -151,16 +171,18 @@ internal sealed class ProgramSearch(CenteredData data, FitSettings settings, Not
     private Addition Add(List<Candidate> candidates, Bars bars) =>
         new(data, new Judge(data, bars, settings.ErrorRate), settings, candidates);
 
-    private FoundPrograms Describe(Backfit backfit)
+    private FoundPrograms Describe(SettledPrograms settled)
     {
-        Accepted[] programs = backfit.Rescored();
-        int[] bestGenes = [.. backfit.Candidates().Select(candidate => candidate.Core.Genes[0])];
-        double[] stability = Stability.Of(data, [.. programs.Select(program => program.Factor)], bestGenes);
+        Step();
+        Accepted[] programs = settled.Programs;
+        double[] stability = Stability.Of(data, [.. programs.Select(program => program.Factor)], settled.BestGenes);
         return new FoundPrograms(
             [.. programs.Select(program => program.Factor.Owner)],
-            backfit.Weights / data.Unit.unsqueeze(1),
-            backfit.Members(settings.Tightness),
+            settled.Weights,
+            settled.Members,
             [.. programs.Zip(stability, (program, chance) => new Standing(program.Presence, chance))]
         );
     }
+
+    private sealed record SettledPrograms(Accepted[] Programs, Tensor Weights, int[][] Members, int[] BestGenes);
 }

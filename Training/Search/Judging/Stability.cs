@@ -19,10 +19,12 @@ internal sealed class Stability
     private readonly BlockMatrix _residual;
     private readonly Tensor _freedom;
 
-    // Each program in each fold has a column: what is unique to the program, its loadings, and its samples.
-    private readonly Tensor _unique;
+    // Programs by genes.
     private readonly Tensor _loadings;
     private readonly Tensor _lengths;
+
+    // Each program in each fold has a column: what is unique to the program, and its samples.
+    private readonly Tensor _unique;
     private readonly Tensor _choosing;
     private readonly Tensor _judging;
 
@@ -39,13 +41,12 @@ internal sealed class Stability
 
         Tensor inverseGram = torch.linalg.pinv(scores.t().mm(scores).@double(), 1e-6).@float();
         Tensor unique = Bases.UnitColumns(scores.mm(inverseGram));
-        Tensor loadings = data.Values.Products(unique);
+        _loadings = data.Values.Products(unique);
         Tensor seen = Seen(unique.square());
-        loadings /= seen.clamp_min(CenteredData.NoiseFloor);
-        Tensor squares = _residual.Squares(masks) + (loadings.square() * seen);
+        _loadings.div_(seen.clamp_min(CenteredData.NoiseFloor));
+        Tensor squares = _residual.Squares(masks) + (_loadings.square() * seen);
         _unique = unique.repeat_interleave(Folds, 1);
-        _loadings = loadings.repeat_interleave(Folds, 0);
-        _lengths = (squares * (Folds - 1) / Folds).sqrt().repeat_interleave(Folds, 0) + 1e-6;
+        _lengths = (squares * (Folds - 1) / Folds).sqrt() + 1e-6;
 
         Tensor isInScope = masks.repeat_interleave(Folds, 1);
         _judging = isInScope * Tensors.OneHot(FoldOfEachSample(data), Folds).repeat(1, factors.Count);
@@ -135,8 +136,7 @@ internal sealed class Stability
         {
             using DisposeScope scope = torch.NewDisposeScope();
             (Tensor robust, RobustScore[] each) = RobustScore.Of(scores * _choosing, Bases.None(_data.Samples));
-            Tensor alongUnique = Seen(robust * _unique);
-            cores.Step(robust, each, _residual.Products(robust).addcmul_(alongUnique, _loadings, 1).div_(_lengths));
+            cores.Step(robust, each, Correlations(robust));
 
             scores.copy_(Scores(cores.Cores));
             Tensor odd = Scores([.. cores.Cores.Select(OddGenes)]);
@@ -150,13 +150,23 @@ internal sealed class Stability
         return (bestOdd, bestEven, bestLikeness);
     }
 
+    // Columns by genes, in the same data as the scores below.
+    private Tensor Correlations(Tensor scores)
+    {
+        Tensor ByProgram(Tensor rows) => rows.view(_loadings.shape[0], Folds, -1);
+        Tensor products = _residual.Products(scores);
+        Tensor alongUnique = ByProgram(Seen(scores * _unique));
+        ByProgram(products).addcmul_(alongUnique, _loadings.unsqueeze(1), 1).div_(_lengths.unsqueeze(1));
+        return products;
+    }
+
     // In the data without the other programs: the residual of all, with this one put back.
     private Tensor Scores(Core[] ofUnitGenes)
     {
         RowMajor<float> lengths = RowMajor.Of<float>(_lengths);
         RowMajor<float> loadings = RowMajor.Of<float>(_loadings);
-        Core[] cores = [.. ofUnitGenes.Select((core, row) => core.Scaled(gene => 1 / lengths[row, gene]))];
-        Core[] ofSlopes = [.. cores.Select((core, row) => core.Scaled(gene => loadings[row, gene]))];
+        Core[] cores = [.. ofUnitGenes.Select((core, row) => core.Scaled(gene => 1 / lengths[row / Folds, gene]))];
+        Core[] ofSlopes = [.. cores.Select((core, row) => core.Scaled(gene => loadings[row / Folds, gene]))];
         Tensor slopes = _residual.Gaps?.Measured.Times(ofSlopes)
             ?? Tensors.From([.. ofSlopes.Select(core => core.Weights.Sum())]);
         return _residual.Times(cores) + (_unique * slopes);

@@ -42,29 +42,27 @@ internal sealed record Effect(
     /// <param name="most">Beyond this many members, only those with half of that strength are kept.</param>
     public static Effect[] Members(IEnumerable<Effect> effects, double tightness, int most = int.MaxValue)
     {
-        double top = TopStrength(effects);
-        Effect[] Above(double strength) =>
-            [
-                .. effects
-                    .Where(effect => effect.IsSure && effect.Strength >= strength)
-                    .OrderByDescending(effect => effect.Size),
-            ];
+        Effect[] all = [.. effects];
+        Effect[] sure = Array.FindAll(all, effect => effect.IsSure);
+        double top = TopStrength(all);
 
         // However far a leading pair stands out, a program has a third gene.
-        double third = Above(0)
-            .Select(effect => effect.Strength)
-            .OrderDescending()
-            .ElementAtOrDefault(Evidence.PairGenes);
-        Effect[] members = Above(Math.Min(tightness * top, third));
-        Effect[] withTail = Above(Math.Min(TailShare * tightness * top, third));
+        double third = Strongest(sure, Evidence.PairGenes + 1).ElementAtOrDefault(Evidence.PairGenes);
+        Effect[] Above(double strength) => Array.FindAll(sure, effect => effect.Strength >= Math.Min(strength, third));
+        Effect[] members = Above(tightness * top);
+        Effect[] withTail = Above(TailShare * tightness * top);
         bool hasEdge = withTail.Length <= MostGrowthByTail * members.Length;
-        return [.. (hasEdge ? withTail : members).Where((effect, rank) => rank < most || effect.Strength > top / 2)];
+        IEnumerable<Effect> ranked = (hasEdge ? withTail : members).OrderByDescending(effect => effect.Size);
+        return [.. ranked.Where((effect, rank) => rank < most || effect.Strength > top / 2)];
     }
 
+    private static double[] Strongest(Effect[] effects, int count) =>
+        [.. effects.Select(effect => effect.Strength).OrderDescending().Take(count)];
+
     // A small program has fewer strong genes than ten, so those under half of the best are left out.
-    private static double TopStrength(IEnumerable<Effect> effects)
+    private static double TopStrength(Effect[] effects)
     {
-        double[] strongest = [.. effects.Select(effect => effect.Strength).OrderDescending().Take(StrongestGenes)];
+        double[] strongest = Strongest(effects, StrongestGenes);
         if (strongest.Length < 2)
         {
             return 0;

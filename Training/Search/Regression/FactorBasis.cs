@@ -1,14 +1,15 @@
 namespace Mssvae.Training.Search;
 
 /// <summary>
-/// The splines of some factors side by side, with their inner products with each other and the genes.
+/// The splines of some factors side by side, with their inner products with each other and the genes. It belongs to the
+/// dispose scope that made it.
 /// </summary>
 internal sealed class FactorBasis
 {
     // Where a factor has under this share of its usual variance in a gene's samples, it was not measured in them.
     private const double LeastSeen = 0.02;
 
-    private readonly Matrix<float> _geneProducts;
+    private readonly RowMajor<float> _geneProducts;
     private readonly double[] _samples;
     private readonly double[] _rootsOfShares;
 
@@ -20,7 +21,7 @@ internal sealed class FactorBasis
         Columns = torch.cat([torch.zeros(data.Samples, 0), .. Splines.Select(spline => spline.Columns)], 1);
         using Tensor products = data.Values.Products(Columns);
         Tensor rootsOfShares = data.Values.Gaps?.ShareOfPattern.sqrt() ?? torch.ones(data.Genes);
-        _geneProducts = products.div_(rootsOfShares).t().ToMatrix();
+        _geneProducts = RowMajor.Of<float>(products.div_(rootsOfShares).Transposed());
         _rootsOfShares = rootsOfShares.ToDoubles();
         _samples = data.Values.Counts.clamp_min(1).ToDoubles();
         Gram = new Gram(Columns);
@@ -39,7 +40,7 @@ internal sealed class FactorBasis
     public int Count => Factors.Count;
 
     /// <summary>The gene's inner product with each column, over its <see cref="RootOfShare"/>.</summary>
-    public ReadOnlySpan<float> ProductsOf(int gene) => _geneProducts.Row(gene);
+    public ReadOnlySpan<float> ProductsOf(int gene) => _geneProducts.RowSpan(gene);
 
     /// <summary>
     /// Scattered gaps leave about the same share of each inner product. Over this root, the gene's own go with the gram

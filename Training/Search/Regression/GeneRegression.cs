@@ -6,15 +6,14 @@ namespace Mssvae.Training.Search;
 /// <summary>Every gene as a sum of smooth curves of a few factors.</summary>
 internal sealed class GeneRegression
 {
+    // Genes by the basis's columns.
     private readonly Tensor _coefficients;
 
     public GeneRegression(FactorBasis basis)
     {
         Basis = basis;
-        (IEnumerable<Effect> pooled, Matrix<float> coefficients) = FitGenes();
-        _coefficients = coefficients.ToTensor().t();
-
-        ILookup<int, Effect> withinGroups = pooled
+        _coefficients = torch.zeros(basis.Data.Genes, basis.Count * Size);
+        ILookup<int, Effect> withinGroups = FitGenes()
             .GroupBy(effect => basis.Factors[effect.Factor].Owner)
             .SelectMany(ofOwner =>
                 ofOwner.Key == MultiStudyVae.Shared ? [.. ofOwner] : InOwnersSamples([.. ofOwner], ofOwner.Key)
@@ -40,11 +39,12 @@ internal sealed class GeneRegression
 
     /// <summary>Takes the fitted curves out of data that has lost a basis already.</summary>
     public void SubtractFittedFrom(BlockMatrix data, Tensor basis) =>
-        data.Subtract(Basis.Columns.Without(basis), _coefficients);
+        data.Subtract(Basis.Columns.Without(basis), _coefficients.t());
 
-    private (IEnumerable<Effect> Effects, Matrix<float> Coefficients) FitGenes()
+    // Fills in the coefficients too.
+    private IEnumerable<Effect> FitGenes()
     {
-        Matrix<float> coefficients = new(Basis.Data.Genes, Basis.Count * Size);
+        RowMajor<float> coefficients = RowMajor.Of<float>(_coefficients);
         float[] squares = Basis.Data.GroupSquares.SumRows().ToFloats();
         Effect[][] effects = new Effect[squares.Length][];
         foreach ((int[] genes, Gram gram) in Basis.ByPattern())
@@ -53,7 +53,7 @@ internal sealed class GeneRegression
             {
                 int gene = genes[position];
                 GeneFit fit = new(Basis, gram, gene, selection.Choose(gene, squares[gene]), squares[gene]);
-                fit.CopyCoefficientsTo(coefficients.Row(gene));
+                fit.CopyCoefficientsTo(coefficients.RowSpan(gene));
                 effects[gene] = fit.Effects();
                 return selection;
             }
@@ -61,7 +61,7 @@ internal sealed class GeneRegression
             Parallel.For(0, genes.Length, Threads.Options, () => new FactorSelection(Basis, gram), FitGene, _ => { });
         }
 
-        return (effects.SelectMany(ofGene => ofGene), coefficients);
+        return effects.SelectMany(ofGene => ofGene);
     }
 
     // The selection pools the noise of all groups, and takes it for normal. For a group's own factor, the evidence that
@@ -71,26 +71,30 @@ internal sealed class GeneRegression
         using DisposeScope scope = torch.NewDisposeScope();
         CenteredData data = Basis.Data;
         int reach = data.Range(owner).Count;
-        BlockMatrix values = data.Values.Pick(data.RowsOf(owner));
+        int[] genes = [.. pooled.Select(effect => effect.Gene).Distinct()];
+        BlockMatrix values = data.Values.Excerpt(data.Range(owner), genes);
         Tensor columns = data.Rows(Basis.Columns, owner);
         Shape[] ofGenes = Shape.Of(values);
         double[] counts = values.Counts.ToDoubles();
         Shape[] ofColumns = Shape.Of(new BlockMatrix(columns));
-        values.Subtract(columns, _coefficients);
+        values.Subtract(columns, _coefficients.Rows(genes).t());
         float[] residuals = values.Squares().ToFloats();
         float[] totals = data.GroupSquares[owner].ToFloats();
+        Dictionary<int, int> places = genes.Index().ToDictionary(gene => gene.Item, gene => gene.Index);
 
         // A gene that is silent in the group would else follow whatever undoes the shared factors' slopes there.
-        Effect InGroup(Effect effect) =>
-            effect with
-            {
-                Explained = Math.Max(0, Math.Min(effect.Explained, totals[effect.Gene] - residuals[effect.Gene])),
-                Residual = residuals[effect.Gene],
-                Total = totals[effect.Gene],
-            };
+        Effect InGroup(Effect effect)
+        {
+            (float total, float residual) = (totals[effect.Gene], residuals[places[effect.Gene]]);
+            double explained = Math.Max(0, Math.Min(effect.Explained, total - residual));
+            return effect with { Explained = explained, Residual = residual, Total = total };
+        }
+
         Effect[] own = [.. pooled.Select(InGroup)];
         double Discount(Effect effect) =>
-            Agreement.Of(Math.Sqrt(effect.Fit), ofGenes[effect.Gene], ofColumns[effect.Factor * Size]).Discount();
+            Agreement
+                .Of(Math.Sqrt(effect.Fit), ofGenes[places[effect.Gene]], ofColumns[effect.Factor * Size])
+                .Discount();
 
         // The gain in likelihood is −½ samples × log(1 − fit), in the pool as in the group.
         double cost = FactorSelection.Cost(reach);
@@ -98,7 +102,7 @@ internal sealed class GeneRegression
         {
             double kept =
                 Discount(effect)
-                * counts[effect.Gene]
+                * counts[places[effect.Gene]]
                 * Math.Log(1 - effect.Fit)
                 / (Basis.SamplesOf(effect.Gene) * Math.Log(1 - pooled[at].Fit));
             return effect with { LogOdds = (kept * (effect.LogOdds + cost)) - cost };
