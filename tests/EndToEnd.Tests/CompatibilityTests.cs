@@ -6,6 +6,7 @@ namespace Mssvae.EndToEnd.Tests;
 public sealed class CompatibilityTests : IDisposable
 {
     private static readonly string LastOfFormat2 = Checkout.File("tests/Fixtures/format-2/e775194");
+    private static readonly string LastOfFormat3 = Checkout.File("tests/Fixtures/format-3/c39bd91");
 
     private readonly TempFolder _folder = new();
 
@@ -87,15 +88,19 @@ public sealed class CompatibilityTests : IDisposable
     [Theory]
     [InlineData("covariate")]
     [InlineData("extended")]
+    [InlineData("c39bd91/covariate")]
+    [InlineData("c39bd91/extended")]
+    [InlineData("c39bd91/platforms")]
     public void Format3Model_GivesItsReleasedResults(string name)
     {
         var model = Checkout.File($"tests/Fixtures/format-3/{name}");
+        var data = name == "c39bd91/platforms" ? $"{LastOfFormat3}/platform-" : $"{LastOfFormat2}/";
         string[] arguments =
         [
             model,
-            $"{LastOfFormat2}/samples.tsv",
+            $"{data}samples.tsv",
             "--samples",
-            $"{LastOfFormat2}/sheet.tsv",
+            $"{data}sheet.tsv",
             "--out",
             _folder["out.tsv"],
         ];
@@ -138,13 +143,29 @@ public sealed class CompatibilityTests : IDisposable
     }
 
     [Fact]
-    public void ModelOfE775194_IsExtendedAsThatReleaseDid()
+    public void CheckpointOfC39bd91_OfTwoPlatformsWithGaps_ResumesToTheScoresThatItsFitEndedWith()
+    {
+        File.Copy($"{LastOfFormat3}/interrupted.checkpoint", _folder["model.checkpoint"]);
+        string[] data = [$"{LastOfFormat3}/counts.tsv.gz", $"{LastOfFormat3}/array.tsv.gz"];
+
+        var outcome = Tool.Train(["fit", .. data, "--threads", "1", "--resume", "--out", _folder["model"]]);
+
+        Assert.Contains("resuming after step", outcome.Succeeded().Errors);
+        AssertSameScores($"{LastOfFormat3}/platforms", _folder["model"]);
+    }
+
+    [Theory]
+    [InlineData("format-2/e775194")]
+    [InlineData("format-3/c39bd91")]
+    public void AStoredModel_IsExtendedAsItsReleaseDid(string release)
     {
         string[] study = [$"{LastOfFormat2}/study.tsv.gz", "--samples", $"{LastOfFormat2}/study-sheet.tsv"];
 
-        Tool.Train(["extend", $"{LastOfFormat2}/covariate", .. study, "--out", _folder["model"]]).Succeeded();
+        var stored = Checkout.File($"tests/Fixtures/{release}");
 
-        AssertSameScores($"{LastOfFormat2}/extended", _folder["model"]);
+        Tool.Train(["extend", $"{stored}/covariate", .. study, "--out", _folder["model"]]).Succeeded();
+
+        AssertSameScores($"{stored}/extended", _folder["model"]);
     }
 
     // Training rounds otherwise on another processor, so the scores agree closely and not to the digit.

@@ -66,14 +66,17 @@ public sealed class DiscoveryTests : IDisposable
         );
     }
 
-    // With this seed, two broad programs fit half of the program of a group of 42 by chance.
-    [SkippableFact]
-    public void AStrongProgramOfASmallGroup_IsNoScrapOfOthers()
+    // In a group of 42, two broad programs can fit half of another one by chance.
+    [SkippableTheory]
+    [InlineData("1")]
+    [InlineData("2")]
+    [InlineData("3")]
+    public void AStrongProgramOfASmallGroup_IsNoScrapOfOthers(string seed)
     {
         var data = Checkout.Reference("data/platelet_gse68086");
         string[] cohort = [$"{data}/GSE68086_TEP_data_matrix.txt.gz", "--samples", $"{data}/samples.tsv"];
         var planted = _folder["planted"];
-        Tool.Train(["simulate", "planted", .. cohort, "--effect", "1.2", "--seed", "2", "--out", planted]).Succeeded();
+        Tool.Train(["simulate", "planted", .. cohort, "--effect", "1.2", "--seed", seed, "--out", planted]).Succeeded();
 
         Tool.Train(
                 "fit",

@@ -118,6 +118,26 @@ public sealed class ReleasedApiTests
         );
     }
 
+    [Fact]
+    public void Tables_BeginWithTheirReleasedColumns()
+    {
+        using var folder = new TempFolder();
+        var (data, released) = ("tests/Fixtures/format-2/e775194", "tests/Fixtures/format-3/c39bd91");
+        string[] cohort = [$"{data}/training.tsv.gz", "--samples", $"{data}/training-sheet.tsv"];
+        Tool.Train(["fit", .. cohort, "--batch", "site", "--covariate", "age", "--out", folder["model"]]).Succeeded();
+        string[] all = ["--details", "--group-evidence", "--all-programs", "--out", folder["model/embed.tsv"]];
+        Tool.Infer(["embed", folder["model"], .. cohort, .. all]).Succeeded();
+        Tool.Train("fit", $"{released}/counts.tsv.gz", $"{released}/array.tsv.gz", "--out", folder["platforms"])
+            .Succeeded();
+
+        var tables = File.ReadLines(Checkout.File("tests/Fixtures/released-columns.txt"))
+            .Select(line => line.Split('\t'));
+
+        Assert.All(tables, table =>
+            Assert.Equal(table[1..], TsvTable.Read(folder[table[0]]).Header.Take(table.Length - 1))
+        );
+    }
+
     private static IEnumerable<string> Describe(Type type) =>
         [
             $"{type}",

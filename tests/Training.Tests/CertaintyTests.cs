@@ -186,19 +186,38 @@ public class CertaintyTests
     }
 
     [Fact]
-    public void Headline_IgnoresGroupMeans_AndTheProgramsSharesAddUpToIt()
+    public void Headline_IgnoresGroupMeans()
     {
         double Explained(double groupShift)
         {
             var planted = new PlantedPrograms { GroupShift = groupShift };
             using var fit = TestFit.Run(planted.Draw().Cohort, planted.Settings with { Epochs = 3 });
-            var headline = fit.Described.Assessment.Summary.HeldOutExplained;
-            Assert.Equal(headline, fit.Described.Facts.Sum(facts => facts.DevianceShare.Value), 1e-3);
-            return headline;
+            return fit.Described.Assessment.Summary.HeldOutExplained;
         }
 
         // With the means counted, the second would be 0.97.
         Assert.Equal(Explained(groupShift: 0), Explained(groupShift: 4), 0.08);
+    }
+
+    [Fact]
+    public void AProgramsShareOfTheDeviance_IsWhatItsGenesGain()
+    {
+        // With noise of one, 30 genes of slope 2 and 20 of slope 1 add 120 and 20 to the 200 genes' deviance.
+        var random = new Random(2);
+        float[] Row(int _)
+        {
+            var (strong, weak) = (2 * Normal.Sample(random, 0, 1), Normal.Sample(random, 0, 1));
+            double Mean(int gene) => gene < 30 ? strong : (gene < 50 ? weak : 0);
+            return [.. Enumerable.Range(0, 200).Select(gene => (float)Normal.Sample(random, Mean(gene), 1))];
+        }
+
+        using var fit = TestFit.Run(TestCohorts.From(Enumerable.Range(0, 2000).Select(Row), _ => "all"), Settings);
+
+        Assert.Equal(
+            [120 / 340.0, 20 / 340.0],
+            fit.Described.Facts.Select(facts => facts.DevianceShare.Value),
+            (a, b) => Math.Abs((a / b) - 1) < 0.15
+        );
     }
 
     private static FitSettings Settings => FitSettings.Default(Likelihood.Gaussian);

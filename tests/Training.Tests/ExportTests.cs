@@ -78,8 +78,7 @@ public class ExportTests
         using var fit = Fit(Likelihood.Gaussian, paper: true, ValueTransform.None, out _);
         var decoder = fit.Model.Decoder.OfFactors(fit.Factors);
 
-        // So far out that next to no unit is on its ramp.
-        var factors = (1000 * Draws.Normal(new Random(3), 2, fit.Factors.Length)).requires_grad_();
+        var factors = Draws.Normal(new Random(3), 2, fit.Factors.Length).requires_grad_();
         var slopes = new float[2 * fit.Factors.Length * 60];
         using var graph = new Graph(
             DecoderGraph.BuildSlopes(decoder, fit.Model.Observation),
@@ -89,13 +88,34 @@ public class ExportTests
 
         graph.Run(2, [new(GraphPorts.Factors, factors.ToFloats())], [new(GraphPorts.Slopes, slopes)]);
 
-        var output = decoder.Output(factors, torch.zeros(2, 2));
-        var gradients = output
-            .unbind(0)
-            .Select(gene => torch.autograd.grad([gene.sum()], [factors], retain_graph: true)[0]);
-        var distances = torch.stack([.. gradients], 2).ToFloats().Zip(slopes, (left, right) => Math.Abs(left - right));
-        Assert.InRange(distances.Count(distance => distance > 1e-4), 0, slopes.Length / 20);
-        Assert.InRange(slopes.Average(Math.Abs), 0.01, 10);
+        float[] Gradients(Func<int, torch.Tensor> output) =>
+            torch
+                .stack(
+                    [
+                        .. Enumerable
+                            .Range(0, 60)
+                            .Select(gene => torch.autograd.grad([output(gene).sum()], [factors])[0]),
+                    ],
+                    2
+                )
+                .ToFloats();
+
+        // A unit with the value of a ReLU, whose slope rises over the ramp.
+        static torch.Tensor Unit(torch.Tensor input, double ramp) =>
+            input.relu().detach() + ((input - input.detach()) * ((input.detach() / ramp) + 0.5).clamp(0, 1));
+        torch.Tensor WithRamps(int gene)
+        {
+            var masked = factors * decoder.Loadings[gene];
+            var hidden = Unit(masked.mm(decoder.First), MaskedDecoder.RampOfFirst);
+            var top = Unit(hidden.mm(decoder.Second) + decoder.SecondBias, MaskedDecoder.RampOfSecond);
+            return top.mv(decoder.Head[gene]) + masked.mv(decoder.Skip[gene]);
+        }
+
+        AssertClose(Gradients(WithRamps), slopes);
+        var exact = Gradients(gene => decoder.Output(factors, torch.zeros(2, 2))[gene]);
+        var distances = exact.Zip(slopes, (left, right) => Math.Abs(left - right)).ToArray();
+        Assert.InRange(distances.Count(distance => distance > 1e-3), slopes.Length / 10, slopes.Length);
+        Assert.InRange(distances.Average(), 0, 0.2 * exact.Average(Math.Abs));
     }
 
     [Theory]
