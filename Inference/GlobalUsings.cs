@@ -1,5 +1,4 @@
 global using Mssvae.Shared;
-global using Mssvae.Shared.Likelihoods;
 global using Mssvae.Shared.Matrices;
 global using Mssvae.Shared.Models;
 global using Mssvae.Shared.Scoring;

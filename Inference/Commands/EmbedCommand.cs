@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Mssvae.Inference.Engine;
 using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Hdf5;
 using Mssvae.Shared.Tables;
@@ -75,6 +74,6 @@ internal sealed class EmbedCommand : FileCommand
             columns.AddRange(ResultColumn.Evidence(model));
         }
 
-        return columns;
+        return [.. columns, .. ResultColumn.OfSource()];
     }
 }

@@ -20,10 +20,12 @@ internal abstract class FileCommand : CommandWithExamples
         "The file to write, or - for standard output.",
         required: true
     );
-    private readonly Option<bool> _keepZeros = Flags.Switch(
-        "--keep-zeros",
-        "Take a gene that is zero in every sample as measured, even where it looks like padding."
+    private readonly Option<bool> _strict = Flags.Switch(
+        "--strict",
+        "Refuse every sample that needs a guess, and exit with 3 if any sample is refused."
     );
+
+    private readonly NewSampleFlags _samples = new();
     private readonly InputFlags _input = new();
     private readonly EngineFlags _engine = new();
 
@@ -32,7 +34,7 @@ internal abstract class FileCommand : CommandWithExamples
     {
         Add(_model);
         Add(_matrix);
-        AddOptions([_out, _keepZeros, .. _input.All, .. _engine.All]);
+        AddOptions([_out, _strict, .. _samples.All, .. _input.All, .. _engine.All]);
     }
 
     protected abstract Extras ExtrasFor(ParseResult arguments);
@@ -43,10 +45,10 @@ internal abstract class FileCommand : CommandWithExamples
     {
         Notices notices = new(Console.Error);
         StoredModel model = StoredModel.Load(arguments.GetRequiredValue(_model));
-        ScoringNotices scoring = new(model, notices);
+
         ModelGenes genes = new(model);
         EngineOptions options = _engine.Resolve(arguments);
-        scoring.DescribeModel(options);
+        DescribeModel(model, options, notices);
 
         (ModelEngine loaded, InputRequest request, ExpressionMatrix matrix) = Open(
             arguments,
@@ -62,22 +64,41 @@ internal abstract class FileCommand : CommandWithExamples
             [.. matrix.Files, request.Sheet?.Path, .. ModelFiles.Guarded(model.Folder)]
         );
 
-        GeneAlignment alignment = engine.Align(matrix.Genes, matrix.Path, matrix.OtherNames);
-        scoring.DescribeAlignment(alignment);
-        int[] padded = arguments.GetValue(_keepZeros) ? [] : engine.Padded(matrix.Rows, alignment);
-        scoring.DescribePadding(matrix.Genes.Pick(padded));
-        alignment = model.Manifest.ScoresByLikelihood ? alignment.Without(padded) : alignment;
-
-        LabelColumns labels = new(request, matrix, model.Manifest, notices);
-        string?[]? groups = labels.Groups();
-        string?[] batches = labels.Batches();
         Extras extras = ExtrasFor(arguments);
-        scoring.DescribePrograms(extras, matrix, groups);
+        IEnumerable<AlignedSample> samples = _samples
+            .Resolve(arguments, engine.Samples, request, notices)
+            .Read(matrix, extras);
 
-        IEnumerable<SampleInput> samples = Samples(matrix, groups, batches, labels.Covariates());
-        IEnumerable<SampleResult> results = engine.Run(AlignedSample.Of(alignment, samples), extras);
-        results = notices.Counting("Scoring", scoring.Summarizing(results, matrix), matrix.Samples.Count);
+        bool isStrict = arguments.GetValue(_strict);
+        IEnumerable<SampleResult> results = engine.Run(samples, extras);
+        results = isStrict ? results.Select(RefusedIfGuessed) : results;
+        ScoringNotices scoring = new(model, notices);
+        results = notices.Counting(
+            "Scoring",
+            scoring.Summarizing(results, matrix, needsOne: !isStrict),
+            matrix.Samples.Count
+        );
         Write(arguments, output, new ScoredFile(model, matrix.Samples, results, notices));
+        if (isStrict && scoring.Refused > 0)
+        {
+            throw new RefusedSamplesException(
+                $"{scoring.Refused:N0} of {Phrase.Count(matrix.Samples.Count, "sample")} were refused (--strict). The others are written."
+            );
+        }
+    }
+
+    private static SampleResult RefusedIfGuessed(SampleResult result) =>
+        result.Guess is string guess ? SampleResult.Refused(result.Name, guess) : result;
+
+    private static void DescribeModel(StoredModel model, EngineOptions options, Notices notices)
+    {
+        if (options.WhyNoGpu is string reason)
+        {
+            notices.Info($"No GPU is used. {reason}.");
+        }
+
+        string device = options.Device == DeviceChoice.Cuda ? "CUDA" : "the CPU";
+        notices.Info($"Model {model.Folder} (SHA-256 {model.Hash}), running on {device}.");
     }
 
     // Given a second thread, the graphs load while the file is opened.
@@ -109,25 +130,6 @@ internal abstract class FileCommand : CommandWithExamples
         {
             // A process must not end while a native library is loading.
             Task.WaitAny(loading);
-        }
-    }
-
-    private static IEnumerable<SampleInput> Samples(
-        ExpressionMatrix matrix,
-        string?[]? groups,
-        string?[] batches,
-        Dictionary<string, string?[]> covariates
-    )
-    {
-        foreach ((int sample, SampleValues values) in matrix.Rows.Index())
-        {
-            yield return new SampleInput(matrix.Samples[sample], values, groups?[sample], batches[sample])
-            {
-                Covariates =
-                    covariates.Count == 0
-                        ? null
-                        : covariates.ToDictionary(column => column.Key, column => column.Value[sample] ?? ""),
-            };
         }
     }
 }

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Mssvae.Inference.Engine;
 using Mssvae.Shared.Hdf5;
 using Mssvae.Shared.Tables;
 
@@ -22,7 +21,10 @@ internal sealed class ReconstructCommand()
 
         if (AnnDataWriter.IsNameOfOne(path))
         {
-            AnnDataLayout<SampleResult> layout = new(file.Factors, [.. ResultColumn.Usual(model)])
+            AnnDataLayout<SampleResult> layout = new(
+                file.Factors,
+                [.. ResultColumn.Usual(model), .. ResultColumn.OfSource()]
+            )
             {
                 Values = Expected,
             };

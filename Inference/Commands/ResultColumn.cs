@@ -1,4 +1,3 @@
-using Mssvae.Inference.Engine;
 using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Hdf5;
 
@@ -18,6 +17,14 @@ internal static class ResultColumn
             Number("fit_deviance", scores => scores.Quality.FitDeviance),
             Number("fit_percentile", scores => scores.Quality.FitPercentile),
             Text("model_sha256", _ => model.Hash),
+        ];
+
+    /// <summary>Those that are always written too, after all others.</summary>
+    public static IEnumerable<SampleColumn<SampleResult>> OfSource() =>
+        [
+            Text("source", result => result.Scores?.Quality.Source ?? ""),
+            Number("overall_level", scores => scores.Quality.Level),
+            Number("fit_ratio", scores => scores.Quality.FitRatio),
         ];
 
     /// <summary>Each program's posterior standard deviation, and then each one's coverage.</summary>

@@ -1,5 +1,3 @@
-using Mssvae.Inference.Engine;
-
 namespace Mssvae.Inference.Commands;
 
 /// <summary>The samples of a file, with their results.</summary>

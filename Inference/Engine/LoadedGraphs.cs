@@ -4,7 +4,7 @@ using Mssvae.Shared.CommandLine;
 namespace Mssvae.Inference.Engine;
 
 /// <summary>A model's graphs in ONNX Runtime, checked against its manifest.</summary>
-internal sealed class LoadedGraphs : IDisposable
+internal sealed class LoadedGraphs(StoredModel model, DeviceChoice device) : IDisposable
 {
     private const string Remedy = "Copy the model folder again from its source";
 
@@ -13,45 +13,20 @@ internal sealed class LoadedGraphs : IDisposable
     // with.
     private const int WholeVectors = 4;
 
-    private readonly StoredModel _model;
     private readonly List<Graph> _graphs = [];
 
-    public LoadedGraphs(StoredModel model, DeviceChoice device)
+    /// <param name="file">One of the model's.</param>
+    public IGraph Open(string file, byte[] content)
     {
-        _model = model;
-
         // The decoder has no values left over if its genes fill the vectors, and it moves no scores before format 3.
-        int decoderRows = model.Genes.Count % WholeVectors == 0 ? 1 : WholeVectors;
-        RowPadding exact = new(Fewest: 2, Multiple: decoderRows);
-        try
+        RowPadding exact = new(Fewest: 2, Multiple: model.Genes.Count % WholeVectors == 0 ? 1 : WholeVectors);
+        return file switch
         {
-            Graph encoder = Open(
-                ModelFiles.Encoder,
-                model.EncoderGraph,
-                device,
-                new RowPadding(1, WholeVectors),
-                EncoderFits
-            );
-            Graph decoder = Open(
-                ModelFiles.Decoder,
-                model.DecoderGraph,
-                device,
-                model.Slopes is null ? new RowPadding(1, 1) : exact,
-                DecoderFits
-            );
-            Graph? slopes = model.SlopeGraph is byte[] content
-                ? Open(ModelFiles.CurveSlopes, content, device, new RowPadding(2, 1), SlopesFit)
-                : null;
-            Graphs = new ModelGraphs(model.Manifest, encoder, decoder) { Slopes = slopes };
-        }
-        catch
-        {
-            Dispose();
-            throw;
-        }
+            ModelFiles.Encoder => Open(file, content, new RowPadding(1, WholeVectors), EncoderFits),
+            ModelFiles.Decoder => Open(file, content, model.Slopes is null ? new RowPadding(1, 1) : exact, DecoderFits),
+            _ => Open(file, content, new RowPadding(2, 1), SlopesFit),
+        };
     }
-
-    public ModelGraphs Graphs { get; }
 
     public void Dispose() => _graphs.ForEach(graph => graph.Dispose());
 
@@ -60,35 +35,29 @@ internal sealed class LoadedGraphs : IDisposable
         graph.Widths.GetValueOrDefault(port, 0) == width;
 
     private bool EncoderFits(Graph graph) =>
-        HasPort(graph, GraphPorts.Expression, _model.Genes.Count)
-        && HasPort(graph, GraphPorts.Mean, _model.Manifest.Programs.Count)
+        HasPort(graph, GraphPorts.Expression, model.Genes.Count)
+        && HasPort(graph, GraphPorts.Mean, model.Manifest.Programs.Count)
         && NuisancesFit(graph);
 
     private bool DecoderFits(Graph graph) =>
-        HasPort(graph, GraphPorts.Expected, _model.Genes.Count)
-        && HasPort(graph, GraphPorts.Group, _model.Manifest.Groups.Count)
+        HasPort(graph, GraphPorts.Expected, model.Genes.Count)
+        && HasPort(graph, GraphPorts.Group, model.Manifest.Groups.Count)
         && NuisancesFit(graph);
 
     private bool SlopesFit(Graph graph)
     {
-        int programs = Unknowns.OfEachGeneration(_model.Manifest, _model.Genes.Count)[0].Programs;
+        int programs = Unknowns.OfEachGeneration(model.Manifest, model.Genes.Count)[0].Programs;
         return HasPort(graph, GraphPorts.Factors, programs)
-            && HasPort(graph, GraphPorts.Slopes, programs * _model.Slopes!.Curved.Length);
+            && HasPort(graph, GraphPorts.Slopes, programs * model.Slopes!.Curved.Length);
     }
 
     private bool NuisancesFit(Graph graph) =>
-        HasPort(graph, GraphPorts.Batch, _model.Manifest.Batches.Count)
-        && HasPort(graph, GraphPorts.Covariates, Covariate.Width(_model.Manifest.Covariates));
+        HasPort(graph, GraphPorts.Batch, model.Manifest.Batches.Count)
+        && HasPort(graph, GraphPorts.Covariates, Covariate.Width(model.Manifest.Covariates));
 
-    private Graph Open(
-        string file,
-        byte[] content,
-        DeviceChoice device,
-        RowPadding padding,
-        Func<Graph, bool> fitsTheManifest
-    )
+    private Graph Open(string file, byte[] content, RowPadding padding, Func<Graph, bool> fitsTheManifest)
     {
-        string path = Path.Combine(_model.Folder, file);
+        string path = Path.Combine(model.Folder, file);
         Graph graph;
         try
         {

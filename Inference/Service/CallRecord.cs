@@ -1,5 +1,4 @@
 using Microsoft.AspNetCore.Http.Features;
-using Mssvae.Inference.Engine;
 using Mssvae.V1;
 
 namespace Mssvae.Inference.Service;

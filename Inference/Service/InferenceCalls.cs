@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using Mssvae.Inference.Engine;
 using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Genes;
 using Mssvae.Shared.Native;
@@ -111,6 +110,7 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
             GenesSha256 = model.GenesHash,
             Groups = { manifest.Groups },
             Batches = { manifest.Batches },
+            Sources = { model.Engine.Model.Sources.Names },
             Programs = { manifest.Programs.Select(program => program.Name) },
             FormatVersion = (uint)manifest.FormatVersion,
             ProductVersion = manifest.ProductVersion,

@@ -1,4 +1,3 @@
-using Mssvae.Inference.Engine;
 using Mssvae.Shared.Genes;
 using Mssvae.V1;
 
@@ -66,6 +65,9 @@ internal sealed class Replies(StoredModel model, ProgramMessages programMessages
             ProgramCoverage = { quality.ProgramCoverage },
             FitDeviance = quality.FitDeviance,
             FitPercentile = quality.FitPercentile,
+            FitRatio = quality.FitRatio,
+            Source = quality.Source,
+            OverallLevel = quality.Level,
             Flags = { quality.Doubts.Select(doubt => (QualityFlag)doubt) },
             UnmeasuredPrograms =
             {

@@ -1,4 +1,3 @@
-using Mssvae.Inference.Engine;
 using Mssvae.Shared.Genes;
 using Mssvae.Shared.Samples;
 using Mssvae.V1;

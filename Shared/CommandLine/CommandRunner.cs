@@ -9,6 +9,7 @@ public static class CommandRunner
 {
     public const int Failed = 1;
     public const int BadInput = 2;
+    internal const int SomeRefused = 3;
 
     public static int Run(RootCommand root, string[] arguments)
     {
@@ -42,6 +43,11 @@ public static class CommandRunner
         if (failure is InputException)
         {
             return Report(failure.Message, BadInput);
+        }
+
+        if (failure is RefusedSamplesException)
+        {
+            return Report(failure.Message, SomeRefused);
         }
 
         if (NativeFailures.Explain(failure) is PlatformException explained)

@@ -78,4 +78,14 @@ internal abstract class Family
             values.CopyTo(transformed);
         }
     }
+
+    /// <summary>In place, from means of x to the input's scale, on which no amount is negative.</summary>
+    public void Untransform(Span<float> means)
+    {
+        if (TakesLogs)
+        {
+            TensorPrimitives.Clamp(means, 0, LaneMath.LargestPower, means);
+            TensorPrimitives.ExpM1(means, means);
+        }
+    }
 }

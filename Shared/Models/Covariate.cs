@@ -37,7 +37,7 @@ public sealed record Covariate(string Name, IReadOnlyList<string> Levels, double
 
         if (Number(text) is not double number)
         {
-            string wanted = Unit is null ? "a number" : $"a number in {Unit}";
+            string wanted = Unit is null ? "a number with no unit, as training had" : $"a number in {Unit}";
             return $"covariate {Phrase.Quote(Name)} is {Phrase.Quote(text)}. Give {wanted}, or leave it empty.";
         }
 
@@ -96,6 +96,9 @@ public sealed record Covariate(string Name, IReadOnlyList<string> Levels, double
         return (columns, areKnown);
     }
 
+    /// <summary>A cell of a sheet's column as a request would give it.</summary>
+    internal string TextOf(string cell, SheetColumn column) => Unit is null ? column.Bare(cell) : column.Plain(cell);
+
     public static int Width(IEnumerable<Covariate> covariates) => covariates.Sum(covariate => covariate.Means.Length);
 
     // The column of training stands in for the rest of a lone cell's.
@@ -108,6 +111,12 @@ public sealed record Covariate(string Name, IReadOnlyList<string> Levels, double
         if (SheetCell.Of(text) is not SheetCell cell)
         {
             return Unit == SheetDates.Unit ? SheetDates.Days(text) : null;
+        }
+
+        // Nothing says what a bare number of training was in.
+        if (Unit is null && cell.Unit.Length > 0)
+        {
+            return null;
         }
 
         // Of the two readings of 1,234, the one within training's reach counts. A point alone always marks decimals.

@@ -18,6 +18,7 @@ public static class ModelFiles
     internal const string Slopes = "slopes.tsv";
     internal const string CurveSlopes = "slopes.onnx";
     internal const string Scales = "scales.tsv";
+    internal const string Weights = "weights.safetensors";
 
     public const string Embeddings = "embeddings.tsv";
     internal const string ParentEmbeddings = "parent_embeddings.tsv";
@@ -44,6 +45,7 @@ public static class ModelFiles
         Slopes,
         CurveSlopes,
         Scales,
+        Weights,
     ];
 
     /// <summary>All else that a fit may write.</summary>

@@ -8,8 +8,10 @@ namespace Mssvae.Shared.Models;
 /// <summary>The content of model.json.</summary>
 public sealed record ModelManifest
 {
-    /// <summary>Format 2 brought covariates and extensions, and format 3 scores by the likelihood.</summary>
-    public const int CurrentFormat = 3;
+    /// <summary>
+    /// Format 2 brought covariates and extensions, format 3 scores by the likelihood, and format 4 named tensors.
+    /// </summary>
+    public const int CurrentFormat = 4;
 
     /// <summary>Stands where a group's name would for a program that all groups have.</summary>
     public const string SharedOwner = "shared";
@@ -85,6 +87,9 @@ public sealed record ModelManifest
     /// <summary>The models of earlier formats take their encoder's word.</summary>
     internal bool ScoresByLikelihood => FormatVersion >= 3;
 
+    /// <summary>The models of earlier formats have only their graphs.</summary>
+    internal bool HasTensors => FormatVersion >= 4;
+
     internal Family Family => Likelihood.Family(Transform);
 
     /// <summary>
@@ -112,6 +117,11 @@ public sealed record ProgramSummary(string Name, string Owner, int Size, string 
 
     /// <summary>Per group, the factor's mean in training. Models of format 1 lack them.</summary>
     public IReadOnlyList<double?>? GroupMeans { get; init; }
+
+    /// <summary>The lowest and the highest score in training, to a tenth. Null before format 4.</summary>
+    [JsonInclude]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    internal double[]? Range { get; init; }
 
     /// <summary>Whether the samples of a group, or those with none, get a score on it.</summary>
     public bool Reaches(string? group) => IsShared ? ScoredGroups?.Contains(group) ?? true : Owner == group;

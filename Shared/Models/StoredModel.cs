@@ -34,15 +34,18 @@ public sealed class StoredModel
         Scales = Manifest.Studies is null
             ? []
             : StudyScale.Read(folder.Table(ModelFiles.Scales), Manifest.Studies, Genes);
-        if (Manifest.ScoresByLikelihood)
+        if (Manifest.HasTensors)
+        {
+            (Tensors, Decoder, Level) = ReadTensors(folder, Genes.Count);
+        }
+        else if (Manifest.ScoresByLikelihood)
         {
             Slopes = GeneSlopes.Read(folder.Table(ModelFiles.Slopes), Manifest);
             SlopeGraph = Slopes.Curved.Length > 0 ? folder.Content(ModelFiles.CurveSlopes) : null;
         }
     }
 
-    /// <summary>Whether some groups are on the model's own scale, and in none of the <see cref="Scales"/>.</summary>
-    internal bool HasPlainGroups => Manifest.Groups.Except(Scales.SelectMany(scale => scale.Study.Groups)).Any();
+    internal Sources Sources => field ??= new Sources(Manifest);
 
     public string Folder { get; }
 
@@ -83,10 +86,18 @@ public sealed class StoredModel
     /// <summary>By program name: a row per group. Empty in models of format 1.</summary>
     public ILookup<string, ProgramPresence> Presence { get; }
 
-    /// <summary>Null before format 3.</summary>
+    /// <summary>Null before format 4, as is the decoder.</summary>
+    internal NamedTensors? Tensors { get; }
+
+    internal DecoderWeights? Decoder { get; }
+
+    /// <summary>Null for counts, before format 4, and where the fit could not tell it.</summary>
+    internal OverallLevel? Level { get; }
+
+    /// <summary>Null unless of format 3.</summary>
     internal GeneSlopes? Slopes { get; }
 
-    /// <summary>Null unless some gene is curved.</summary>
+    /// <summary>Null unless of format 3, with some curved gene.</summary>
     internal byte[]? SlopeGraph { get; }
 
     /// <summary>Of the studies that keep their own.</summary>
@@ -95,6 +106,30 @@ public sealed class StoredModel
     public static StoredModel Load(string folder) => new(folder);
 
     public static string DispersionColumn(Likelihood likelihood) => likelihood.Family().NoiseName;
+
+    /// <summary>Null for the model's own.</summary>
+    internal StudyScale? ScaleOf(Source source) =>
+        Scales.FirstOrDefault(scale => scale.Study.Name == source.Study?.Name);
+
+    private static (NamedTensors, DecoderWeights, OverallLevel?) ReadTensors(VerifiedFolder folder, int genes)
+    {
+        try
+        {
+            NamedTensors tensors = NamedTensors.Parse(folder.Content(ModelFiles.Weights));
+            DecoderWeights decoder = DecoderWeights.Read(tensors);
+            OverallLevel? level = OverallLevel.Read(tensors, folder.Manifest.Family);
+            float[][] ofLevel = level is null ? [] : [level.Centers, level.Weights, level.Slopes];
+            folder.Require(
+                decoder.Fits(folder.Manifest, genes) && ofLevel.All(each => each.Length == genes),
+                $"its genes, programs or groups are not those of {ModelFiles.Weights}"
+            );
+            return (tensors, decoder, level);
+        }
+        catch (Exception fault) when (fault is not (InputException or OutOfMemoryException))
+        {
+            throw folder.Damaged(ModelFiles.Weights, fault);
+        }
+    }
 
     // No hash covers model.json itself, so an edit shows only where it contradicts something.
     private static void RequireConsistent(VerifiedFolder folder, TsvTable loadings)

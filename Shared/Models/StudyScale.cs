@@ -23,6 +23,10 @@ internal sealed record StudySummary(string Name, IReadOnlyList<string> Groups, S
     /// <summary>Set for logged counts, which are undone first.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public double? LogBase { get; init; }
+
+    /// <summary>Those that its samples were of. Null before format 4, where it may have been any.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyList<string>? Batches { get; init; }
 }
 
 /// <summary>
@@ -34,11 +38,16 @@ internal readonly record struct GeneScale(float Center, float Deviation, float L
     public static GeneScale Unmeasured => new(float.NaN, float.NaN, float.NaN, float.NaN, float.NaN);
 
     public bool IsMeasured => !float.IsNaN(Center);
+
+    /// <summary>Its part in the <see cref="OverallLevel"/> of the study's samples, as the slope is.</summary>
+    public float LevelWeight { get; init; }
+
+    public float LevelSlope { get; init; }
 }
 
 /// <summary>Takes one study's samples to the scale of a model and back. NaN is a value that was not measured.</summary>
-/// <param name="Genes">One for each of the model's.</param>
-internal sealed record StudyScale(StudySummary Study, IReadOnlyList<GeneScale> Genes)
+/// <param name="genes">One for each of the model's.</param>
+internal sealed class StudyScale(StudySummary study, IReadOnlyList<GeneScale> genes)
 {
     // From about this count on, a gene's noise is no longer that of counting, and it tells the size as well as any.
     private const float TellingCount = 10;
@@ -46,6 +55,21 @@ internal sealed record StudyScale(StudySummary Study, IReadOnlyList<GeneScale> G
     private const double MedianOfNormalSquares = 0.455;
 
     private static readonly string[] Columns = ["center", "deviation", "level", "spread", "usual_count"];
+    private static readonly string[] LevelColumns = ["level_weight", "level_slope"];
+
+    // Null for counts, which have their size factor, and where the level cannot be told.
+    private readonly OverallLevel? _level = genes.Any(gene => gene.LevelWeight > 0)
+        ? new OverallLevel(
+            [.. genes.Select(gene => gene.IsMeasured ? gene.Center : 0)],
+            [.. genes.Select(gene => gene.LevelWeight)],
+            [.. genes.Select(gene => gene.LevelSlope)],
+            IsFactor: study.Values == StudyValues.Amounts
+        )
+        : null;
+
+    public StudySummary Study => study;
+
+    public IReadOnlyList<GeneScale> Genes => genes;
 
     /// <summary>The content of scales.tsv.</summary>
     public static StudyScale[] Read(TsvTable table, IReadOnlyList<StudySummary> studies, IReadOnlyList<string> genes)
@@ -53,30 +77,44 @@ internal sealed record StudyScale(StudySummary Study, IReadOnlyList<GeneScale> G
         Dictionary<(string, string), float[]> rows = table
             .Text("study")
             .Zip(table.Names())
-            .Zip(table.Floats(Columns))
+            .Zip(table.Floats([.. Columns, .. LevelColumns.Intersect(table.Header)]))
             .ToDictionary();
         GeneScale OfGene(StudySummary study, string gene) =>
             rows.TryGetValue((study.Name, gene), out float[]? row)
                 ? new(row[0], row[1], row[2], row[3], row[4])
+                {
+                    LevelWeight = row.ElementAtOrDefault(5),
+                    LevelSlope = row.ElementAtOrDefault(6),
+                }
                 : GeneScale.Unmeasured;
         return [.. studies.Select(study => new StudyScale(study, [.. genes.Select(gene => OfGene(study, gene))]))];
     }
 
     public static void Write(TsvWriter writer, IEnumerable<StudyScale> scales, IReadOnlyList<string> genes)
     {
-        writer.Row(["gene", "study", .. Columns]);
+        writer.Row(["gene", "study", .. Columns, .. LevelColumns]);
         foreach (StudyScale scale in scales)
         {
             foreach ((string name, GeneScale gene) in genes.Zip(scale.Genes).Where(pair => pair.Second.IsMeasured))
             {
-                writer.Row(name, scale.Study.Name, gene.Center, gene.Deviation, gene.Level, gene.Spread, gene.Usual);
+                writer.Row(
+                    name,
+                    scale.Study.Name,
+                    gene.Center,
+                    gene.Deviation,
+                    gene.Level,
+                    gene.Spread,
+                    gene.Usual,
+                    gene.LevelWeight,
+                    gene.LevelSlope
+                );
             }
         }
     }
 
     public static void MarkZerosAsMissing(Span<float> values) => values.Replace(0, float.NaN);
 
-    public StudyScale WithGenes(IEnumerable<int> kept) => this with { Genes = Genes.Pick(kept) };
+    public StudyScale WithGenes(IEnumerable<int> kept) => new(Study, Genes.Pick(kept));
 
     /// <summary>
     /// The typical square of a sample's departures from the study's centres, in deviations: about 1 for its own.
@@ -99,6 +137,7 @@ internal sealed record StudyScale(StudySummary Study, IReadOnlyList<GeneScale> G
     public void ToLogs(Span<float> values)
     {
         float size = ToAmounts(values);
+        _level?.RemoveFrom(values);
         for (int gene = 0; gene < values.Length; gene++)
         {
             // A negative amount is no sample of this study's.
@@ -123,7 +162,8 @@ internal sealed record StudyScale(StudySummary Study, IReadOnlyList<GeneScale> G
     /// <summary>In place, from what a model expects to the study's scale, at the depth of the given sample.</summary>
     public void FromModel(Span<float> expected, Family family, ReadOnlySpan<float> sample)
     {
-        float size = ToAmounts([.. sample]);
+        float[] amounts = [.. sample];
+        float size = ToAmounts(amounts);
         for (int position = 0; position < expected.Length; position++)
         {
             GeneScale gene = Genes[position];
@@ -132,6 +172,7 @@ internal sealed record StudyScale(StudySummary Study, IReadOnlyList<GeneScale> G
             expected[position] = Study.Values == StudyValues.Continuous ? log : size * MathF.Max(0, MathF.Exp(log) - 1);
         }
 
+        _level?.AddTo(expected, _level.Of(amounts));
         if (Study.LogBase is double logBase)
         {
             CountLogs.Redo(expected, logBase);

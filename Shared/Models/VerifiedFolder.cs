@@ -53,6 +53,9 @@ internal sealed class VerifiedFolder
         }
     }
 
+    public InputException Damaged(string name, Exception fault) =>
+        InputException.In(Path.Combine(_folder, name), $"the file is damaged ({fault.Message})", Restore, fault);
+
     private static bool IsPlainFileName(string name) =>
         name.Length > 0 && name[0] != '.' && !name.AsSpan().ContainsAny("/\\:\0");
 
@@ -77,7 +80,7 @@ internal sealed class VerifiedFolder
         catch (Exception exception)
             when (exception is JsonException or KeyNotFoundException or InvalidOperationException or FormatException)
         {
-            throw InputException.In(ManifestPath, $"the file is damaged ({exception.Message})", Restore, exception);
+            throw Damaged(ModelFiles.Manifest, exception);
         }
     }
 

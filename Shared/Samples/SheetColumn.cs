@@ -72,6 +72,10 @@ internal sealed partial class SheetColumn
     /// <summary>The cell in a form that needs no other cell to be understood.</summary>
     public string Plain(string cell) => double.IsNaN(Number(cell)) ? cell : $"{Number(cell):R} {Unit}".TrimEnd();
 
+    /// <summary>The same for numbers that are to have no unit, so that a bare one does not take its neighbours'.</summary>
+    public string Bare(string cell) =>
+        SheetCell.Of(cell)?.Unit == "" && !double.IsNaN(Number(cell)) ? $"{Number(cell):R}" : Plain(cell);
+
     /// <summary>Says what was decided, where that is not plain.</summary>
     public void Explain(Notices notices)
     {

@@ -23,6 +23,9 @@ public readonly record struct Conditions(int Group, int Batch)
     /// <summary>How much of each group the decoder takes, in place of one. It then takes every program too.</summary>
     internal float[]? GroupShares { get; init; }
 
+    /// <summary>Null where the group and the batch say which it is, as they do for the samples of a fit.</summary>
+    internal Source? Source { get; init; }
+
     /// <param name="covariates">One for each of the model's.</param>
     public static Conditions Of(ModelManifest model, string? group, string? batch, IEnumerable<string?> covariates)
     {
@@ -34,16 +37,12 @@ public readonly record struct Conditions(int Group, int Batch)
         };
     }
 
-    /// <summary>
-    /// The extension that brought the sample's batch or else its group; null if the first fit had both.
-    /// </summary>
-    public ModelExtension? Extension(ModelManifest model)
-    {
-        string? group = HasGroup ? model.Groups[Group] : null;
-        string? batch = HasBatch ? model.Batches[Batch] : null;
-        return model.Extensions.FirstOrDefault(added => added.Batches.Contains(batch))
-            ?? model.Extensions.FirstOrDefault(added => added.Groups.Contains(group));
-    }
+    /// <summary>The extension that brought the sample's source; null if that is the first fit's.</summary>
+    public ModelExtension? Extension(ModelManifest model) =>
+        model.Extensions.ElementAtOrDefault(SourceIn(model, new Sources(model)).Generation - 1);
+
+    internal Source SourceIn(ModelManifest model, Sources sources) =>
+        Source ?? sources.Of(HasGroup ? model.Groups[Group] : null, HasBatch ? Batch : null);
 
     private static int Find(IReadOnlyList<string> levels, string? name) =>
         name is null ? Unknown : LabelSpelling.Find(levels, name);

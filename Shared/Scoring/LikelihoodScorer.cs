@@ -9,23 +9,38 @@ namespace Mssvae.Shared.Scoring;
 /// Scores a sample by its own likelihood under the decoder. A gene that was not measured is a term left out, and a
 /// shallow sample is one with little information. Its group is estimated with its scores, so no label can move them.
 /// </summary>
-internal sealed class LikelihoodScorer : Scorer
+internal abstract class LikelihoodScorer : Scorer
 {
-    // The graphs take no more rows at once, however many groups are weighed.
-    private const int MostRows = 1024;
-
     private readonly Generation[] _generations;
     private readonly StartingPoints _starts;
-    private readonly int _curveSlopes;
 
-    public LikelihoodScorer(ModelGraphs graphs, float[] dispersions, GeneSlopes slopes, ProgramCoverage coverage)
-        : base(graphs, dispersions, coverage)
+    /// <param name="tiles">Of each generation. Those with the same unknowns are the same object.</param>
+    /// <param name="levels">Gives a generation's, as <see cref="Generation"/> takes them.</param>
+    protected LikelihoodScorer(ScorerParts parts, SlopeTiles[] tiles, Func<Unknowns, float[][]> levels)
+        : base(parts)
     {
-        Unknowns[] unknowns = Unknowns.OfEachGeneration(graphs.Model, graphs.Genes);
-        UsualSample usual = UsualSample.Of(graphs);
-        _generations = [.. unknowns.Select(each => new Generation(graphs, each, slopes, dispersions, usual))];
-        _starts = new StartingPoints(graphs, usual);
-        _curveSlopes = slopes.Curved.Length * unknowns[0].Programs;
+        Usual = UsualSample.Of(Graphs);
+        bool hasLevel = Family.TakesCounts || parts.Level is not null;
+        Dictionary<SlopeTiles, Generation> distinct = tiles
+            .Distinct()
+            .ToDictionary(
+                each => each,
+                each => new Generation(Graphs, each, levels(each.Unknowns), hasLevel, parts.Dispersions, Usual)
+            );
+        _generations = [.. tiles.Select(each => distinct[each])];
+        _starts = new StartingPoints(Graphs, Usual);
+    }
+
+    public UsualSample Usual { get; }
+
+    /// <summary>One for each generation, as the constructor takes them.</summary>
+    protected static SlopeTiles[] TilesOf(ModelManifest model, GeneSlopes slopes, OverallLevel? level, int lanes)
+    {
+        Unknowns[] unknowns = Unknowns.OfEachGeneration(model, slopes.OfPrograms.Count);
+        Dictionary<Unknowns, SlopeTiles> distinct = unknowns
+            .Distinct()
+            .ToDictionary(each => each, each => new SlopeTiles(slopes, level?.Slopes, each, lanes));
+        return [.. unknowns.Select(each => distinct[each])];
     }
 
     public override Estimate[] Estimate(Memory<float> values, IReadOnlyList<Conditions> conditions, Extras extras)
@@ -33,18 +48,24 @@ internal sealed class LikelihoodScorer : Scorer
         Sample[] samples = Samples(values, conditions);
 
         // Only the later generations know the programs of the groups that they brought.
-        Climber[] OfGenerations(Sample sample) =>
+        Climber[] OfGenerations(Sample sample)
+        {
+            int first = SourceOf(sample.Conditions).Generation;
+            int last = extras.AllPrograms
+                ? _generations.Length - 1
+                : Math.Max(first, GenerationOfGroup(sample.Conditions));
+            return
             [
-                .. _generations
-                    .Skip(GenerationOf(sample.Conditions))
-                    .Take(extras.AllPrograms ? _generations.Length : 1)
+                .. _generations[first..(last + 1)]
+                    .DistinctBy(generation => generation.Unknowns.Programs)
                     .Select(generation => sample.In(generation, Conditions.Unknown)),
             ];
+        }
+
         Climber[] OfGroups(Sample sample) =>
             extras.GroupEvidence && !sample.Conditions.HasGroup
                 ? [.. Graphs.Model.Groups.Select((_, group) => sample.In(_generations[^1], group))]
                 : [];
-
         Climber[][] scoring = [.. samples.Select(OfGenerations)];
         Climber[][] supposing = [.. samples.Select(OfGroups)];
         Climb(scoring.Concat(supposing).SelectMany(climbers => climbers));
@@ -65,8 +86,20 @@ internal sealed class LikelihoodScorer : Scorer
                     .Precisions.Take(Graphs.Programs)
                     .Select(precision => precision > 0 ? (float)(1 / Math.Sqrt(precision)) : 0),
             ];
-        return [.. samples.Select(sample => Position(sample.Ascent) with { Deviations = Deviations(sample.Ascent) })];
+        return
+        [
+            .. samples.Select(sample =>
+                Position(sample.Ascent) with
+                {
+                    Deviations = Deviations(sample.Ascent),
+                    Shares = WithShares(sample).GroupShares!,
+                }
+            ),
+        ];
     }
+
+    /// <summary>Takes each one's steps until it has settled.</summary>
+    protected abstract void Climb(IEnumerable<Climber> climbers);
 
     protected override bool Stands(float measured) => measured > 0;
 
@@ -102,58 +135,6 @@ internal sealed class LikelihoodScorer : Scorer
         ];
     }
 
-    private int GenerationOf(Conditions sample)
-    {
-        ModelManifest model = Graphs.Model;
-        string? group = sample.HasGroup ? model.Groups[sample.Group] : null;
-        string? batch = sample.HasBatch ? model.Batches[sample.Batch] : null;
-        int[] bringing = model.Extensions.IndicesWhere(added =>
-            added.Groups.Contains(group) || added.Batches.Contains(batch)
-        );
-        return bringing.Length == 0 ? 0 : bringing[^1] + 1;
-    }
-
-    private void Climb(IEnumerable<Climber> all)
-    {
-        foreach (Climber[] block in all.Chunk(MostRows))
-        {
-            float[] means = ArrayPool<float>.Shared.Rent(block.Length * Graphs.Genes);
-            float[] slopes = ArrayPool<float>.Shared.Rent(block.Length * _curveSlopes);
-            for (
-                Climber[] moving = block;
-                moving.Length > 0;
-                moving = Array.FindAll(moving, each => !each.Ascent.IsSettled)
-            )
-            {
-                Step(moving, means, slopes);
-            }
-
-            ArrayPool<float>.Shared.Return(means);
-            ArrayPool<float>.Shared.Return(slopes);
-        }
-    }
-
-    private void Step(Climber[] climbers, float[] means, float[] slopes)
-    {
-        SamplePosterior[] positions = Array.ConvertAll(climbers, climber => Position(climber.Ascent));
-        Graphs.Decode(positions, Array.ConvertAll(climbers, WithShares), means);
-        if (_curveSlopes > 0)
-        {
-            Graphs.Differentiate(positions, slopes);
-        }
-
-        foreach ((int row, Climber climber) in climbers.Index())
-        {
-            ReadOnlySpan<float> ownMeans = means.AsSpan(row * Graphs.Genes, Graphs.Genes);
-            climber.Generation.Step(
-                climber.Ascent,
-                climber.Values.Span,
-                ownMeans,
-                slopes.AsSpan(row * _curveSlopes, _curveSlopes)
-            );
-        }
-    }
-
     private static float[] Padded(ReadOnlySpan<double> values, int length)
     {
         float[] padded = new float[length];
@@ -161,14 +142,14 @@ internal sealed class LikelihoodScorer : Scorer
         return padded;
     }
 
-    private SamplePosterior Position(Ascent ascent) =>
+    protected SamplePosterior Position(Ascent ascent) =>
         new(
             Padded(ascent.Point.AsSpan(0, ascent.Unknowns.Programs), Graphs.Programs),
             [],
             (float)Math.Exp(ascent.Point[^1])
         );
 
-    private Conditions WithShares(Climber climber)
+    protected Conditions WithShares(Climber climber)
     {
         Unknowns unknowns = climber.Ascent.Unknowns;
         float[] shares = Padded(
@@ -197,15 +178,15 @@ internal sealed class LikelihoodScorer : Scorer
         }
 
         // A sample with a label is held to it, so that a wrong label shows as a poor fit.
-        Estimate estimate = own.Conditions.HasGroup
+        Estimate estimate = IsHeldToGroup(own.Conditions)
             ? new(reported, reported, own.Conditions)
             : new(reported, position, WithShares(own));
-        return groups.Length == 0
-            ? estimate
-            : estimate with
-            {
-                GroupEvidence = LessHighest([.. groups.Select(group => group.Ascent.LogEvidence)]),
-            };
+        return estimate with
+        {
+            GroupEvidence =
+                groups.Length == 0 ? null : LessHighest([.. groups.Select(group => group.Ascent.LogEvidence)]),
+            HasConverged = generations.All(climber => climber.Ascent.HasConverged),
+        };
     }
 
     private sealed record Sample(Memory<float> Values, Conditions Conditions, SamplePosterior Start)
@@ -215,5 +196,5 @@ internal sealed class LikelihoodScorer : Scorer
     }
 
     /// <summary>A sample on its way to the peak, in one generation of the model.</summary>
-    private sealed record Climber(Memory<float> Values, Conditions Conditions, Generation Generation, Ascent Ascent);
+    protected sealed record Climber(Memory<float> Values, Conditions Conditions, Generation Generation, Ascent Ascent);
 }

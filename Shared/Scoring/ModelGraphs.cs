@@ -15,7 +15,7 @@ public sealed class ModelGraphs(ModelManifest model, IGraph encoder, IGraph deco
             .Select(group => model.Programs.Select(program => program.Reaches(group)).ToArray()),
     ];
 
-    /// <summary>The graph of the curved genes' slopes; null before format 3.</summary>
+    /// <summary>The graph of the curved genes' slopes; null unless of format 3.</summary>
     internal IGraph? Slopes { get; init; }
 
     public ModelManifest Model => model;

@@ -13,6 +13,8 @@ internal sealed record Estimate(SamplePosterior Reported, SamplePosterior Decode
 {
     /// <summary>Per group: the log evidence less the highest.</summary>
     public float[]? GroupEvidence { get; init; }
+
+    public bool HasConverged { get; init; } = true;
 }
 
 /// <summary>How well the model explains a sample, over the genes of the first fit.</summary>
@@ -34,4 +36,9 @@ internal sealed record ScoredSample(float[] Means, float[] Deviations, float[] C
 
     /// <inheritdoc cref="Estimate.GroupEvidence"/>
     public float[]? GroupEvidence { get; init; }
+
+    public bool HasConverged { get; init; } = true;
+
+    /// <summary>The <see cref="OverallLevel"/> against that of training; NaN in a model that has none.</summary>
+    public float Level { get; init; } = float.NaN;
 }

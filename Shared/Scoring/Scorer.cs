@@ -4,25 +4,68 @@ using Mssvae.Shared.Models;
 
 namespace Mssvae.Shared.Scoring;
 
+/// <summary>What every scorer needs of a model.</summary>
+/// <param name="Dispersions">Per gene.</param>
+internal sealed record ScorerParts(ModelGraphs Graphs, float[] Dispersions, ProgramCoverage Coverage)
+{
+    public OverallLevel? Level { get; init; }
+}
+
 /// <summary>
 /// Scores blocks of samples on any number of threads. The trainer, the commands and the service all use it, which is
 /// why they agree. Values have a row of all the model's genes per sample, with NaN for those that were not measured.
 /// </summary>
-internal abstract class Scorer(ModelGraphs graphs, float[] dispersions, ProgramCoverage coverage)
+internal abstract class Scorer(ScorerParts parts)
 {
-    public ModelGraphs Graphs => graphs;
+    private readonly Sources _sources = new(parts.Graphs.Model);
 
-    protected Family Family { get; } = graphs.Model.Family;
+    public ModelGraphs Graphs => parts.Graphs;
+
+    public float[] Dispersions => parts.Dispersions;
+
+    public ProgramCoverage Coverage => parts.Coverage;
+
+    protected Family Family { get; } = parts.Graphs.Model.Family;
 
     /// <summary>Those of the first fit's genes, which alone judge a sample's fit.</summary>
-    protected float[] CoreDispersions { get; } = dispersions[..graphs.Model.CoreGenes(graphs.Genes)];
+    protected float[] CoreDispersions { get; } = parts.Dispersions[..parts.Graphs.Model.CoreGenes(parts.Graphs.Genes)];
 
+    /// <param name="open">Makes a graph ready to run, from its file's name and content.</param>
+    public static Scorer Of(StoredModel model, Func<string, byte[], IGraph> open)
+    {
+        ModelManifest manifest = model.Manifest;
+        ProgramCoverage coverage = new(model.Genes, manifest.Programs.Select(program => model.Members[program.Name]));
+        IGraph encoder = open(ModelFiles.Encoder, model.EncoderGraph);
+        if (model.Decoder is DecoderWeights weights)
+        {
+            return KernelScorer.Of(manifest, encoder, weights, model.Level, coverage);
+        }
+
+        ModelGraphs graphs = new(manifest, encoder, open(ModelFiles.Decoder, model.DecoderGraph))
+        {
+            Slopes = model.SlopeGraph is byte[] content ? open(ModelFiles.CurveSlopes, content) : null,
+        };
+        return OfGraphs(new ScorerParts(graphs, model.Dispersions, coverage), model.Slopes);
+    }
+
+    /// <summary>For a model of formats 1 to 3.</summary>
     /// <param name="slopes">Null before format 3.</param>
-    public static Scorer Of(ModelGraphs graphs, float[] dispersions, GeneSlopes? slopes, ProgramCoverage coverage) =>
-        slopes is null
-            ? new EncoderScorer(graphs, dispersions, coverage)
-            : new LikelihoodScorer(graphs, dispersions, slopes, coverage);
+    public static Scorer OfGraphs(ScorerParts parts, GeneSlopes? slopes) =>
+        slopes is null ? new EncoderScorer(parts) : new GraphScorer(parts, slopes);
 
+    /// <summary>Takes each sample's level out of its values, in place, as far as a mean of its genes tells it.</summary>
+    public float[] RemoveLevels(Span<float> values, int samples)
+    {
+        float[] levels = new float[samples];
+        for (int row = 0; row < samples && parts.Level is not null; row++)
+        {
+            levels[row] = parts.Level.RemoveFrom(values.Slice(row * Graphs.Genes, Graphs.Genes));
+        }
+
+        return levels;
+    }
+
+    /// <param name="values">They lose their levels.</param>
     /// <param name="judgesFit">False spares a run of the decoder.</param>
     public ScoredSample[] Score(
         Memory<float> values,
@@ -31,12 +74,13 @@ internal abstract class Scorer(ModelGraphs graphs, float[] dispersions, ProgramC
         bool judgesFit = true
     )
     {
-        int genes = graphs.Genes;
+        int genes = Graphs.Genes;
+        float[] levels = RemoveLevels(values.Span, conditions.Count);
         Estimate[] estimates = Estimate(values, conditions, extras);
         float[] expected = ArrayPool<float>.Shared.Rent(estimates.Length * genes);
         if (judgesFit)
         {
-            graphs.Decode(
+            Graphs.Decode(
                 [.. estimates.Select(each => each.Decoded)],
                 [.. estimates.Select(each => each.Conditions)],
                 expected
@@ -44,15 +88,23 @@ internal abstract class Scorer(ModelGraphs graphs, float[] dispersions, ProgramC
         }
 
         ScoredSample[] scored = new ScoredSample[estimates.Length];
-        for (int row = 0; row < scored.Length; row++)
+        foreach ((int row, Estimate estimate) in estimates.Index())
         {
             ReadOnlySpan<float> seen = values.Span.Slice(row * genes, genes);
-            ReadOnlySpan<float> means = expected.AsSpan(row * genes, genes);
-            scored[row] = Reported(estimates[row].Reported, conditions[row], coverage.Of(seen), extras) with
+            Span<float> means = expected.AsSpan(row * genes, genes);
+            SampleFit? fit = judgesFit ? Fit(seen[..CoreDispersions.Length], means[..CoreDispersions.Length]) : null;
+            if (extras.Expected)
             {
-                Fit = judgesFit ? Fit(seen[..CoreDispersions.Length], means[..CoreDispersions.Length]) : null,
+                parts.Level?.AddTo(means, levels[row]);
+            }
+
+            scored[row] = Reported(estimate.Reported, conditions[row], Coverage.Of(seen), extras) with
+            {
+                Fit = fit,
                 Expected = extras.Expected ? means.ToArray() : null,
-                GroupEvidence = estimates[row].GroupEvidence,
+                GroupEvidence = estimate.GroupEvidence,
+                HasConverged = estimate.HasConverged,
+                Level = parts.Level is null ? float.NaN : levels[row] + MathF.Log(estimate.Reported.Library),
             };
         }
 
@@ -61,13 +113,23 @@ internal abstract class Scorer(ModelGraphs graphs, float[] dispersions, ProgramC
     }
 
     /// <summary>On every program, whichever the samples' groups are.</summary>
+    /// <param name="values">After <see cref="RemoveLevels"/>, as for the next.</param>
     public abstract Estimate[] Estimate(Memory<float> values, IReadOnlyList<Conditions> conditions, Extras extras);
 
-    /// <summary>For learning from samples whose groups are certain: what the decoder takes for them.</summary>
+    /// <summary>For learning: what the decoder takes for samples that are held to their groups, if they have any.</summary>
     public abstract SamplePosterior[] WithinGroups(Memory<float> values, IReadOnlyList<Conditions> conditions);
 
     protected static float[] LessHighest(double[] evidence) =>
         [.. evidence.Select(each => (float)(each - evidence.Max()))];
+
+    protected Source SourceOf(Conditions sample) => sample.SourceIn(Graphs.Model, _sources);
+
+    protected int GenerationOfGroup(Conditions sample) =>
+        sample.HasGroup ? _sources.GenerationOf(Graphs.Model.Groups[sample.Group]) : 0;
+
+    /// <summary>A group that came after the sample's source may have another site's shift in its offsets.</summary>
+    protected bool IsHeldToGroup(Conditions sample) =>
+        sample.HasGroup && GenerationOfGroup(sample) <= SourceOf(sample).Generation;
 
     protected abstract SampleFit Fit(ReadOnlySpan<float> values, ReadOnlySpan<float> expected);
 
@@ -76,11 +138,11 @@ internal abstract class Scorer(ModelGraphs graphs, float[] dispersions, ProgramC
 
     private ScoredSample Reported(SamplePosterior posterior, Conditions conditions, float[] measured, Extras extras)
     {
-        float[] means = new float[graphs.Programs];
-        float[] deviations = new float[graphs.Programs];
+        float[] means = new float[Graphs.Programs];
+        float[] deviations = new float[Graphs.Programs];
         for (int program = 0; program < means.Length; program++)
         {
-            bool isGiven = extras.AllPrograms || graphs.Reaches(program, conditions.Group);
+            bool isGiven = extras.AllPrograms || Graphs.Reaches(program, conditions.Group);
             bool stands = Stands(measured[program]);
 
             // Of a program that was not measured, a sample is known only as well as any other is.

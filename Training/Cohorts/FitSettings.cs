@@ -48,6 +48,10 @@ internal sealed record FitSettings
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool CommonGenes { get; init; }
 
+    /// <summary>Whether continuous values keep their samples' overall levels.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool NoLevel { get; init; }
+
     public bool KeepAllSamples { get; init; }
 
     public double MinLibrary { get; init; }
@@ -124,6 +128,7 @@ internal sealed record FitSettings
         return new FitSettings
         {
             Preset = Preset.Paper,
+            NoLevel = true,
             Likelihood = likelihood,
             Epochs = counts ? 800 : 500,
             BatchSize = 512,

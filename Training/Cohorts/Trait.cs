@@ -49,7 +49,7 @@ internal sealed class Trait
         bool isUnknown =
             Column.IsMissing(cell)
             && !(Column.Number(cell) >= covariate.Lowest && Column.Number(cell) <= covariate.Highest);
-        return covariate.IsNumeric ? (isUnknown ? null : Column.Plain(cell)) : Labels[sample] ?? cell;
+        return covariate.IsNumeric ? (isUnknown ? null : covariate.TextOf(cell, Column)) : Labels[sample] ?? cell;
     }
 
     /// <summary>Per sample, its number or the position of its level. NaN where it has none.</summary>

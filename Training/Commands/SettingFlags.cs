@@ -35,6 +35,13 @@ internal sealed class SettingFlags
         _overrides.Add((keepAll, (fit, arguments) => fit with { KeepAllSamples = arguments.GetValue(keepAll) }));
         Option<bool> common = Flags.Switch("--common-genes", "Model only the genes that every matrix has.");
         _overrides.Add((common, (fit, arguments) => fit with { CommonGenes = arguments.GetValue(common) }));
+        Option<bool> noLevel = Flags.Switch(
+            "--no-level",
+            "Estimate no overall level for a sample of an array, of TPM or of intensities."
+        );
+        _overrides.Add(
+            (noLevel, (fit, arguments) => fit with { NoLevel = fit.NoLevel || arguments.GetValue(noLevel) })
+        );
         Add(
             (fit, value) => fit with { Seed = value },
             Flags.Number("--seed", 0, int.MaxValue, "Seeds the networks, the batches and --subsample. Default: 1.")

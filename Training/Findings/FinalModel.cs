@@ -7,8 +7,7 @@ using Mssvae.Training.Model;
 namespace Mssvae.Training.Findings;
 
 /// <summary>A trained model as it is served, with the factors that became programs.</summary>
-/// <param name="Decoder">On the CPU, with a factor for each program.</param>
-internal sealed record FinalModel(MaskedDecoder Decoder, Observation Observation, CohortScorer Scorer)
+internal sealed record FinalModel(ModelTensors Tensors, CohortScorer Scorer)
 {
     /// <summary>Without what is yet to be measured: the fit, the misfits and the programs' means.</summary>
     public ModelManifest Draft => Scorer.Graphs.Model;
@@ -17,16 +16,16 @@ internal sealed record FinalModel(MaskedDecoder Decoder, Observation Observation
     {
         (MultiStudyVae model, PreparedCohort prepared) = (trained.Model, trained.Prepared);
         int[] factors = [.. programs.Select(program => program.Factor)];
-        MaskedDecoder decoder = model.Decoder.OfFactors(factors);
+        ModelTensors tensors = ModelTensors.Of(model, factors, prepared.Level?.Level);
         ModelManifest draft = DraftOf(prepared, programs);
         ProgramCoverage coverage = new(prepared.Cohort.Genes, programs.Select(program => program.Members));
-        CohortScorer Scorer() => new(draft, ServedGraphs.Of(model, factors, decoder, prepared.Cohort), coverage);
+        CohortScorer Scorer() => tensors.Scorer(draft, coverage);
         if (refitsDecoder && factors.Length > 0)
         {
-            new DecoderRefit(model, factors, prepared.Training).Run(decoder, Scorer);
+            DecoderRefit.AfterTraining(model, factors, tensors, prepared.Training, Scorer);
         }
 
-        return new FinalModel(decoder, model.Observation.OnCpu(), Scorer());
+        return new FinalModel(tensors, Scorer());
     }
 
     private static ModelManifest DraftOf(PreparedCohort prepared, IReadOnlyList<FittedProgram> programs)

@@ -71,6 +71,13 @@ internal sealed record ScoreTable(
         return [.. Groups.Members().Select(Mean)];
     }
 
+    /// <summary>The lowest and the highest score, rounded outwards to a tenth; null if no sample has one.</summary>
+    public double[]? Range(int program)
+    {
+        double[] known = [.. Column(program).Where(double.IsFinite)];
+        return known.Length == 0 ? null : [Math.Floor(10 * known.Min()) / 10, Math.Ceiling(10 * known.Max()) / 10];
+    }
+
     /// <param name="training">Null for a parent's samples.</param>
     public void Write(TsvWriter writer, IReadOnlySet<string>? training)
     {

@@ -7,15 +7,6 @@ namespace Mssvae.Training.Model;
 /// </summary>
 internal sealed record MaskedDecoder
 {
-    /// <summary>
-    /// In scoring, a unit's slope switches on over so much of its input, and not at once. Slopes then follow the scores
-    /// without a jump, so rounding cannot tip a sample to another answer.
-    /// </summary>
-    public const float RampOfFirst = 0.1f;
-
-    /// <inheritdoc cref="RampOfFirst"/>
-    public const float RampOfSecond = 0.2f;
-
     /// <summary>W, genes by factors. It is zero outside <see cref="Support"/>.</summary>
     public required Tensor Loadings { get; init; }
 
@@ -47,24 +38,28 @@ internal sealed record MaskedDecoder
     /// <summary>The tensors with one row per gene that <see cref="Output"/> and the likelihood read.</summary>
     public Tensor[] PerGene => [Loadings, Head, Skip, Bias, Offsets, LogNoise];
 
-    /// <summary>The genes whose output is no straight line in the factors.</summary>
-    public int[] CurvedGenes() =>
-        ((Loadings != 0).any(1) & (Head != 0).any(1)).ToFloats().IndicesWhere(isCurved => isCurved != 0);
+    /// <summary>Of a result of <see cref="OfFactors"/>: the genes whose output is no straight line in the factors.</summary>
+    public int[] CurvedGenes() => (Head != 0).any(1).ToFloats().IndicesWhere(isCurved => isCurved != 0);
 
-    /// <summary>A copy on the CPU that has only some of the factors, and whose loadings are masked.</summary>
+    /// <summary>
+    /// A copy on the CPU that has only some of the factors, and whose loadings are masked. What the head gives a gene of
+    /// no program is a constant, and goes to its bias.
+    /// </summary>
     public MaskedDecoder OfFactors(IReadOnlyList<int> factors)
     {
         static Tensor Copy(Tensor tensor) => tensor.detach().cpu().clone();
+        Tensor loadings = Copy(Loadings * Support).Columns(factors);
+        Tensor isPlain = (loadings == 0).all(1);
         return new MaskedDecoder
         {
-            Loadings = Copy(Loadings * Support).Columns(factors),
+            Loadings = loadings,
             Support = Copy(Support).Columns(factors),
             First = Copy(First).Rows(factors),
             Second = Copy(Second),
             SecondBias = Copy(SecondBias),
-            Head = Copy(Head),
+            Head = Copy(Head).masked_fill_(isPlain.unsqueeze(1), 0),
             Skip = Copy(Skip).Columns(factors),
-            Bias = Copy(Bias),
+            Bias = Copy(Bias) + (Copy(Head.mv(SecondBias.Relu())) * isPlain),
             Offsets = Copy(Offsets),
             LogNoise = Copy(LogNoise),
         };

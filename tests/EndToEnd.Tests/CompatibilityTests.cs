@@ -91,10 +91,16 @@ public sealed class CompatibilityTests : IDisposable
     [InlineData("c39bd91/covariate")]
     [InlineData("c39bd91/extended")]
     [InlineData("c39bd91/platforms")]
+    [InlineData("c39bd91/curved")]
     public void Format3Model_GivesItsReleasedResults(string name)
     {
         var model = Checkout.File($"tests/Fixtures/format-3/{name}");
-        var data = name == "c39bd91/platforms" ? $"{LastOfFormat3}/platform-" : $"{LastOfFormat2}/";
+        var data = name switch
+        {
+            "c39bd91/platforms" => $"{LastOfFormat3}/platform-",
+            "c39bd91/curved" => $"{LastOfFormat3}/curved-",
+            _ => $"{LastOfFormat2}/",
+        };
         string[] arguments =
         [
             model,
@@ -109,7 +115,10 @@ public sealed class CompatibilityTests : IDisposable
         AssertReleasedResult($"{model}.expected.tsv");
         Tool.Infer(["reconstruct", .. arguments]).Succeeded();
         AssertReleasedResult($"{model}.reconstructed.tsv");
-        Tool.Train("report", model, "--out", _folder.Root).Succeeded();
+        if (File.Exists($"{model}/run.json"))
+        {
+            Tool.Train("report", model, "--out", _folder.Root).Succeeded();
+        }
     }
 
     [Fact]
@@ -193,14 +202,23 @@ public sealed class CompatibilityTests : IDisposable
     {
         var (expected, actual) = (TsvTable.Read(path), TsvTable.Read(_folder["out.tsv"]));
         Assert.Equal(expected.Names(), actual.Names());
+
+        // A sample of a batch that the model lacks was ok then, which was wrong.
+        string AsReleased(string column, string cell, int row) =>
+            column is "status" or "problem" && actual.Text("problem")[row] == "unknown-batch"
+                ? (column == "status" ? "ok" : "")
+                : cell;
         Assert.All(expected.Header.Skip(1), column =>
-            Assert.Equal(expected.Text(column), actual.Text(column), (a, b) =>
-                a == b
-                || (
-                    double.TryParse(a, out var x)
-                    && double.TryParse(b, out var y)
-                    && Math.Abs(x - y) <= (column == "fit_percentile" ? 0.1 : 1e-4 * Math.Max(1, Math.Abs(x)))
-                )
+            Assert.Equal(
+                expected.Text(column),
+                actual.Text(column).Select((cell, row) => AsReleased(column, cell, row)),
+                (a, b) =>
+                    a == b
+                    || (
+                        double.TryParse(a, out var x)
+                        && double.TryParse(b, out var y)
+                        && Math.Abs(x - y) <= (column == "fit_percentile" ? 0.1 : 1e-4 * Math.Max(1, Math.Abs(x)))
+                    )
             )
         );
     }

@@ -52,7 +52,7 @@ public sealed class DownloadTests(BaseModel data) : IClassFixture<BaseModel>
     public void Gaps_LoseNoProgram(string folder, string matrix, string notice)
     {
         var fit = data.Fit("gaps", Case($"{folder}/{matrix}"), "--samples", Case($"{folder}/samples.tsv"));
-        Assert.Equal(["shared_1", "shared_2", "shared_3", "case_1"], fit.Programs);
+        Assert.Equal(Three, fit.Programs);
         Assert.Contains(notice, fit.Errors);
     }
 

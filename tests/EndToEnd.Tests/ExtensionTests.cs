@@ -174,9 +174,10 @@ public sealed class ExtensionTests : IDisposable
             likelihood == "nb"
                 ? _folder.Write("groups.tsv", File.ReadAllText($"{Old}/sheet.tsv").Replace("batch", "plate"))
                 : $"{Old}/sheet.tsv";
+        string[] source = likelihood == "nb" ? ["--source", "training"] : [];
         var (expected, actual) = (
             TsvTable.Read($"{model}.expected.tsv"),
-            Embed(child, $"{model}.samples.tsv", "--samples", sheet).Table
+            Embed(child, $"{model}.samples.tsv", ["--samples", sheet, .. source]).Table
         );
         Assert.All(["shared_1", "shared_2", "case_1", "coverage", "fit_deviance"], column =>
             Assert.Equal(expected.Numbers(column), actual.Numbers(column), Within(1e-4))

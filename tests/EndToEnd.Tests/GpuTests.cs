@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using Mssvae.Shared.Matrices;
 
 namespace Mssvae.EndToEnd.Tests;
 
@@ -72,21 +73,29 @@ public sealed class GpuTests(FakeCuda cuda) : IClassFixture<FakeCuda>, IDisposab
         Assert.DoesNotMatch("(?i)cudnn|model folder|onnx", outcome.Errors);
     }
 
-    [SkippableFact]
-    public void Cuda_AllowsNoTf32_AndLaunchesPerBlockAndNotPerSample()
+    [SkippableTheory]
+    [InlineData("tests/Fixtures/format-1/nb", "tests/Fixtures/format-1/training.tsv.gz")]
+    [InlineData("Inference/built-in-case", "Inference/built-in-case/samples.tsv")]
+    public void Cuda_AllowsNoTf32_AndLaunchesPerBlockAndNotPerSample(string model, string many)
     {
         string Trace(string matrix) =>
-            Tool.Prepare(Tool.InferPath, "embed", Fixture.Model(), matrix, "--out", "-", "--device", "cuda")
+            Tool.Prepare(Tool.InferPath, "embed", model, matrix, "--out", "-", "--device", "cuda")
                 .With([.. WithGpu, ("TRACE", "1")])
                 .Run()
                 .Errors;
-        var (ofSix, ofHundreds) = (Trace(Samples), Trace("tests/Fixtures/format-1/training.tsv.gz"));
+        var all = MatrixReader.Read(Checkout.File(many));
+        var first = all.Load()[0];
+        var lines = all.Genes.Select((gene, at) => $"{gene}\t{first[at]}");
+        var (ofOne, ofMany) = (
+            Trace(_folder.Write("one.tsv", string.Join('\n', lines.Prepend("gene\tone")))),
+            Trace(many)
+        );
 
         // 3 is CUBLAS_TF32_TENSOR_OP_MATH.
-        Assert.Contains("Sgemm", ofSix);
-        Assert.DoesNotContain("cublasSetMathMode=3", ofSix);
-        var launches = Regex.Count(ofSix, "CU .*Launch");
-        Assert.InRange(Regex.Count(ofHundreds, "CU .*Launch"), 1, 1.5 * launches);
+        Assert.Contains("Sgemm", ofOne);
+        Assert.DoesNotContain("cublasSetMathMode=3", ofOne);
+        var launches = Regex.Count(ofOne, "CU .*Launch");
+        Assert.InRange(Regex.Count(ofMany, "CU .*Launch"), 1, 1.5 * launches);
     }
 
     [SkippableFact]

@@ -55,7 +55,7 @@ public sealed class UserCaseTests : IDisposable
     [Fact]
     public void LogsFittedAsTheyAre_CautionOfDepth_AndFlagAnotherBase()
     {
-        Fit("xena-log-counts/xena.tsv.gz", "xena-log-counts/samples.tsv", "--likelihood gaussian");
+        Fit("xena-log-counts/xena.tsv.gz", "xena-log-counts/samples.tsv", "--likelihood gaussian --no-level");
         Assert.Contains("tracks library size", File.ReadAllText(_folder["model/tables/checks.tsv"]));
         Assert.DoesNotContain("flagged", Embed("xena-log-counts/q.tsv").Table.Text("status"));
         Assert.All(Embed("batch-omitted/q.tsv").Table.Text("problem"), problem =>

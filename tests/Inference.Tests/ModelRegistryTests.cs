@@ -1,5 +1,6 @@
 using Grpc.Core;
 using Mssvae.Inference.Service;
+using Mssvae.Shared.Scoring;
 
 namespace Mssvae.Inference.Tests;
 

@@ -15,12 +15,14 @@ public class QualityJudgeTests
         var model = StoredModel.Load(Checkout.File($"tests/Fixtures/format-1/{likelihood}"));
         var reference = allKnown ? model.Manifest.Quality.WithGroup : model.Manifest.Quality.WithoutGroup;
         var values = new float[model.Genes.Count];
-        var scores = new ScoredSample([], [], []) { Fit = new SampleFit(0, Misfit: reference[50], 0, 0) };
+        var zeros = new float[model.Manifest.Programs.Count];
+        var source = model.Sources.Of(null, batch < 0 ? null : batch);
+        var scores = new ScoredSample(zeros, zeros, zeros) { Fit = new SampleFit(0, Misfit: reference[50], 0, 0) };
 
         var quality = new QualityJudge(model.Manifest, values.Length).Judge(
             scores,
             ValueTally.Of(values, allowsNegatives: false),
-            new Conditions(group, batch)
+            new Conditions(group, batch) { Source = source }
         );
 
         Assert.Equal(50, quality.FitPercentile, 0.01);

@@ -1,3 +1,5 @@
+using Mssvae.Shared.Scoring;
+
 namespace Mssvae.Inference.Tests;
 
 public class ValueTallyTests

@@ -1,11 +1,12 @@
 using MathNet.Numerics.LinearAlgebra;
+using Table = MathNet.Numerics.LinearAlgebra.Matrix<double>;
 
 namespace Mssvae.Shared.Tests;
 
 /// <summary>One sample's likelihood around a point, from the formulas, in doubles and with every slope written out.</summary>
 /// <param name="values">NaN where not measured.</param>
 /// <param name="slopes">Genes by unknowns.</param>
-internal sealed class DenseFit(bool counts, float[] values, double[] means, float[] noise, Matrix<double> slopes)
+internal sealed class DenseFit(bool counts, float[] values, double[] means, float[] noise, Table slopes)
 {
     private readonly int[] _measured = values.IndicesWhere(float.IsFinite);
 
@@ -21,15 +22,15 @@ internal sealed class DenseFit(bool counts, float[] values, double[] means, floa
 
     public Vector<double> Gradient => slopes.TransposeThisAndMultiply(PerGene(Score));
 
-    public Matrix<double> Curvature(bool isFar) =>
+    public Table Curvature(bool isFar) =>
         slopes.TransposeThisAndMultiply(
-            Matrix<double>.Build.DiagonalOfDiagonalVector(
+            Table.Build.DiagonalOfDiagonalVector(
                 PerGene(gene => isFar ? Math.Max(Observed(gene), Information(gene)) : Observed(gene))
             ) * slopes
         );
 
     /// <summary>The gradient of log det (curvature + prior), by differences along each unknown.</summary>
-    public Vector<double> Skew(Matrix<double> prior)
+    public Vector<double> Skew(Table prior)
     {
         const double Step = 1e-5;
         var weights = PerGene(_ => 1);
@@ -38,9 +39,7 @@ internal sealed class DenseFit(bool counts, float[] values, double[] means, floa
             double[] moved = [.. means.Select((mean, gene) => Moved(mean, step * slopes[gene, unknown]))];
             var there = new DenseFit(counts, values, moved, noise, slopes);
             var curvatures = weights.MapIndexed((gene, weight) => weight == 0 ? 0 : weight * there.Observed(gene));
-            var curvature = slopes.TransposeThisAndMultiply(
-                Matrix<double>.Build.DiagonalOfDiagonalVector(curvatures) * slopes
-            );
+            var curvature = slopes.TransposeThisAndMultiply(Table.Build.DiagonalOfDiagonalVector(curvatures) * slopes);
             return (curvature + prior).Cholesky().DeterminantLn;
         }
 

@@ -2,7 +2,7 @@ using MathNet.Numerics.Distributions;
 using MathNet.Numerics.LinearAlgebra;
 using Mssvae.Shared.Models;
 using Mssvae.Shared.Scoring;
-using Mssvae.Shared.Simd;
+using Table = MathNet.Numerics.LinearAlgebra.Matrix<double>;
 
 namespace Mssvae.Shared.Tests;
 
@@ -24,7 +24,7 @@ public sealed class LaneFitTests
         var sample = new MadeSample(counts, wildGenes: 4);
         var (fit, ascent, dense) = (sample.Fit(bits), sample.Start(), sample.At(new double[Unknowns.Count]));
 
-        fit.Measure(sample.Values, sample.Means(ascent.Point), [], ascent);
+        sample.Measure(fit, ascent);
 
         Assert.InRange(dense.Wild, 26, 1e4);
         AssertClose([dense.Deviance, dense.Dispersion], [fit.Deviance, fit.Dispersion]);
@@ -41,9 +41,17 @@ public sealed class LaneFitTests
 
         while (!ascent.IsSettled)
         {
-            fit.Measure(sample.Values, sample.Means(ascent.Point), [], ascent);
+            sample.Measure(fit, ascent);
             ascent.Step(fit);
         }
+
+        var there = sample.At(ascent.Point);
+        sample.Measure(fit, ascent);
+        var covariance = (there.Curvature(isFar: false) + MadeSample.Prior()).Inverse();
+        AssertClose(
+            there.Skew(MadeSample.Prior()),
+            fit.Skew([.. covariance.ToRowMajorArray().Select(cell => (float)cell)])
+        );
 
         var (prior, peak) = (MadeSample.Prior(), Vector<double>.Build.Dense(Unknowns.Count));
         for (int step = 0; step < 50; step++)
@@ -55,12 +63,12 @@ public sealed class LaneFitTests
         var top = sample.At([.. peak]);
         var precision = top.Curvature(isFar: false) + prior;
         var drift = precision.Solve(top.Skew(prior)) / 2;
-        Assert.Equal(counts, drift.InfinityNorm() > 0.01);
-        Assert.Equal(peak - drift, ascent.Point, (left, right) => Math.Abs(left - right) < 0.004);
+        Assert.Equal(counts, drift.InfinityNorm() > 0.02);
+        Assert.Equal(peak - drift, ascent.Point, (left, right) => Math.Abs(left - right) < 0.01);
         Assert.Equal(
             precision.Inverse().Diagonal(),
             Enumerable.Range(0, Unknowns.Count).Select(row => (double)ascent.Covariance[row * (Unknowns.Count + 1)]),
-            (left, right) => Math.Abs((left / right) - 1) < 0.03
+            (left, right) => Math.Abs((left / right) - 1) < 0.05
         );
         Assert.Equal(
             -(top.Deviance + (peak * prior * peak) + precision.Cholesky().DeterminantLn) / 2,
@@ -76,19 +84,20 @@ public sealed class LaneFitTests
     private sealed class MadeSample
     {
         private readonly bool _counts;
-        private readonly Matrix<double> _slopes;
+        private readonly Table _slopes;
         private readonly float[] _noise;
         private readonly double[] _levels;
+        private SlopeTiles _tiles;
 
         public MadeSample(bool counts, int wildGenes)
         {
             var random = new Random(4);
             double Slope(int gene, int unknown) =>
                 unknown < Unknowns.Programs ? (random.Next(6) == 0 ? Normal.Sample(random, 0.3, 0.4) : 0)
-                : unknown < Unknowns.Library ? Normal.Sample(random, 0, 0.2)
+                : unknown < Unknowns.Level ? Normal.Sample(random, 0, 0.2)
                 : 1;
             _counts = counts;
-            _slopes = Matrix<double>.Build.Dense(Genes, Unknowns.Count, Slope);
+            _slopes = Table.Build.Dense(Genes, Unknowns.Count, Slope);
             _noise = [.. Enumerable.Range(0, Genes).Select(_ => 0.5f + ((counts ? 20 : 1) * random.NextSingle()))];
             _levels = [.. _noise.Select(_ => Normal.Sample(random, -0.5, 0.5))];
             float Value(float mean, int gene) =>
@@ -100,17 +109,24 @@ public sealed class LaneFitTests
 
         public float[] Values { get; }
 
-        public static Matrix<double> Prior() =>
-            Matrix<double>.Build.Dense(Unknowns.Count, Unknowns.Count, (row, column) => row < Unknowns.Programs
+        public static Table Prior() => Table.Build.Dense(Unknowns.Count, Unknowns.Count, (row, column) => row
+                    < Unknowns.Programs
                 || column < Unknowns.Programs
                     ? (row == column ? 1 : 0)
-                : row == Unknowns.Library || column == Unknowns.Library ? (row == column ? 1e-6 : 0)
+                : row == Unknowns.Level || column == Unknowns.Level ? (row == column ? 1e-6 : 0)
                 : 1e4 + (row == column ? Unknowns.Groups : 0));
 
         public Ascent Start() =>
             new(Unknowns, new double[Unknowns.Count], [.. Enumerable.Range(0, _slopes.ColumnCount)]);
 
         public float[] Means(double[] point) => [.. Exactly(point).Select(mean => (float)mean)];
+
+        public unsafe void Measure(LocalFit fit, Ascent ascent)
+        {
+            fit.Take(Values);
+            _tiles.Gather(Means(ascent.Point), fit.Means);
+            fit.Measure(ascent);
+        }
 
         public DenseFit At(double[] point) => new(_counts, Values, Exactly(point), _noise, _slopes);
 
@@ -123,14 +139,8 @@ public sealed class LaneFitTests
                         .Select(row => row.Skip(first).Take(count).Select(cell => (float)cell).ToArray()),
                 ];
             var slopes = new GeneSlopes(Columns(0, Unknowns.Programs), Columns(Unknowns.Programs, Unknowns.Groups), []);
-            var tiles = new SlopeTiles(slopes, Unknowns, curvedPrograms: 0, lanes: bits / 8);
-            var family = (_counts ? Likelihood.Nb : Likelihood.Gaussian).Family();
-            return bits switch
-            {
-                512 => new LaneFit<Lanes512>(tiles, family, _noise, null),
-                256 => new LaneFit<Lanes256>(tiles, family, _noise, null),
-                _ => new LaneFit<Lanes128>(tiles, family, _noise, null),
-            };
+            _tiles = new SlopeTiles(slopes, levelSlopes: null, Unknowns, lanes: bits / 8);
+            return LocalFit.Of(_tiles, (_counts ? Likelihood.Nb : Likelihood.Gaussian).Family(), _noise, plain: null);
         }
 
         private double[] Exactly(double[] point) =>

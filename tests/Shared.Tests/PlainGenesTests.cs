@@ -44,18 +44,15 @@ public sealed class PlainGenesTests
         Assert.InRange(errors.Max(), least, most);
     }
 
-    private static double[] Curvature(GeneSlopes slopes, float[] usual, float[] means)
+    private static unsafe double[] Curvature(GeneSlopes slopes, float[] usual, float[] means)
     {
-        var tiles = new SlopeTiles(slopes, Unknowns, curvedPrograms: 0, LocalFit.TileLanes);
+        var tiles = new SlopeTiles(slopes, levelSlopes: null, Unknowns, SlopeTiles.WidestLanes);
         var family = Likelihood.Nb.Family();
         float[] noise = [.. usual.Select(_ => 10f)];
         var fit = LocalFit.Of(tiles, family, noise, PlainGenes.Of(tiles, family, noise, new UsualSample(usual)));
-        fit.Measure(
-            means,
-            means,
-            [],
-            new Ascent(Unknowns, new double[Unknowns.Count], [.. Enumerable.Range(0, Unknowns.Count)])
-        );
+        fit.Take(means);
+        tiles.Gather(means, fit.Means);
+        fit.Measure(new Ascent(Unknowns, new double[Unknowns.Count], [.. Enumerable.Range(0, Unknowns.Count)]));
         return fit.Curvature;
     }
 }

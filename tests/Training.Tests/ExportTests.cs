@@ -31,7 +31,7 @@ public class ExportTests
         var batch = Batch.Of(cohort, Samples, torch.CPU);
         var (posterior, active) = model.Encode(batch, training: false);
         var input = model.DecoderInput(batch, posterior.Mean.detach().index_fill(1, Tensors.Indices([0]), 0));
-        using var encoder = new Graph(EncoderGraph.Build(model, kept), DeviceChoice.Cpu, new RowPadding(1, 1));
+        using var encoder = new Graph(Encoder(model, kept), DeviceChoice.Cpu, new RowPadding(1, 1));
         using var decoder = new Graph(
             DecoderGraph.Build(model.Decoder.OfFactors(kept), model.Observation, 2),
             DeviceChoice.Cpu,
@@ -106,8 +106,8 @@ public class ExportTests
         torch.Tensor WithRamps(int gene)
         {
             var masked = factors * decoder.Loadings[gene];
-            var hidden = Unit(masked.mm(decoder.First), MaskedDecoder.RampOfFirst);
-            var top = Unit(hidden.mm(decoder.Second) + decoder.SecondBias, MaskedDecoder.RampOfSecond);
+            var hidden = Unit(masked.mm(decoder.First), DecoderWeights.RampOfFirst);
+            var top = Unit(hidden.mm(decoder.Second) + decoder.SecondBias, DecoderWeights.RampOfSecond);
             return top.mv(decoder.Head[gene]) + masked.mv(decoder.Skip[gene]);
         }
 
@@ -123,44 +123,46 @@ public class ExportTests
     public void Kernels_InThePlaceOfGraphs_ComputeTheSame(Likelihood likelihood, bool paper, ValueTransform transform)
     {
         using var scope = torch.NewDisposeScope();
-        using var fit = Fit(likelihood, paper, transform, out _);
+        using var fit = Fit(likelihood, paper, transform, out var cohort);
         var random = new Random(3);
-        var observation = fit.Model.Observation;
-        var fitted = fit.Model.Decoder.OfFactors(fit.Factors);
-        var curved = fitted with { Head = 0.1 * Draws.Normal(random, 60, (int)fitted.Head.shape[1]) };
-        var straight = fitted with { Head = torch.zeros_like(fitted.Head) };
-        static float[] Run(IGraph graph, string output)
-        {
-            var random = new Random(5);
-            float[] Values(int count) => [.. Enumerable.Range(0, count).Select(_ => (3 * random.NextSingle()) + 0.1f)];
-            Port[] ports =
-            [
-                .. graph
-                    .Widths.Where(port => port.Key != GraphPorts.Library)
-                    .OrderBy(port => port.Key)
-                    .Select(port => new Port(port.Key, Values(7 * port.Value))),
-            ];
-            var result = ports.Single(port => port.Name == output);
+        var (fitted, manifest) = (fit.Described.Final.Tensors, fit.Described.Final.Draft);
+        var inPrograms = (fitted.Decoder.Loadings != 0).any(1).unsqueeze(1);
+        var head = 0.1 * Draws.Normal(random, 60, (int)fitted.Decoder.Head.shape[1]) * inPrograms;
+        ModelTensors[] models =
+        [
+            .. new[] { head, 0 * head }.Select(each => fitted with { Decoder = fitted.Decoder with { Head = each } }),
+        ];
+        float[][] rows = [.. cohort.Rows.Take(7).Select(cohort.Spelt)];
+        Array.ForEach(rows, row => row[random.Next(60)] = float.NaN);
+        ScoredSample[] Scored(Scorer scorer) =>
+            scorer.Score(
+                rows.SelectMany(row => row).ToArray(),
+                [.. cohort.Conditions().Take(7)],
+                new Extras(Expected: true)
+            );
 
-            // The scorer binds a library whether or not the graph has one.
-            graph.Run(7, [.. ports.Except([result]), new(GraphPorts.Library, Values(7))], [result]);
-            return result.Values.ToArray();
-        }
-
-        foreach (int bits in new[] { 128, 256, 512 })
+        foreach (var model in models)
         {
-            foreach (var decoder in new[] { curved, straight })
+            var files = model.Files(manifest);
+            var encoder = new TorchGraph(files.Encoder);
+            var graphs = new ModelGraphs(manifest, encoder, new TorchGraph(files.Decoder))
             {
-                var graph = new TorchGraph(DecoderGraph.Build(decoder, observation, 2));
-                var fused = FusedGraphs.Of(decoder, observation, graph.Widths, bits);
-
-                AssertClose(Run(graph, GraphPorts.Expected), Run(fused.Decoder, GraphPorts.Expected));
-                Assert.Equal(ReferenceEquals(decoder, straight), fused.Slopes is null);
-                if (fused.Slopes is not null)
-                {
-                    var slopes = new TorchGraph(DecoderGraph.BuildSlopes(decoder, observation));
-                    AssertClose(Run(slopes, GraphPorts.Slopes), Run(fused.Slopes, GraphPorts.Slopes));
-                }
+                Slopes = files.SlopeGraph is null ? null : new TorchGraph(files.SlopeGraph),
+            };
+            var coverage = fit.Described.Final.Scorer.Scorer.Coverage;
+            var byGraphs = Scored(Scorer.OfGraphs(new(graphs, files.Dispersions, coverage), files.Slopes));
+            foreach (int lanes in new[] { 16, 32, 64 })
+            {
+                var byKernels = Scored(
+                    KernelScorer.Of(manifest, encoder, model.Weights(), level: null, coverage, lanes)
+                );
+                Assert.All(byGraphs.Zip(byKernels), pair =>
+                    Assert.Equal(
+                        [.. pair.First.Means, .. pair.First.Deviations, .. pair.First.Expected],
+                        [.. pair.Second.Means, .. pair.Second.Deviations, .. pair.Second.Expected],
+                        (float a, float b) => a.Equals(b) || Math.Abs(a - b) <= 2e-3 * Math.Max(1, Math.Abs(a))
+                    )
+                );
             }
         }
     }
@@ -177,7 +179,7 @@ public class ExportTests
             "-c",
             "import onnx, sys\nfor path in sys.argv[1:]: onnx.checker.check_model(path, full_check=True); "
                 + "print(onnx.load(path).graph.name)",
-            folder.Write("encoder.onnx", EncoderGraph.Build(fit.Model, fit.Factors)),
+            folder.Write("encoder.onnx", Encoder(fit.Model, fit.Factors)),
             folder.Write("decoder.onnx", DecoderGraph.Build(decoder, fit.Model.Observation, 2)),
             folder.Write("slopes.onnx", DecoderGraph.BuildSlopes(decoder, fit.Model.Observation))
         );
@@ -202,11 +204,14 @@ public class ExportTests
                 Epochs = 1,
             }
         );
-        static int Bytes(TestFit fit) => fit.Described.Final.Scorer.Served.Decoder.Length;
+        static int Bytes(TestFit fit) => fit.Described.Final.Tensors.Files(fit.Described.Final.Draft).Decoder.Length;
 
         // Two offsets, three slopes, a bias, a centre and a scale; the head alone would take 32 more.
         Assert.InRange((Bytes(many) - Bytes(few)) / 1000.0, 32, 38);
     }
+
+    private static byte[] Encoder(MultiStudyVae model, int[] factors) =>
+        EncoderGraph.Build(ServedEncoder.Of(model, factors), model.Observation.Family, level: null, covariates: 0);
 
     private static TestFit Fit(Likelihood likelihood, bool paper, ValueTransform transform, out Cohort cohort)
     {

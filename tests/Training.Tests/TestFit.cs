@@ -1,7 +1,7 @@
 namespace Mssvae.Training.Tests;
 
-/// <summary>The stages from discover to describe, on a cohort that is taken as it is.</summary>
-internal sealed record TestFit(DescribedModel Described) : IDisposable
+/// <summary>The stages from discover to describe, on a cohort that is taken as it is. Its tensors last as it does.</summary>
+internal sealed record TestFit(DescribedModel Described, DisposeScope Scope) : IDisposable
 {
     public MultiStudyVae Model => Described.Model;
 
@@ -25,11 +25,18 @@ internal sealed record TestFit(DescribedModel Described) : IDisposable
     public static TestFit Run(Cohort cohort, FitSettings settings, Labels batchesToCheck = null)
     {
         var recipe = Recipe.Of(settings.Preset);
-        using var scope = torch.NewDisposeScope();
+        var scope = torch.NewDisposeScope();
         var start = recipe.Start(Prepared(cohort, settings, batchesToCheck), torch.CPU, known: null, new Notices());
         var trained = TrainStage.Run(start, recipe.Training, new FitControl());
-        return new TestFit(DescribeStage.Run(trained, recipe.Description, AnnotationRequest.Default, new Notices()));
+        return new TestFit(
+            DescribeStage.Run(trained, recipe.Description, AnnotationRequest.Default, new Notices()),
+            scope
+        );
     }
 
-    public void Dispose() => Model.Dispose();
+    public void Dispose()
+    {
+        Model.Dispose();
+        Scope.Dispose();
+    }
 }

@@ -4,30 +4,13 @@ using System.Runtime.CompilerServices;
 namespace Mssvae.Shared.Scoring;
 
 /// <summary>
-/// Newton's steps to the peak of one sample's posterior. Scores have the model's standard normal prior, the groups'
-/// shares sum to one and vary as those of a random group do, and the library size has no prior.
+/// Newton's steps to the peak of one sample's posterior. With the likelihood's gradient g and curvature C at the point x,
+/// and the prior's mean m and precision P, a step is (C + P)⁻¹ (g − P (x − m)).
 /// </summary>
 internal sealed class Ascent
 {
-    // A step squares the error, so what a step this short leaves is under a hundredth of a deviation.
-    private const double SettledStep = 0.06;
-
-    // A longer one is the last too if the next, shrinking as this one did, would be no longer than this.
-    private const double SettledNextStep = SettledStep / 2;
-
-    // A count's likelihood is about quadratic while its log mean moves less than this.
-    private const double NearStep = 1;
-    private const double LongestStep = 2;
-    private const int MostSteps = 40;
-
-    // As good as a constraint, and as good as none.
-    private const double PrecisionOfSum = 1e4;
-    private const double PrecisionOfLibrary = 1e-6;
-
     private readonly double[] _priorMeans;
-    private double[] _lastStep;
-    private double _rate = 1;
-    private int _steps;
+    private readonly Pace _pace;
 
     public Ascent(Unknowns unknowns, double[] start, int[] free)
     {
@@ -35,7 +18,7 @@ internal sealed class Ascent
         Point = start;
         Free = free;
         _priorMeans = [.. new double[unknowns.Programs], .. start[unknowns.Programs..]];
-        _lastStep = new double[free.Length];
+        _pace = new Pace(free.Length);
         Covariance = new float[unknowns.Count * unknowns.Count];
         Precisions = new double[unknowns.Count];
     }
@@ -48,9 +31,12 @@ internal sealed class Ascent
     /// <summary>Once it has settled, the posterior's mean.</summary>
     public double[] Point { get; }
 
-    public bool IsFar { get; private set; } = true;
+    public bool IsFar => _pace.IsFar;
 
-    public bool IsSettled { get; private set; }
+    /// <summary>Whether it has stopped, be it at the peak or not.</summary>
+    public bool IsSettled => _pace.IsOver;
+
+    public bool HasConverged => _pace.HasConverged;
 
     /// <summary>
     /// Unknowns by unknowns, and zero for those that are fixed. It is set on settling, as the rest are.
@@ -70,109 +56,89 @@ internal sealed class Ascent
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Step(LocalFit fit)
     {
-        int size = Free.Length;
-        Cholesky factors = fit.Factors;
-        SetCurvature(fit, factors);
-        factors.Factor(size);
-
-        double[] gradient = new double[size];
-        double sumOfShares = 0;
-        for (int share = Unknowns.Programs; share < Unknowns.Library; share++)
-        {
-            sumOfShares += Point[share] - _priorMeans[share];
-        }
-
-        double priorCost = 0;
-        for (int row = 0; row < size; row++)
-        {
-            int unknown = Free[row];
-            double distance = Point[unknown] - _priorMeans[unknown];
-            double pull = (OwnPrecision(unknown) * distance) + (IsShare(unknown) ? PrecisionOfSum * sumOfShares : 0);
-            gradient[row] = fit.Gradient[unknown] - pull;
-            priorCost += pull * distance / 2;
-        }
-
-        double[] step = factors.Solve(gradient);
-        Move(step);
+        Cholesky curvature = FactoredCurvature(fit);
+        (double[] gradient, double priorCost) = Gradient(fit);
+        double[] step = curvature.Solve(gradient);
+        MoveBy(_pace.Move(step), 1);
         if (IsSettled)
         {
-            // Each unknown takes up one gene's noise, and a few genes say little against the model's own word.
-            Dispersion = ((fit.TellingGenes * fit.Dispersion) + (2 * size)) / (fit.TellingGenes + size);
-            LogEvidence =
-                ((TensorPrimitives.Dot<double>(gradient, step) - fit.Deviance - factors.LogDeterminant) / 2)
-                - priorCost;
-            Settle(fit, factors);
+            double gainOfStep = TensorPrimitives.Dot<double>(gradient, step) / 2;
+            LogEvidence = gainOfStep - priorCost - ((fit.Deviance + curvature.LogDeterminant) / 2);
+            Dispersion = DispersionOf(fit);
+            Settle(fit, curvature);
         }
     }
-
-    private static double Longest(double[] step) =>
-        step.Length == 0 ? 0 : Math.Abs(TensorPrimitives.MaxMagnitude<double>(step));
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private double OwnPrecision(int unknown)
-    {
-        if (IsShare(unknown))
-        {
-            return Unknowns.Groups;
-        }
-
-        return unknown == Unknowns.Library ? PrecisionOfLibrary : 1;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool IsShare(int unknown) => unknown >= Unknowns.Programs && unknown < Unknowns.Library;
 
     // That of the likelihood and the prior together, in the free unknowns.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void SetCurvature(LocalFit fit, Cholesky cells)
+    private Cholesky FactoredCurvature(LocalFit fit)
     {
-        int[] free = Free;
-        int programs = Unknowns.Programs;
+        (Cholesky cells, int[] free, int programs) = (fit.Factors, Free, Unknowns.Programs);
         for (int column = 0; column < free.Length; column++)
         {
             int unknown = free[column];
             ReadOnlySpan<double> ofLikelihood = fit.Curvature.AsSpan(unknown * Point.Length, Point.Length);
-            double withShares = IsShare(unknown) ? PrecisionOfSum : 0;
+            double withShares = Unknowns.IsShare(unknown) ? Unknowns.PrecisionOfSum : 0;
             for (int row = 0; row <= column; row++)
             {
                 cells[row, column] = ofLikelihood[free[row]] + (free[row] >= programs ? withShares : 0);
             }
 
-            cells[column, column] += OwnPrecision(unknown);
+            cells[column, column] += Unknowns.OwnPrecision(unknown);
             Precisions[unknown] = cells[column, column];
+        }
+
+        cells.Factor(free.Length);
+        return cells;
+    }
+
+    // Of the log posterior in the free unknowns, with the prior's cost ½ (x − m)′ P (x − m).
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private (double[] Gradient, double PriorCost) Gradient(LocalFit fit)
+    {
+        double excessOfShares = 0;
+        for (int share = Unknowns.Programs; share < Unknowns.Level; share++)
+        {
+            excessOfShares += Point[share] - _priorMeans[share];
+        }
+
+        double[] gradient = new double[Free.Length];
+        double priorCost = 0;
+        for (int row = 0; row < gradient.Length; row++)
+        {
+            int unknown = Free[row];
+            double distance = Point[unknown] - _priorMeans[unknown];
+            double ofSum = Unknowns.IsShare(unknown) ? Unknowns.PrecisionOfSum * excessOfShares : 0;
+            double pull = (Unknowns.OwnPrecision(unknown) * distance) + ofSum;
+            gradient[row] = fit.Gradient[unknown] - pull;
+            priorCost += pull * distance / 2;
+        }
+
+        return (gradient, priorCost);
+    }
+
+    private void MoveBy(double[] move, double factor)
+    {
+        for (int position = 0; position < move.Length; position++)
+        {
+            Point[Free[position]] += factor * move[position];
         }
     }
 
-    private void Move(double[] step)
+    // (squares + fitted + prior) / (genes + prior). The fit has taken one gene's noise out of the squares for each
+    // unknown, and that is put back. The model's own dispersion of one counts as so many genes again.
+    private double DispersionOf(LocalFit fit)
     {
-        // Across a bend of the decoder, full steps can go back and forth for ever.
-        double length = Longest(step);
-        double lastLength = Longest(_lastStep);
-        bool turnsBack = TensorPrimitives.Dot<double>(step, _lastStep) < 0 && 2 * length > lastLength;
-        _rate = turnsBack && !IsFar ? _rate / 2 : _rate;
-        double share = Math.Min(_rate, LongestStep / length);
-        for (int position = 0; position < step.Length; position++)
-        {
-            Point[Free[position]] += share * step[position];
-        }
-
-        _lastStep = step;
-        _steps++;
-        bool isShort =
-            _rate * length < SettledStep || length * length < SettledNextStep * Math.Min(lastLength, NearStep);
-        IsSettled = (!IsFar && isShort) || _steps == MostSteps || !double.IsFinite(length);
-        IsFar &= length > NearStep && _steps < MostSteps / 2;
+        double squares = fit.TellingGenes * fit.Dispersion;
+        (int fitted, int prior) = (Free.Length, Free.Length);
+        return (squares + fitted + prior) / (fit.TellingGenes + prior);
     }
 
     // Where counts are few the posterior is skewed, and its peak would drift with the depth. Its mean does not, and
     // lies at the peak − ½ covariance × the gradient of log det curvature.
-    private void Settle(LocalFit fit, Cholesky factors)
+    private void Settle(LocalFit fit, Cholesky curvature)
     {
-        factors.WriteInverse(Covariance, Point.Length, Free);
-        double[] drift = factors.Solve(fit.Skew(Covariance).Pick(Free));
-        for (int position = 0; position < drift.Length; position++)
-        {
-            Point[Free[position]] -= drift[position] / 2;
-        }
+        curvature.WriteInverse(Covariance, Point.Length, Free);
+        MoveBy(curvature.Solve(fit.Skew(Covariance).Pick(Free)), -0.5);
     }
 }

@@ -1,43 +1,46 @@
 using System.Collections.Concurrent;
 using System.Numerics.Tensors;
-using Mssvae.Shared.Models;
 
 namespace Mssvae.Shared.Scoring;
 
 /// <summary>
 /// The model as it stood after the first fit, or after an extension. A sample is scored by the generation that brought
-/// its group and batch, so that no later one can change its scores.
+/// its source, so that no later one can change its scores.
 /// </summary>
 internal sealed class Generation
 {
-    // In other groups the encoder's word on a group's own program is no more than a hint.
-    private const double FarthestOwnStart = 3;
-    private const double FarthestStart = 20;
+    /// <summary>In other groups the encoder's word on a group's own program is no more than a hint.</summary>
+    public const double FarthestOwnStart = 3;
+
+    public const double FarthestStart = 20;
 
     private readonly ModelGraphs _graphs;
-    private readonly bool _hasLibrary;
+    private readonly bool _hasLevel;
     private readonly float[][] _levels;
     private readonly Func<LocalFit> _makeFit;
     private readonly ConcurrentQueue<LocalFit> _spareFits = new();
 
-    public Generation(ModelGraphs graphs, Unknowns unknowns, GeneSlopes slopes, float[] noise, UsualSample usual)
+    /// <param name="levels">Per program, how high it lies in each group; empty for none.</param>
+    public Generation(
+        ModelGraphs graphs,
+        SlopeTiles tiles,
+        float[][] levels,
+        bool hasLevel,
+        float[] noise,
+        UsualSample usual
+    )
     {
         _graphs = graphs;
-        Unknowns = unknowns;
-        _hasLibrary = graphs.Model.Family.TakesCounts;
-        _levels =
-        [
-            .. GroupLevels
-                .Of(graphs.Model, unknowns, slopes)
-                .Select(row => Array.ConvertAll(row, level => (float)level)),
-        ];
-        int curvedPrograms = graphs.Slopes?.Widths[GraphPorts.Factors] ?? 0;
-        SlopeTiles tiles = new(slopes, unknowns, curvedPrograms, LocalFit.TileLanes);
+        Tiles = tiles;
+        _hasLevel = hasLevel;
+        _levels = [.. levels.Select(row => row.Take(Unknowns.Groups).ToArray())];
         PlainGenes? plain = PlainGenes.Of(tiles, graphs.Model.Family, noise, usual);
         _makeFit = () => LocalFit.Of(tiles, graphs.Model.Family, noise, plain);
     }
 
-    public Unknowns Unknowns { get; }
+    public SlopeTiles Tiles { get; }
+
+    public Unknowns Unknowns => Tiles.Unknowns;
 
     /// <param name="group">The one to suppose, with its programs alone; or unknown, to leave it to the values.</param>
     public Ascent Begin(SamplePosterior start, int group)
@@ -66,22 +69,14 @@ internal sealed class Generation
             free.AddRange(Enumerable.Range(Unknowns.Programs, Unknowns.Groups));
         }
 
-        point[Unknowns.Library] = Math.Log(start.Library);
-        return new Ascent(Unknowns, point, _hasLibrary ? [.. free, Unknowns.Library] : [.. free]);
+        point[Unknowns.Level] = Math.Log(start.Library);
+        return new Ascent(Unknowns, point, _hasLevel ? [.. free, Unknowns.Level] : [.. free]);
     }
 
-    public void Step(
-        Ascent ascent,
-        ReadOnlySpan<float> values,
-        ReadOnlySpan<float> means,
-        ReadOnlySpan<float> curveSlopes
-    )
-    {
-        LocalFit fit = _spareFits.TryDequeue(out LocalFit? spare) ? spare : _makeFit();
-        fit.Measure(values, means, curveSlopes, ascent);
-        ascent.Step(fit);
-        _spareFits.Enqueue(fit);
-    }
+    /// <summary>One that no other thread has, until it is given back.</summary>
+    public LocalFit RentFit() => _spareFits.TryDequeue(out LocalFit? spare) ? spare : _makeFit();
+
+    public void Return(LocalFit fit) => _spareFits.Enqueue(fit);
 
     /// <summary>A program's score on the scale of its owner: its own part, plus Σ share × the group's level.</summary>
     public (float Mean, float Deviation) Score(Ascent ascent, int program)

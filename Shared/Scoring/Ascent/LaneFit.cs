@@ -9,85 +9,64 @@ namespace Mssvae.Shared.Scoring;
 internal sealed unsafe class LaneFit<T> : LocalFit
     where T : unmanaged, ILanes<T>
 {
-    // The deviance of a value five deviations off.
-    private const float LeastWild = 25;
-
-    // Where more genes than this are far off, they are the sample's own news, or the point is wrong.
-    private const int FewestWildGenes = 2;
-    private const int GenesPerWildOne = 500;
-
     private readonly SlopeTiles _tiles;
-    private readonly Family _family;
-    private readonly AlignedRows _perGene;
+    private readonly LaneGenes<T> _genes;
     private readonly AlignedRows _slopes;
     private readonly AlignedRows _sums;
     private readonly SampleTerms<T> _terms;
-    private readonly PriorityQueue<float, float> _wildest = new();
     private readonly bool[] _isFree;
-
-    // Null where they are summed as any others are. Their Σ c J is then empty, as it is for an unusual sample.
     private readonly PlainGenes? _plain;
-    private double[] _firstOfPlain = [];
 
-    // One for a gene that was measured, and zero for the others and the padding.
-    private readonly T* _measured;
+    // Σ c J over the genes of no program, while the usual sample's curvature stands in for theirs. Else null.
+    private double[]? _firstOfPlain;
 
+    /// <param name="plain">Null where the genes of no program are always summed as any others are.</param>
     public LaneFit(SlopeTiles tiles, Family family, float[] noise, PlainGenes? plain)
         : base(tiles.Unknowns.Count)
     {
         _tiles = tiles;
-        _family = family;
         _plain = plain;
+        _genes = new LaneGenes<T>(tiles, family, noise);
+        _terms = _genes.Terms;
         _isFree = new bool[tiles.Unknowns.Count];
-        _perGene = new AlignedRows(SampleTerms<T>.Rows + 1, Tiles * tiles.Lanes);
         _slopes = new AlignedRows(1, tiles.Cells.Length);
-        _sums = new AlignedRows(1, Triangle(Gradient.Length + 1) * Lanes);
-        _terms = new SampleTerms<T>(_perGene);
-        _measured = (T*)_perGene.Row(SampleTerms<T>.Rows);
-
+        _sums = new AlignedRows(1, Triangle(Gradient.Length + 1) * (sizeof(T) / sizeof(float)));
         tiles.Cells.CopyTo(_slopes.Span(0));
-        _terms.Floats(_terms.Means).Fill(1);
-        _terms.Floats(_terms.Noise).Fill(1);
-        noise.Pick(tiles.Genes).CopyTo(_terms.Floats(_terms.Noise));
     }
 
-    private static int Lanes => sizeof(T) / sizeof(float);
+    public override float* Means => (float*)_terms.Means;
 
-    private int Tiles => _tiles.Starts.Length - 1;
+    public override float* Slopes => _slopes.Row(0);
 
-    private int PlainVectors => _tiles.PlainTiles * Tile<T>.Vectors;
+    private int Tiles => _tiles.Count;
 
-    private int FirstExactTile => _firstOfPlain.Length == 0 ? 0 : _tiles.PlainTiles;
+    private int FirstExactTile => _firstOfPlain is null ? 0 : _tiles.PlainTiles;
 
     // The lower triangle of the curvature, row by row, and the gradient as its last row.
     private T* Sums => (T*)_sums.Row(0);
 
     private T* GradientSums => Sums + Triangle(Gradient.Length);
 
+    public override void Take(ReadOnlySpan<float> values) => _genes.Take(values);
+
     [MethodImpl(Kernel)]
-    public override void Measure(
-        ReadOnlySpan<float> values,
-        ReadOnlySpan<float> means,
-        ReadOnlySpan<float> curveSlopes,
-        Ascent ascent
-    )
+    public override void Measure(Ascent ascent)
     {
-        Gather(values, means);
-        float* slopes = _slopes.Row(0);
-        foreach ((int cell, int source) in _tiles.Curves)
+        (Deviance, Dispersion, TellingGenes) = _genes.Weigh(ascent.IsFar);
+        Array.Clear(_isFree);
+        foreach (int unknown in ascent.Free)
         {
-            slopes[cell] = curveSlopes[source];
+            _isFree[unknown] = true;
         }
 
-        _family.Examine(_terms);
-        Weigh(ascent.IsFar);
-        Array.Clear(_isFree);
-        Array.ForEach(ascent.Free, unknown => _isFree[unknown] = true);
         new Span<T>(GradientSums, Gradient.Length).Clear();
-        _firstOfPlain =
-            _plain is not null && _isFree[_tiles.Unknowns.Programs] && HasAllPlainGenes() ? SumPlain(_plain) : [];
+        bool mayStandIn = _plain is not null && _isFree[_tiles.Unknowns.Programs] && _genes.HasAllPlainGenes;
+        _firstOfPlain = mayStandIn ? SumPlain(_plain!) : null;
         Accumulate();
-        _plain?.AddTo(Curvature, _firstOfPlain);
+        if (_firstOfPlain is not null)
+        {
+            _plain!.AddTo(Curvature, _firstOfPlain);
+        }
     }
 
     [MethodImpl(Kernel)]
@@ -124,9 +103,10 @@ internal sealed unsafe class LaneFit<T> : LocalFit
         }
 
         double[] halves = Totals(new Span<T>(sums, size));
-        if (FirstExactTile > 0)
+        if (_firstOfPlain is not null)
         {
-            double skew = Rows.Dot(_terms.Curvatures, _terms.Skews, PlainVectors) / _firstOfPlain[^1];
+            double skew =
+                Rows.Dot(_terms.Curvatures, _terms.Skews, _tiles.PlainTiles * Tile<T>.Vectors) / _firstOfPlain[^1];
             _plain!.AddHalfSkew(halves, covariance, _firstOfPlain, skew);
         }
 
@@ -146,19 +126,6 @@ internal sealed unsafe class LaneFit<T> : LocalFit
         }
 
         return totals;
-    }
-
-    /// <param name="genes">An order of the first so many.</param>
-    [MethodImpl(Kernel)]
-    private static void Pick(ReadOnlySpan<float> values, int[] genes, float* picked)
-    {
-        fixed (float* source = values[..genes.Length])
-        {
-            foreach (int gene in genes)
-            {
-                *picked++ = source[(uint)gene];
-            }
-        }
     }
 
     // Lists them, and gives the end of the list.
@@ -182,84 +149,10 @@ internal sealed unsafe class LaneFit<T> : LocalFit
         return next;
     }
 
-    [MethodImpl(Kernel)]
-    private void Gather(ReadOnlySpan<float> values, ReadOnlySpan<float> means)
-    {
-        int[] genes = _tiles.Genes;
-        Pick(values, genes, (float*)_terms.Values);
-        Pick(means, genes, (float*)_terms.Means);
-        _terms.Floats(_terms.Values)[genes.Length..].Fill(float.NaN);
-        for (int at = 0; at < _terms.Length; at++)
-        {
-            // NaN is above nothing.
-            T isKnown = T.MultiplyAdd(_terms.Values[at], default, T.Of(1));
-            _measured[at] = T.WherePositive(isKnown, T.Of(1));
-            _terms.Values[at] = T.WherePositive(isKnown, _terms.Values[at]);
-        }
-
-        _family.Transform(_terms.Floats(_terms.Values), _terms.Floats(_terms.Values));
-        _family.Transform(_terms.Floats(_terms.Means), _terms.Floats(_terms.Means));
-    }
-
-    // The deviance W beyond which a gene counts as wild: high enough that only a few do.
-    [MethodImpl(Kernel)]
-    private float WildDeviance()
-    {
-        int most = FewestWildGenes + ((int)Rows.Sum(_measured, _terms.Length) / GenesPerWildOne);
-        float wild = LeastWild;
-        _wildest.Clear();
-        for (int at = 0; at < _terms.Length; at++)
-        {
-            T excess = T.WherePositive((_measured[at] * _terms.Deviances[at]) - T.Of(wild), _terms.Deviances[at]);
-            foreach (float deviance in T.Sum(excess) > 0 ? new ReadOnlySpan<float>(&excess, Lanes) : [])
-            {
-                if (deviance > wild)
-                {
-                    _wildest.Enqueue(deviance, deviance);
-                    wild = _wildest.Count > most ? _wildest.Dequeue() : wild;
-                }
-            }
-        }
-
-        return wild;
-    }
-
-    // A wild gene's deviance d counts as W (2 − W/d), which never reaches 2W, so its weight is (W/d)².
-    // Where a count lies far under its mean the likelihood is nearly flat, and a step by that curvature would
-    // overshoot. So far from the peak, the curvature is no less than the information.
-    [MethodImpl(Kernel)]
-    private void Weigh(bool isFar)
-    {
-        T wild = T.Of(WildDeviance());
-        T deviance = default;
-        T squares = default;
-        T information = default;
-        T informationSquares = default;
-        for (int at = 0; at < _terms.Length; at++)
-        {
-            T tameness = wild / T.Max(_terms.Deviances[at], wild);
-            T weight = _measured[at] * tameness * tameness;
-            T curvature = isFar ? T.Max(_terms.Curvatures[at], _terms.Informations[at]) : _terms.Curvatures[at];
-            _terms.Scores[at] *= weight;
-            _terms.Curvatures[at] = weight * curvature;
-            deviance += _measured[at] * _terms.Deviances[at] * tameness * (T.Of(2) - tameness);
-            squares = T.MultiplyAdd(_terms.Scores[at], _terms.Scores[at], squares);
-            T ofGene = weight * _terms.Informations[at];
-            information += ofGene;
-            informationSquares = T.MultiplyAdd(ofGene, ofGene, informationSquares);
-        }
-
-        Deviance = T.Sum(deviance);
-        Dispersion = T.Sum(squares) / T.Sum(information);
-        TellingGenes = Math.Pow(T.Sum(information), 2) / T.Sum(informationSquares);
-    }
-
-    private bool HasAllPlainGenes() => Rows.Sum(_measured, PlainVectors) == PlainVectors * Lanes;
-
-    // Empty unless the sample is like the usual one in them. If it is, their part of the gradient is added too, while
+    // Null unless the sample is like the usual one in them. If it is, their part of the gradient is added too, while
     // their slopes are in the cache.
     [MethodImpl(Kernel)]
-    private double[] SumPlain(PlainGenes plain)
+    private double[]? SumPlain(PlainGenes plain)
     {
         int count = _tiles.Unknowns.Groups + 1;
         Span<T> gradient = stackalloc T[count];
@@ -282,7 +175,7 @@ internal sealed unsafe class LaneFit<T> : LocalFit
         double[] first = Totals(sums);
         if (!plain.Fits(first, Totals(squares)))
         {
-            return [];
+            return null;
         }
 
         gradient.CopyTo(new Span<T>(GradientSums + _tiles.Unknowns.Programs, count));

@@ -7,10 +7,8 @@ namespace Mssvae.Shared.Scoring;
 /// A sample's log likelihood around one point, summed over the genes that were measured. With J as a gene's slopes on
 /// the unknowns, the gradient is Σ score × J and the curvature Σ curvature × J J′. One serves one thread.
 /// </summary>
-internal abstract class LocalFit(int unknowns)
+internal abstract unsafe class LocalFit(int unknowns)
 {
-    public static int TileLanes => Tile<Lanes128>.Vectors * LaneMath.WidestBits / (8 * sizeof(float));
-
     public double[] Gradient { get; } = new double[unknowns];
 
     /// <summary>Unknowns by unknowns; only the lower triangle of the free ones is filled.</summary>
@@ -28,24 +26,27 @@ internal abstract class LocalFit(int unknowns)
     /// <summary>How many genes that rests on: (Σ information)² / Σ information².</summary>
     public double TellingGenes { get; protected set; }
 
-    /// <param name="tiles">Of as many lanes as <see cref="TileLanes"/>.</param>
+    /// <summary>Where a decoder puts each gene's mean on the family's scale, in the order of the tiles' lanes.</summary>
+    public abstract float* Means { get; }
+
+    /// <summary>Laid out as the tiles' cells, which they start as. A decoder changes those of the curved genes.</summary>
+    public abstract float* Slopes { get; }
+
     public static LocalFit Of(SlopeTiles tiles, Family family, float[] noise, PlainGenes? plain) =>
-        LaneMath.WidestBits switch
+        tiles.Lanes switch
         {
-            512 => new LaneFit<Lanes512>(tiles, family, noise, plain),
-            256 => new LaneFit<Lanes256>(tiles, family, noise, plain),
+            64 => new LaneFit<Lanes512>(tiles, family, noise, plain),
+            32 => new LaneFit<Lanes256>(tiles, family, noise, plain),
             _ => new LaneFit<Lanes128>(tiles, family, noise, plain),
         };
 
-    /// <param name="values">On the input's scale, as the means are; NaN where not measured.</param>
-    /// <param name="curveSlopes">As the graph of slopes gives them.</param>
+    /// <summary>Takes the sample that the next measures are of.</summary>
+    /// <param name="values">On the input's scale; NaN where not measured.</param>
+    public abstract void Take(ReadOnlySpan<float> values);
+
+    /// <summary>Sums up, with the means and slopes as they are now.</summary>
     /// <param name="ascent">Only its free unknowns are summed for, and with more care if it is far from the peak.</param>
-    public abstract void Measure(
-        ReadOnlySpan<float> values,
-        ReadOnlySpan<float> means,
-        ReadOnlySpan<float> curveSlopes,
-        Ascent ascent
-    );
+    public abstract void Measure(Ascent ascent);
 
     /// <summary>
     /// The gradient of log det curvature at the point last measured: Σ curvature × skew × (J′ covariance J) × J.

@@ -63,7 +63,17 @@ internal sealed unsafe class PlainGenes
     public static PlainGenes? Of(SlopeTiles tiles, Family family, float[] noise, UsualSample usual)
     {
         int[] genes = tiles.Genes[..(tiles.PlainTiles * tiles.Lanes)];
-        if (tiles.Unknowns.Groups < FewestGroups || genes.Length < GenesPerGroup * tiles.Unknowns.Groups)
+        // The sums of the last slope stand for the total, which they are only if that slope is one throughout.
+        bool hasEvenLevel = Enumerable
+            .Range(1, tiles.PlainTiles)
+            .All(tile =>
+                !tiles.Cells.AsSpan((tiles.Starts[tile] - 1) * tiles.Lanes, tiles.Lanes).ContainsAnyExcept(1f)
+            );
+        if (
+            !hasEvenLevel
+            || tiles.Unknowns.Groups < FewestGroups
+            || genes.Length < GenesPerGroup * tiles.Unknowns.Groups
+        )
         {
             return null;
         }

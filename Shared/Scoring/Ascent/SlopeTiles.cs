@@ -1,27 +1,35 @@
+using System.Runtime.CompilerServices;
 using Mssvae.Shared.Models;
+using Mssvae.Shared.Simd;
+using static Mssvae.Shared.Simd.LaneMath;
 
 namespace Mssvae.Shared.Scoring;
 
 /// <summary>
 /// Each gene's slopes on the unknowns, at a cost that follows the non-zeros of W. A tile is a few genes with like
-/// programs, and has an entry, with a lane for each gene, for each unknown that moves any of them.
+/// programs, and has an entry, with a lane for each gene, for each unknown that moves any of them. The genes of no
+/// program come first, and the curved ones last.
 /// </summary>
 internal sealed class SlopeTiles
 {
-    /// <param name="curvedPrograms">Those of the first fit. An extension's programs are straight.</param>
+    /// <param name="levelSlopes">Null if every gene follows the level in full.</param>
     /// <param name="lanes">Of a whole tile.</param>
-    public SlopeTiles(GeneSlopes slopes, Unknowns unknowns, int curvedPrograms, int lanes)
+    public SlopeTiles(GeneSlopes slopes, float[]? levelSlopes, Unknowns unknowns, int lanes)
     {
         Unknowns = unknowns;
-        int[][] programs = [.. slopes.OfPrograms.Take(unknowns.Genes).Select(row => NonZeros(row, unknowns.Programs))];
-        Genes = ByLikePrograms(programs, unknowns.Programs);
         Lanes = lanes;
-        PlainTiles = programs.Count(ofGene => ofGene.Length == 0) / lanes;
-        Dictionary<int, int> curvedRanks = slopes.Curved.Index().ToDictionary(gene => gene.Item, gene => gene.Index);
+        int[][] programs = [.. slopes.OfPrograms.Take(unknowns.Genes).Select(row => NonZeros(row, unknowns.Programs))];
+        HashSet<int> curved = [.. slopes.Curved.Where(gene => gene < unknowns.Genes)];
+        Genes = [.. ByLikePrograms(programs, unknowns.Programs).OrderBy(curved.Contains)];
+        PlainTiles = Genes.TakeWhile(gene => programs[gene].Length == 0).Count() / lanes;
+
+        float Slope(int gene, int unknown) =>
+            unknown < unknowns.Programs ? slopes.OfPrograms[gene][unknown]
+            : unknown < unknowns.Level ? slopes.OfGroups[gene][unknown - unknowns.Programs]
+            : levelSlopes?[gene] ?? 1;
         List<int> starts = [0];
         List<int> entries = [];
         List<float> cells = [];
-        List<(int, int)> curves = [];
         foreach (int[] tile in Genes.Chunk(lanes))
         {
             int[] ofTile = [.. tile.SelectMany(gene => programs[gene]).Distinct().Order()];
@@ -29,13 +37,7 @@ internal sealed class SlopeTiles
             {
                 for (int lane = 0; lane < lanes; lane++)
                 {
-                    float slope = lane < tile.Length ? Slope(slopes, tile[lane], unknown) : 0;
-                    if (slope != 0 && unknown < curvedPrograms && curvedRanks.TryGetValue(tile[lane], out int rank))
-                    {
-                        curves.Add((cells.Count, (unknown * curvedRanks.Count) + rank));
-                    }
-
-                    cells.Add(slope);
+                    cells.Add(lane < tile.Length ? Slope(tile[lane], unknown) : 0);
                 }
 
                 entries.Add(unknown);
@@ -44,15 +46,24 @@ internal sealed class SlopeTiles
             starts.Add(entries.Count);
         }
 
-        (Starts, Entries, Cells, Curves) = ([.. starts], [.. entries], [.. cells], [.. curves]);
+        (Starts, Entries, Cells) = ([.. starts], [.. entries], [.. cells]);
+        FirstCurvedTile = curved.Count == 0 ? Count : (Genes.Length - curved.Count) / lanes;
     }
+
+    /// <summary>Of the tiles that this processor's widest vectors make.</summary>
+    public static int WidestLanes => Tile<Lanes128>.Vectors * LaneMath.WidestBits / (8 * sizeof(float));
 
     public Unknowns Unknowns { get; }
 
     public int Lanes { get; }
 
+    public int Count => Starts.Length - 1;
+
     /// <summary>So many of the first tiles have only genes of no program.</summary>
     public int PlainTiles { get; }
+
+    /// <summary>From this tile on, some genes' slopes change with a sample's scores.</summary>
+    public int FirstCurvedTile { get; }
 
     /// <summary>The gene in each lane, tile after tile.</summary>
     public int[] Genes { get; }
@@ -66,12 +77,26 @@ internal sealed class SlopeTiles
     /// <summary>Entries by lanes.</summary>
     public float[] Cells { get; }
 
-    /// <summary>The cells that change with a sample's scores, and where the graph of slopes gives each.</summary>
-    public (int Cell, int Source)[] Curves { get; }
+    /// <summary>The programs of a tile, which are its first entries.</summary>
+    public int[] ProgramsOf(int tile) => Entries[Starts[tile]..(Starts[tile + 1] - Unknowns.Groups - 1)];
 
-    /// <summary>An order of genes: by the rarest program, then by the next, so that few tiles have a rare one.</summary>
-    /// <param name="programs">Of each gene.</param>
-    public static int[] ByLikePrograms(int[][] programs, int count)
+    public int[] GenesOf(int tile) => Genes[(tile * Lanes)..Math.Min(Genes.Length, (tile + 1) * Lanes)];
+
+    /// <summary>A value for each gene, in the order of the lanes.</summary>
+    [MethodImpl(Kernel)]
+    public unsafe void Gather(ReadOnlySpan<float> values, float* inLanes)
+    {
+        fixed (float* source = values[..Genes.Length])
+        {
+            foreach (int gene in Genes)
+            {
+                *inLanes++ = source[(uint)gene];
+            }
+        }
+    }
+
+    // By the rarest program, then by the next, so that few tiles have a rare one.
+    private static IEnumerable<int> ByLikePrograms(int[][] programs, int count)
     {
         int[] sizes = new int[count];
         Array.ForEach(programs, ofGene => Array.ForEach(ofGene, program => sizes[program]++));
@@ -82,7 +107,7 @@ internal sealed class SlopeTiles
         }
 
         string Key(int gene) => string.Concat(programs[gene].Select(program => (char)ranks[program]).Order());
-        return [.. Enumerable.Range(0, programs.Length).OrderBy(Key, StringComparer.Ordinal)];
+        return Enumerable.Range(0, programs.Length).OrderBy(Key, StringComparer.Ordinal);
     }
 
     private static int[] NonZeros(float[] row, int length)
@@ -97,15 +122,5 @@ internal sealed class SlopeTiles
         }
 
         return [.. positions];
-    }
-
-    private float Slope(GeneSlopes slopes, int gene, int unknown)
-    {
-        if (unknown < Unknowns.Programs)
-        {
-            return slopes.OfPrograms[gene][unknown];
-        }
-
-        return unknown == Unknowns.Library ? 1 : slopes.OfGroups[gene][unknown - Unknowns.Programs];
     }
 }

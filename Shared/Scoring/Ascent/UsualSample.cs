@@ -10,7 +10,9 @@ internal sealed record UsualSample(float[] Means)
         Unknowns first = Unknowns.OfEachGeneration(graphs.Model, graphs.Genes)[0];
         float[] shares = [.. graphs.Model.Groups.Select((_, group) => group < first.Groups ? 1f / first.Groups : 0)];
         float[] means = new float[graphs.Genes];
-        float library = (float)graphs.Model.Quality.Totals[QualityReference.Points / 2];
+        float library = graphs.Model.Family.TakesCounts
+            ? (float)graphs.Model.Quality.Totals[QualityReference.Points / 2]
+            : 1;
         graphs.Decode(
             [SamplePosterior.Average(graphs.Programs, library)],
             [Conditions.None with { GroupShares = shares }],

@@ -9,20 +9,21 @@ namespace Mssvae.Shared.Scoring;
 /// Scores as formats 1 and 2 do: missing genes are imputed, and the encoder's answer stands. Users have compared
 /// patients on these scores, so they must not change.
 /// </summary>
-internal sealed class EncoderScorer(ModelGraphs graphs, float[] dispersions, ProgramCoverage coverage)
-    : Scorer(graphs, dispersions, coverage)
+internal sealed class EncoderScorer(ScorerParts parts) : Scorer(parts)
 {
-    private readonly Imputer _imputer = new(graphs, dispersions);
+    private readonly Imputer _imputer = new(parts.Graphs, parts.Dispersions);
 
     private Deviance Deviance =>
         field ??= new Deviance(Graphs.Model.Likelihood, Graphs.Model.Transform, CoreDispersions);
 
     public override Estimate[] Estimate(Memory<float> values, IReadOnlyList<Conditions> conditions, Extras extras)
     {
-        SamplePosterior[] posteriors = WithinGroups(values, conditions);
-        SamplePosterior[] reported = extras.AllPrograms
-            ? WithAddedPrograms(posteriors, values, conditions)
-            : posteriors;
+        Conditions[] inSources = [.. conditions.Select(InSource)];
+        SamplePosterior[] posteriors = WithinGroups(values, inSources);
+        SamplePosterior[] reported =
+            extras.AllPrograms || !inSources.SequenceEqual(conditions)
+                ? WithAddedPrograms(posteriors, values, inSources)
+                : posteriors;
         float[] Evidence(int row)
         {
             ReadOnlySpan<float> core = values.Span.Slice(row * Graphs.Genes, CoreDispersions.Length);
@@ -32,7 +33,7 @@ internal sealed class EncoderScorer(ModelGraphs graphs, float[] dispersions, Pro
         }
 
         Estimate Of(Conditions sample, int row) =>
-            new(reported[row], posteriors[row], sample)
+            new(reported[row], posteriors[row], inSources[row])
             {
                 GroupEvidence = extras.GroupEvidence && !sample.HasGroup ? Evidence(row) : null,
             };
@@ -56,6 +57,19 @@ internal sealed class EncoderScorer(ModelGraphs graphs, float[] dispersions, Pro
         double deviance = Deviance.Total(values, expected) / measured;
         double total = VectorMath.SumWhereKnown(values, values) * values.Length / measured;
         return new SampleFit(deviance, Misfit: deviance, MisfitError: 0, total);
+    }
+
+    // The graphs know an extension without a batch only by its groups, so the group stands for the source.
+    private Conditions InSource(Conditions sample)
+    {
+        Source source = SourceOf(sample);
+        bool isShiftedByGroup = source is { Generation: > 0, Batch: null, Groups: [_, ..] };
+        if (isShiftedByGroup && GenerationOfGroup(sample) != source.Generation)
+        {
+            return sample with { Group = LabelSpelling.Find(Graphs.Model.Groups, source.Groups![0]) };
+        }
+
+        return IsHeldToGroup(sample) ? sample : sample with { Group = Conditions.Unknown };
     }
 
     // The encoder reads an extension's genes only for that extension's groups, so the others are supposed to be of one.

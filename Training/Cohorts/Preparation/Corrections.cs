@@ -20,6 +20,22 @@ internal static class Corrections
             ? OnScales(cohort, scales, settings.Family)
             : OnScale(cohort, settings.LogBase, settings.ZerosAreMissing);
 
+    public static Cohort WithoutLevels(this Cohort cohort, CohortLevel? level) =>
+        cohort.WithoutLevels(level?.IsRemoved == true ? level.Level : null);
+
+    /// <param name="level">On the cohort's genes; null for none.</param>
+    public static Cohort WithoutLevels(this Cohort cohort, OverallLevel? level)
+    {
+        SampleValues Levelled(SampleValues row, int sample)
+        {
+            float[] values = cohort.Spelt(row, sample);
+            level.RemoveFrom(values);
+            return cohort.Compact(values, sample);
+        }
+
+        return level is null ? cohort : cohort.WithRowsChanged(Levelled);
+    }
+
     public static Cohort OnScale(Cohort cohort, double? logBase, bool zerosAreMissing)
     {
         SampleValues Undone(SampleValues row, int _)

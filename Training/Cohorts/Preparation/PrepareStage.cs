@@ -34,25 +34,30 @@ internal sealed record PreparedCohort(
     /// </summary>
     public IReadOnlyList<StudyScale> Scales { get; init; } = [];
 
+    /// <summary>On the cohort's genes; null if it has none.</summary>
+    public CohortLevel? Level { get; init; }
+
     /// <summary>The same samples with other genes or covariates, as all that there are.</summary>
     public PreparedCohort With(Cohort cohort) =>
-        new(Input, cohort, Settings, Split, Notes) { Scales = ScalesOn(cohort) };
+        new(Input, cohort, Settings, Split, Notes) { Scales = ScalesOn(cohort), Level = LevelOn(cohort) };
 
     /// <param name="kept">In rising order.</param>
     public PreparedCohort WithGenes(int[] kept, IEnumerable<string> moreNotes)
     {
-        // A size factor comes from the genes at hand, and a new sample's will come from these.
+        // A size factor or a level comes from the genes at hand, and a new sample's will come from these.
         Cohort Kept(Cohort cohort)
         {
             Cohort part = cohort.WithGenes(kept);
-            return Scales.Count == 0
-                ? part
-                : Corrections.ForModel(Input.Cohort.ValuesOf(part), Settings, ScalesOn(part));
+            return Scales.Count == 0 && Level?.IsRemoved != true ? part : WithLevels(part).WithoutLevels(LevelOn(part));
         }
 
         Cohort panel = Kept(Cohort);
         return With(panel) with { Notes = [.. Notes, .. moreNotes], All = IsPanel ? Kept(All) : panel };
     }
+
+    /// <summary>Some of the samples and genes, on the model's scale but still at their own levels.</summary>
+    public Cohort WithLevels(Cohort part) =>
+        Corrections.ForModel(Input.Cohort.ValuesOf(part), Settings, ScalesOn(part));
 
     /// <summary>Each stage's work on a panel leaves hundreds of megabytes of garbage, and the next needs the room.</summary>
     public void MakeRoom()
@@ -63,6 +68,9 @@ internal sealed record PreparedCohort(
             NativeHeap.Trim();
         }
     }
+
+    private CohortLevel? LevelOn(Cohort part) =>
+        Level is null ? null : Level with { Level = Level.Level.WithGenes(Cohort.GenePositionsOf(part)) };
 
     private StudyScale[] ScalesOn(Cohort part) =>
         [.. Scales.Select(scale => scale.WithGenes(Cohort.GenePositionsOf(part)))];
@@ -100,11 +108,14 @@ internal static class PrepareStage
         Trait[] covariates = [.. input.Covariates.Select(trait => trait.Pick(input.Cohort.PositionsOf(all)))];
         all = CovariateCoding.Fit(all, covariates, notices);
 
-        Cohort panel = all.WithRowsOf(held);
+        CohortLevel? level = LevelChoice.ForFit(all.WithRowsOf(held), settings, notices);
+        all = all.WithoutLevels(level);
+        Cohort panel = all.IsLoaded && all.Count == held.Count ? all : all.WithRowsOf(held.WithoutLevels(level));
         HoldOut split = SampleSplit.HoldOut(panel, settings.HoldOut);
         return new PreparedCohort(input, panel, settings, split, [.. notices.Lines.Skip(earlierNotes)])
         {
             All = all,
+            Level = level,
             Scales = [.. scales.Select(scale => scale.WithGenes(usable.GenePositionsOf(panel)))],
         };
     }

@@ -47,15 +47,14 @@ internal static class StudyScaling
 
     /// <summary>With each gene's level and spread on the model's scale.</summary>
     public static StudyScale Aimed(StudyScale scale, float[] levels, float[] spreads) =>
-        scale with
-        {
-            Genes =
+        new(
+            scale.Study,
             [
                 .. scale.Genes.Select(
                     (gene, position) => gene with { Level = levels[position], Spread = spreads[position] }
                 ),
-            ],
-        };
+            ]
+        );
 
     /// <summary>A study's own centres and deviations. The user is told how it was taken.</summary>
     public static StudyScale Measure(StudySamples study, InputCohort input, Notices notices)
@@ -68,23 +67,34 @@ internal static class StudyScaling
             $"Give it at least {FitSettings.SmallestOwnerGroup}, or put it on the others' scale"
         );
         ScaleCheck.RequireOne(input, cohort, notices);
-        StudySummary summary = Summary(study, cohort.Groups.Levels, input.Choices);
+        StudySummary summary = Summary(study, cohort.Groups.Levels, input.Choices) with
+        {
+            Batches = cohort.Batches.Levels,
+        };
 
         Cohort amounts = Corrections.OnScale(cohort, summary.LogBase, summary.ZerosAreMissing);
         GeneMoments ofAmounts = GeneMoments.Of(amounts);
         bool[] isUsable = Usable(amounts, ofAmounts, summary.Values);
-        GeneScale Unaimed(double mean, int gene) =>
-            isUsable[gene]
-                ? new GeneScale(
-                    Center: 0,
-                    Deviation: 1,
-                    Level: 0,
-                    Spread: 1,
-                    Usual: summary.Values == StudyValues.Counts ? (float)mean : 0
-                )
-                : GeneScale.Unmeasured;
-        StudyScale draft = new(summary, [.. ofAmounts.Mean.Select(Unaimed)]);
+        bool seeksLevel = summary.Values != StudyValues.Counts && !input.Choices.Flags.NoLevel;
+        int[] usable = isUsable.IndicesWhere(each => each);
+        OverallLevel? level = seeksLevel
+            ? LevelChoice.Of(amounts.WithGenes(usable), summary.Values == StudyValues.Amounts)
+            : null;
 
+        // It only takes logs, and the level out of them.
+        GeneScale[] unaimed = [.. isUsable.Select(_ => GeneScale.Unmeasured)];
+        foreach ((int rank, int gene) in usable.Index())
+        {
+            float center = level?.Centers[rank] ?? 0;
+            float usual = summary.Values == StudyValues.Counts ? (float)ofAmounts.Mean[gene] : 0;
+            unaimed[gene] = new GeneScale(center, Deviation: 1, Level: center, Spread: 1, usual)
+            {
+                LevelWeight = level?.Weights[rank] ?? 0,
+                LevelSlope = level?.Slopes[rank] ?? 0,
+            };
+        }
+
+        StudyScale draft = new(summary, unaimed);
         GeneMoments logs = GeneMoments.Of(Corrections.OnScales(cohort, [draft], Likelihood.Gaussian.Family()));
         double typical = logs.Variance.Where((_, gene) => isUsable[gene]).DefaultIfEmpty(1).Median();
         GeneScale Standardized(GeneScale gene, int position)
@@ -108,7 +118,7 @@ internal static class StudyScaling
             measured: ofAmounts.Counts.Count(count => count > 0),
             notices
         );
-        return draft with { Genes = [.. draft.Genes.Select(Standardized)] };
+        return new StudyScale(summary, [.. draft.Genes.Select(Standardized)]);
     }
 
     private static double TypicalDeviation(StudyScale scale) =>

@@ -24,7 +24,7 @@ internal sealed class FitAssessment
         _scorer = final.Scorer;
         _baseline = new GroupMeans(
             training.WithSamples(SampleSplit.AtMost(training, MostBaselineSamples)),
-            final.Observation.Link
+            final.Tensors.Observation.Link
         );
         InTraining = Deviances(training.Spread(MostSamples));
         Summary = new FitSummary(
@@ -77,11 +77,11 @@ internal sealed class FitAssessment
         {
             using DisposeScope scope = torch.NewDisposeScope();
             Batch alone = Batch.Of(cohort, [sample], torch.CPU);
-            family.Deviance(alone.Values.Floats(), scored.Expected, _scorer.Served.Dispersions, fromModel);
+            family.Deviance(alone.Values.Floats(), scored.Expected, _scorer.Scorer.Dispersions, fromModel);
             family.Deviance(
                 alone.Values.Floats(),
                 _baseline.Expected(alone).Floats(),
-                _scorer.Served.Dispersions,
+                _scorer.Scorer.Dispersions,
                 fromBaseline
             );
             sums.Add(cohort.Groups.Codes[sample], fromModel, fromBaseline);

@@ -66,7 +66,7 @@ internal sealed class ProgramCurves
     // With every other factor at zero, in the program's own group if it has one.
     private Tensor ExpectedAlongGrid(FinalModel final, int column)
     {
-        float library = MathF.Exp((float)final.Observation.Library.Mean);
+        float library = MathF.Exp((float)final.Tensors.Observation.Library.Mean);
         SamplePosterior At(double score) =>
             new([.. final.Draft.Programs.Select((_, other) => other == column ? (float)score : 0)], [], library);
         int owner = _trained.Model.Owners[_program.Factor];

@@ -23,6 +23,7 @@ internal sealed class ProgramDiagnostics(
         factors.Trained.Prepared.Cohort,
         factors.Trained.Prepared.Settings.Family.TakesAmounts
     );
+    private readonly double[]? _levels = Levels(factors.Trained.Prepared);
     private readonly int[] _rowsInTable = factors.Trained.Prepared.All.PositionsOf(factors.Trained.Prepared.Cohort);
     private readonly int[] _anchors = FittedProgram.CountAnchors(programs);
 
@@ -42,6 +43,24 @@ internal sealed class ProgramDiagnostics(
                 ? []
                 : ProgramCurves.Rounded(ActivityQuantiles.Select(share => Sequences.Quantile(scores, share)));
         return [.. groups.Members().Select(members => Quantiles([.. factor.Pick(members).Where(double.IsFinite)]))];
+    }
+
+    // Null for a cohort with none. Where it does not vary, or each study lost its own, what is left says nothing.
+    private static double[]? Levels(PreparedCohort prepared)
+    {
+        if (prepared.Level?.Level is not OverallLevel level)
+        {
+            return null;
+        }
+
+        Cohort given = prepared.WithLevels(prepared.Cohort);
+        return
+        [
+            .. given.Rows.Select(
+                (row, sample) =>
+                    prepared.Scales.Count > 0 || !prepared.Level.IsRemoved ? 0.0 : level.Of(given.Spelt(row, sample))
+            ),
+        ];
     }
 
     private static double[] Centered(double[] values, Func<int, int> levelOf)
@@ -94,7 +113,7 @@ internal sealed class ProgramDiagnostics(
         double Level(int sample) =>
             _totals[sample] - members.Select(gene => (double)_cohort.Rows[sample][gene]).Where(double.IsFinite).Sum();
         bool totalsAreSizes = factors.Trained.Model.Observation.Family.TakesAmounts;
-        double Depth(int sample) => totalsAreSizes ? Math.Log(_totals[sample]) : Level(sample);
+        double Depth(int sample) => _levels?[sample] ?? (totalsAreSizes ? Math.Log(_totals[sample]) : Level(sample));
 
         double correlation = Correlation.Pearson(scores, samples.Select(Depth));
         return double.IsFinite(correlation) ? Math.Round(correlation * correlation, 3) : null;

@@ -4,76 +4,108 @@ using Mssvae.Training.Model;
 
 namespace Mssvae.Training.Fitting;
 
+/// <summary>Moves a cohort's points so that they lie where they should on average. The genes then follow them.</summary>
+/// <param name="points">Samples by the programs and then the groups' shares, changed in place.</param>
+internal delegate void Centering(Tensor points);
+
 /// <summary>
 /// Training fits the decoder to the encoder's scores, and new samples are scored by their likelihood. Unless the
 /// decoder is at its peak for those scores too, what is left over weighs otherwise at every depth, and moves them. So
-/// it takes a few rounds of stochastic EM: score the training samples, draw from each posterior, and fit the genes to
-/// the draws.
+/// it takes a few rounds of stochastic EM: score the samples, draw from each posterior, and fit the genes to the draws.
+/// An extension fits what it adds in the same way.
 /// </summary>
-internal sealed class DecoderRefit(MultiStudyVae model, int[] factors, Cohort training)
+/// <param name="model">Its decoder is changed in place.</param>
+/// <param name="scorer">Makes a scorer of the model as it then is.</param>
+internal sealed class DecoderRefit(ModelTensors model, Cohort cohort, Func<CohortScorer> scorer, LineRules rules)
 {
-    // A third round moves no score by more than a hundredth of a deviation.
-    private const int Rounds = 2;
-
-    private readonly Tensor _conditions = torch.cat(
-        [training.Groups.OneHot(), training.Batches.OneHot(), training.Covariates.Columns(training.Count)],
+    private readonly GeneLines _lines = new(
+        model.Decoder,
+        model.Observation,
+        model.Observation.Targets(scorer().Dense(cohort)),
+        rules
+    );
+    private readonly Tensor _nuisances = torch.cat(
+        [cohort.Batches.OneHot(), cohort.Covariates.Columns(cohort.Count)],
         1
     );
 
-    /// <param name="decoder">A copy with the given factors, which is changed in place.</param>
-    /// <param name="scorer">Makes a scorer of the decoder as it then is.</param>
-    public void Run(MaskedDecoder decoder, Func<CohortScorer> scorer)
+    private long Programs => model.Decoder.Loadings.shape[1];
+
+    /// <summary>The refit of a whole model, after training.</summary>
+    /// <param name="factors">Those of the trained model that the decoder has.</param>
+    public static void AfterTraining(
+        MultiStudyVae trained,
+        int[] factors,
+        ModelTensors model,
+        Cohort training,
+        Func<CohortScorer> scorer
+    )
     {
+        // A third round moves no score by more than a hundredth of a deviation.
+        const int Rounds = 2;
         using DisposeScope scope = torch.NewDisposeScope();
-        Observation observation = model.Observation.OnCpu();
-        GeneLines lines = new(
-            decoder,
-            observation,
-            observation.Targets(training.Dense([.. Enumerable.Range(0, training.Count)]))
-        );
-        Tensor isActive = Reach();
-        Tensor encoded = Embedding.Of(model, training);
-        lines.Straighten(Input(encoded.Columns(factors) * isActive, model.LogLibrary(encoded)));
-        for (int round = 0; round < Rounds; round++)
-        {
-            using DisposeScope ofRound = torch.NewDisposeScope();
-            SamplePosterior[] posteriors = scorer().WithinGroups(training);
-            Tensor means = posteriors.Select(posterior => posterior.Means).ToArray().ToTensor();
-            Tensor deviations = posteriors.Select(posterior => posterior.Deviations).ToArray().ToTensor();
-            Tensor draws = means + (deviations * Draws.Normal(Draws.Source(0, round), training.Count, factors.Length));
-
-            // The prior has a mean of zero. EM would bring the scores there too, but only in many rounds.
-            Tensor centers = draws.SumRows() / isActive.SumRows();
-            TakeUp(decoder, centers);
-            Tensor logLibrary = Tensors.From(posteriors.Select(posterior => Math.Log(posterior.Library)));
-            lines.Refit(Input((draws - centers) * isActive, logLibrary));
-        }
-    }
-
-    private DecoderInput Input(Tensor scores, Tensor logLibrary) =>
-        new(scores, logLibrary, _conditions) { HasGaps = training.HasGaps };
-
-    // Samples by factors: one where the factor is active.
-    private Tensor Reach() =>
-        torch.stack(
+        DecoderRefit refit = new(model, training, scorer, LineRules.OfWholeModel(model.Decoder));
+        Tensor groups = training.Groups.OneHot();
+        int[] owners = trained.Owners.Pick(factors);
+        Tensor isActive = torch.stack(
             [
-                .. model
-                    .Owners.Pick(factors)
-                    .Select(owner =>
-                        owner == MultiStudyVae.Shared ? torch.ones(training.Count) : _conditions.select(1, owner)
-                    ),
+                .. owners.Select(owner =>
+                    owner == MultiStudyVae.Shared ? torch.ones(training.Count) : groups.select(1, owner)
+                ),
             ],
             1
         );
+        Tensor encoded = Embedding.Of(trained, training);
+        refit._lines.Straighten(
+            refit.Input(torch.cat([encoded.Columns(factors) * isActive, groups], 1), trained.LogLibrary(encoded))
+        );
+
+        // The prior has a mean of zero. EM would bring the scores there too, but only in many rounds.
+        refit.Run(Rounds, points =>
+        {
+            Tensor scores = points.narrow(1, 0, factors.Length);
+            Tensor centers = scores.SumRows() / isActive.SumRows();
+            TakeUp(model.Decoder, owners, centers);
+            scores.sub_(centers).mul_(isActive);
+        });
+    }
+
+    public void Run(int rounds, Centering center)
+    {
+        for (int round = 0; round < rounds; round++)
+        {
+            using DisposeScope scope = torch.NewDisposeScope();
+            SamplePosterior[] posteriors = scorer().WithinGroups(cohort);
+            Tensor Of(Func<SamplePosterior, float[]> part) => posteriors.Select(part).ToArray().ToTensor();
+            Tensor noise = Draws.Normal(Draws.Source(0, round), cohort.Count, (int)Programs);
+            Tensor points = torch.cat(
+                [Of(each => each.Means) + (Of(each => each.Deviations) * noise), Of(each => each.Shares)],
+                1
+            );
+            center(points);
+            Tensor levels = Tensors.From(posteriors.Select(posterior => Math.Log(posterior.Library)));
+            Tensor? levelSlopes = model.Level is null
+                ? null
+                : Tensors.From(model.Level.Slopes) / model.Observation.Scale;
+            _lines.Refit(Input(points, levels), levelSlopes);
+        }
+    }
 
     // What the scores lose goes to the genes' biases, or to the offsets of a program's owner.
-    private void TakeUp(MaskedDecoder decoder, Tensor centers)
+    private static void TakeUp(MaskedDecoder decoder, int[] owners, Tensor centers)
     {
         Tensor moves = decoder.Loadings * decoder.Skip * centers;
-        foreach ((int column, int owner) in model.Owners.Pick(factors).Index())
+        foreach ((int column, int owner) in owners.Index())
         {
             Tensor levels = owner == MultiStudyVae.Shared ? decoder.Bias : decoder.Offsets.select(1, owner);
             levels.add_(moves.select(1, column));
         }
     }
+
+    private DecoderInput Input(Tensor points, Tensor levels) =>
+        new(
+            points.narrow(1, 0, Programs),
+            levels,
+            torch.cat([points.narrow(1, Programs, points.shape[1] - Programs), _nuisances], 1)
+        );
 }

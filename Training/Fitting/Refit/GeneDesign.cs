@@ -32,14 +32,14 @@ internal sealed class GeneDesign
     }
 
     /// <summary>(X′ weights X + ridge)⁻¹ (X′ targets − pull).</summary>
-    /// <param name="ridge">Per column.</param>
+    /// <param name="ridge">Per gene and column.</param>
     public Tensor Solve(Tensor weights, Tensor targets, Tensor ridge, Tensor pull)
     {
         Tensor weighted = _own * weights.unsqueeze(1);
         Tensor mixed = weighted.matmul(_conditions);
         Tensor upper = torch.cat([weighted.bmm(_own.transpose(1, 2)), mixed], 2);
         Tensor lower = torch.cat([mixed.transpose(1, 2), _pairs.Gram(weights)], 2);
-        Tensor gram = torch.cat([upper, lower], 1).@double() + ridge.diag();
+        Tensor gram = torch.cat([upper, lower], 1).@double() + ridge.diag_embed();
         Tensor products = torch.cat([_own.bmm(targets.unsqueeze(2)).squeeze(2), targets.mm(_conditions)], 1);
         return torch.linalg.solve(gram, (products - pull).@double().unsqueeze(2)).squeeze(2).@float();
     }

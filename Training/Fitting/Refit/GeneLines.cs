@@ -4,21 +4,16 @@ namespace Mssvae.Training.Fitting;
 
 /// <summary>
 /// Fits the straight part of a decoder to given scores, gene by gene: the bias, the skip connections and the offsets.
-/// It changes the decoder in place, and leaves W and the genes of no program alone.
+/// It changes the decoder in place, and leaves W alone.
 /// </summary>
-/// <param name="targets">Genes by samples.</param>
-internal sealed class GeneLines(MaskedDecoder decoder, Observation observation, Tensor targets)
+/// <param name="targets">Genes by samples, with NaN where not measured.</param>
+internal sealed class GeneLines(MaskedDecoder decoder, Observation observation, Tensor targets, LineRules rules)
 {
-    // The lines start close to their peak. No step may move one so far that the next cannot undo it.
-    private const int NewtonSteps = 2;
-    private const double LongestStep = 0.5;
-
-    // As good as no prior on the bias, and a standard normal one on a slope.
-    private const double PrecisionOfBias = 1e-3;
-    private const double PrecisionOfSlope = 1;
-
+    // Next to any information, this holds a part where it is.
+    private const float PrecisionOfFrozen = 1e12f;
     private const int CellsPerChunk = 1 << 17;
 
+    private readonly bool _hasGaps = targets.isnan().any().ToBoolean();
     private readonly int _factors = (int)decoder.Skip.shape[1];
     private readonly int[][] _factorsOfGenes =
     [
@@ -40,36 +35,45 @@ internal sealed class GeneLines(MaskedDecoder decoder, Observation observation, 
             Tensor weights = observation
                 .Family.Information<TensorArray>(new(means), Noise(genes))
                 .Cells.expand_as(means)
-                .Within(Measured(genes, input));
+                .Within(Measured(genes));
             Tensor nearest = design.Solve(weights, weights * curves, Precisions(genes), pull: torch.zeros(1));
             Tensor isStraight = (weights * (curves - design.Fitted(nearest)).square()).sum([1], keepdim: true) < cost;
-            Store(genes, lines + (nearest * isStraight));
+            Add(genes, nearest * isStraight);
             decoder.Head.index_copy_(0, Tensors.Indices(genes), decoder.Head.Rows(genes) * isStraight.logical_not());
         });
     }
 
     /// <summary>Fisher scoring: each step is (X′ information X + prior)⁻¹ (X′ score − prior × line).</summary>
-    public void Refit(DecoderInput input)
+    /// <param name="levelSlopes">Per gene, how far its output follows the level of a continuous sample; null for none.</param>
+    public void Refit(DecoderInput input, Tensor? levelSlopes)
     {
         HashSet<int> curved = [.. decoder.CurvedGenes()];
         ForEachChunk(input, (genes, design) =>
         {
             Tensor values = targets.Rows(genes);
-            Tensor? measured = Measured(genes, input);
-            Tensor curves = genes.Any(curved.Contains) ? decoder.Curves(genes, input.Factors) : torch.zeros(1);
-            Tensor lines = Lines(genes);
+            Tensor? measured = Measured(genes);
+            Tensor given = genes.Any(curved.Contains) ? decoder.Curves(genes, input.Factors) : torch.zeros(1);
+            given = levelSlopes is null ? given : given + levelSlopes.Rows(genes).outer(input.LogLibrary);
+            Tensor start = Lines(genes);
             Tensor precisions = Precisions(genes);
-            for (int step = 0; step < NewtonSteps; step++)
+            Tensor isFree = precisions < PrecisionOfFrozen;
+            Tensor change = torch.zeros_like(start);
+            for (int step = 0; step < rules.NewtonSteps; step++)
             {
-                TensorArray means = new(observation.Link.Means(design.Fitted(lines) + curves, input.LogLibrary));
+                Tensor lines = start + change;
+                TensorArray means = new(observation.Link.Means(design.Fitted(lines) + given, input.LogLibrary));
                 Tensor scores = observation.Family.Weight(means, Noise(genes)).Cells * (values - means.Cells);
                 Tensor information = observation.Family.Information(means, Noise(genes)).Cells.expand_as(values);
-                lines += design
-                    .Solve(information.Within(measured), scores.Within(measured), precisions, precisions * lines)
-                    .clamp(-LongestStep, LongestStep);
+                Tensor newton = design.Solve(
+                    information.Within(measured),
+                    scores.Within(measured),
+                    precisions,
+                    precisions * isFree * lines
+                );
+                change += newton.clamp(-rules.LongestStep, rules.LongestStep) * isFree;
             }
 
-            Store(genes, lines);
+            Add(genes, change);
         });
     }
 
@@ -86,7 +90,7 @@ internal sealed class GeneLines(MaskedDecoder decoder, Observation observation, 
                 CellsPerChunk / Math.Max(input.Factors.shape[0], input.Covariates.shape[1] * input.Covariates.shape[1])
             );
         IEnumerable<int> inPrograms = _factorsOfGenes
-            .IndicesWhere(factors => factors.Length > 0)
+            .IndicesWhere(factors => factors.Length > 0 || rules.TakesAllGenes)
             .OrderBy(curved.Contains);
         int[][] chunks =
         [
@@ -97,7 +101,7 @@ internal sealed class GeneLines(MaskedDecoder decoder, Observation observation, 
         );
     }
 
-    private Tensor? Measured(int[] genes, DecoderInput input) => input.HasGaps ? targets.Rows(genes).Measured() : null;
+    private Tensor? Measured(int[] genes) => _hasGaps ? targets.Rows(genes).Measured() : null;
 
     private TensorArray Noise(int[] genes) => new(decoder.LogNoise.Rows(genes).exp().unsqueeze(1));
 
@@ -111,25 +115,30 @@ internal sealed class GeneLines(MaskedDecoder decoder, Observation observation, 
         Tensor entries = Entries(genes);
         Tensor slopes = decoder.Loadings.take(entries) * decoder.Skip.take(entries);
         return torch.cat(
-            [decoder.Bias.Rows(genes).unsqueeze(1), slopes.view(genes.Length, -1), decoder.Offsets.Rows(genes)],
+            [
+                decoder.Bias.Rows(genes).unsqueeze(1),
+                slopes.view(genes.Length, _factorsOfGenes[genes[0]].Length),
+                decoder.Offsets.Rows(genes),
+            ],
             1
         );
     }
 
-    private Tensor Precisions(int[] genes) =>
-        Tensors.From([
-            PrecisionOfBias,
-            .. _factorsOfGenes[genes[0]].Select(_ => PrecisionOfSlope),
-            .. Enumerable.Repeat(Stepper.ShrinkagePrecision, (int)decoder.Offsets.shape[1]),
-        ]);
-
-    private void Store(int[] genes, Tensor lines)
+    private Tensor Precisions(int[] genes)
     {
-        Tensor[] parts = lines.split([1, _factorsOfGenes[genes[0]].Length, decoder.Offsets.shape[1]], 1);
+        IEnumerable<double> OfGene(int gene) =>
+            [rules.OfBias, .. rules.OfSlopes.Pick(_factorsOfGenes[gene]), .. rules.OfOffsets];
+        return Tensors.From(genes.SelectMany(OfGene)).view(genes.Length, -1).clamp_max(PrecisionOfFrozen);
+    }
+
+    // What does not change stays the same to the last bit.
+    private void Add(int[] genes, Tensor change)
+    {
+        Tensor[] parts = change.split([1, _factorsOfGenes[genes[0]].Length, decoder.Offsets.shape[1]], 1);
         Tensor rows = Tensors.Indices(genes);
         Tensor entries = Entries(genes);
-        decoder.Bias.index_copy_(0, rows, parts[0].squeeze(1));
-        decoder.Skip.view(-1).index_copy_(0, entries, parts[1].flatten() / decoder.Loadings.take(entries));
-        decoder.Offsets.index_copy_(0, rows, parts[2]);
+        decoder.Bias.index_add_(0, rows, parts[0].squeeze(1), 1);
+        decoder.Skip.view(-1).index_add_(0, entries, parts[1].flatten() / decoder.Loadings.take(entries), 1);
+        decoder.Offsets.index_add_(0, rows, parts[2], 1);
     }
 }

@@ -49,7 +49,7 @@ internal sealed class EncoderStart
         {
             // A study that hardly measured a program says nothing of its variance.
             Tensor coverage = Gaps.Coverage(all.Measured!, _gaps.Slopes) * isActive;
-            isActive *= coverage >= Evidence.AbsentShare * coverage.amax([0], keepdim: true);
+            isActive *= coverage >= Gaps.LeastInSight * coverage.amax([0], keepdim: true);
         }
 
         Tensor activeSamples = isActive.SumRows();

@@ -15,13 +15,8 @@ internal sealed class NetworkGraph(GraphBuilder graph, MaskedDecoder decoder)
 
     public int[] Genes { get; } = decoder.CurvedGenes();
 
-    /// <summary>
-    /// Per gene, what <see cref="Output"/> leaves out: relu(x + b) = max(x, −b) + b, and with no program x is zero.
-    /// </summary>
-    public Tensor Bias =>
-        torch.where(HasProgram, decoder.Head.mv(decoder.SecondBias), decoder.Head.mv(decoder.SecondBias.relu()));
-
-    private Tensor HasProgram => (decoder.Loadings != 0).any(1);
+    /// <summary>Per gene, what <see cref="Output"/> leaves out: relu(x + b) = max(x, −b) + b.</summary>
+    public Tensor Bias => decoder.Head.mv(decoder.SecondBias);
 
     /// <summary>Samples by curved genes.</summary>
     public string Output(string factors)
@@ -55,10 +50,10 @@ internal sealed class NetworkGraph(GraphBuilder graph, MaskedDecoder decoder)
             (string first, string second) = Layers(perUnit, genes);
             string isSecondOn = On(
                 graph.Apply("Add", second, decoder.SecondBias.unsqueeze(1)),
-                MaskedDecoder.RampOfSecond
+                DecoderWeights.RampOfSecond
             );
             string ofHidden = Times(decoder.Second, graph.Apply("Mul", isSecondOn, decoder.Head.Rows(genes).t()));
-            string ofMasked = Times(decoder.First, graph.Apply("Mul", ofHidden, On(first, MaskedDecoder.RampOfFirst)));
+            string ofMasked = Times(decoder.First, graph.Apply("Mul", ofHidden, On(first, DecoderWeights.RampOfFirst)));
             string withSkip = graph.Apply("Add", ofMasked, decoder.Skip.Rows(genes).t());
             return graph.Apply("Mul", withSkip, decoder.Loadings.Rows(genes).t() * scales.Rows(genes));
         }

@@ -1,7 +1,3 @@
-using System.Runtime.CompilerServices;
-using Mssvae.Shared.Simd;
-using static Mssvae.Shared.Simd.LaneMath;
-
 namespace Mssvae.Training.Model;
 
 /// <summary>mean = library × softplus(output), which at a gene's small share is library × e^output.</summary>
@@ -24,15 +20,6 @@ internal sealed class CountLink : Link
         string share = Softplus(graph, output);
         string mean = graph.Apply("Mul", share, graph.Input(GraphPorts.Library, 1));
         return graph.Apply("Add", mean, Family.MeanFloor);
-    }
-
-    [MethodImpl(Kernel)]
-    public override unsafe void Expected<T>(T* output, T* center, T* scale, float library, int length)
-    {
-        for (int at = 0; at < length; at++)
-        {
-            output[at] = T.MultiplyAdd(LaneMath.Softplus(output[at]), T.Of(library), T.Of(Family.MeanFloor));
-        }
     }
 
     public override Tensor Gain(Tensor output, Observation observation) => output.sigmoid() / output.softplus();

@@ -1,6 +1,3 @@
-using System.Runtime.CompilerServices;
-using static Mssvae.Shared.Simd.LaneMath;
-
 namespace Mssvae.Training.Model;
 
 /// <summary>mean = centre + scale × output, for the values as they are or for log(1 + value).</summary>
@@ -19,16 +16,6 @@ internal sealed class LevelLink(bool takesLogs) : Link
     {
         string mean = graph.Apply("Add", graph.Apply("Mul", output, observation.Scale), observation.Center);
         return takesLogs ? graph.Apply("Sub", graph.Apply("Exp", graph.Apply("Relu", mean)), 1) : mean;
-    }
-
-    [MethodImpl(Kernel)]
-    public override unsafe void Expected<T>(T* output, T* center, T* scale, float library, int length)
-    {
-        for (int at = 0; at < length; at++)
-        {
-            T mean = T.MultiplyAdd(output[at], scale[at], center[at]);
-            output[at] = takesLogs ? Exp(T.Min(T.Of(LargestPower), T.Max(default, mean))) - T.Of(1) : mean;
-        }
     }
 
     public override Tensor Gain(Tensor output, Observation observation) => observation.Scale;

@@ -1,5 +1,3 @@
-using Mssvae.Shared.Simd;
-
 namespace Mssvae.Training.Model;
 
 /// <summary>
@@ -26,10 +24,6 @@ internal abstract class Link
 
     /// <summary>The same on the input's scale, samples by genes.</summary>
     public abstract string Expected(GraphBuilder graph, string output, Observation observation);
-
-    /// <summary>What that graph computes, for one sample and in the place of the decoder's output.</summary>
-    public abstract unsafe void Expected<T>(T* output, T* center, T* scale, float library, int length)
-        where T : unmanaged, ILanes<T>;
 
     /// <summary>Per gene, how far the link moves for a unit of the decoder's output, around the given output.</summary>
     public abstract Tensor Gain(Tensor output, Observation observation);

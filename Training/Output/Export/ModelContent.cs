@@ -10,7 +10,7 @@ namespace Mssvae.Training.Output;
 /// <param name="Loadings">W, genes by programs.</param>
 internal sealed record ModelContent(
     ModelManifest Manifest,
-    ServedGraphs Served,
+    ServedFiles Served,
     IReadOnlyList<string> Genes,
     ILookup<string, string> OtherNames,
     Matrix<float> Loadings,
@@ -32,6 +32,7 @@ internal sealed record ModelContent(
             program.Summary with
             {
                 GroupMeans = fit.Scores.GroupMeans(index),
+                Range = fit.Scores.Range(index),
             };
         return new ModelContent(
             fit.Final.Draft with
@@ -40,10 +41,10 @@ internal sealed record ModelContent(
                 Fit = fit.Assessment.Summary,
                 Quality = fit.Assessment.Quality,
             },
-            fit.Final.Scorer.Served,
+            fit.Final.Tensors.Files(fit.Final.Draft),
             fit.Cohort.Genes,
             fit.Cohort.OtherNames,
-            fit.Final.Decoder.Loadings.ToMatrix(),
+            fit.Final.Tensors.Decoder.Loadings.ToMatrix(),
             fit.Programs,
             fit.Scores,
             fit.Trained.Prepared.Training.Samples.ToHashSet(),

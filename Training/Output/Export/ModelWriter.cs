@@ -25,6 +25,11 @@ internal sealed class ModelWriter(string folder, ModelContent model)
             WriteBytes(ModelFiles.CurveSlopes, slopeGraph);
         }
 
+        if (model.Served.Tensors is NamedTensors tensors)
+        {
+            OutputFile.Write(PathOf(ModelFiles.Weights), tensors.Write);
+        }
+
         if (model.Scales.Count > 0)
         {
             WriteTable(ModelFiles.Scales, writer => StudyScale.Write(writer, model.Scales, model.Genes));
@@ -84,6 +89,7 @@ internal sealed class ModelWriter(string folder, ModelContent model)
         if (
             !figures.All(double.IsFinite)
             || !weights.All(float.IsFinite)
+            || model.Served.Tensors?.AreFinite == false
             || Cells(model.Scores.Scores).Any(float.IsInfinity)
         )
         {

@@ -16,7 +16,8 @@ internal sealed record StoredCheckpoint(string Path, CheckpointHeader Header, by
 /// </summary>
 internal static class CheckpointFile
 {
-    public const int CurrentFormat = 2;
+    /// <summary>Format 3 brought the overall level, which an earlier release would pass over.</summary>
+    public const int CurrentFormat = 3;
     public const string StartAfresh = "Start afresh with --force in place of --resume";
 
     // What was not measured is NaN.

@@ -25,6 +25,8 @@ internal sealed record CohortSelection(
     /// <summary>On the chosen genes.</summary>
     public IReadOnlyList<StudyScale> Scales { get; init; } = [];
 
+    public CohortLevel? Level { get; init; }
+
     public static CohortSelection Of(PreparedCohort prepared) =>
         new(
             prepared.Input.Cohort.Count,
@@ -39,6 +41,7 @@ internal sealed record CohortSelection(
             SharingReads = prepared.SharingReads,
             HasGaps = prepared.Cohort.HasGaps,
             Scales = prepared.Scales,
+            Level = prepared.Level,
         };
 
     /// <summary>Null if the input lacks the samples or the genes.</summary>
@@ -62,7 +65,7 @@ internal sealed record CohortSelection(
 
         Cohort chosen = input.Cohort.WithSamples(Samples).WithGenes(genes).WithoutEmptyLevels();
         Trait[] traits = [.. input.Covariates.Select(trait => trait.Pick(Samples))];
-        Cohort cohort = Corrections.ForModel(chosen, settings, Scales) with
+        Cohort cohort = Corrections.ForModel(chosen, settings, Scales).WithoutLevels(Level) with
         {
             HasGaps = HasGaps,
             Covariates = CovariateCoding.Encode(Covariates, traits, chosen.Count),
@@ -73,6 +76,7 @@ internal sealed record CohortSelection(
             All = Panel is null ? panel : cohort,
             SharingReads = SharingReads,
             Scales = Scales,
+            Level = Level,
         };
     }
 }

@@ -16,7 +16,7 @@ internal sealed class AddedPrograms
         _study = study;
 
         Genes = new StudyGenes(study, fit.Cohort.Genes);
-        Encoder = EncoderGraph.Build(fit.Model, fit.Factors, fit.Cohort.Covariates.Width);
+        Encoder = fit.Final.Tensors.Encoder;
 
         string[] allGenes = [.. study.Parent.Genes, .. Genes.Added];
         Dictionary<string, string> names = fit.Cohort.Genes.Zip(allGenes.Pick(Genes.Positions)).ToDictionary();
@@ -36,6 +36,13 @@ internal sealed class AddedPrograms
 
         int[] added = Genes.Positions.IndicesWhere(position => position >= study.Parent.Genes.Count);
         DispersionsOfAdded = fit.Model.Dispersions().Pick(added);
+        Observation observation = fit.Final.Tensors.Observation;
+        ObservationOfAdded = observation with
+        {
+            Center = observation.Center.Rows(added),
+            Scale = observation.Scale.Rows(added),
+        };
+
         double[] means = GeneMoments.Of(fit.Cohort).Mean;
         double total = fit.Model.Observation.Library.IsLatent ? means.Sum() : 1;
         LevelsOfAdded = Tensors.From(means.Pick(added).Select(mean => mean / total));
@@ -43,8 +50,8 @@ internal sealed class AddedPrograms
 
     public StudyGenes Genes { get; }
 
-    /// <summary>A graph over the study's modelled genes and its batches.</summary>
-    public byte[] Encoder { get; }
+    /// <summary>Over the study's modelled genes and its batches.</summary>
+    public ServedEncoder Encoder { get; }
 
     public IReadOnlyList<FittedProgram> Programs { get; }
 
@@ -60,6 +67,8 @@ internal sealed class AddedPrograms
     public Tensor Slopes { get; }
 
     public float[] DispersionsOfAdded { get; }
+
+    public Observation ObservationOfAdded { get; }
 
     /// <summary>On the input's scale, and for counts as a share of the library.</summary>
     public Tensor LevelsOfAdded { get; }

@@ -10,18 +10,16 @@ internal static class ExtendPipeline
     {
         using DisposeScope scope = torch.NewDisposeScope();
         NewStudy study = NewStudy.Read(parent, request.Cohort, notices);
-        StudyShift shift = new(study);
-        Additions additions = shift.Learn(notices);
-
+        GrowingModel growing = parent.Manifest.HasTensors ? new PaddedModel(study) : new WrappedModel(study);
+        growing.LearnShift(notices);
         KnownPrograms? known = null;
         if (study.NewGroups.Length > 0)
         {
-            known = new KnownPrograms(study, StudyScorer.Of(study, additions), request.Device);
-            additions = additions.With(StudySearch.Run(study, known, request, notices));
-            shift.LearnOffsets(additions);
+            known = new KnownPrograms(study, growing.Scorer(), request.Device);
+            growing.AddGroups(StudySearch.Run(study, known, request, notices));
         }
 
-        ExtendedModel model = new(study, additions, known, notices);
+        ExtendedModel model = new(study, growing, known, notices);
         TraitFindings traits = TraitFindings.Of(model.Content.Scores, study.Prepared, notices);
         RunRecord run = new(
             request.Command,

@@ -15,11 +15,11 @@ internal sealed class ExtendedModel
     private readonly AddedPrograms? _added;
 
     /// <param name="known">Null if there is no new group.</param>
-    public ExtendedModel(NewStudy study, Additions additions, KnownPrograms? known, Notices notices)
+    public ExtendedModel(NewStudy study, GrowingModel grown, KnownPrograms? known, Notices notices)
     {
         _study = study;
-        _added = additions.Programs;
-        _scorer = StudyScorer.Of(study, additions);
+        _added = grown.Programs;
+        _scorer = grown.Scorer();
 
         StoredModel parent = study.Parent;
         FittedProgram[] programs =
@@ -30,7 +30,7 @@ internal sealed class ExtendedModel
         ScoreTable scores = ScoreTable.Of(study.Whole().Measured, _scorer);
         Content = new ModelContent(
             Manifest(scores),
-            _scorer.Served,
+            grown.Files(),
             [.. parent.Genes, .. _added?.Genes.Added ?? []],
             _added?.Genes.OtherNames ?? parent.OtherNames,
             Loadings(),
@@ -109,10 +109,7 @@ internal sealed class ExtendedModel
                 placed[target] = gene;
             }
 
-            return scale with
-            {
-                Genes = placed,
-            };
+            return new StudyScale(scale.Study, placed);
         }
 
         IEnumerable<StudyScale> old = _study.Parent.Scales.Select(scale => Placed(scale, Enumerable.Range(0, genes)));
@@ -135,7 +132,12 @@ internal sealed class ExtendedModel
         ProgramSummary WithMeans(ProgramSummary program, int index)
         {
             IEnumerable<double?> ofOldGroups = program.GroupMeans ?? new double?[_study.OldGroups];
-            return program with { GroupMeans = [.. ofOldGroups, .. scores.GroupMeans(index).Skip(_study.OldGroups)] };
+            bool isAdded = index >= _study.Parent.Manifest.Programs.Count;
+            return program with
+            {
+                GroupMeans = [.. ofOldGroups, .. scores.GroupMeans(index).Skip(_study.OldGroups)],
+                Range = isAdded && draft.HasTensors ? scores.Range(index) : program.Range,
+            };
         }
 
         return draft with
@@ -149,7 +151,7 @@ internal sealed class ExtendedModel
             LogBase = draft.LogBase ?? _study.Prepared.Settings.LogBase,
             Programs = [.. draft.Programs.Select(WithMeans)],
             Extensions = [.. draft.Extensions.SkipLast(1), draft.Extensions[^1] with { Quality = Quality() }],
-            Studies = Scales() is [_, ..] scales ? [.. scales.Select(scale => scale.Study)] : null,
+
             Inputs = [.. draft.Inputs, .. input.Files],
         };
     }

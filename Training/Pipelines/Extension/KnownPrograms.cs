@@ -155,26 +155,30 @@ internal sealed class KnownPrograms
                 inParent / usualStrength
             ).Groups;
 
-        // The other programs' slopes are those of another cohort, so taking them out may take this one too.
         bool isInSight =
             seen.Length >= Evidence.CoreGenes
             || seen.Sum(member => member.EffectSize) >= LeastCoverage * members.Sum(member => member.EffectSize);
-        Strength Combined(Strength alone, Strength withOthers)
+        return [.. In(values - ofOthers).Zip(In(values), (isolated, raw) => Agreed(isolated, raw, isInSight))];
+    }
+
+    // The test is made twice, as each way can err. Raw genes may vary together through the other programs alone. And those
+    // programs' slopes are another cohort's, so taking them out may add this one's pattern, or take it away.
+    private static Strength Agreed(Strength isolated, Strength raw, bool isInSight)
+    {
+        bool wasAdded = isolated.Present == Presence.Yes && raw.Present == Presence.No;
+        if (wasAdded)
         {
-            Strength doubted = alone with
+            return raw;
+        }
+
+        bool mayBeHidden = isolated.Present == Presence.No && (raw.Present != Presence.No || !isInSight);
+        return mayBeHidden
+            ? isolated with
             {
                 Present = Presence.Unsure,
                 IsOutOfSight = !isInSight,
-                Highest = Math.Max(alone.Highest, withOthers.Highest),
-            };
-            return alone.Present switch
-            {
-                Presence.Yes when withOthers.Present == Presence.No => withOthers,
-                Presence.No when withOthers.Present != Presence.No || !isInSight => doubted,
-                _ => alone,
-            };
-        }
-
-        return [.. In(values - ofOthers).Zip(In(values), Combined)];
+                Highest = Math.Max(isolated.Highest, raw.Highest),
+            }
+            : isolated;
     }
 }

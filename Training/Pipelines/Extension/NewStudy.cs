@@ -1,8 +1,10 @@
+using System.Text.Json;
 using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Genes;
 using Mssvae.Shared.Samples;
 using Mssvae.Shared.Scoring;
 using Mssvae.Training.Cohorts;
+using Mssvae.Training.Model;
 
 namespace Mssvae.Training.Pipelines;
 
@@ -134,7 +136,13 @@ internal sealed class NewStudy
         };
 
         // The parent's network stays as it is, so the new programs need only their linear start.
-        FitSettings Brief(FitSettings usual) => request.Choices.Override(usual) with { HoldOut = 0, Epochs = 1 };
+        FitSettings Brief(FitSettings usual) =>
+            request.Choices.Override(usual) with
+            {
+                HoldOut = 0,
+                Epochs = 1,
+                NoLevel = !SeeksLevel(parent),
+            };
         FitChoices choices = new(Recipe.Default.Preparation, model.Likelihood, model.Transform, Brief)
         {
             AreInherited = true,
@@ -143,11 +151,16 @@ internal sealed class NewStudy
         return new CohortRequest(request.Paths, input, choices);
     }
 
+    // A model of counts has no level of its own, but a study from another platform may.
+    private static bool SeeksLevel(StoredModel parent) =>
+        parent.Manifest.HasTensors
+        && !(parent.Manifest.Settings.TryGetProperty("noLevel", out JsonElement flag) && flag.GetBoolean());
+
     private static InputCohort WithoutPadding(InputCohort input, StoredModel parent, Notices notices)
     {
         Cohort cohort = input.Cohort;
         GeneAlignment alignment = new ModelGenes(parent).Align(cohort.Genes, cohort.OtherNames);
-        int[] padded = PaddedGenes.In(cohort.RowsWithGaps(), alignment, parent, StudyScorer.OfParent(parent));
+        int[] padded = PaddedGenes.In(cohort.RowsWithGaps(), alignment, parent, CohortScorer.Of(parent).Scorer);
         if (padded.Length == 0)
         {
             return input;

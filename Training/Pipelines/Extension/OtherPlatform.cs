@@ -2,6 +2,7 @@ using Mssvae.Shared.Genes;
 using Mssvae.Shared.Samples;
 using Mssvae.Shared.Scoring;
 using Mssvae.Training.Cohorts;
+using Mssvae.Training.Model;
 
 namespace Mssvae.Training.Pipelines;
 
@@ -24,17 +25,14 @@ internal static class OtherPlatform
                 parent.Scales.FirstOrDefault(scale => scale.Study.Groups.Intersect(groups).Any())
             ),
         ];
-        bool hasPlainGroups = parent
-            .Manifest.Groups.Except(parent.Scales.SelectMany(scale => scale.Study.Groups))
-            .Any();
-        GeneMoments? inParent = parent.Slopes is null ? null : Moments(parent, targets);
+        GeneMoments? inParent = parent.Manifest.ScoresByLikelihood ? Moments(parent, targets) : null;
         bool needsScales =
             known.Any(scale => scale is not null)
-            || !hasPlainGroups
-            || studies.Where(IsNew).Any(study => Differs(study, parent.Manifest, inParent));
+            || !parent.Sources.HaveOwnScale
+            || studies.Where(IsNew).Any(study => Differs(study, parent, inParent));
         if (!needsScales)
         {
-            RequireCountsIfParentHasThem(parent.Manifest, studies);
+            RequireCountsIfParentHasThem(parent, studies);
             return [];
         }
 
@@ -73,10 +71,10 @@ internal static class OtherPlatform
                     + "groups on another scale",
                 "Add those in an extension of their own"
             );
-            return scale! with
-            {
-                Genes = [.. targets.Select(target => target < 0 ? GeneScale.Unmeasured : scale.Genes[target])],
-            };
+            return new StudyScale(
+                scale!.Study,
+                [.. targets.Select(target => target < 0 ? GeneScale.Unmeasured : scale.Genes[target])]
+            );
         }
 
         return [.. studies.Select(OfStudy).DistinctBy(scale => scale.Study.Name)];
@@ -93,8 +91,9 @@ internal static class OtherPlatform
     private static string FreeName(string name, StoredModel parent) =>
         parent.Scales.Any(scale => scale.Study.Name == name) ? FreeName($"{name}+", parent) : name;
 
-    private static bool Differs(StudySamples study, ModelManifest model, GeneMoments? inParent)
+    private static bool Differs(StudySamples study, StoredModel parent, GeneMoments? inParent)
     {
+        ModelManifest model = parent.Manifest;
         ValueVerdict verdict = study.Verdict;
         if (model.Family.TakesCounts)
         {
@@ -110,12 +109,14 @@ internal static class OtherPlatform
             return true;
         }
 
+        // What the level takes out is no other scale.
+        int[] targets = new ModelGenes(parent).Align(study.Cohort.Genes, study.Cohort.OtherNames).Targets;
+        Cohort values = Corrections
+            .OnScale(study.Cohort, logBase: null, model.ZerosAreMissing)
+            .WithoutLevels(parent.Level?.WithGenes(targets));
         return inParent is not null
             && StudySamples.Differ(
-                GeneMoments.Of(
-                    Corrections.OnScale(study.Cohort, logBase: null, model.ZerosAreMissing),
-                    model.Family.TakesLogs
-                ),
+                GeneMoments.Of(values, model.Family.TakesLogs),
                 inParent with
                 {
                     Variance = [.. inParent.Variance.Zip(inParent.Counts, (variance, count) => variance * count)],
@@ -123,12 +124,12 @@ internal static class OtherPlatform
             );
     }
 
-    private static void RequireCountsIfParentHasThem(ModelManifest model, StudySamples[] studies)
+    private static void RequireCountsIfParentHasThem(StoredModel parent, StudySamples[] studies)
     {
-        foreach (StudySamples study in studies.Where(_ => model.Family.TakesCounts))
+        foreach (StudySamples study in studies.Where(_ => parent.Manifest.Family.TakesCounts))
         {
             study.Cohort.Require(
-                !Differs(study, model, inParent: null),
+                !Differs(study, parent, inParent: null),
                 $"the model was fitted to counts, and has some of these groups, but {study.Verdict.Reason}",
                 "Give raw counts"
             );
@@ -140,10 +141,11 @@ internal static class OtherPlatform
     private static GeneMoments Moments(StoredModel parent, int[] targets)
     {
         Family family = parent.Manifest.Family;
-        float[] usual = UsualSample.Of(StudyScorer.OfParent(parent).Graphs).Means;
+        float[] usual = UsualSample.Of(CohortScorer.Of(parent).Graphs).Means;
+        GeneSlopes slopes = parent.Slopes ?? ModelTensors.Of(parent).Slopes(parent.Manifest.Groups.Count);
         double Variance(float mean, int gene)
         {
-            double ofPrograms = parent.Slopes!.OfPrograms[gene].Sum(slope => slope * slope);
+            double ofPrograms = slopes.OfPrograms[gene].Sum(slope => slope * slope);
             double noise = parent.Dispersions[gene];
 
             // A count's log varies by 1/μ + 1/φ, and log(1 + count) moves by μ / (1 + μ) of that.

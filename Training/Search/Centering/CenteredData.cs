@@ -29,44 +29,38 @@ internal sealed class CenteredData
         _groupStarts = [.. GroupSizes.Select((_, group) => GroupSizes[..group].Sum())];
         GroupIndicators = Cohort.Groups.OneHot();
 
+        // Each of the five steps changes the values in place, and measures on what the steps before it have left.
+        // 1. Normalise.
         Normalizer = ValueKind.Of(settings).FitNormalizer(Cohort);
         LogSize = torch.zeros(Samples, 1);
         Values = new BlockMatrix(torch.empty([Samples, Genes], device: device));
         Values.ChangeEachBlock(ReadNormalized);
+        Values = cohort.HasGaps ? Values.WithGaps(GroupsByPlatform()) : Values;
 
-        // The means and each sample's noise are measured with all samples counting alike.
+        // 2. Take out the means, with all samples counting alike, and then the wild values.
         Design unweighted = new(Cohort, columns => columns);
-        Tensor overall = torch.zeros(Genes);
-        if (cohort.HasGaps)
-        {
-            // A group that did not measure a gene is left at the others' mean.
-            Values = Values.WithGaps(GroupsByPlatform());
-            overall = Values.Products(torch.ones(Samples, 1))[0] / Values.Counts.clamp_min(1);
-            Values.Subtract(torch.ones(Samples, 1), overall.unsqueeze(0));
-        }
-
-        Means = unweighted.Coefficients(Values.Remove(unweighted.Basis));
-        Means.narrow(0, 0, Groups).add_(overall);
+        Means = RemoveMeans(unweighted);
         Unit = torch.ones(Genes);
         Standardize(rounding: 1e-5 * Means.abs().amax([0]));
         Clip();
+
+        // 3. Weigh the groups by their spread, and then each sample by its noise.
         Tensor spreads = GroupSpreads(unweighted);
         Spreads = spreads.ToDoubles();
         Weights = torch.ones(Samples, 1);
         Weigh(1 / GroupIndicators.mm(spreads.unsqueeze(1)));
         Weigh(SampleNoise.Weights(Values, unweighted));
+        Design = RemoveMeansAgain(columns => columns * Weights);
 
-        // Weighting the samples brings a little of the means back, and so does shrinking the subjects.
-        Design weighted = new(Cohort, columns => columns * Weights);
-        Values.Remove(weighted.Basis);
-        Subjects = Cohort.Subjects is null ? null : new SubjectStrata(Cohort.Subjects, Weights, Values, weighted.Basis);
-        Design = Subjects is null ? weighted : new Design(Cohort, Weighted);
-        if (Subjects is not null)
+        // 4. Shrink the subjects' means.
+        if (Cohort.Subjects is not null)
         {
+            Subjects = new SubjectStrata(Cohort.Subjects, Weights, Values, Design.Basis);
             Subjects.Shrink(Values);
-            Values.Remove(Design.Basis);
+            Design = RemoveMeansAgain(Weighted);
         }
 
+        // 5. Bring each gene back to unit variance.
         Standardize(rounding: torch.zeros(1));
         GroupSquares = Values.Squares(GroupIndicators);
         Depth = DepthCurves();
@@ -178,6 +172,29 @@ internal sealed class CenteredData
         (Tensor values, Tensor logSize) = Normalizer.Apply(Cohort.Dense(rows));
         LogSize.index_copy_(0, Tensors.Indices(rows), logSize);
         block.copy_(values);
+    }
+
+    private Tensor RemoveMeans(Design design)
+    {
+        Tensor overall = torch.zeros(Genes);
+        if (Values.Gaps is not null)
+        {
+            // A group that did not measure a gene is left at the others' mean.
+            overall = Values.Products(torch.ones(Samples, 1))[0] / Values.Counts.clamp_min(1);
+            Values.Subtract(torch.ones(Samples, 1), overall.unsqueeze(0));
+        }
+
+        Tensor means = design.Coefficients(Values.Remove(design.Basis));
+        means.narrow(0, 0, Groups).add_(overall);
+        return means;
+    }
+
+    // Any weighting of the samples brings a little of the means back.
+    private Design RemoveMeansAgain(Func<Tensor, Tensor> weighting)
+    {
+        Design design = new(Cohort, weighting);
+        Values.Remove(design.Basis);
+        return design;
     }
 
     // A gene with nothing left but rounding errors becomes zero, or those errors would be scaled up to a signal.

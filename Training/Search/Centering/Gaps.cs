@@ -10,6 +10,12 @@ internal sealed record GapPattern(int[] Genes, Tensor Rows);
 /// </summary>
 internal sealed class Gaps
 {
+    /// <summary>Guards a division by a coverage, so that a few measured genes do not speak for all.</summary>
+    public const double CoverageFloor = 0.1;
+
+    /// <summary>With less of a program's squared weights measured, a sample says nothing of the program.</summary>
+    public const double LeastInSight = 0.2;
+
     private readonly int[] _sets;
 
     /// <param name="measured">Samples by genes, on the device: one or zero.</param>
@@ -69,7 +75,7 @@ internal sealed class Gaps
     /// Sums over a share of their genes, on the scale of whole ones. The less was measured, the more they shrink.
     /// </summary>
     public static Tensor Evened(Tensor sums, Tensor coverage) =>
-        sums * (1 + CenteredData.NoiseFloor) / (coverage + CenteredData.NoiseFloor);
+        sums * (1 + CoverageFloor) / (coverage + CoverageFloor);
 
     public Gaps Pick(IReadOnlyList<int> rows) => new(Cells.Rows(rows), _sets.Pick(rows));
 }

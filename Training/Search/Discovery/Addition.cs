@@ -159,28 +159,37 @@ internal sealed class Addition
         _bends.Add(spline);
     }
 
-    // A core's plain score carries some of each earlier program, and keeps only what its typical gene has of that:
-    // score − earlier × (its slopes on them − the typical ratio × its slope on itself).
+    // A gene's slope on an earlier program has two causes. That program may move the gene, which must not enter this
+    // one's score. Or the two programs are correlated, which gives all genes the same ratio of that slope to their own.
+    // So the score is that of the genes without the earlier programs, plus those programs times the typical ratio.
     private Tensor Purified(Verdict verdict)
     {
-        int[] weighted = verdict.Core.Weights.IndicesWhere(weight => weight != 0);
-        int[] genes = verdict.Core.Genes.Pick(weighted);
-        Tensor weights = Tensors.From(verdict.Core.Weights.Pick(weighted));
-        long nuisances = _data.NuisanceBasis.shape[1];
-        Tensor earlier = Basis.narrow(1, nuisances, Basis.shape[1] - nuisances);
-        (Tensor left, Tensor slopes) = _byGene.Regressed(genes, _projection);
-        Tensor earlierSlopes = slopes.narrow(0, nuisances, earlier.shape[1]);
-
+        int[] anchors = verdict.Core.Weights.IndicesWhere(weight => weight != 0);
+        int[] genes = verdict.Core.Genes.Pick(anchors);
+        Tensor weights = Tensors.From(verdict.Core.Weights.Pick(anchors));
         Tensor? measured = _data.Values.Measured(genes);
         Tensor coverage = measured is null ? torch.ones(_data.Samples) : Gaps.Coverage(measured, weights);
-        Tensor score = _data.Rows(Gaps.Evened(left.mv(weights), coverage), verdict.Owner);
+
+        long nuisances = _data.NuisanceBasis.shape[1];
+        Tensor earlier = Basis.narrow(1, nuisances, Basis.shape[1] - nuisances);
+        (Tensor residuals, Tensor slopes) = _byGene.Regressed(genes, _projection);
+        Tensor earlierSlopes = slopes.narrow(0, nuisances, earlier.shape[1]);
+        Tensor withoutEarlier = (_byGene.Columns(genes) - earlier.mm(earlierSlopes)).Within(measured).mv(weights);
+
+        Tensor ownSlopes = SlopesOn(Gaps.Evened(residuals.mv(weights), coverage), residuals, measured, verdict.Owner);
+        Tensor typicalRatios = TypicalGene.Ratios(earlierSlopes, ownSlopes);
+        Tensor byCorrelation = earlier.mv(typicalRatios * ownSlopes.dot(weights));
+        return Gaps.Evened(withoutEarlier + (coverage * byCorrelation), coverage);
+    }
+
+    // Each gene's, in the owner's samples that measured it, up to a factor that all share.
+    private Tensor SlopesOn(Tensor scores, Tensor genes, Tensor? measured, int owner)
+    {
+        Tensor score = _data.Rows(scores, owner);
         Tensor seen = measured is null
             ? torch.ones(1)
-            : _data.Rows(measured, verdict.Owner).t().mv(score.square()) / score.square().sum();
-        Tensor ownSlopes = _data.Rows(left, verdict.Owner).t().mv(score) / (seen + Tiny);
-        Tensor correlated = TypicalGene.Ratios(earlierSlopes, ownSlopes) * ownSlopes.dot(weights);
-        Tensor withoutEarlier = (_byGene.Columns(genes) - earlier.mm(earlierSlopes)).Within(measured);
-        return Gaps.Evened(withoutEarlier.mv(weights) + (coverage * earlier.mv(correlated)), coverage);
+            : _data.Rows(measured, owner).t().mv(score.square()) / score.square().sum();
+        return _data.Rows(genes, owner).t().mv(score) / (seen + Tiny);
     }
 
     /// <param name="JudgedBeside">How many programs had been accepted when the verdict was given.</param>

@@ -44,40 +44,53 @@ internal sealed class Judge(CenteredData data, Bars bars, double errorRate)
     public Verdict? Of(CoreValues values, int scope)
     {
         using DisposeScope tensors = torch.NewDisposeScope();
-        AnchorFit seen = Fit(values, Tensors.From(values.Core.Weights), scope);
-        if (seen.BestEvidence <= bars.Lowest(scope))
+        AnchorFit whereSeen = Fit(values, Tensors.From(values.Core.Weights), scope);
+        if (whereSeen.BestEvidence <= bars.Lowest(scope))
         {
             return null;
         }
 
-        // Weights that were fitted in one scope flatter it, so the scope that they point to gets its say.
-        PresenceTest presence = Presence(values, seen);
-        AnchorFit pointedTo = FitIn(presence.PointsTo, values, seen);
-        presence = pointedTo == seen ? presence : Presence(values, pointedTo);
-        AnchorFit likeliest = FitIn(presence.Owner, values, pointedTo);
+        (AnchorFit inLikeliestOwner, PresenceTest presence) = LikeliestOwner(values, whereSeen);
+        int owner = inLikeliestOwner.Owner;
         bool mayBeOwn =
-            likeliest.Owner != MultiStudyVae.Shared
-            && HasCarriers(values, likeliest)
-            && IsTooCommonForChance(values, likeliest);
-        if (mayBeOwn && EvidenceOfOwner(values, likeliest) > bars.Own[likeliest.Owner])
+            owner != MultiStudyVae.Shared
+            && HasCarriers(values, inLikeliestOwner)
+            && IsTooCommonForChance(values, inLikeliestOwner);
+        if (mayBeOwn && EvidenceOfOwner(values, inLikeliestOwner) > bars.Own[owner])
         {
-            return Verdict(values, likeliest, likeliest.Owner, presence.Groups);
+            return Verdict(values, inLikeliestOwner, owner, presence.Groups);
         }
 
-        AnchorFit inAll = FitIn(MultiStudyVae.Shared, values, seen.Owner == MultiStudyVae.Shared ? seen : likeliest);
-        AnchorFit? there = ((AnchorFit[])[inAll, likeliest, seen]).FirstOrDefault(fit =>
+        // No group has surely more of it than the others. It is a program all the same if it holds in any scope.
+        AnchorFit inAll = FitIn(
+            MultiStudyVae.Shared,
+            values,
+            scope == MultiStudyVae.Shared ? whereSeen : inLikeliestOwner
+        );
+        AnchorFit[] widestFirst = [inAll, inLikeliestOwner, whereSeen];
+        AnchorFit? holding = widestFirst.FirstOrDefault(fit =>
             fit.BestEvidence > bars.Of(fit.Owner) && HasCarriers(values, fit)
         );
-        if (there is null)
+        if (holding is null)
         {
             return null;
         }
 
         // A core that holds in all samples was not picked to flatter a group, so its presence can be taken at its word.
-        bool isOwn = mayBeOwn && there == inAll && Presence(values, inAll).Owner == likeliest.Owner;
+        bool isOwn = mayBeOwn && holding == inAll && Presence(values, inAll).Owner == owner;
         return isOwn
-            ? Verdict(values, likeliest, likeliest.Owner, presence.Groups)
-            : Verdict(values, there, MultiStudyVae.Shared, presence.WithoutOwner());
+            ? Verdict(values, inLikeliestOwner, owner, presence.Groups)
+            : Verdict(values, holding, MultiStudyVae.Shared, presence.WithoutOwner());
+    }
+
+    // Weights that were fitted in one scope flatter it. So where they point to another, they are fitted there, and the
+    // presence is tested anew. The fit is then that in the owner which this test names.
+    private (AnchorFit Fit, PresenceTest Presence) LikeliestOwner(CoreValues values, AnchorFit whereSeen)
+    {
+        PresenceTest first = Presence(values, whereSeen);
+        AnchorFit pointedTo = FitIn(first.PointsTo, values, whereSeen);
+        PresenceTest second = pointedTo == whereSeen ? first : Presence(values, pointedTo);
+        return (FitIn(second.Owner, values, pointedTo), second);
     }
 
     private Verdict Verdict(CoreValues values, AnchorFit fit, int owner, IReadOnlyList<Strength> presence)

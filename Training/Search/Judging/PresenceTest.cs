@@ -71,7 +71,7 @@ internal sealed class PresenceTest
             weighted *= ofPairs;
             freedom *= ofPairs > 0;
             isInSight =
-                (coverage >= Evidence.AbsentShare) * (measured.mv((parts > 0).@float()) > Evidence.PairGenes).@float();
+                (coverage >= Gaps.LeastInSight) * (measured.mv((parts > 0).@float()) > Evidence.PairGenes).@float();
         }
 
         if (data.Subjects is not null)

@@ -43,7 +43,7 @@ internal sealed class Stability
         Tensor unique = Bases.UnitColumns(scores.mm(inverseGram));
         _loadings = data.Values.Products(unique);
         Tensor seen = Seen(unique.square());
-        _loadings.div_(seen.clamp_min(CenteredData.NoiseFloor));
+        _loadings.div_(seen.clamp_min(Gaps.CoverageFloor));
         Tensor squares = _residual.Squares(masks) + (_loadings.square() * seen);
         _unique = unique.repeat_interleave(Folds, 1);
         _lengths = (squares * (Folds - 1) / Folds).sqrt() + 1e-6;

@@ -165,59 +165,64 @@ internal sealed class FactorSelection
     private Vector<double> MostGain(Vector<double> explained) =>
         0.5 * _samples * explained / Vector.MaxNative(new(Tiny), new Vector<double>(_squares) - explained);
 
-    // Gaussian elimination on the blocks of the factors from the first on gives what each one's line, and then its
-    // whole curve, would explain.
+    // For the factors from the first on. With G as a factor's block and b as the gene's products with its columns, its
+    // curve explains bᵀG⁻¹b. Gaussian elimination splits that into one term for each column: product² / pivot.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private (Vector<double> Linear, Vector<double> Curved) Explained(int first)
     {
         ref double blocks = ref _blocks.Cells[first];
         ref double products = ref _products[first];
         nuint width = (nuint)_width;
-        BlockRow a = BlockRow.Load(ref blocks, ref products, width, 0);
-        BlockRow b = BlockRow.Load(ref blocks, ref products, width, 1);
-        BlockRow c = BlockRow.Load(ref blocks, ref products, width, 2);
-        BlockRow d = BlockRow.Load(ref blocks, ref products, width, 3);
-        BlockRow e = BlockRow.Load(ref blocks, ref products, width, 4);
+        BlockRow line = BlockRow.Load(ref blocks, ref products, width, 0);
+        BlockRow bend1 = BlockRow.Load(ref blocks, ref products, width, 1);
+        BlockRow bend2 = BlockRow.Load(ref blocks, ref products, width, 2);
+        BlockRow bend3 = BlockRow.Load(ref blocks, ref products, width, 3);
+        BlockRow bend4 = BlockRow.Load(ref blocks, ref products, width, 4);
 
-        Vector<double> inverse = Vector<double>.One / a.Cell0;
-        Vector<double> linear = a.Product * a.Product * inverse;
-        b.Subtract(a, a.Cell1 * inverse);
-        c.Subtract(a, a.Cell2 * inverse);
-        d.Subtract(a, a.Cell3 * inverse);
-        e.Subtract(a, a.Cell4 * inverse);
+        Vector<double> overPivot = Vector<double>.One / line.Cell0;
+        Vector<double> byLine = line.Product * line.Product * overPivot;
+        bend1.Subtract(line, line.Cell1 * overPivot);
+        bend2.Subtract(line, line.Cell2 * overPivot);
+        bend3.Subtract(line, line.Cell3 * overPivot);
+        bend4.Subtract(line, line.Cell4 * overPivot);
 
-        inverse = Vector<double>.One / b.Cell1;
-        Vector<double> curved = linear + (b.Product * b.Product * inverse);
-        c.Subtract(b, b.Cell2 * inverse);
-        d.Subtract(b, b.Cell3 * inverse);
-        e.Subtract(b, b.Cell4 * inverse);
+        overPivot = Vector<double>.One / bend1.Cell1;
+        Vector<double> byBend1 = bend1.Product * bend1.Product * overPivot;
+        bend2.Subtract(bend1, bend1.Cell2 * overPivot);
+        bend3.Subtract(bend1, bend1.Cell3 * overPivot);
+        bend4.Subtract(bend1, bend1.Cell4 * overPivot);
 
-        inverse = Vector<double>.One / c.Cell2;
-        curved += c.Product * c.Product * inverse;
-        d.Subtract(c, c.Cell3 * inverse);
-        e.Subtract(c, c.Cell4 * inverse);
+        overPivot = Vector<double>.One / bend2.Cell2;
+        Vector<double> byBend2 = bend2.Product * bend2.Product * overPivot;
+        bend3.Subtract(bend2, bend2.Cell3 * overPivot);
+        bend4.Subtract(bend2, bend2.Cell4 * overPivot);
 
-        inverse = Vector<double>.One / d.Cell3;
-        curved += d.Product * d.Product * inverse;
-        e.Subtract(d, d.Cell4 * inverse);
-        return (linear, curved + (e.Product * e.Product / e.Cell4));
+        overPivot = Vector<double>.One / bend3.Cell3;
+        Vector<double> byBend3 = bend3.Product * bend3.Product * overPivot;
+        bend4.Subtract(bend3, bend3.Cell4 * overPivot);
+
+        Vector<double> byBend4 = bend4.Product * bend4.Product / bend4.Cell4;
+        return (byLine, byLine + byBend1 + byBend2 + byBend3 + byBend4);
     }
 
-    // Five steps of a Cholesky factorisation at once, so that each earlier row is read once for all of them.
+    // Five steps of a Cholesky factorisation at once, so that each earlier row is read once for all of them. With Q as
+    // the earlier rows, and L Lᵀ as what they leave of the factor's block, the new rows are L⁻¹ (gram − Q[:, factor]ᵀ Q).
+    // What is subtracted is kept with a minus, so that each term is one multiply-add.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private unsafe void Absorb(int factor, int earlier)
     {
-        OfColumns* weights = stackalloc OfColumns[earlier];
-        OfColumns* own = stackalloc OfColumns[Size];
+        OfColumns* minusEarlier = stackalloc OfColumns[earlier];
+        OfColumns* minusLower = stackalloc OfColumns[Size];
         for (int row = 0; row < earlier; row++)
         {
             for (int column = 0; column < Size; column++)
             {
-                weights[row][column] = -_chosenColumns[row, (column * _width) + factor];
+                minusEarlier[row][column] = -_chosenColumns[row, (column * _width) + factor];
             }
         }
 
-        OfColumns lost = FactorOwnBlock(factor, own);
+        OfColumns overDiagonal = FactorOwnBlock(factor, minusLower);
+        OfColumns minusCoefficients = TakeFromGene(factor, minusLower, overDiagonal);
         int perRow = Size * _width / Vector<double>.Count;
         fixed (
             Vector<double>* gram = Vectors(_gram.Row(factor * Size)),
@@ -233,7 +238,7 @@ internal sealed class FactorSelection
                 Vector<double> fourth = gram[at + (3 * perRow)];
                 Vector<double> fifth = gram[at + (4 * perRow)];
                 Vector<double>* cells = rows + at;
-                double* weight = (double*)weights;
+                double* weight = (double*)minusEarlier;
                 for (int row = 0; row < earlier; row++, cells += perRow, weight += Size)
                 {
                     Vector<double> cell = *cells;
@@ -244,52 +249,76 @@ internal sealed class FactorSelection
                     fifth = Add(fifth, cell, weight[4]);
                 }
 
-                first *= own[0][0];
-                second = Add(second, first, own[1][0]) * own[1][1];
-                third = Add(Add(third, first, own[2][0]), second, own[2][1]) * own[2][2];
-                fourth = Add(Add(Add(fourth, first, own[3][0]), second, own[3][1]), third, own[3][2]) * own[3][3];
-                fifth = Add(Add(fifth, first, own[4][0]), second, own[4][1]);
-                fifth = Add(Add(fifth, third, own[4][2]), fourth, own[4][3]) * own[4][4];
+                // L⁻¹, by forward substitution.
+                first *= overDiagonal[0];
+                second = Add(second, first, minusLower[1][0]) * overDiagonal[1];
+                third = Add(Add(third, first, minusLower[2][0]), second, minusLower[2][1]) * overDiagonal[2];
+                fourth = Add(Add(fourth, first, minusLower[3][0]), second, minusLower[3][1]);
+                fourth = Add(fourth, third, minusLower[3][2]) * overDiagonal[3];
+                fifth = Add(Add(fifth, first, minusLower[4][0]), second, minusLower[4][1]);
+                fifth = Add(Add(fifth, third, minusLower[4][2]), fourth, minusLower[4][3]) * overDiagonal[4];
                 cells[0] = first;
                 cells[perRow] = second;
                 cells[2 * perRow] = third;
                 cells[3 * perRow] = fourth;
                 cells[4 * perRow] = fifth;
 
-                Vector<double> left = Add(Add(products[at], first, lost[0]), second, lost[1]);
-                products[at] = Add(Add(Add(left, third, lost[2]), fourth, lost[3]), fifth, lost[4]);
+                Vector<double> left = Add(Add(products[at], first, minusCoefficients[0]), second, minusCoefficients[1]);
+                left = Add(Add(left, third, minusCoefficients[2]), fourth, minusCoefficients[3]);
+                products[at] = Add(left, fifth, minusCoefficients[4]);
             }
 
             ShrinkBlocks(rows + (earlier * perRow));
         }
     }
 
-    // Writes the Cholesky factor of what is left of the factor's own block, inverted on the diagonal and negated under
-    // it. Returns the gene's coefficients on the five new rows, negated too.
+    // L, for what is left of the factor's own block. Returns one over its diagonal.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private unsafe OfColumns FactorOwnBlock(int factor, OfColumns* own)
+    private unsafe OfColumns FactorOwnBlock(int factor, OfColumns* minusLower)
     {
-        OfColumns lost = default;
+        OfColumns overDiagonal = default;
         for (int row = 0; row < Size; row++)
         {
-            double product = _products[(row * _width) + factor];
             for (int column = 0; column <= row; column++)
             {
                 double cell = _blocks[column, (row * _width) + factor];
                 for (int before = 0; before < column; before++)
                 {
-                    cell -= own[row][before] * own[column][before];
+                    cell -= minusLower[row][before] * minusLower[column][before];
                 }
 
-                own[row][column] = column == row ? 1 / Math.Sqrt(cell) : -cell * own[column][column];
-                product -= column == row ? 0 : own[row][column] * lost[column];
+                if (column == row)
+                {
+                    overDiagonal[row] = 1 / Math.Sqrt(cell);
+                }
+                else
+                {
+                    minusLower[row][column] = -cell * overDiagonal[column];
+                }
             }
-
-            lost[row] = -product * own[row][row];
-            _squares -= lost[row] * lost[row];
         }
 
-        return lost;
+        return overDiagonal;
+    }
+
+    // The gene's coefficients on the five new rows are L⁻¹b, and their squares leave its sum of squares.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private unsafe OfColumns TakeFromGene(int factor, OfColumns* minusLower, in OfColumns overDiagonal)
+    {
+        OfColumns minusCoefficients = default;
+        for (int row = 0; row < Size; row++)
+        {
+            double product = _products[(row * _width) + factor];
+            for (int column = 0; column < row; column++)
+            {
+                product -= minusLower[row][column] * minusCoefficients[column];
+            }
+
+            minusCoefficients[row] = -product * overDiagonal[row];
+            _squares -= minusCoefficients[row] * minusCoefficients[row];
+        }
+
+        return minusCoefficients;
     }
 
     // The blocks are symmetric, and only their upper triangles are read.

@@ -3,6 +3,9 @@
 # An interrupted fit saves a checkpoint before it ends.
 seconds_to_save <- 20
 
+# The exit code of `embed --strict` when it has written its table, and refused some samples.
+some_refused <- 3
+
 fail <- function(..., status = NULL) {
   stop(errorCondition(paste0(...), status = status, class = "mssvae_error"))
 }
@@ -81,7 +84,9 @@ run <- function(program, arguments, folder = NULL, quiet = FALSE) {
   }
 
   process$wait()
-  if (process$get_exit_status() != 0) {
+  if (process$get_exit_status() == some_refused) {
+    warn(sub("^Error: ", "", last_words))
+  } else if (process$get_exit_status() != 0) {
     fail(failure(program, process$get_exit_status(), last_words))
   }
 }

@@ -4,14 +4,18 @@
 request_values <- 500000
 
 served_scores <- function(server, cohort, group, batch, details = FALSE, group_evidence = FALSE,
-                          all_programs = FALSE) {
+                          all_programs = FALSE, source = NULL) {
   described <- call_server(server, "DescribeModel")
-  if (length(described$batches) > 0 && is.null(batch)) {
+  if (!is.null(source) && !is.null(batch)) {
+    fail("`source` names every sample's batch or study, so it contradicts `batch`.")
+  }
+  if (length(described$batches) > 0 && is.null(batch) && is.null(source)) {
     warn("the model corrects for batches, so without `batch` the average is assumed and factors may be shifted.")
   }
 
   groups <- labels_of(cohort, group)
-  sample_at <- sample_maker(cohort, groups, labels_of(cohort, batch), covariates_of(cohort, described))
+  batches <- if (is.null(source)) labels_of(cohort, batch) else rep(source, length(groups))
+  sample_at <- sample_maker(cohort, groups, batches, covariates_of(cohort, described))
   send <- function(positions) {
     samples <- lapply(positions, sample_at)
     genes <- I(rownames(cohort$values))
@@ -126,7 +130,12 @@ score_table <- function(embeddings, described, groups, details, group_evidence) 
       model_sha256 = rep(described$model$sha256, length(embeddings))
     ),
     if (details) detail_columns(embeddings, programs),
-    if (group_evidence) by_key(embeddings, as.character(described$groups), "evidence:", evidence)
+    if (group_evidence) by_key(embeddings, as.character(described$groups), "evidence:", evidence),
+    list(
+      source = field(qualities, "source", ""),
+      overall_level = missing_as_na(field(qualities, "overallLevel", NA_real_)),
+      fit_ratio = field(qualities, "fitRatio", NA_real_)
+    )
   )
   list2DF(columns)
 }
@@ -153,9 +162,13 @@ posterior <- function(embedding, part) {
   lists <- embedding[c("shared", "specific", "others")]
   programs <- as.character(unlist(lapply(lists, `[[`, "programs")))
 
-  # JSON spells an unmeasured score as the text "NaN".
   numbers <- vapply(unlist(lapply(lists, `[[`, part), recursive = FALSE), as.numeric, 0)
-  stats::setNames(ifelse(is.nan(numbers), NA_real_, numbers), programs)
+  stats::setNames(missing_as_na(numbers), programs)
+}
+
+# JSON spells a number that was not measured as the text "NaN".
+missing_as_na <- function(numbers) {
+  ifelse(is.nan(numbers), NA_real_, numbers)
 }
 
 evidence <- function(embedding) {

@@ -258,6 +258,7 @@ class Model:
         return label_columns(
             self.manifest.get("groupColumn"),
             self.manifest.get("batchColumn"),
+            ["study", "source"] if self.manifest.get("studies") or self.manifest.get("extensions") else [],
             covariates,
         )
 

@@ -13,6 +13,9 @@ from ._errors import MssvaeError, warn
 TRAIN = "mssvae-train"
 INFER = "mssvae-infer"
 
+# The exit code of `embed --strict` when it has written its table, and refused some samples.
+SOME_REFUSED = 3
+
 # A terminal or a notebook interrupts the program too, and a second signal would end it before its checkpoint is saved.
 SECONDS_TO_NOTICE = 2
 SECONDS_TO_SAVE = 20
@@ -92,7 +95,9 @@ def run(
             _stop(process)
             raise
 
-    if process.returncode != 0:
+    if process.returncode == SOME_REFUSED:
+        warn(last_words.removeprefix("Error: "))
+    elif process.returncode != 0:
         raise MssvaeError(_failure(program, process.returncode, last_words))
 
 

@@ -9,6 +9,7 @@ from . import _messages, _tables
 from ._errors import warn
 
 QUALITY_COLUMNS = ["library_size", "coverage", "fit_deviance", "fit_percentile"]
+SOURCE_COLUMNS = ["source", "overall_level", "fit_ratio"]
 NAMES_SHOWN = 5
 
 
@@ -34,6 +35,8 @@ def scores(
         columns += [f"{kind}:{program}" for kind in ("sd", "coverage") for program in programs]
     if evidence:
         columns += [f"evidence:{group}" for group in described.groups]
+
+    columns += SOURCE_COLUMNS
 
     parts = []
     unmeasured: set[str] = set()
@@ -133,6 +136,7 @@ def _row(embedding: Any, group: str, programs: Sequence[str]) -> dict[str, objec
             "group": "",
             "status": "refused",
             "problem": embedding.error,
+            "source": "",
         }
 
     quality = embedding.quality
@@ -143,7 +147,7 @@ def _row(embedding: Any, group: str, programs: Sequence[str]) -> dict[str, objec
         "status": "flagged" if flags else "ok",
         "problem": flags,
     }
-    row |= {column: getattr(quality, column) for column in QUALITY_COLUMNS}
+    row |= {column: getattr(quality, column) for column in QUALITY_COLUMNS + SOURCE_COLUMNS}
     row |= {f"coverage:{program}": share for program, share in zip(programs, quality.program_coverage)}
     row |= {f"evidence:{entry.group}": entry.relative_elbo for entry in embedding.group_evidence}
     for factors in (embedding.shared, embedding.specific, embedding.others):

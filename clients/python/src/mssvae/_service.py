@@ -102,15 +102,21 @@ class Client:
         details: bool = False,
         group_evidence: bool = False,
         all_programs: bool = False,
+        source: str | None = None,
     ) -> pd.DataFrame:
-        """As `Model.embed`, except that groups and batches are sent only if their columns are named."""
+        """As `Model.embed`, except that groups and batches are sent only if their columns are named.
+
+        `source` is the batch or study of every sample, in place of a column.
+        """
         described = self._call("DescribeModel", model=self._model)
         covariates = [covariate.name for covariate in described.covariates]
         columns = label_columns(group, batch, covariates)
         cohort = Reading(sheet_frame(samples), layer, orientation, columns, list(described.genes)).cohort(data)
         if len(cohort.samples) == 0:
             raise ValueError("There are no samples. Give at least one.")
-        if described.batches and batch is None:
+        if source is not None and batch is not None:
+            raise ValueError("source= names every sample's batch or study, so it contradicts batch=.")
+        if described.batches and batch is None and source is None:
             warn("the model corrects for batches, so without batch= the average is assumed and factors may be shifted.")
 
         groups = _requests.labels(cohort, group)
@@ -119,7 +125,7 @@ class Client:
             first={"model": self._model},
             every={"group_evidence": group_evidence, "all_programs": all_programs},
             groups=groups,
-            batches=_requests.labels(cohort, batch),
+            batches=[source] * len(groups) if source else _requests.labels(cohort, batch),
             covariates=_covariates(cohort, covariates),
             most_samples=described.max_samples,
         )
