@@ -62,4 +62,21 @@ public static class Sequences
     }
 
     public static double Median(this IEnumerable<double> values) => values.Quantile(0.5);
+
+    /// <summary>The broken line through some points, which is level beyond them.</summary>
+    /// <param name="places">In rising order.</param>
+    internal static double Interpolate(double place, IReadOnlyList<double> places, IReadOnlyList<double> values)
+    {
+        int above = places.TakeWhile(each => each <= place).Count();
+        if (above == 0 || above == places.Count)
+        {
+            return values[Math.Max(0, above - 1)];
+        }
+
+        return double.Lerp(
+            values[above - 1],
+            values[above],
+            (place - places[above - 1]) / (places[above] - places[above - 1])
+        );
+    }
 }

@@ -10,6 +10,7 @@ return CommandRunner.Run(
         new EnrichCommand(),
         new LabelCommand(),
         new AssociateCommand(),
+        new LearnCommand(),
         new ExtendCommand(),
         new ConsensusCommand(),
         new SimulateCommand(),

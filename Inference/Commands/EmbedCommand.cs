@@ -9,7 +9,7 @@ internal sealed class EmbedCommand : FileCommand
 {
     private readonly Option<bool> _details = Flags.Switch(
         "--details",
-        "Add each program's posterior standard deviation and coverage."
+        "Add each program's posterior standard deviation and coverage, and the share of each group's signature."
     );
     private readonly Option<bool> _evidence = Flags.Switch(
         "--group-evidence",
@@ -21,6 +21,16 @@ internal sealed class EmbedCommand : FileCommand
         "Score every sample on every group's programs, whatever its own group."
     );
 
+    private readonly Option<string> _reference = Flags.Text(
+        "--reference",
+        "GROUP",
+        "Add each score's percentile among this group's training samples."
+    );
+    private readonly Option<bool> _explain = Flags.Switch(
+        "--explain",
+        "Add the programs and genes that weighed most in each call or risk."
+    );
+
     public EmbedCommand()
         : base(
             "embed",
@@ -28,10 +38,14 @@ internal sealed class EmbedCommand : FileCommand
             "embed model new.tsv --out factors.tsv",
             "embed model panel.tsv --all-programs --details --out factors.tsv",
             "embed model cells.h5ad --layer counts --group condition --out factors.h5ad"
-        ) => AddOptions(_details, _evidence, _allPrograms);
+        ) => AddOptions(_details, _evidence, _allPrograms, _reference, _explain);
 
     protected override Extras ExtrasFor(ParseResult arguments) =>
-        new(GroupEvidence: arguments.GetValue(_evidence), AllPrograms: arguments.GetValue(_allPrograms));
+        new(GroupEvidence: arguments.GetValue(_evidence), AllPrograms: arguments.GetValue(_allPrograms))
+        {
+            AllShares = arguments.GetValue(_details),
+            Calls = arguments.GetValue(_explain) ? CallDetail.Reasons : CallDetail.Calls,
+        };
 
     protected override void Write(ParseResult arguments, string path, ScoredFile file)
     {
@@ -74,6 +88,26 @@ internal sealed class EmbedCommand : FileCommand
             columns.AddRange(ResultColumn.Evidence(model));
         }
 
-        return [.. columns, .. ResultColumn.OfSource()];
+        columns.AddRange(ResultColumn.OfSource());
+        if (arguments.GetValue(_details))
+        {
+            columns.AddRange(ResultColumn.Shares(model));
+        }
+
+        if (arguments.GetValue(_reference) is string group)
+        {
+            columns.AddRange(ResultColumn.Percentiles(model, new ReferenceGroup(model, group, "--reference")));
+        }
+
+        bool explains = arguments.GetValue(_explain);
+        return explains && model.Predictors.Count == 0
+            ? throw InputException.In("--explain", "the model makes no call", "Add one with `mssvae-train learn`")
+            :
+            [
+                .. columns,
+                .. model.Predictors.SelectMany(
+                    (predictor, at) => ResultColumn.OfPredictor(predictor.Summary, at, explains)
+                ),
+            ];
     }
 }

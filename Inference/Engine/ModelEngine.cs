@@ -70,7 +70,7 @@ internal sealed class ModelEngine : IDisposable
         SampleInput sample = new(Name: "", new SampleValues(null, values));
         _ = RunBlock(
             [new AlignedSample(sample, Genes.Align(Model.Genes))],
-            new Extras(Expected: true, GroupEvidence: true)
+            new Extras(Expected: true, GroupEvidence: true) { Calls = CallDetail.Reasons }
         );
     }
 

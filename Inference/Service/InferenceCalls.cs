@@ -125,6 +125,16 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
                     Levels = { covariate.Levels },
                 }),
             },
+            Predictors =
+            {
+                model.Engine.Model.Predictors.Select(each => new V1.Predictor
+                {
+                    Column = each.Summary.Column,
+                    Levels = { each.Summary.Levels },
+                    ErrorRate = (float)each.Summary.ErrorRate,
+                    Accuracy = (float)each.Summary.Promise.Accuracy.Value,
+                }),
+            },
             ParentSha256 = manifest.Extensions.Count == 0 ? "" : manifest.Extensions[^1].Parent,
         };
     }
@@ -140,7 +150,7 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
         new()
         {
             Model = model.Identity,
-            Embeddings = { results.Select(result => model.Replies.Embedding(result, request)) },
+            Embeddings = { model.Replies.Embeddings(results, request) },
             Matching = alignment is null ? null : model.Replies.Matching(alignment),
         };
 
@@ -216,7 +226,11 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
             new(
                 model,
                 request.Samples,
-                new Extras(GroupEvidence: request.GroupEvidence, AllPrograms: request.AllPrograms),
+                new Extras(GroupEvidence: request.GroupEvidence, AllPrograms: request.AllPrograms)
+                {
+                    AllShares = request.Shares,
+                    Calls = request.Explain ? CallDetail.Reasons : CallDetail.Calls,
+                },
                 call
             );
 

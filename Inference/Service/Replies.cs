@@ -1,3 +1,4 @@
+using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Genes;
 using Mssvae.V1;
 
@@ -24,7 +25,21 @@ internal sealed class Replies(StoredModel model, ProgramMessages programMessages
         };
     }
 
-    public Embedding Embedding(SampleResult result, EmbedRequest request)
+    public IEnumerable<Embedding> Embeddings(SampleResult[] results, EmbedRequest request)
+    {
+        try
+        {
+            ReferenceGroup? reference =
+                request.ReferenceGroup.Length == 0 ? null : new(model, request.ReferenceGroup, "reference_group");
+            return results.Select(result => Embedding(result, request, reference));
+        }
+        catch (InputException fault)
+        {
+            throw Faults.Invalid(fault.Message);
+        }
+    }
+
+    private Embedding Embedding(SampleResult result, EmbedRequest request, ReferenceGroup? reference)
     {
         SampleScores? scores = result.Scores;
         if (scores is null)
@@ -35,14 +50,16 @@ internal sealed class Replies(StoredModel model, ProgramMessages programMessages
         return new Embedding
         {
             Sample = result.Name,
-            Shared = Factors(scores, program => program.IsShared && program.Reaches(scores.Group)),
+            Shared = Factors(scores, reference, program => program.IsShared && program.Reaches(scores.Group)),
             Specific = scores.Group is null
                 ? null
-                : Factors(scores, program => !program.IsShared && program.Reaches(scores.Group)),
-            Others = request.AllPrograms ? Factors(scores, program => !program.Reaches(scores.Group)) : null,
+                : Factors(scores, reference, program => !program.IsShared && program.Reaches(scores.Group)),
+            Others = request.AllPrograms ? Factors(scores, reference, program => !program.Reaches(scores.Group)) : null,
             Quality = Quality(scores),
             TopPrograms = { TopPrograms(scores.Means, request) },
             GroupEvidence = { RankedGroups(scores.GroupEvidence ?? []) },
+            Shares = { request.Shares && model.Manifest.HasShares ? Shares(scores.Shares!) : [] },
+            Predictions = { scores.Predictions.Zip(model.Predictors, Prediction) },
         };
     }
 
@@ -54,6 +71,41 @@ internal sealed class Replies(StoredModel model, ProgramMessages programMessages
             Missing = { model.Genes.Pick(alignment.Missing) },
             Ambiguous = { alignment.Ambiguous },
         };
+
+    private static V1.Prediction Prediction(Shared.Scoring.Prediction prediction, StoredPredictor predictor)
+    {
+        string[] set = predictor.Summary.Levels.Pick(prediction.Set);
+        return new V1.Prediction
+        {
+            Column = predictor.Summary.Column,
+            Call = set.FirstOrDefault(""),
+            Set = { set },
+            Probabilities = { prediction.Probabilities.Select(probability => (float)probability) },
+            Risk = prediction.Risk,
+            RiskPercentile = prediction.RiskPercentile,
+            Caution = prediction.Caution == CallCaution.None ? "" : prediction.Caution.Spelling(),
+            Reasons =
+            {
+                prediction.Reasons.Select(reason => new V1.Reason
+                {
+                    Name = reason.Name,
+                    IsGene = reason.IsGene,
+                    Weight = reason.Weight,
+                }),
+            },
+        };
+    }
+
+    private IEnumerable<GroupShare> Shares(GroupShares shares) =>
+        model.Manifest.Groups.Select(
+            (group, at) =>
+                new GroupShare
+                {
+                    Group = group,
+                    Share = shares.Means[at],
+                    StandardDeviation = shares.Deviations[at],
+                }
+        );
 
     private Quality Quality(SampleScores scores)
     {
@@ -76,7 +128,7 @@ internal sealed class Replies(StoredModel model, ProgramMessages programMessages
         };
     }
 
-    private Factors Factors(SampleScores scores, Func<ProgramSummary, bool> isListed)
+    private Factors Factors(SampleScores scores, ReferenceGroup? reference, Func<ProgramSummary, bool> isListed)
     {
         int[] positions = _programs.IndicesWhere(isListed);
         return new Factors
@@ -84,6 +136,12 @@ internal sealed class Replies(StoredModel model, ProgramMessages programMessages
             Programs = { positions.Select(program => _programs[program].Name) },
             Means = { scores.Means.Pick(positions) },
             StandardDeviations = { scores.Deviations.Pick(positions) },
+            Percentiles =
+            {
+                reference is null
+                    ? []
+                    : positions.Select(program => reference.Percentile(program, scores.Means[program])),
+            },
         };
     }
 

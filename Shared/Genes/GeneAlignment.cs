@@ -15,12 +15,10 @@ public sealed record GeneAlignment(int[] Targets, int[] Missing, int Translated,
         _isIdentity ??= Missing.Length == 0 && Targets.Index().All(gene => gene.Index == gene.Item);
 
     /// <summary>As if some of the given genes were not there.</summary>
-    internal GeneAlignment Without(int[] given) =>
-        new(
-            [.. Targets.Select((target, gene) => given.Contains(gene) ? -1 : target)],
-            [.. Missing.Concat(Targets.Pick(given)).Order()],
-            Translated,
-            Ambiguous,
-            Repeated
-        );
+    internal GeneAlignment Without(int[] given)
+    {
+        int[] targets = [.. Targets];
+        Array.ForEach(given, gene => targets[gene] = -1);
+        return new(targets, [.. Missing.Concat(Targets.Pick(given)).Order()], Translated, Ambiguous, Repeated);
+    }
 }

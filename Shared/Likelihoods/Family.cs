@@ -66,6 +66,17 @@ internal abstract class Family
     /// <summary>Per gene, the deviance that noise alone gives on average. For a normal value it is one.</summary>
     public virtual void ExpectedDeviance(ReadOnlySpan<float> means, float[] noise, Span<float> terms) => terms.Fill(1);
 
+    /// <summary>Per gene, how far its true level lies from the mean, on the scale of the link; NaN for no value.</summary>
+    /// <param name="means">On the input's scale. They are used up.</param>
+    /// <param name="measured">Gets the share of a true departure that a value of that mean shows, from 0 to 1.</param>
+    public abstract void Departures(
+        ReadOnlySpan<float> values,
+        Span<float> means,
+        float[] noise,
+        Span<float> departures,
+        Span<float> measured
+    );
+
     /// <summary>From the input's scale to that of x.</summary>
     public void Transform(ReadOnlySpan<float> values, Span<float> transformed)
     {

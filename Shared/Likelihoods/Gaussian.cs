@@ -70,6 +70,21 @@ internal sealed unsafe class Gaussian(bool takesLogs) : Family
         ArrayPool<float>.Shared.Return(rented);
     }
 
+    /// <summary>x − μ, wholly measured.</summary>
+    public override void Departures(
+        ReadOnlySpan<float> values,
+        Span<float> means,
+        float[] noise,
+        Span<float> departures,
+        Span<float> measured
+    )
+    {
+        Transform(values, departures);
+        Transform(means, means);
+        TensorPrimitives.Subtract(departures, means, departures);
+        measured.Fill(1);
+    }
+
     /// <summary>1/σ².</summary>
     public override T Weight<T>(T mean, T noise) => 1 / noise;
 

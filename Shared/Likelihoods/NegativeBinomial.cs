@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using Mssvae.Shared.Simd;
 using static Mssvae.Shared.Simd.LaneGamma;
@@ -166,5 +167,21 @@ internal sealed unsafe class NegativeBinomial : Family
 
         Vector<float> floored = Vector.MaxNative(count, new Vector<float>(LeastCount));
         return 2 * ((count * VectorMath.Log(floored / (mean * ratio))) - (inverseDispersion * VectorMath.Log(ratio)));
+    }
+
+    /// <summary>A count is Poisson around μ times a gamma factor, whose posterior mean is (x + φ) / (μ + φ). This is its log.</summary>
+    public override void Departures(
+        ReadOnlySpan<float> values,
+        Span<float> means,
+        float[] noise,
+        Span<float> departures,
+        Span<float> measured
+    )
+    {
+        TensorPrimitives.Add(means, noise, measured);
+        TensorPrimitives.Add(values, noise, departures);
+        TensorPrimitives.Divide(departures, measured, departures);
+        TensorPrimitives.Log(departures, departures);
+        TensorPrimitives.Divide(means, measured, measured);
     }
 }

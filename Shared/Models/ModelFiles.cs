@@ -19,6 +19,9 @@ public static class ModelFiles
     internal const string CurveSlopes = "slopes.onnx";
     internal const string Scales = "scales.tsv";
     internal const string Weights = "weights.safetensors";
+    internal const string Signatures = "signatures.tsv";
+    internal const string Percentiles = "percentiles.tsv";
+    internal const string Predictors = "predictors.safetensors";
 
     public const string Embeddings = "embeddings.tsv";
     internal const string ParentEmbeddings = "parent_embeddings.tsv";
@@ -46,6 +49,9 @@ public static class ModelFiles
         CurveSlopes,
         Scales,
         Weights,
+        Signatures,
+        Percentiles,
+        Predictors,
     ];
 
     /// <summary>All else that a fit may write.</summary>

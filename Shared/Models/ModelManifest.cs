@@ -84,11 +84,23 @@ public sealed record ModelManifest
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     internal IReadOnlyList<StudySummary>? Studies { get; init; }
 
+    /// <summary>One for each group; null if there is one group, and before format 4.</summary>
+    [JsonInclude]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    internal IReadOnlyList<GroupSignature>? Signatures { get; init; }
+
+    /// <summary>Null until `learn` adds one.</summary>
+    [JsonInclude]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    internal IReadOnlyList<PredictorSummary>? Predictors { get; init; }
+
     /// <summary>The models of earlier formats take their encoder's word.</summary>
     internal bool ScoresByLikelihood => FormatVersion >= 3;
 
     /// <summary>The models of earlier formats have only their graphs.</summary>
     internal bool HasTensors => FormatVersion >= 4;
+
+    internal bool HasShares => ScoresByLikelihood && Groups.Count > 1;
 
     internal Family Family => Likelihood.Family(Transform);
 

@@ -5,6 +5,10 @@ namespace Mssvae.Shared.Models;
 /// <summary>A model folder in memory: all that serving needs, checked against its hashes.</summary>
 public sealed class StoredModel
 {
+    private readonly Lazy<SignatureGene[]?> _signatures;
+    private readonly Lazy<ReferenceRange[]?> _references;
+    private readonly Lazy<GeneSlopes?> _chords;
+
     private StoredModel(string path)
     {
         VerifiedFolder folder = new(path);
@@ -34,13 +38,18 @@ public sealed class StoredModel
         Scales = Manifest.Studies is null
             ? []
             : StudyScale.Read(folder.Table(ModelFiles.Scales), Manifest.Studies, Genes);
+        _signatures = Later(folder, ModelFiles.Signatures, SignatureGene.Read);
+        _references = Later(folder, ModelFiles.Percentiles, ReferenceRange.Read);
+        _chords = Later(folder, ModelFiles.Slopes, table => GeneSlopes.Read(table, Manifest));
+        Predictors = ReadPredictors(folder, CoreGenes);
         if (Manifest.HasTensors)
         {
             (Tensors, Decoder, Level) = ReadTensors(folder, Genes.Count);
         }
         else if (Manifest.ScoresByLikelihood)
         {
-            Slopes = GeneSlopes.Read(folder.Table(ModelFiles.Slopes), Manifest);
+            folder.Require(Chords is not null, $"it has no hash for {ModelFiles.Slopes}");
+            Slopes = Chords!;
             SlopeGraph = Slopes.Curved.Length > 0 ? folder.Content(ModelFiles.CurveSlopes) : null;
         }
     }
@@ -103,19 +112,63 @@ public sealed class StoredModel
     /// <summary>Of the studies that keep their own.</summary>
     internal IReadOnlyList<StudyScale> Scales { get; }
 
+    /// <summary>The content of slopes.tsv; null before format 3.</summary>
+    internal GeneSlopes? Chords => _chords.Value;
+
+    /// <summary>Group by group, the surest first.</summary>
+    internal IReadOnlyList<SignatureGene> Signatures => _signatures.Value ?? [];
+
+    internal IReadOnlyList<ReferenceRange> References => _references.Value ?? [];
+
+    internal IReadOnlyList<StoredPredictor> Predictors { get; }
+
     public static StoredModel Load(string folder) => new(folder);
 
     public static string DispersionColumn(Likelihood likelihood) => likelihood.Family().NoiseName;
+
+    internal void RequireLikelihoodScores(string purpose)
+    {
+        if (!Manifest.ScoresByLikelihood)
+        {
+            throw InputException.In(
+                Folder,
+                $"a model of format {Manifest.FormatVersion} cannot {purpose}",
+                "Fit it again with this release"
+            );
+        }
+    }
 
     /// <summary>Null for the model's own.</summary>
     internal StudyScale? ScaleOf(Source source) =>
         Scales.FirstOrDefault(scale => scale.Study.Name == source.Study?.Name);
 
-    private static (NamedTensors, DecoderWeights, OverallLevel?) ReadTensors(VerifiedFolder folder, int genes)
+    // Most commands never ask for these tables.
+    private static Lazy<T?> Later<T>(VerifiedFolder folder, string name, Func<TsvTable, T> read)
+        where T : class
     {
-        try
+        byte[]? content = folder.Has(name) ? folder.Content(name) : null;
+        return new(() => content is null ? null : read(TsvTable.Parse(content, name)));
+    }
+
+    private static StoredPredictor[] ReadPredictors(VerifiedFolder folder, int genes) =>
+        folder.Manifest.Predictors is not { } summaries ? [] : folder.Tensors(ModelFiles.Predictors, tensors =>
+            {
+                StoredPredictor[] predictors =
+                [
+                    .. summaries.Select(
+                        (summary, at) => new StoredPredictor(summary, PredictorWeights.Read(tensors, at))
+                    ),
+                ];
+                folder.Require(
+                    predictors.All(each => each.Weights.Fits(each.Summary, genes)),
+                    $"its predictors are not those of {ModelFiles.Predictors}"
+                );
+                return predictors;
+            });
+
+    private static (NamedTensors, DecoderWeights, OverallLevel?) ReadTensors(VerifiedFolder folder, int genes) =>
+        folder.Tensors(ModelFiles.Weights, tensors =>
         {
-            NamedTensors tensors = NamedTensors.Parse(folder.Content(ModelFiles.Weights));
             DecoderWeights decoder = DecoderWeights.Read(tensors);
             OverallLevel? level = OverallLevel.Read(tensors, folder.Manifest.Family);
             float[][] ofLevel = level is null ? [] : [level.Centers, level.Weights, level.Slopes];
@@ -124,12 +177,7 @@ public sealed class StoredModel
                 $"its genes, programs or groups are not those of {ModelFiles.Weights}"
             );
             return (tensors, decoder, level);
-        }
-        catch (Exception fault) when (fault is not (InputException or OutOfMemoryException))
-        {
-            throw folder.Damaged(ModelFiles.Weights, fault);
-        }
-    }
+        });
 
     // No hash covers model.json itself, so an edit shows only where it contradicts something.
     private static void RequireConsistent(VerifiedFolder folder, TsvTable loadings)

@@ -45,6 +45,18 @@ internal sealed class VerifiedFolder
 
     public TsvTable Table(string name) => TsvTable.Parse(Content(name), Path.Combine(_folder, name));
 
+    public T Tensors<T>(string name, Func<NamedTensors, T> read)
+    {
+        try
+        {
+            return read(NamedTensors.Parse(Content(name)));
+        }
+        catch (Exception fault) when (fault is not (InputException or OutOfMemoryException))
+        {
+            throw Damaged(name, fault);
+        }
+    }
+
     public void Require(bool holds, string fault)
     {
         if (!holds)
@@ -53,7 +65,7 @@ internal sealed class VerifiedFolder
         }
     }
 
-    public InputException Damaged(string name, Exception fault) =>
+    private InputException Damaged(string name, Exception fault) =>
         InputException.In(Path.Combine(_folder, name), $"the file is damaged ({fault.Message})", Restore, fault);
 
     private static bool IsPlainFileName(string name) =>

@@ -51,13 +51,16 @@ internal abstract class LikelihoodScorer : Scorer
         Climber[] OfGenerations(Sample sample)
         {
             int first = SourceOf(sample.Conditions).Generation;
-            int last = extras.AllPrograms
-                ? _generations.Length - 1
-                : Math.Max(first, GenerationOfGroup(sample.Conditions));
+            int last =
+                extras.AllPrograms || extras.AllShares
+                    ? _generations.Length - 1
+                    : Math.Max(first, GenerationOfGroup(sample.Conditions));
             return
             [
                 .. _generations[first..(last + 1)]
-                    .DistinctBy(generation => generation.Unknowns.Programs)
+                    .DistinctBy(generation =>
+                        (generation.Unknowns.Programs, extras.AllShares ? generation.Unknowns.Groups : 0)
+                    )
                     .Select(generation => sample.In(generation, Conditions.Unknown)),
             ];
         }
@@ -186,7 +189,23 @@ internal abstract class LikelihoodScorer : Scorer
             GroupEvidence =
                 groups.Length == 0 ? null : LessHighest([.. groups.Select(group => group.Ascent.LogEvidence)]),
             HasConverged = generations.All(climber => climber.Ascent.HasConverged),
+            Shares = Shares(generations),
+            Position = position with { Deviations = reported.Deviations, Shares = WithShares(own).GroupShares! },
         };
+    }
+
+    // Each by the first generation that has the group, as the scores are.
+    private GroupShares Shares(Climber[] generations)
+    {
+        int groups = Graphs.Model.Groups.Count;
+        GroupShares shares = new(new float[groups], new float[groups]);
+        for (int group = 0; group < groups; group++)
+        {
+            Ascent? ascent = Array.Find(generations, climber => group < climber.Ascent.Unknowns.Groups)?.Ascent;
+            (shares.Means[group], shares.Deviations[group]) = ascent?.Share(group) ?? (float.NaN, float.NaN);
+        }
+
+        return shares;
     }
 
     private sealed record Sample(Memory<float> Values, Conditions Conditions, SamplePosterior Start)

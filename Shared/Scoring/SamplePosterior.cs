@@ -4,7 +4,7 @@ namespace Mssvae.Shared.Scoring;
 /// <param name="Library">For counts their library size. For other values e^level, which is 1 at the usual level.</param>
 public sealed record SamplePosterior(float[] Means, float[] Deviations, float Library)
 {
-    /// <summary>Of each group, as supposed or estimated. Only <c>Scorer.WithinGroups</c> gives them.</summary>
+    /// <summary>Of each group, as supposed or estimated. Empty where only scores are wanted.</summary>
     internal float[] Shares { get; init; } = [];
 
     /// <summary>An average sample, for decoding: every factor is zero.</summary>

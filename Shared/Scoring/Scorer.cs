@@ -104,6 +104,8 @@ internal abstract class Scorer(ScorerParts parts)
                 Expected = extras.Expected ? means.ToArray() : null,
                 GroupEvidence = estimate.GroupEvidence,
                 HasConverged = estimate.HasConverged,
+                Shares = estimate.Shares,
+                Position = estimate.Position,
                 Level = parts.Level is null ? float.NaN : levels[row] + MathF.Log(estimate.Reported.Library),
             };
         }

@@ -15,6 +15,12 @@ internal sealed record Labels(IReadOnlyList<string> Levels, IReadOnlyList<int> C
 
     public static Labels None(int samples) => From(new string?[samples]);
 
+    /// <summary>Each sample's matrix. Files of one sample each are one study's output, and give no labels.</summary>
+    public static Labels OfFiles(IReadOnlyList<ExpressionMatrix> matrices) =>
+        From([
+            .. matrices.SelectMany(matrix => matrix.Samples.Select(_ => matrix.Samples.Count > 1 ? matrix.Path : null)),
+        ]);
+
     public string? this[int sample] => Codes[sample] < 0 ? null : Levels[Codes[sample]];
 
     /// <summary>Some of the samples. Every level keeps its code, even if no sample is left in it.</summary>
@@ -57,4 +63,23 @@ internal sealed record Labels(IReadOnlyList<string> Levels, IReadOnlyList<int> C
     public int[] Sizes() => [.. Members().Select(members => members.Length)];
 
     public Tensor OneHot() => Tensors.OneHot(Codes, Levels.Count);
+
+    /// <summary>
+    /// Whether other labels, such as the batches, all but tell which samples are of a level: they explain four fifths of
+    /// that, beyond what so many labels would by chance.
+    /// </summary>
+    public bool IsToldBy(int level, Labels others)
+    {
+        double[][] cells =
+        [
+            .. Codes
+                .Zip(others.Codes)
+                .GroupBy(pair => pair.Second, pair => pair.First == level ? 1.0 : 0)
+                .Select(cell => cell.ToArray()),
+        ];
+        static double Squares(double[] indicators) => indicators.Sum() * (1 - indicators.Average());
+        double within = cells.Sum(Squares) / (Codes.Count - cells.Length);
+        double overall = Squares([.. cells.SelectMany(cell => cell)]) / (Codes.Count - 1);
+        return within < 0.2 * overall;
+    }
 }

@@ -31,11 +31,7 @@ internal sealed class AssociateCommand : CommandWithExamples
         "TIME,EVENT",
         "Two columns, for a Cox model of each program."
     );
-    private readonly Option<string[]> _events = Flags.Several(
-        "--event",
-        "VALUE",
-        "A value that means the event. Default: 1, yes, Dead, 1:DECEASED and the like."
-    );
+    private readonly Option<string[]> _events = SurvivalFlags.Events();
     private readonly Option<string> _curves = Flags.Text(
         "--curves",
         "FILE",
@@ -97,7 +93,10 @@ internal sealed class AssociateCommand : CommandWithExamples
         AssociationRequest request = new(subject, _columns.Resolve(arguments, arguments.GetValue(_decimal)))
         {
             Covariates = arguments.GetValue(_covariates) ?? [],
-            Survival = [.. (arguments.GetValue(_survival) ?? []).Select(pair => TimeAndEvent(pair, sheet))],
+            Survival =
+            [
+                .. (arguments.GetValue(_survival) ?? []).Select(pair => SurvivalFlags.TimeAndEvent(pair, sheet.Has)),
+            ],
             EventValues = arguments.GetValue(_events) ?? [],
         };
         (Association[] ofTraits, SurvivalFinding[] survival) = SheetAssociations.Test(model, sheet, request, notices);
@@ -122,18 +121,4 @@ internal sealed class AssociateCommand : CommandWithExamples
 
     private static string? CurvesBeside(string output) =>
         output is "-" or "" || OutputFile.IsDevice(output) ? null : Path.ChangeExtension(output, ".survival.html");
-
-    // A column's name may hold a comma itself.
-    private static (string Time, string Event) TimeAndEvent(string pair, SampleSheet sheet)
-    {
-        (string Time, string Event)[] readings =
-        [
-            .. pair.ToCharArray()
-                .IndicesWhere(letter => letter == ',')
-                .Select(comma => (pair[..comma].Trim(), pair[(comma + 1)..].Trim())),
-        ];
-        return readings.Length > 0
-            ? readings.MaxBy(reading => sheet.Has(reading.Time))
-            : throw InputException.In($"--survival {pair}", "it takes two columns", "Write it as TIME,EVENT");
-    }
 }

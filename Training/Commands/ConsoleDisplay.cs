@@ -11,6 +11,13 @@ internal sealed class ConsoleDisplay : IFitDisplay
     public static void Summarize(ModelManifest model, string folder)
     {
         Console.Error.WriteLine(Findings(model));
+        if (model.Signatures?.Where(signature => signature.HasGenes).ToArray() is [_, ..] signatures)
+        {
+            Console.Error.WriteLine(
+                $"Genes set these groups apart (signatures.tsv): {Phrase.List(signatures.Select(signature => signature.Group))}."
+            );
+        }
+
         FitSummary fit = model.Fit;
         if (fit.HeldOutSamples > 0)
         {
@@ -44,7 +51,7 @@ internal sealed class ConsoleDisplay : IFitDisplay
 
     public T While<T>(Func<Action<FitProgress>, T> work) => ProgressDisplay.While(work);
 
-    private static void SayWhere(string folder) =>
+    public static void SayWhere(string folder) =>
         Console.Error.WriteLine(Phrase.Printable($"Wrote {folder}. Open {Path.Combine(folder, ModelFiles.Report)}."));
 
     private static string Findings(ModelManifest model)

@@ -1,3 +1,4 @@
+using Mssvae.Shared.Scoring;
 using Mssvae.Shared.Tables;
 using Mssvae.Training.Cohorts;
 using Mssvae.Training.Model;
@@ -15,15 +16,40 @@ internal sealed record ScoreTable(
     Labels Groups
 )
 {
+    // They give each group's percentiles to a few points.
+    private const int MostDetailed = 10_000;
+
+    /// <summary>By row, for an even draw from the groups: the scores on every program, and the shares. Empty once stored.</summary>
+    public IReadOnlyDictionary<int, ScoredSample> Details { get; init; } = new Dictionary<int, ScoredSample>();
+
     /// <param name="known">By sample. If it has them all, none is scored again.</param>
-    public static ScoreTable Of(Cohort cohort, CohortScorer scorer, IReadOnlyDictionary<string, float[]>? known = null)
+    public static ScoreTable Of(
+        Cohort cohort,
+        CohortScorer scorer,
+        IReadOnlyDictionary<string, ScoredSample>? known = null
+    )
     {
-        Matrix<float> scores =
-            known is not null && cohort.Samples.All(known.ContainsKey)
-                ? new([.. cohort.Samples.SelectMany(sample => known[sample])], cohort.Count, scorer.Graphs.Programs)
-                : scorer.Scores(cohort);
+        bool areKnown = known is not null && cohort.Samples.All(known.ContainsKey);
+        HashSet<int> detailed = [.. SampleSplit.AtMost(cohort, MostDetailed)];
+        Dictionary<int, ScoredSample> details = [];
+        Matrix<float> scores = new(cohort.Count, scorer.Graphs.Programs);
+        foreach (
+            (int row, ScoredSample sample) in (
+                areKnown ? cohort.Samples.Select(name => known![name]) : scorer.Scores(cohort)
+            ).Index()
+        )
+        {
+            scorer
+                .Graphs.OwnPrograms(sample.Means, cohort.Groups.Codes[row], others: float.NaN)
+                .CopyTo(scores.Row(row));
+            if (detailed.Contains(row))
+            {
+                details[row] = sample;
+            }
+        }
+
         string[] programs = [.. scorer.Graphs.Model.Programs.Select(program => program.Name)];
-        return new ScoreTable(cohort.Samples, programs, scores, cohort.Groups);
+        return new ScoreTable(cohort.Samples, programs, scores, cohort.Groups) { Details = details };
     }
 
     public static ScoreTable Read(string path, ModelManifest model)
@@ -77,6 +103,16 @@ internal sealed record ScoreTable(
         double[] known = [.. Column(program).Where(double.IsFinite)];
         return known.Length == 0 ? null : [Math.Floor(10 * known.Min()) / 10, Math.Ceiling(10 * known.Max()) / 10];
     }
+
+    /// <summary>Of every program, in each group that is large enough.</summary>
+    public IEnumerable<ReferenceRange> References() =>
+        from ofGroup in Details
+            .GroupBy(sample => Groups.Codes[sample.Key], sample => sample.Value)
+            .OrderBy(ofGroup => ofGroup.Key)
+        from program in Programs.Index()
+        let scores = ofGroup.Select(sample => (double)sample.Means[program.Index]).Where(double.IsFinite).ToArray()
+        where scores.Length >= ReferenceGroup.FewestSamples
+        select new ReferenceRange(Groups.Levels[ofGroup.Key], program.Item, SmoothQuantiles.Of(scores));
 
     /// <param name="training">Null for a parent's samples.</param>
     public void Write(TsvWriter writer, IReadOnlySet<string>? training)

@@ -81,6 +81,21 @@ internal static class Threads
         }
     }
 
+    /// <summary>Takes a stream of any length through some work on every thread, a block at a time, and keeps its order.</summary>
+    public static IEnumerable<TResult> InBlocks<T, TResult>(IEnumerable<T> items, int size, Func<T[], TResult[]> work)
+    {
+        const int BlocksAtOnce = 64;
+        foreach (T[][] blocks in items.Chunk(size).Chunk(BlocksAtOnce))
+        {
+            TResult[][] results = new TResult[blocks.Length][];
+            ForEachAlone(blocks.Length, block => results[block] = work(blocks[block]));
+            foreach (TResult result in results.SelectMany(block => block))
+            {
+                yield return result;
+            }
+        }
+    }
+
     public static int Count
     {
         get => field > 0 ? field : Environment.ProcessorCount;

@@ -14,7 +14,12 @@ internal static class WriteStage
         Notices notices
     )
     {
-        TraitFindings traits = TraitFindings.Of(described.Scores, described.Trained.Prepared, notices);
+        TraitFindings traits = TraitFindings.Of(
+            described.Scores,
+            described.Signatures,
+            described.Trained.Prepared,
+            notices
+        );
         RunRecord run = new(
             request.Command,
             request.Identity(described.Trained.Prepared),

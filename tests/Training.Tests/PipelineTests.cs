@@ -41,7 +41,9 @@ public sealed class PipelineTests : IDisposable
         );
 
         Assert.All(
-            ModelFiles.Served.Except([ModelFiles.CurveSlopes, ModelFiles.Scales]).Append(ModelFiles.Embeddings),
+            ModelFiles
+                .Served.Except([ModelFiles.CurveSlopes, ModelFiles.Scales, ModelFiles.Predictors])
+                .Append(ModelFiles.Embeddings),
             file =>
                 Assert.Equal(
                     File.ReadAllBytes(_folder[$"unbroken/{file}"]),

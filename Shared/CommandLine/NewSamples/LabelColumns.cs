@@ -72,6 +72,32 @@ internal sealed class LabelColumns(
         return null;
     }
 
+    /// <summary>For a cohort that may have groups of its own. Those count as none, with no word.</summary>
+    public GivenLabels KnownGroups()
+    {
+        string? column = request.GroupColumn
+            ?? (_model.GroupColumn is string ofFit && Sheet?.Has(ofFit) == true ? ofFit : null);
+        string?[] known =
+        [
+            .. Lookup(column)
+                .Select(label => label is not null && LabelSpelling.Find(_model.Groups, label) >= 0 ? label : null),
+        ];
+        return new GivenLabels(known, new string?[known.Length]);
+    }
+
+    /// <summary>Likewise. A model with one source has no use for batches.</summary>
+    public GivenLabels KnownBatches(string? source)
+    {
+        if (source is not null || request.BatchColumn is null)
+        {
+            return Batches(source);
+        }
+
+        return stored.Sources.All.Count == 1
+            ? new GivenLabels(Lookup(null), Lookup(null))
+            : KnownLabels(request.BatchColumn, stored.Sources.Names);
+    }
+
     /// <summary>Each sample's batch or study.</summary>
     /// <param name="source">That of all samples, if the user named one.</param>
     public GivenLabels Batches(string? source)

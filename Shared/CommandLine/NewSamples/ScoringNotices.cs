@@ -81,6 +81,7 @@ internal sealed class ScoringNotices(StoredModel model, Notices notices)
         List<string> refusals = [];
         FileShift shift = new(model.Manifest);
         bool knowsGroups = true;
+        int samples = 0;
         SortedSet<int> unmeasured = [];
         List<(string Sample, Doubt Doubt)> flags = [];
         foreach (SampleResult result in results)
@@ -97,13 +98,14 @@ internal sealed class ScoringNotices(StoredModel model, Notices notices)
                 knowsGroups &= scores.Group is not null;
             }
 
+            samples++;
             flags.AddRange(result.Doubts.Select(doubt => (result.Name, doubt)));
             yield return result;
         }
 
         // Throwing while the writer still enumerates keeps a file with no result in it from appearing.
         Refused = refusals.Count;
-        if (needsOne && refusals.Count == matrix.Samples.Count)
+        if (needsOne && refusals.Count == samples)
         {
             throw EverySampleRefused(matrix, refusals[0]);
         }
@@ -121,7 +123,7 @@ internal sealed class ScoringNotices(StoredModel model, Notices notices)
             );
         }
 
-        Summarize(matrix.Samples.Count, refusals, flags);
+        Summarize(samples, refusals, flags);
     }
 
     private static InputException EverySampleRefused(ExpressionMatrix matrix, string firstRefusal)

@@ -69,6 +69,13 @@ internal sealed class Ascent
         }
     }
 
+    /// <summary>Once it has settled. The genes decide a share, so its variance follows their dispersion.</summary>
+    public (float Mean, float Deviation) Share(int group)
+    {
+        int share = Unknowns.Programs + group;
+        return ((float)Point[share], (float)Math.Sqrt(Covariance[(share * Unknowns.Count) + share] * Dispersion));
+    }
+
     // That of the likelihood and the prior together, in the free unknowns.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private Cholesky FactoredCurvature(LocalFit fit)

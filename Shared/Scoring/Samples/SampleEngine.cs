@@ -16,6 +16,8 @@ internal sealed class SampleEngine
     private readonly SampleScreen _screen;
     private readonly QualityJudge _judge;
     private readonly double[][] _coverageInGroups;
+    private readonly Lazy<Profiler> _profiler;
+    private readonly Predictor[] _predictors;
 
     /// <param name="minCoverage">A sample with a smaller share of the modelled genes is refused.</param>
     public SampleEngine(StoredModel model, Scorer scorer, double minCoverage, ModelGenes? genes = null)
@@ -26,6 +28,8 @@ internal sealed class SampleEngine
         _sources = new SourceChooser(model);
         _screen = new SampleScreen(model, scorer.Coverage, minCoverage);
         _judge = new QualityJudge(model.Manifest, model.CoreGenes);
+        _profiler = new(() => new Profiler(model, scorer));
+        _predictors = [.. model.Predictors.Select(predictor => new Predictor(model, predictor))];
         double[] CoverageIn(int group) =>
             [
                 .. model.Manifest.Programs.Select(program =>
@@ -75,7 +79,27 @@ internal sealed class SampleEngine
         }
 
         ArrayPool<float>.Shared.Return(block);
-        return [.. trials.Select(trial => trial.Result())];
+        return [.. trials.Select(trial => WithPredictions(trial.Result(), extras.Calls))];
+    }
+
+    // They come last, as any flag takes a call's confidence away.
+    private SampleResult WithPredictions(SampleResult result, CallDetail detail)
+    {
+        if (result.Scores is not { Profile: Profile profile } scores)
+        {
+            return result;
+        }
+
+        Prediction[] predictions =
+        [
+            .. _predictors.Select(predictor =>
+                predictor.Predict(profile, result.IsFlagged, explains: detail == CallDetail.Reasons)
+            ),
+        ];
+        return result with
+        {
+            Scores = scores with { Predictions = predictions, Profile = detail == CallDetail.Profile ? profile : null },
+        };
     }
 
     private SourceTrial Begin(AlignedSample sample, float[] room)
@@ -117,9 +141,20 @@ internal sealed class SampleEngine
         Conditions[] conditions = [.. accepted.Select(entry => entry.Sample.Conditions)];
         Extras needed = extras with { Expected = extras.Expected || trials.Any(trial => trial.Sample.Input.WasPadded) };
         ScoredSample[] scored = accepted.Count == 0 ? [] : Scorer.Score(block, conditions, needed);
-        foreach (((int position, ScreenedSample sample), ScoredSample scores) in accepted.Zip(scored))
+        bool needsProfiles =
+            extras.Calls == CallDetail.Profile || (extras.Calls != CallDetail.None && _predictors.Length > 0);
+        Profile?[] profiles =
+            needsProfiles && scored.Length > 0
+                ? _profiler.Value.Of(scored, conditions, block)
+                : new Profile?[scored.Length];
+        foreach (
+            ((int position, ScreenedSample sample), ScoredSample scores, Profile? profile) in accepted.Zip(
+                scored,
+                profiles
+            )
+        )
         {
-            results[position] = Result(trials[position].Sample.Input, sample, scores);
+            results[position] = Result(trials[position].Sample.Input, sample, scores, profile);
         }
 
         return results;
@@ -135,7 +170,7 @@ internal sealed class SampleEngine
         return group < 0 ? null : _coverageInGroups[group];
     }
 
-    private SampleResult Result(SampleInput input, ScreenedSample sample, ScoredSample scores)
+    private SampleResult Result(SampleInput input, ScreenedSample sample, ScoredSample scores, Profile? profile)
     {
         // A score that is not finite leaves no expected value finite either.
         if (!double.IsFinite(scores.Fit!.Deviance) || scores.Deviations.Contains(float.PositiveInfinity))
@@ -163,7 +198,11 @@ internal sealed class SampleEngine
         string? group = conditions.HasGroup ? Model.Manifest.Groups[conditions.Group] : null;
         return new SampleResult(
             sample.Name,
-            new SampleScores(group, scores.Means, scores.Deviations, quality, scores.Expected, scores.GroupEvidence),
+            new SampleScores(group, scores.Means, scores.Deviations, quality, scores.Expected, scores.GroupEvidence)
+            {
+                Shares = scores.Shares,
+                Profile = profile,
+            },
             Refusal: null
         );
     }

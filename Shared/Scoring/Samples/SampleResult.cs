@@ -30,6 +30,14 @@ internal sealed record SampleScores(
     float[]? GroupEvidence
 )
 {
+    public GroupShares? Shares { get; init; }
+
+    /// <summary>On request, one for each of the model's predictors.</summary>
+    public IReadOnlyList<Prediction> Predictions { get; init; } = [];
+
+    /// <summary>On request.</summary>
+    public Profile? Profile { get; init; }
+
     /// <summary>Whether the sample gets the program, measured or not.</summary>
     public bool Has(int program) => !float.IsNaN(Deviations[program]);
 

@@ -24,6 +24,10 @@ internal sealed record InputCohort(Cohort Cohort, IReadOnlyList<ExpressionMatrix
 
     /// <summary>The batches that programs are checked against, whether or not the model corrects for them.</summary>
     public Labels BatchesToCheck { get; init; } = Cohort.Batches;
+
+    /// <summary>The same, or with none the files, if each is a study.</summary>
+    public Labels BatchesOrFiles() =>
+        BatchesToCheck.Levels.Count > 1 || Matrices.Count < 2 ? BatchesToCheck : Labels.OfFiles(Matrices);
 }
 
 /// <summary>The first stage: from paths to a cohort.</summary>
@@ -112,7 +116,7 @@ internal static class ReadStage
         _ = GeneFacts.Of(AnyGene);
     }
 
-    private static InputFile[] Fingerprints(IEnumerable<ExpressionMatrix> matrices, SampleSheet? sheet, Notices notices)
+    public static InputFile[] Fingerprints(IEnumerable<ExpressionMatrix> matrices, SampleSheet? sheet, Notices notices)
     {
         List<string> paths = [.. matrices.SelectMany(matrix => matrix.Files).Distinct()];
         if (sheet is not null)

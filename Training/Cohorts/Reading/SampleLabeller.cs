@@ -62,7 +62,7 @@ internal sealed class SampleLabeller(
         Func<ExpressionMatrix, Study, IEnumerable<T>> ofMatrix
     ) => [.. matrices.Zip(studies, ofMatrix).SelectMany(values => values)];
 
-    private SheetTraits Reader()
+    public SheetTraits Reader()
     {
         IEnumerable<SampleSheet?> annotations = request.Sheet is null
             ? matrices.Select(matrix => matrix.Annotations)

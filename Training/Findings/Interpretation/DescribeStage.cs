@@ -12,7 +12,8 @@ internal sealed record DescribedModel(
     IReadOnlyList<FittedProgram> Programs,
     ScoreTable Scores,
     FitAssessment Assessment,
-    IReadOnlyList<ProgramFacts> Facts
+    IReadOnlyList<ProgramFacts> Facts,
+    Signatures Signatures
 )
 {
     public MultiStudyVae Model => Trained.Model;
@@ -56,7 +57,15 @@ internal static class DescribeStage
         Labels batches = prepared.Input.BatchesToCheck.Pick(prepared.InputPositions());
         ScoreTable scores = ScoreTable.Of(prepared.All, final.Scorer, assessment.Scores);
         ProgramFacts[] facts = new ProgramDiagnostics(factors, final, programs, scores, batches, assessment).Measure();
-        return new DescribedModel(trained, final, programs, scores, assessment, facts);
+        return new DescribedModel(
+            trained,
+            final,
+            programs,
+            scores,
+            assessment,
+            facts,
+            Signatures.Of(prepared, factors.Data.Normalizer, annotation)
+        );
     }
 
     private static void WarnOfPoorTraining(TrainedModel trained, IReadOnlyList<FittedProgram> programs, Notices notices)

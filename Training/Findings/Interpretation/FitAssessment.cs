@@ -15,7 +15,7 @@ internal sealed class FitAssessment
 
     private readonly CohortScorer _scorer;
     private readonly GroupMeans _baseline;
-    private readonly Dictionary<string, float[]> _scores = [];
+    private readonly Dictionary<string, ScoredSample> _scores = [];
 
     public FitAssessment(TrainedModel trained, FinalModel final)
     {
@@ -50,7 +50,7 @@ internal sealed class FitAssessment
     public DevianceSums InTraining { get; }
 
     /// <summary>Of the samples that were reconstructed, by name.</summary>
-    public IReadOnlyDictionary<string, float[]> Scores => _scores;
+    public IReadOnlyDictionary<string, ScoredSample> Scores => _scores;
 
     /// <summary>What serving judges new samples by, from some ordinary ones.</summary>
     /// <param name="anonymous">The same samples, with as few labels as a new one may have.</param>
@@ -85,7 +85,7 @@ internal sealed class FitAssessment
                 fromBaseline
             );
             sums.Add(cohort.Groups.Codes[sample], fromModel, fromBaseline);
-            _scores[cohort.Samples[sample]] = scored.Means;
+            _scores[cohort.Samples[sample]] = scored with { Expected = null };
         }
 
         return sums;

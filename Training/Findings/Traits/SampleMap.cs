@@ -8,7 +8,7 @@ namespace Mssvae.Training.Findings;
 internal sealed record MapSeries(string Name, double?[] Values, IReadOnlyList<string>? Levels = null);
 
 /// <summary>What the report's map draws: so few samples that the page stays small at any size of cohort.</summary>
-/// <param name="Axes">The overview's two, if there are programs enough, and then the programs.</param>
+/// <param name="Axes">The overview's two, if there are programs enough, the programs, and the signatures.</param>
 internal sealed record SampleMap(
     IReadOnlyList<string> Samples,
     IReadOnlyList<MapSeries> Axes,
@@ -19,18 +19,37 @@ internal sealed record SampleMap(
     private const int MostValues = 150_000;
     private const int OverviewAxes = 2;
 
-    public static SampleMap Of(ScoreTable table, IReadOnlyList<Trait> traits)
+    // In the overview, a whole signature counts as much as the usual range of a score.
+    private const double DeviationsOfShare = 4;
+
+    public static SampleMap Of(ScoreTable table, Signatures signatures, IReadOnlyList<Trait> traits)
     {
-        int most = Math.Min(MostSamples, MostValues / (table.Programs.Count + traits.Count + OverviewAxes));
+        int most = Math.Min(
+            MostSamples,
+            MostValues / (table.Programs.Count + signatures.Groups.Count + traits.Count + OverviewAxes)
+        );
         int[] shown = SampleSplit.AtMost(table.Samples, table.Groups, most);
         double[][] programs = [.. table.Programs.Select((_, program) => table.Column(program).Pick(shown))];
+
+        // Even groups that differ in nothing are told apart by the shares of the samples that the fit saw.
+        int[] apart = signatures.Groups.IndicesWhere(signature => signature.HasGenes);
+        double[][] shares =
+        [
+            .. apart.Select(group => Array.ConvertAll(shown, row => (double)table.Details[row].Shares!.Means[group])),
+        ];
         MapSeries OfTrait(Trait trait) =>
             new(trait.Name, Shortened(trait.Values().Pick(shown), "G4"), trait.IsNumeric ? null : trait.Labels.Levels);
         return new SampleMap(
             table.Samples.Pick(shown),
             [
-                .. Overview(programs),
+                .. Overview([
+                    .. programs,
+                    .. shares.Select(ofGroup => Array.ConvertAll(ofGroup, share => DeviationsOfShare * share)),
+                ]),
                 .. table.Programs.Zip(programs, (name, scores) => new MapSeries(name, Shortened(scores, "F2"))),
+                .. apart.Zip(shares, (group, ofGroup) =>
+                    new MapSeries($"Signature of {table.Groups.Levels[group]}", Shortened(ofGroup, "F2"))
+                ),
             ],
             [.. traits.Select(OfTrait)]
         );

@@ -13,7 +13,7 @@ internal sealed record TraitFindings(IReadOnlyList<Association> Associations, Sa
     /// <summary>The columns that look like times to an event, which were tested as plain numbers.</summary>
     public IReadOnlyList<string> CensoredTimes { get; init; } = [];
 
-    public static TraitFindings Of(ScoreTable table, PreparedCohort prepared, Notices notices)
+    public static TraitFindings Of(ScoreTable table, Signatures signatures, PreparedCohort prepared, Notices notices)
     {
         InputCohort input = prepared.Input;
         int[] positions = input.Cohort.PositionsOf(prepared.All);
@@ -32,7 +32,7 @@ internal sealed record TraitFindings(IReadOnlyList<Association> Associations, Sa
             : [.. traits, new Trait(input.SubjectColumn ?? "subject", subjects)];
         return new TraitFindings(
             Findings.Associations.Test(table, traits, new StudyDesign(table.Groups, subjects, []), restating),
-            SampleMap.Of(table, colours),
+            SampleMap.Of(table, signatures, colours),
             subjects?.Levels.Count
         )
         {

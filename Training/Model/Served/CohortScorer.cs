@@ -11,8 +11,7 @@ namespace Mssvae.Training.Model;
 /// </summary>
 internal sealed record CohortScorer(Scorer Scorer)
 {
-    private const int BlockSamples = 16;
-    private const int BlocksAtOnce = 64;
+    public const int BlockSamples = 16;
 
     public ModelGraphs Graphs => Scorer.Graphs;
 
@@ -22,26 +21,17 @@ internal sealed record CohortScorer(Scorer Scorer)
     /// <summary>Where the cohorts' genes lie in the model; null if they are the model's own.</summary>
     public GeneAlignment? Alignment { get; init; }
 
-    /// <summary>Samples by programs, as embeddings.tsv has them.</summary>
-    public Matrix<float> Scores(Cohort cohort)
-    {
-        Matrix<float> scores = new(cohort.Count, Graphs.Programs);
-        foreach (
-            (int row, ScoredSample sample) in InBlocks(cohort, (values, conditions) =>
-                    Scorer.Score(values, conditions, default, judgesFit: false)
-                )
-                .Index()
-        )
-        {
-            sample.Means.CopyTo(scores.Row(row));
-        }
+    /// <summary>On every group's programs.</summary>
+    public IEnumerable<ScoredSample> Scores(Cohort cohort) =>
+        InBlocks(cohort, (values, conditions) =>
+            Scorer.Score(values, conditions, new Extras(AllPrograms: true), judgesFit: false)
+        );
 
-        return scores;
-    }
-
-    /// <summary>With their fit and their expected values.</summary>
+    /// <summary>Likewise, with their fit and their expected values.</summary>
     public IEnumerable<ScoredSample> Reconstructed(Cohort cohort) =>
-        InBlocks(cohort, (values, conditions) => Scorer.Score(values, conditions, new Extras(Expected: true)));
+        InBlocks(cohort, (values, conditions) =>
+            Scorer.Score(values, conditions, new Extras(Expected: true, AllPrograms: true))
+        );
 
     /// <inheritdoc cref="Scorer.Estimate"/>
     public SamplePosterior[] OnEveryProgram(Cohort cohort) =>
@@ -116,20 +106,6 @@ internal sealed record CohortScorer(Scorer Scorer)
             return results;
         }
 
-        foreach (
-            (SampleValues, Conditions)[][] blocks in cohort
-                .RowsWithGaps()
-                .Zip(cohort.Conditions())
-                .Chunk(BlockSamples)
-                .Chunk(BlocksAtOnce)
-        )
-        {
-            T[][] results = new T[blocks.Length][];
-            Threads.ForEachAlone(blocks.Length, block => results[block] = OfBlock(blocks[block]));
-            foreach (T result in results.SelectMany(block => block))
-            {
-                yield return result;
-            }
-        }
+        return Threads.InBlocks(cohort.RowsWithGaps().Zip(cohort.Conditions()), BlockSamples, OfBlock);
     }
 }

@@ -26,6 +26,12 @@ internal sealed record ModelContent(
     /// <summary>The samples of an extension's parent, if its folder had them.</summary>
     public StoredSamples? Parents { get; init; }
 
+    public required Signatures Signatures { get; init; }
+
+    public required IReadOnlyList<ReferenceRange> References { get; init; }
+
+    public IReadOnlyList<StoredPredictor> Predictors { get; init; } = [];
+
     public static ModelContent Of(DescribedModel fit)
     {
         ProgramSummary WithMeans(FittedProgram program, int index) =>
@@ -52,6 +58,8 @@ internal sealed record ModelContent(
         )
         {
             Scales = fit.Trained.Prepared.Scales,
+            Signatures = fit.Signatures,
+            References = [.. fit.Scores.References()],
         };
     }
 }

@@ -51,20 +51,45 @@ internal sealed class ModelWriter(string folder, ModelContent model)
         WriteTable(ModelFiles.GeneNames, writer => GeneNames.Write(writer, model.Genes, model.OtherNames));
         OutputFile.Write(PathOf(ModelFiles.Programs), stream => Gmt.Write(stream, model.Programs.Select(GeneSetOf)));
 
-        IEnumerable<string> written = ModelFiles.Served.Where(name => File.Exists(PathOf(name)));
+        if (model.Manifest.HasTensors)
+        {
+            WriteTable(ModelFiles.Signatures, writer => SignatureGene.Write(writer, model.Signatures.Genes));
+            WriteTable(ModelFiles.Percentiles, writer => ReferenceRange.Write(writer, model.References));
+        }
+
         ModelManifest manifest = model.Manifest with
         {
-            Files = written.ToDictionary(name => name, name => ModelFiles.Sha256(PathOf(name))),
+            Signatures = model.Signatures.Groups is [] ? null : model.Signatures.Groups,
         };
-        WriteBytes(ModelFiles.Manifest, JsonSerializer.SerializeToUtf8Bytes(manifest, ModelManifest.Json));
-
-        StoredModel stored = StoredModel.Load(folder);
+        StoredModel stored = Seal(folder, manifest, model.Predictors);
         if (annData)
         {
             WriteAnnData(stored);
         }
 
         return stored;
+    }
+
+    /// <summary>Adds the predictors to a folder's other files, and puts the hashes of all in model.json.</summary>
+    public static StoredModel Seal(string folder, ModelManifest manifest, IReadOnlyList<StoredPredictor> predictors)
+    {
+        string In(string name) => Path.Combine(folder, name);
+        if (predictors.Count > 0)
+        {
+            OutputFile.Write(In(ModelFiles.Predictors), stream => StoredPredictor.Write(stream, predictors));
+        }
+
+        manifest = manifest with
+        {
+            Predictors = predictors.Count == 0 ? null : [.. predictors.Select(predictor => predictor.Summary)],
+            Files = ModelFiles
+                .Served.Where(name => File.Exists(In(name)))
+                .ToDictionary(name => name, name => ModelFiles.Sha256(In(name))),
+        };
+        OutputFile.Write(In(ModelFiles.Manifest), stream =>
+            JsonSerializer.Serialize(stream, manifest, ModelManifest.Json)
+        );
+        return StoredModel.Load(folder);
     }
 
     // An empty score is NaN by design.

@@ -13,7 +13,13 @@ internal sealed class Headlines(StoredModel model, RunRecord run)
 
     private IReadOnlyList<ProgramSummary> Programs => model.Manifest.Programs;
 
-    public XElement Build() => Tag("dl.headlines", OwnPrograms(), SharedPrograms(), Traits(), Reliance());
+    public XElement Build() =>
+        Tag(
+            "dl.headlines",
+            Signatures(),
+            Calls(),
+            Programs.Count == 0 ? null : new[] { OwnPrograms(), SharedPrograms(), Traits(), Reliance() }
+        );
 
     private static XElement[] Line(string heading, params object?[] content) =>
         [Tag("dt", heading), Tag("dd", content)];
@@ -41,6 +47,36 @@ internal sealed class Headlines(StoredModel model, RunRecord run)
 
         yield return programs.Length > NamedInLine ? $"; and {programs.Length - NamedInLine} more" : "";
     }
+
+    private XElement[] Signatures()
+    {
+        if (model.Manifest.Signatures is not { } all)
+        {
+            return [];
+        }
+
+        GroupSignature[] found =
+        [
+            .. all.Where(signature => signature.HasGenes).OrderByDescending(signature => signature.Up + signature.Down),
+        ];
+        static string InBrief(GroupSignature signature) =>
+            $"{Phrase.Shorten(signature.Group, LongestLabel / 2)}: {Phrase.Shorten(signature.Label, LongestLabel)} ({Phrase.Count(signature.Up + signature.Down, "gene")}"
+            + $"{(signature.Caution.Length > 0 ? $"; {signature.Caution}" : "")}). ";
+        return Line(
+            "Sets a group apart",
+            found.Length == 0 ? "No gene surely does. " : found.Take(NamedInLine).Select(InBrief),
+            Tag("a", ("href", "#signatures"), "All signatures")
+        );
+    }
+
+    private XElement[] Calls() =>
+        model.Predictors.Count == 0
+            ? []
+            : Line(
+                "Calls",
+                model.Predictors.Select(each => $"{PredictorSection.InBrief(each.Summary)} "),
+                Tag("a", ("href", "#calls"), "How they were tried")
+            );
 
     private IEnumerable<XElement> OwnPrograms()
     {

@@ -55,6 +55,7 @@ internal sealed class ReportWriter(StoredModel model, RunRecord run)
         WriteTable("members", writer => ProgramMember.Write(writer, model.Members.SelectMany(members => members)));
         WriteTable("presence", writer => ProgramPresence.Write(writer, model.Presence.SelectMany(rows => rows)));
         WriteTable("associations", writer => Association.Write(writer, run.Traits?.Associations ?? []));
+        WriteTable("signatures", writer => SignatureGene.Write(writer, model.Signatures));
         WriteTable("enrichment", writer => EnrichedTerm.Write(writer, model.Terms.SelectMany(terms => terms)));
     }
 
@@ -62,6 +63,8 @@ internal sealed class ReportWriter(StoredModel model, RunRecord run)
         Tag(
             "main",
             new SummarySection(model, run).Build(),
+            new SignatureSection(model).Build(),
+            PredictorSection.Build(model),
             new TraitSection(model, run).Build(),
             new FindingsSection(model, run, _tables).Build(),
             new TrustSection(model, run, _tables).Build()

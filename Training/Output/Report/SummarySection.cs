@@ -13,7 +13,12 @@ internal sealed class SummarySection(StoredModel model, RunRecord run)
         yield return Tag("h1", "Gene programs");
         yield return CohortNote();
         yield return Facts();
-        yield return Programs.Count == 0 ? Tag("p.warning", Trust.NoProgram) : new Headlines(model, run).Build();
+        if (Programs.Count == 0)
+        {
+            yield return Tag("p.warning", Trust.NoProgram);
+        }
+
+        yield return new Headlines(model, run).Build();
 
         if (model.Presence.Count > 0)
         {

@@ -58,7 +58,12 @@ internal sealed class TraitSection(StoredModel model, RunRecord run)
             Caution("Censored times mislead as plain numbers, and need `associate --survival`", traits.CensoredTimes),
             Tag("div.scroll", new TraitFigure(model, tested).Draw()),
             rows.Length == 0
-                ? Tag("p", "No association is significant.")
+                ? Tag(
+                    "p",
+                    model.Signatures.Count == 0
+                        ? "No association is significant."
+                        : "No program goes with any column. What sets the groups apart is in their signatures."
+                )
                 : new ReportTable(
                     "",
                     ["Program", "Label", "Is", "Effect (95% interval)", "Measure", "Adjusted p"],
@@ -110,7 +115,8 @@ internal sealed class TraitSection(StoredModel model, RunRecord run)
                 Tag("ul.legend")
             ),
             Note(
-                $"{drawn}The overview is the first two principal components of the scores. A group's own program "
+                $"{drawn}The overview is the first two principal components of the scores and the signatures. Those were "
+                    + "learnt from these samples, and part new ones less cleanly. A group's own program "
                     + "shows only that group. Hover over a dot for its sample."
             ),
         ];

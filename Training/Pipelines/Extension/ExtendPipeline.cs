@@ -19,8 +19,13 @@ internal static class ExtendPipeline
             growing.AddGroups(StudySearch.Run(study, known, request, notices));
         }
 
-        ExtendedModel model = new(study, growing, known, notices);
-        TraitFindings traits = TraitFindings.Of(model.Content.Scores, study.Prepared, notices);
+        ExtendedModel model = new(study, growing, known, request.Annotation, notices);
+        TraitFindings traits = TraitFindings.Of(
+            model.Content.Scores,
+            model.Content.Signatures,
+            study.Prepared,
+            notices
+        );
         RunRecord run = new(
             request.Command,
             request.Identity(study.Prepared),

@@ -15,7 +15,13 @@ internal sealed class ExtendedModel
     private readonly AddedPrograms? _added;
 
     /// <param name="known">Null if there is no new group.</param>
-    public ExtendedModel(NewStudy study, GrowingModel grown, KnownPrograms? known, Notices notices)
+    public ExtendedModel(
+        NewStudy study,
+        GrowingModel grown,
+        KnownPrograms? known,
+        AnnotationRequest annotation,
+        Notices notices
+    )
     {
         _study = study;
         _added = grown.Programs;
@@ -41,6 +47,17 @@ internal sealed class ExtendedModel
         )
         {
             Scales = Scales(),
+            Signatures = Signatures.Extended(
+                parent,
+                known is null ? Signatures.None : Signatures.Of(study.Prepared, known.Normalizer, annotation),
+                study.NewGroups
+            ),
+            References =
+            [
+                .. parent.References,
+                .. scores.References().Where(range => study.NewGroups.Contains(range.Group)),
+            ],
+            Predictors = parent.Predictors,
             Parents = File.Exists(Path.Combine(parent.Folder, ModelFiles.Embeddings))
                 ? StoredSamples.Read(parent, notices)
                 : null,

@@ -44,6 +44,8 @@ internal sealed class KnownPrograms
     /// <summary>By program, then by the study's own groups.</summary>
     public IReadOnlyList<Strength>[] Strengths { get; }
 
+    public Normalizer Normalizer => _data.Normalizer;
+
     /// <summary>The share of an old program's effect sizes that lies on the study's genes.</summary>
     public double Measured(string program)
     {

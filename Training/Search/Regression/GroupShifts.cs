@@ -21,21 +21,23 @@ internal sealed class GroupShifts
     {
         _data = data;
         _shifts = [.. data.Shifts.ToFloats().Chunk(data.Genes)];
-        foreach (IGrouping<int, Effect> ofFactor in effects)
+        IGrouping<int, Effect>[] factors = [.. effects];
+        if (data.Groups == 1 || factors.Length == 0)
         {
-            Effect[] members = Effect.Members(ofFactor, FitSettings.DefaultTightness);
+            return;
+        }
 
-            // A group's level is Σ slope × shift / Σ slope²: the regression of its genes' shifts on their slopes.
-            double slopeSquares = members.Sum(member => member.Slope * member.Slope);
-            double[] levels =
-            [
-                .. _shifts.Select(shifts => members.Sum(member => member.Slope * shifts[member.Gene]) / slopeSquares),
-            ];
-            double explained = OverSamples(group => levels[group] * levels[group]) * slopeSquares;
-            double total = OverSamples(group => members.Sum(member => Math.Pow(_shifts[group][member.Gene], 2)));
-            if (explained * (members.Length - 1) > GroupLevels.LeastEvidence * (total - explained))
+        Effect[][] members = [.. factors.Select(ofFactor => Effect.Members(ofFactor, FitSettings.DefaultTightness))];
+        JointShifts joint = new(factors, [.. members.SelectMany(each => each).Select(member => member.Gene)], _shifts);
+        double typical = joint
+            .Genes.Select(gene => OverSamples(group => Math.Pow(joint.Left(group, gene), 2)))
+            .DefaultIfEmpty()
+            .Median();
+        foreach ((int position, Effect[] ofFactor) in members.Index())
+        {
+            if ((Alone(ofFactor) ?? BesideOthers(joint, position, ofFactor, typical)) is double[] levels)
             {
-                _levels[ofFactor.Key] = levels;
+                _levels[factors[position].Key] = levels;
             }
         }
     }
@@ -64,4 +66,29 @@ internal sealed class GroupShifts
 
     private double OverSamples(Func<int, double> ofGroup) =>
         Enumerable.Range(0, _data.Groups).Sum(group => _data.Range(group).Count * ofGroup(group));
+
+    // A group's level is Σ slope × shift / Σ slope²: the regression of its genes' shifts on their slopes.
+    private double[]? Alone(Effect[] members)
+    {
+        double slopeSquares = members.Sum(member => member.Slope * member.Slope);
+        double[] levels =
+        [
+            .. _shifts.Select(shifts => members.Sum(member => member.Slope * shifts[member.Gene]) / slopeSquares),
+        ];
+        double explained = OverSamples(group => levels[group] * levels[group]) * slopeSquares;
+        double total = OverSamples(group => members.Sum(member => Math.Pow(_shifts[group][member.Gene], 2)));
+        return explained * (members.Length - 1) > GroupLevels.LeastEvidence * (total - explained) ? levels : null;
+    }
+
+    // Where another program moves the same genes, their shifts are in the proportions of neither, and only both together
+    // explain them. A small program's scatter is drawn towards that of the typical gene.
+    private double[]? BesideOthers(JointShifts joint, int position, Effect[] members, double typical)
+    {
+        const int PriorGenes = 4;
+        double[] levels = [.. _shifts.Select((_, group) => joint.Level(group, position))];
+        double explained = OverSamples(group => levels[group] * levels[group]) / joint.Variance(position);
+        double left = OverSamples(group => members.Sum(member => Math.Pow(joint.Left(group, member.Gene), 2)));
+        double scatter = (left + (PriorGenes * typical)) / (members.Length - 1 + PriorGenes);
+        return members.Length > 0 && explained > GroupLevels.LeastEvidence * scatter ? levels : null;
+    }
 }

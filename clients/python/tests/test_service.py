@@ -149,3 +149,20 @@ def test_tls_with_a_client_certificate_and_a_key(model, tmp_path, monkeypatch):
         monkeypatch.setenv("MSSVAE_API_KEY", KEY)
         with mssvae.Client(f"https://{address}", **trusted) as client:
             assert list(client.programs().index) == model.program_names
+
+
+def test_calls_risks_and_percentiles_equal_the_command_lines(model, matrix, sheet, new_cells, tmp_path):
+    late = sheet["group"].isin(["h48", "h72"])
+    sheet = sheet.assign(stage=np.where(late, "01", "02"), days=np.arange(len(sheet)) + 300 * late, died=1)
+    called = model.learn(matrix, tmp_path / "called", samples=sheet, predict="stage", error_rate=0.1, quiet=True)
+    both = called.learn(matrix, tmp_path / "both", samples=sheet, survival=("days", "died"), quiet=True)
+    wanted = {"details": True, "reference": "h0", "explain": True}
+
+    expected = both.embed(new_cells, quiet=True, **wanted)
+    with serving(both.folder, tmp_path / "log") as address, mssvae.Client(address) as client:
+        served = client.embed(new_cells, **wanted)
+
+    pd.testing.assert_frame_equal(served, expected, atol=1e-3)
+    assert list(expected["call:stage"]) == ["02" if cell[:3] in ("T0_", "T24") else "01" for cell in expected.index]
+    assert list(both.predictors().index) == ["stage", "days"] and both.predictors().loc["stage", "accuracy_low"] > 0.8
+    assert set(both.signatures()["direction"]) == {"up", "down"}

@@ -15,7 +15,8 @@
 #' @inheritParams mssvae_fit
 #' @param model A model from [mssvae_fit()] or [mssvae_load()], or a server from [mssvae_connect()].
 #' @param ... For `mssvae_embed()`, any other flag of `mssvae-infer embed`; a server takes `details`,
-#'   `group_evidence`, `all_programs` and `source`. For `mssvae_reduce()`, the arguments of `mssvae_embed()`.
+#'   `group_evidence`, `all_programs`, `source`, `reference` and `explain`. For `mssvae_reduce()`, the arguments of
+#'   `mssvae_embed()`.
 #' @return A data frame with a row per sample, a column per program, and then its quality. Read `status` first.
 #' @export
 mssvae_embed <- function(model, x, samples = NULL, group = NULL, batch = NULL, assay = NULL, layer = NULL,

@@ -138,7 +138,7 @@ read_table <- function(path) {
     path,
     colClasses = "character", na.strings = character(), check.names = FALSE, encoding = "UTF-8"
   )
-  numbers <- !names(table) %in% text_columns
+  numbers <- !names(table) %in% text_columns & !grepl("^(call|set|caution|why):", names(table))
   table[numbers] <- lapply(table[numbers], as.numeric)
   table
 }

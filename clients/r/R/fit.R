@@ -43,9 +43,31 @@ mssvae_fit <- function(x, out, samples = NULL, group = NULL, batch = NULL, covar
 mssvae_extend <- function(model, x, out, samples = NULL, group = NULL, batch = NULL, subject = NULL,
                           assay = NULL, layer = NULL, quiet = FALSE, ...) {
   flags <- list(out = absolute(out), group = group, batch = batch, subject = subject, ...)
-  with_workspace(function(folder) {
-    inputs <- stage(x, folder, samples, assay, layer, subject)
-    run("mssvae-train", c("extend", folder_of(model), inputs, as_flags(flags)), folder, quiet)
-  })
+  train_on("extend", model, x, samples, assay, layer, flags, quiet)
   mssvae_load(out)
+}
+
+#' Learn a call or a risk
+#'
+#' Writes a new model with the same scores, whose [mssvae_embed()] also gives each sample a call with the set of levels
+#' that cannot be ruled out, or a risk. Neither is a diagnosis.
+#'
+#' @inheritParams mssvae_fit
+#' @param predict A column of categories, such as a subtype.
+#' @param survival In its place, the columns of a time and of its event.
+#' @param ... Any other flag of `mssvae-train learn`, such as `error_rate = 0.1`.
+#' @return The new model. [mssvae_predictors()] says how well it did.
+#' @export
+mssvae_learn <- function(model, x, out, predict = NULL, survival = NULL, samples = NULL, batch = NULL, subject = NULL,
+                         assay = NULL, layer = NULL, quiet = FALSE, ...) {
+  flags <- list(out = absolute(out), predict = predict, survival = survival, batch = batch, subject = subject, ...)
+  train_on("learn", model, x, samples, assay, layer, flags, quiet)
+  mssvae_load(out)
+}
+
+train_on <- function(command, model, x, samples, assay, layer, flags, quiet) {
+  with_workspace(function(folder) {
+    inputs <- stage(x, folder, samples, assay, layer, flags$subject)
+    run("mssvae-train", c(command, folder_of(model), inputs, as_flags(flags)), folder, quiet)
+  })
 }

@@ -26,6 +26,8 @@ print.mssvae_model <- function(x, ...) {
 #' * `mssvae_programs()`: by program, its owner, size, label and stability. Rely on one from a stability of 0.7.
 #' * `mssvae_presence()`: a row for each program in each group, with `present` as yes, no or unsure.
 #' * `mssvae_members()`: a row for each gene of each program, strongest first.
+#' * `mssvae_signatures()`: a row for each gene that surely sets a group apart.
+#' * `mssvae_predictors()`: by learnt column, its cross-validated accuracy or concordance, beside that of chance.
 #' * `mssvae_enrichment()`: the GO terms that each program is enriched in.
 #' * `mssvae_factors()`: the fit's own samples by the programs, with `NA` for another group's.
 #' * `mssvae_loadings()`: W, a matrix of the modelled genes by the programs.
@@ -55,6 +57,28 @@ mssvae_presence <- function(model) {
 #' @export
 mssvae_members <- function(model) {
   if (is_server(model)) served_members(model) else model_table(model, "members.tsv")
+}
+
+#' @rdname mssvae_programs
+#' @export
+mssvae_signatures <- function(model) {
+  model_table(model, "signatures.tsv")
+}
+
+#' @rdname mssvae_programs
+#' @export
+mssvae_predictors <- function(model) {
+  predictors <- model_manifest(model)$predictors
+  promises <- lapply(predictors, `[[`, "promise")
+  accuracies <- lapply(promises, `[[`, "accuracy")
+  data.frame(
+    row.names = field(predictors, "column", ""),
+    error_rate = field(predictors, "errorRate", 0),
+    accuracy = field(accuracies, "value", 0),
+    accuracy_low = field(accuracies, "lowest", 0),
+    accuracy_high = field(accuracies, "highest", 0),
+    chance = field(promises, "chance", 0)
+  )
 }
 
 #' @rdname mssvae_programs
@@ -158,7 +182,7 @@ model_manifest <- function(model) {
 model_file <- function(model, name) {
   path <- file.path(folder_of(model), name)
   if (!file.exists(path)) {
-    fail(path, " is not there. Use the whole folder that the fit wrote. A model of format 1 needs a new fit.")
+    fail(path, " is not there. Use the whole folder that the fit wrote. An earlier format needs a new fit.")
   }
   path
 }

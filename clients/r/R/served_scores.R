@@ -4,7 +4,7 @@
 request_values <- 500000
 
 served_scores <- function(server, cohort, group, batch, details = FALSE, group_evidence = FALSE,
-                          all_programs = FALSE, source = NULL) {
+                          all_programs = FALSE, source = NULL, reference = NULL, explain = FALSE) {
   described <- call_server(server, "DescribeModel")
   if (!is.null(source) && !is.null(batch)) {
     fail("`source` names every sample's batch or study, so it contradicts `batch`.")
@@ -16,20 +16,21 @@ served_scores <- function(server, cohort, group, batch, details = FALSE, group_e
   groups <- labels_of(cohort, group)
   batches <- if (is.null(source)) labels_of(cohort, batch) else rep(source, length(groups))
   sample_at <- sample_maker(cohort, groups, batches, covariates_of(cohort, described))
+  wanted <- list(
+    groupEvidence = group_evidence, allPrograms = all_programs, shares = details, referenceGroup = reference %||% "",
+    explain = explain
+  )
   send <- function(positions) {
     samples <- lapply(positions, sample_at)
     genes <- I(rownames(cohort$values))
-    call_server(
-      server, "Embed",
-      genes = genes, samples = samples, groupEvidence = group_evidence, allPrograms = all_programs
-    )
+    do.call(call_server, c(list(server, "Embed", genes = genes, samples = samples), wanted))
   }
   requests <- blocks(cohort$values, request_values, described$maxSamples)
   replies <- unlist(lapply(requests, replies_to, send), recursive = FALSE)
   check_replies(replies, described)
 
   embeddings <- unlist(lapply(replies, `[[`, "embeddings"), recursive = FALSE)
-  scores <- score_table(embeddings, described, groups, details, group_evidence)
+  scores <- score_table(embeddings, described, groups, wanted)
   rownames(scores) <- make.unique(colnames(cohort$values), sep = "-")
   warn_of_samples(scores)
   unmeasured <- unique(unlist(lapply(embeddings, function(embedding) embedding$quality$unmeasuredPrograms)))
@@ -107,72 +108,6 @@ check_replies <- function(replies, described) {
   if (length(matching$missing) > 0) {
     warn("the data lack ", length(matching$missing), " model genes, such as ", examples_of(matching$missing), ".")
   }
-}
-
-score_table <- function(embeddings, described, groups, details, group_evidence) {
-  programs <- as.character(described$programs)
-  qualities <- lapply(embeddings, `[[`, "quality")
-  errors <- field(embeddings, "error", "")
-  flags <- vapply(qualities, function(quality) paste(spelling(unlist(quality$flags)), collapse = ","), "")
-  status <- ifelse(nzchar(flags), "flagged", "ok")
-  status[nzchar(errors)] <- "refused"
-
-  columns <- c(
-    by_key(embeddings, programs, "", function(embedding) posterior(embedding, "means")),
-    list(
-      group = ifelse(nzchar(errors), "", groups),
-      status = status,
-      problem = paste0(errors, flags),
-      library_size = field(qualities, "librarySize", NA_real_),
-      coverage = field(qualities, "coverage", NA_real_),
-      fit_deviance = field(qualities, "fitDeviance", NA_real_),
-      fit_percentile = field(qualities, "fitPercentile", NA_real_),
-      model_sha256 = rep(described$model$sha256, length(embeddings))
-    ),
-    if (details) detail_columns(embeddings, programs),
-    if (group_evidence) by_key(embeddings, as.character(described$groups), "evidence:", evidence),
-    list(
-      source = field(qualities, "source", ""),
-      overall_level = missing_as_na(field(qualities, "overallLevel", NA_real_)),
-      fit_ratio = field(qualities, "fitRatio", NA_real_)
-    )
-  )
-  list2DF(columns)
-}
-
-detail_columns <- function(embeddings, programs) {
-  coverage <- function(embedding) {
-    shares <- as.numeric(embedding$quality$programCoverage)
-    stats::setNames(shares, programs[seq_along(shares)])
-  }
-  c(
-    by_key(embeddings, programs, "sd:", function(embedding) posterior(embedding, "standardDeviations")),
-    by_key(embeddings, programs, "coverage:", coverage)
-  )
-}
-
-# A column for each key, from each sample's named numbers.
-by_key <- function(embeddings, keys, prefix, numbers_of) {
-  cells <- vapply(embeddings, function(embedding) unname(numbers_of(embedding)[keys]), numeric(length(keys)))
-  cells <- matrix(cells, nrow = length(keys))
-  stats::setNames(lapply(seq_along(keys), function(key) cells[key, ]), sprintf("%s%s", prefix, keys))
-}
-
-posterior <- function(embedding, part) {
-  lists <- embedding[c("shared", "specific", "others")]
-  programs <- as.character(unlist(lapply(lists, `[[`, "programs")))
-
-  numbers <- vapply(unlist(lapply(lists, `[[`, part), recursive = FALSE), as.numeric, 0)
-  stats::setNames(missing_as_na(numbers), programs)
-}
-
-# JSON spells a number that was not measured as the text "NaN".
-missing_as_na <- function(numbers) {
-  ifelse(is.nan(numbers), NA_real_, numbers)
-}
-
-evidence <- function(embedding) {
-  stats::setNames(field(embedding$groupEvidence, "relativeElbo", 0), field(embedding$groupEvidence, "group", ""))
 }
 
 warn_of_samples <- function(scores) {

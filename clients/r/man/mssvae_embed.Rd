@@ -40,7 +40,8 @@ or by a column of names.}
 \item{quiet}{Hides the progress, and not the warnings.}
 
 \item{...}{For \code{mssvae_embed()}, any other flag of \verb{mssvae-infer embed}; a server takes \code{details},
-\code{group_evidence}, \code{all_programs} and \code{source}. For \code{mssvae_reduce()}, the arguments of \code{mssvae_embed()}.}
+\code{group_evidence}, \code{all_programs}, \code{source}, \code{reference} and \code{explain}. For \code{mssvae_reduce()}, the arguments of
+\code{mssvae_embed()}.}
 
 \item{name}{Takes the place of "mssvae" in the names of the reduction and the status.}
 }

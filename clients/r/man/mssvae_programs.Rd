@@ -4,6 +4,8 @@
 \alias{mssvae_programs}
 \alias{mssvae_presence}
 \alias{mssvae_members}
+\alias{mssvae_signatures}
+\alias{mssvae_predictors}
 \alias{mssvae_enrichment}
 \alias{mssvae_factors}
 \alias{mssvae_loadings}
@@ -14,6 +16,10 @@ mssvae_programs(model)
 mssvae_presence(model)
 
 mssvae_members(model)
+
+mssvae_signatures(model)
+
+mssvae_predictors(model)
 
 mssvae_enrichment(model)
 
@@ -36,6 +42,8 @@ Each has the columns of its file in the model folder.
 \item \code{mssvae_programs()}: by program, its owner, size, label and stability. Rely on one from a stability of 0.7.
 \item \code{mssvae_presence()}: a row for each program in each group, with \code{present} as yes, no or unsure.
 \item \code{mssvae_members()}: a row for each gene of each program, strongest first.
+\item \code{mssvae_signatures()}: a row for each gene that surely sets a group apart.
+\item \code{mssvae_predictors()}: by learnt column, its cross-validated accuracy or concordance, beside that of chance.
 \item \code{mssvae_enrichment()}: the GO terms that each program is enriched in.
 \item \code{mssvae_factors()}: the fit's own samples by the programs, with \code{NA} for another group's.
 \item \code{mssvae_loadings()}: W, a matrix of the modelled genes by the programs.

@@ -34,6 +34,8 @@ internal sealed record Outcome(string Name, double[] Times, bool[] Events)
 
     public FollowUp Of(int sample) => new(Times[sample], Events[sample]);
 
+    public Outcome Pick(int[] samples) => new(Name, Times.Pick(samples), Events.Pick(samples));
+
     /// <summary>A person has one outcome, which holds for all their samples even if the sheet gives it once.</summary>
     public Outcome PerSubject(Labels subjects)
     {

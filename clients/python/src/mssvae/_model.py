@@ -1,7 +1,8 @@
 """Fitting, and the model folder that it gives."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -118,6 +119,19 @@ class Model:
     def plot_presence(self, ax: Any = None) -> Any:
         """Draws that table with matplotlib, on the given axes or on new ones, and returns them."""
         return _plots.presence(self.presence(), self.programs()["label"], ax)
+
+    def signatures(self) -> pd.DataFrame:
+        """A row for each gene that surely sets a group apart, the largest difference first."""
+        return self._table("signatures.tsv")
+
+    def predictors(self) -> pd.DataFrame:
+        """By learnt column: its cross-validated accuracy, or for survival its concordance, beside that of chance."""
+        rows = [
+            (each["column"], each["errorRate"], *each["promise"]["accuracy"].values(), each["promise"]["chance"])
+            for each in self.manifest.get("predictors", [])
+        ]
+        columns = ["column", "error_rate", "accuracy", "accuracy_low", "accuracy_high", "chance"]
+        return pd.DataFrame(rows, columns=columns).set_index("column")
 
     def enrichment(self) -> pd.DataFrame:
         """The GO terms that each program is enriched in."""
@@ -240,18 +254,52 @@ class Model:
 
         The arguments are those of `fit`. An AnnData is left as it is; the new model's `embed` annotates it.
         """
-        columns = label_columns(group, batch, subject, self._label_columns())
-        reading = Reading(None, layer, orientation, columns, list(self.loadings().index), subject)
-        with workspace(_programs.TRAIN, quiet) as work:
-            inputs = work.inputs(
-                data,
-                samples,
-                reading,
-                {"group": group, "batch": batch, "subject": subject},
-            )
-            options = ["--out", absolute(out), *_programs.flags(flags)]
-            work.run(["extend", str(self.folder), *inputs, *options])
+        reading = Reading(None, layer, orientation, label_columns(group, batch, subject), subject=subject)
+        labels = {"group": group, "batch": batch, "subject": subject}
+        self._train("extend", data, samples, reading, labels, {"out": absolute(out), **flags}, quiet)
         return Model(out)
+
+    def learn(
+        self,
+        data: Data,
+        out: AnyPath,
+        *,
+        predict: str | None = None,
+        survival: tuple[str, str] | None = None,
+        samples: Sheet = None,
+        batch: str | None = None,
+        subject: str | None = None,
+        layer: str | None = None,
+        orientation: Orientation | None = None,
+        quiet: bool = False,
+        **flags: object,
+    ) -> "Model":
+        """A new model with this one's scores, whose `embed` also gives a call or a risk. Neither is a diagnosis.
+
+        Args:
+            predict: A column of categories, such as a subtype.
+            survival: In its place, the columns of a time and of its event.
+            flags: Any other flag of `mssvae-train learn`, such as `error_rate=0.1`.
+        """
+        reading = Reading(None, layer, orientation, label_columns(predict, survival, batch, subject), subject=subject)
+        labels = {"predict": predict, "survival": survival and list(survival), "batch": batch, "subject": subject}
+        self._train("learn", data, samples, reading, labels, {"out": absolute(out), **flags}, quiet)
+        return Model(out)
+
+    def _train(
+        self,
+        command: str,
+        data: Data,
+        samples: Sheet,
+        reading: Reading,
+        labels: Mapping[str, object],
+        flags: Mapping[str, object],
+        quiet: bool,
+    ) -> None:
+        columns = label_columns(reading.label_columns, self._label_columns())
+        reading = replace(reading, label_columns=columns, model_genes=list(self.loadings().index))
+        with workspace(_programs.TRAIN, quiet) as work:
+            work.run([command, str(self.folder), *work.inputs(data, samples, reading, labels), *_programs.flags(flags)])
 
     def _label_columns(self) -> list[str]:
         covariates = [covariate["name"] for covariate in self.manifest.get("covariates", [])]
@@ -269,6 +317,6 @@ class Model:
         path = self.folder / name
         if not path.is_file():
             raise MssvaeError(
-                f"{path} is not there. Use the whole folder that the fit wrote. " "A model of format 1 needs a new fit."
+                f"{path} is not there. Use the whole folder that the fit wrote. " "An earlier format needs a new fit."
             )
         return path

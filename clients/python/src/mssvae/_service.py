@@ -103,6 +103,8 @@ class Client:
         group_evidence: bool = False,
         all_programs: bool = False,
         source: str | None = None,
+        reference: str | None = None,
+        explain: bool = False,
     ) -> pd.DataFrame:
         """As `Model.embed`, except that groups and batches are sent only if their columns are named.
 
@@ -120,17 +122,24 @@ class Client:
             warn("the model corrects for batches, so without batch= the average is assumed and factors may be shifted.")
 
         groups = _requests.labels(cohort, group)
+        wanted = {
+            "group_evidence": group_evidence,
+            "all_programs": all_programs,
+            "shares": details,
+            "reference_group": reference,
+            "explain": explain,
+        }
         requests = _requests.stream(
             cohort,
             first={"model": self._model},
-            every={"group_evidence": group_evidence, "all_programs": all_programs},
+            every=wanted,
             groups=groups,
             batches=[source] * len(groups) if source else _requests.labels(cohort, batch),
             covariates=_covariates(cohort, covariates),
             most_samples=described.max_samples,
         )
         with closing(self._stream(requests, described.model.sha256)) as replies:
-            scores = _replies.scores(replies, described, groups, details, group_evidence)
+            scores = _replies.scores(replies, described, groups, wanted)
 
         if (scores["status"] == "refused").all():
             raise ServiceError(

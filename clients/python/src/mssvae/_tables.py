@@ -11,24 +11,32 @@ TEXT_COLUMNS = (
     "term name genes reason label source"
 ).split()
 
+TEXT_PREFIXES = ("call:", "set:", "caution:", "why:")
+
 PROGRAM_COLUMNS = ["program", "owner", "size", "label", "stability"]
 
 
+def text_columns(table: pd.DataFrame) -> list[str]:
+    return [name for name in table.columns if name in TEXT_COLUMNS or name.startswith(TEXT_PREFIXES)]
+
+
 def read(path: Path) -> pd.DataFrame:
+    texts = text_columns(pd.read_csv(path, sep="\t", nrows=0))
     table = pd.read_csv(
         path,
         sep="\t",
-        dtype=dict.fromkeys(TEXT_COLUMNS, str),
+        dtype=dict.fromkeys(texts, str),
         keep_default_na=False,
         na_values=[""],
     )
-    return table.fillna(dict.fromkeys(table.columns.intersection(TEXT_COLUMNS), ""))
+    return table.fillna(dict.fromkeys(texts, ""))
 
 
 def by_name(table: pd.DataFrame) -> pd.DataFrame:
     """With its first column as the index, and its numbers as the float32 that they were computed in."""
     table = table.set_index(table.columns[0])
-    return table.astype(dict.fromkeys(table.columns.difference(TEXT_COLUMNS), np.float32))
+    texts = text_columns(table)
+    return table.fillna(dict.fromkeys(texts, "")).astype(dict.fromkeys(table.columns.difference(texts), np.float32))
 
 
 def without_formula_guards(table: pd.DataFrame) -> pd.DataFrame:

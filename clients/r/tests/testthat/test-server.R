@@ -71,3 +71,24 @@ test_that("TLS takes a client certificate and a key", {
   expect_equal(rownames(mssvae_programs(server)), colnames(expected_factors()))
   expect_false(grepl(key, capture_output(print(server))))
 })
+
+test_that("calls, risks and percentiles equal those of the command line", {
+  sheet <- demo_sheet()
+  is_late <- sheet$group %in% c("h48", "h72")
+  sheet$stage <- ifelse(is_late, "late", "early")
+  sheet$days <- seq_along(is_late) + 300 * is_late
+  sheet$died <- 1
+  learn <- function(model, ...) {
+    suppressWarnings(mssvae_learn(model, demo_matrix(), tempfile(), samples = sheet, quiet = TRUE, ...))
+  }
+  model <- learn(learn(mssvae_load(reference("model")), predict = "stage"), survival = c("days", "died"))
+  embed <- function(model) {
+    mssvae_embed(model, demo_matrix("new_cells.tsv"), quiet = TRUE, details = TRUE, reference = "h0", explain = TRUE)
+  }
+
+  scores <- embed(model)
+  expect_equal(embed(mssvae_connect(local_server(model$folder))), scores, tolerance = 1e-4)
+  expect_setequal(scores[["call:stage"]], c("early", "late"))
+  expect_gt(mssvae_predictors(model)["stage", "accuracy_low"], 0.8)
+  expect_setequal(mssvae_signatures(model)$direction, c("up", "down"))
+})

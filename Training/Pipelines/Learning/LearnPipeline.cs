@@ -1,0 +1,232 @@
+using System.Xml.Linq;
+using Mssvae.Shared.CommandLine;
+using Mssvae.Shared.Genes;
+using Mssvae.Shared.Scoring;
+using Mssvae.Training.Cohorts;
+using Mssvae.Training.Findings;
+using Mssvae.Training.Model;
+using Mssvae.Training.Output;
+
+namespace Mssvae.Training.Pipelines;
+
+/// <summary>What to learn: a column of categories, or else a time and its event.</summary>
+internal sealed record LearnRequest(string Column, string? EventColumn, double ErrorRate)
+{
+    /// <inheritdoc cref="AssociationRequest.EventValues"/>
+    public IReadOnlyList<string> EventValues { get; init; } = [];
+}
+
+/// <summary>Adds a predictor to a stored model, and changes nothing else.</summary>
+internal sealed class LearnPipeline(SampleEngine engine, GivenCohort cohort, Notices notices)
+{
+    // As many again would add little to a linear call. The commonest levels are thinned.
+    private const int MostSamples = 5000;
+
+    // Ten folds need as many, and a call from fewer cannot be told from chance.
+    private const int FewestSubjects = 4;
+    private const int FewestSamples = 10;
+
+    private const int MostLevels = 200;
+
+    // Beyond so many, numbers are measurements and no codes.
+    private const int MostNumberedLevels = 10;
+
+    private static readonly Extras ForLearning = new() { Calls = CallDetail.Profile };
+
+    public PredictorSummary Run(LearnRequest request, Destination destination)
+    {
+        Outcome? outcome = request.EventColumn is null
+            ? null
+            : Outcome
+                .Read(cohort.Column(request.Column), cohort.Column(request.EventColumn), request.EventValues, notices)
+                .PerSubject(cohort.Subjects);
+        Labels labels = outcome is null
+            ? Categories(request.Column)
+            : Labels.From([
+                .. outcome.Times.Zip(outcome.Events, (time, hadEvent) => double.IsNaN(time) ? null : $"{hadEvent}"),
+            ]);
+        (int[] rows, AlignedSample[] samples, SampleResult[] scored) = Score(Chosen(labels, request.Column));
+
+        Labels subjects = cohort.Subjects.Pick(rows);
+        Target target = outcome is null
+            ? new CategoryTarget(request.Column, labels.Pick(rows).WithoutEmptyLevels(), subjects, request.ErrorRate)
+            : new SurvivalTarget(
+                outcome.Pick(rows),
+                request.EventColumn!,
+                cohort.Groups.Pick(rows),
+                subjects,
+                request.ErrorRate
+            );
+        RequireEnough(target, request.Column);
+        StoredPredictor learnt = new Learner(engine.Model, target, scored, share => Thinned(samples, share)).Learn(
+            cohort.Batches.Pick(rows)
+        );
+        learnt = learnt with { Summary = learnt.Summary with { Inputs = cohort.Files } };
+        destination.Publish(folder => Write(folder, learnt));
+        return learnt.Summary;
+    }
+
+    private static void RequireEnough(Target target, string column)
+    {
+        string? lack = target switch
+        {
+            _ when target.Subjects.Codes.Count < FewestSamples =>
+                $"only {Phrase.Count(target.Subjects.Codes.Count, "scored sample")} have a value, and it takes {FewestSamples}",
+            _ when target.Subjects.Levels.Count < FewestSubjects =>
+                $"it has only {Phrase.Count(target.Subjects.Levels.Count, "subject")}, and it takes {FewestSubjects} to hold some out",
+            SurvivalTarget { Events: < SurvivalTarget.FewestEvents and int events } =>
+                $"it has {Phrase.Count(events, "event")}, and a risk takes {SurvivalTarget.FewestEvents}",
+            CategoryTarget when target.Strata.Levels.Count < 2 => "all scored samples are of one level",
+            _ => null,
+        };
+        if (lack is not null)
+        {
+            throw InputException.In(
+                $"the column {Phrase.Quote(column)}",
+                lack,
+                "Give more samples, or learn another column"
+            );
+        }
+    }
+
+    private Labels Categories(string column)
+    {
+        Trait trait = cohort.Column(column);
+        trait.Column.Explain(notices);
+        IReadOnlyList<string> levels = trait.Labels.Levels;
+        string place = $"--predict {column}";
+        if (trait.IsNumeric && levels.Count > MostNumberedLevels)
+        {
+            throw InputException.In(
+                place,
+                $"it holds {levels.Count:N0} different numbers",
+                $"For a time to an event use --survival. If they are codes, add --categorical {column}"
+            );
+        }
+
+        if (levels.Count > Math.Min(MostLevels, trait.Labels.Codes.Count(code => code >= 0) / 2))
+        {
+            throw InputException.In(
+                place,
+                $"it has {levels.Count:N0} values, such as {Phrase.List(levels.Take(3))}",
+                "Name a column of a few categories"
+            );
+        }
+
+        return levels.FirstOrDefault(level => level.Contains('|')) is string barred
+            ? throw InputException.In(
+                place,
+                $"{Phrase.Quote(barred)} holds a vertical bar, which parts the levels of a set",
+                "Rename it"
+            )
+            : trait.Labels;
+    }
+
+    private int[] Chosen(Labels labels, string column)
+    {
+        string[] lacking = cohort.Samples.Pick(labels.Codes.IndicesWhere(code => code < 0));
+        if (lacking.Length > 0)
+        {
+            notices.Warn(
+                $"left out {Phrase.Count(lacking.Length, "sample")} with no {Phrase.Quote(column)}: {Phrase.List(lacking)}."
+            );
+        }
+
+        int[] rows = [.. SampleSplit.AtMost(cohort.Samples, labels, MostSamples).Order()];
+        if (rows.Length + lacking.Length < cohort.Samples.Length)
+        {
+            notices.Info(
+                $"Learning from {rows.Length:N0} samples, drawn evenly from the levels. The figures and the probabilities are for that mix."
+            );
+        }
+
+        return rows;
+    }
+
+    // Those that are not refused.
+    private (int[] Rows, AlignedSample[] Samples, SampleResult[] Scored) Score(int[] rows)
+    {
+        AlignedSample[] samples = cohort.Load(rows);
+        IEnumerable<SampleResult> results = Threads.InBlocks(samples, CohortScorer.BlockSamples, block =>
+            engine.Run(block, ForLearning)
+        );
+        SampleResult[] scored =
+        [
+            .. new ScoringNotices(engine.Model, notices).Summarizing(
+                results,
+                cohort.Matrices[0],
+                needsOne: rows.Length > 0
+            ),
+        ];
+        int[] kept = scored.IndicesWhere(result => !result.IsRefused);
+        return (rows.Pick(kept), samples.Pick(kept), scored.Pick(kept));
+    }
+
+    // Each block loses other genes.
+    private IEnumerable<Profile?> Thinned(AlignedSample[] samples, double share)
+    {
+        Profile?[] OfBlock(AlignedSample[] block)
+        {
+            Random random = Draws.Source(Draws.Hash(block[0].Input.Name), (int)(100 * share));
+            Dictionary<GeneAlignment, GeneAlignment> fewer = block
+                .Select(sample => sample.Alignment)
+                .Distinct()
+                .ToDictionary(
+                    whole => whole,
+                    whole =>
+                        whole.Without(whole.Targets.IndicesWhere(target => target >= 0 && random.NextDouble() > share))
+                );
+            return
+            [
+                .. engine
+                    .Run([.. block.Select(sample => sample with { Alignment = fewer[sample.Alignment] })], ForLearning)
+                    .Select(result => result.Scores?.Profile),
+            ];
+        }
+
+        return Threads.InBlocks(samples, size: 4, OfBlock);
+    }
+
+    private void Write(string folder, StoredPredictor learnt)
+    {
+        StoredModel model = engine.Model;
+        foreach (
+            string name in ModelFiles
+                .Served.Concat(ModelFiles.Unserved)
+                .Where(name => File.Exists(Path.Combine(model.Folder, name)))
+        )
+        {
+            File.WriteAllBytes(Path.Combine(folder, name), File.ReadAllBytes(Path.Combine(model.Folder, name)));
+        }
+
+        StoredPredictor[] others =
+        [
+            .. model.Predictors.Where(each =>
+                !each.Summary.Column.Equals(learnt.Summary.Column, StringComparison.OrdinalIgnoreCase)
+            ),
+        ];
+        if (others.Length < model.Predictors.Count)
+        {
+            notices.Info(
+                $"The new model has this in place of its earlier predictor of {Phrase.Quote(learnt.Summary.Column)}."
+            );
+        }
+
+        StoredModel stored = ModelWriter.Seal(
+            folder,
+            model.Manifest with
+            {
+                ProductVersion = ModelManifest.ThisProductVersion,
+            },
+            [.. others, learnt]
+        );
+        if (RunRecord.ExistsIn(folder))
+        {
+            new ReportWriter(stored, RunRecord.Read(folder)).Write(folder);
+        }
+        else
+        {
+            Page.Write(Path.Combine(folder, ModelFiles.Report), new XElement("main", PredictorSection.Build(stored)));
+        }
+    }
+}
