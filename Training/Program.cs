@@ -11,6 +11,7 @@ return CommandRunner.Run(
         new LabelCommand(),
         new AssociateCommand(),
         new LearnCommand(),
+        new ValidateCommand(),
         new ExtendCommand(),
         new ConsensusCommand(),
         new SimulateCommand(),

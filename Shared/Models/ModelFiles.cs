@@ -21,6 +21,7 @@ public static class ModelFiles
     internal const string Weights = "weights.safetensors";
     internal const string Signatures = "signatures.tsv";
     internal const string Percentiles = "percentiles.tsv";
+    internal const string Effects = "effects.tsv";
     internal const string Predictors = "predictors.safetensors";
 
     public const string Embeddings = "embeddings.tsv";
@@ -51,6 +52,7 @@ public static class ModelFiles
         Weights,
         Signatures,
         Percentiles,
+        Effects,
         Predictors,
     ];
 

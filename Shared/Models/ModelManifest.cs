@@ -135,6 +135,11 @@ public sealed record ProgramSummary(string Name, string Owner, int Size, string 
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     internal double[]? Range { get; init; }
 
+    /// <summary>What its fit's checks warned of, for the reports of later models. Null for nothing, and before format 4.</summary>
+    [JsonInclude]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    internal IReadOnlyList<string>? Cautions { get; init; }
+
     /// <summary>Whether the samples of a group, or those with none, get a score on it.</summary>
     public bool Reaches(string? group) => IsShared ? ScoredGroups?.Contains(group) ?? true : Owner == group;
 }

@@ -26,4 +26,9 @@ internal sealed record Source(string Name, int Generation, QualityReference Qual
 
     /// <summary>The share of the first fit's genes that its samples had.</summary>
     public double Coverage { get; init; } = 1;
+
+    /// <summary>Null unless an extension of format 4 calibrated it.</summary>
+    public SiteSummary? Site { get; init; }
+
+    public float ExtraVariance(int program) => Site?.Variances.ElementAtOrDefault(program) ?? 0;
 }

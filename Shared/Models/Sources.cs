@@ -13,7 +13,7 @@ internal sealed class Sources
         IReadOnlyList<StudySummary> studies = model.Studies ?? [];
         string[] onOwnScale = [.. model.Groups.Where(group => !IsOfStudy(group))];
         IEnumerable<Source> all = [.. OnOwnScale(onOwnScale), .. studies.SelectMany(OfStudy)];
-        All = [.. all.OrderBy(source => source.Generation)];
+        All = [.. all.Select(WithSite).OrderBy(source => source.Generation)];
     }
 
     public IReadOnlyList<Source> All { get; }
@@ -60,8 +60,8 @@ internal sealed class Sources
     /// <summary>0 for a group of the first fit, and n for one that the n-th extension brought.</summary>
     public int GenerationOf(string group) => GenerationWith(added => added.Groups.Contains(group));
 
-    // A study that came as a site of known groups has no claim on them.
-    private bool IsOfStudy(string group) =>
+    /// <summary>Whether a group came with a study of its own scale. One that came as a site of known groups has no claim on them.</summary>
+    public bool IsOfStudy(string group) =>
         _model.Studies?.Any(study => study.Groups.Contains(group) && GenerationOf(study) == GenerationOf(group))
         == true;
 
@@ -152,6 +152,17 @@ internal sealed class Sources
             },
             .. batches.Select(batch => InBatch($"{study.Name}/{_model.Batches[batch]}", batch)),
         ];
+    }
+
+    private Source WithSite(Source source)
+    {
+        string? batch = source.Batch is int position ? _model.Batches[position] : null;
+        return source with
+        {
+            Site = _model
+                .Extensions.ElementAtOrDefault(source.Generation - 1)
+                ?.Sites?.FirstOrDefault(site => site.Batch == batch),
+        };
     }
 
     private Source At(string name, int generation)

@@ -7,6 +7,7 @@ public sealed class StoredModel
 {
     private readonly Lazy<SignatureGene[]?> _signatures;
     private readonly Lazy<ReferenceRange[]?> _references;
+    private readonly Lazy<StoredEffect[]?> _effects;
     private readonly Lazy<GeneSlopes?> _chords;
 
     private StoredModel(string path)
@@ -40,6 +41,7 @@ public sealed class StoredModel
             : StudyScale.Read(folder.Table(ModelFiles.Scales), Manifest.Studies, Genes);
         _signatures = Later(folder, ModelFiles.Signatures, SignatureGene.Read);
         _references = Later(folder, ModelFiles.Percentiles, ReferenceRange.Read);
+        _effects = Later(folder, ModelFiles.Effects, StoredEffect.Read);
         _chords = Later(folder, ModelFiles.Slopes, table => GeneSlopes.Read(table, Manifest));
         Predictors = ReadPredictors(folder, CoreGenes);
         if (Manifest.HasTensors)
@@ -119,6 +121,9 @@ public sealed class StoredModel
     internal IReadOnlyList<SignatureGene> Signatures => _signatures.Value ?? [];
 
     internal IReadOnlyList<ReferenceRange> References => _references.Value ?? [];
+
+    /// <summary>Those of the first cohort; empty before format 4.</summary>
+    internal IReadOnlyList<StoredEffect> Effects => _effects.Value ?? [];
 
     internal IReadOnlyList<StoredPredictor> Predictors { get; }
 

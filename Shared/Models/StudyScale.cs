@@ -146,6 +146,13 @@ internal sealed class StudyScale(StudySummary study, IReadOnlyList<GeneScale> ge
         }
     }
 
+    /// <summary>What <see cref="ToLogs"/> takes out of all a sample's genes: the log of its size, or its level.</summary>
+    public float LevelOf(ReadOnlySpan<float> values)
+    {
+        float[] amounts = [.. values];
+        return MathF.Log(ToAmounts(amounts)) + (_level?.Of(amounts) ?? 0);
+    }
+
     /// <summary>In place, to the input of a model of the given family.</summary>
     public void ToModel(Span<float> values, Family family)
     {

@@ -34,8 +34,8 @@ internal static class GroupLevels
         ];
     }
 
-    // The regression of the shifts on the slopes, and zero unless the genes shift as one.
-    private static double Level(double[] slopes, double[] shifts)
+    /// <summary>The regression of some genes' shifts on their slopes, and zero unless they shift as one.</summary>
+    public static double Level(double[] slopes, double[] shifts)
     {
         double product = TensorPrimitives.Dot<double>(slopes, shifts);
         double level = product / TensorPrimitives.SumOfSquares<double>(slopes);

@@ -124,7 +124,7 @@ internal abstract class Scorer(ScorerParts parts)
     protected static float[] LessHighest(double[] evidence) =>
         [.. evidence.Select(each => (float)(each - evidence.Max()))];
 
-    protected Source SourceOf(Conditions sample) => sample.SourceIn(Graphs.Model, _sources);
+    public Source SourceOf(Conditions sample) => sample.SourceIn(Graphs.Model, _sources);
 
     protected int GenerationOfGroup(Conditions sample) =>
         sample.HasGroup ? _sources.GenerationOf(Graphs.Model.Groups[sample.Group]) : 0;
@@ -142,6 +142,7 @@ internal abstract class Scorer(ScorerParts parts)
     {
         float[] means = new float[Graphs.Programs];
         float[] deviations = new float[Graphs.Programs];
+        Source source = SourceOf(conditions);
         for (int program = 0; program < means.Length; program++)
         {
             bool isGiven = extras.AllPrograms || Graphs.Reaches(program, conditions.Group);
@@ -149,6 +150,10 @@ internal abstract class Scorer(ScorerParts parts)
 
             // Of a program that was not measured, a sample is known only as well as any other is.
             float deviation = stands ? posterior.Deviations[program] : 1;
+            deviation =
+                stands && source.Site is not null
+                    ? float.Hypot(deviation, MathF.Sqrt(source.ExtraVariance(program)))
+                    : deviation;
             means[program] = isGiven && stands ? posterior.Means[program] : float.NaN;
             deviations[program] = isGiven ? deviation : float.NaN;
         }

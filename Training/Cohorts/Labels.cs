@@ -6,6 +6,9 @@ namespace Mssvae.Training.Cohorts;
 /// <param name="Codes">Per sample, a position in <paramref name="Levels"/>, or -1 for none.</param>
 internal sealed record Labels(IReadOnlyList<string> Levels, IReadOnlyList<int> Codes)
 {
+    /// <summary>Stands for no group while a site's samples are prepared, as that takes one for every sample.</summary>
+    public const string NoGroup = "(none)";
+
     public static Labels From(IReadOnlyList<string?> values)
     {
         string[] levels = [.. values.OfType<string>().Distinct().Order(StringComparer.Ordinal)];

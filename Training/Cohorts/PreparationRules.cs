@@ -12,4 +12,7 @@ internal sealed record PreparationRules(
     bool TakesBatches,
     bool TakesPanel,
     bool TakesGaps
-);
+)
+{
+    public int FewestSamples { get; init; } = 10;
+}

@@ -66,8 +66,13 @@ internal static class SampleSplit
     /// </summary>
     public static int[] AtMost(Cohort cohort, int samples) => AtMost(cohort.Samples, cohort.Groups, samples);
 
+    /// <summary>Those with no label count as one more group.</summary>
     public static int[] AtMost(IReadOnlyList<string> names, Labels labels, int samples)
     {
+        labels = new Labels(
+            [.. labels.Levels, ""],
+            [.. labels.Codes.Select(code => code < 0 ? labels.Levels.Count : code)]
+        );
         int[][] groups = Shuffled(names, labels, "thinned");
         int Total(int cap) => groups.Sum(group => Math.Min(group.Length, cap));
         int perGroup = 1;

@@ -1,9 +1,10 @@
+using System.Text.RegularExpressions;
 using Mssvae.Shared.Samples;
 
 namespace Mssvae.Training.Cohorts;
 
 /// <summary>A column of the sheet, for some samples. Its kind was decided once, from all that were read.</summary>
-internal sealed class Trait
+internal sealed partial class Trait
 {
     // Beyond this many, the values are names or measurements, and are not compared for their spelling.
     private const int MostSpeltLevels = 10_000;
@@ -33,6 +34,9 @@ internal sealed class Trait
 
     public bool IsNumeric => Column.IsNumeric;
 
+    /// <summary>Whether its title is one that a column of donors or samples has.</summary>
+    public bool NamesPeople => PeopleTitle().IsMatch(Name);
+
     public bool IsNamed(string? name) => Name.Equals(name, StringComparison.OrdinalIgnoreCase);
 
     /// <summary>
@@ -60,4 +64,10 @@ internal sealed class Trait
     }
 
     public Trait Pick(IEnumerable<int> samples) => new(Name, _cells.Pick(samples), Column);
+
+    [GeneratedRegex(
+        @"^_?(donor|patient|subject|individual|participant|person|mouse|animal|sample|orig.ident)s?([ ._-]?(id|name|number|code|barcode))?$",
+        RegexOptions.IgnoreCase
+    )]
+    private static partial Regex PeopleTitle();
 }

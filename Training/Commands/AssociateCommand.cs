@@ -93,10 +93,7 @@ internal sealed class AssociateCommand : CommandWithExamples
         AssociationRequest request = new(subject, _columns.Resolve(arguments, arguments.GetValue(_decimal)))
         {
             Covariates = arguments.GetValue(_covariates) ?? [],
-            Survival =
-            [
-                .. (arguments.GetValue(_survival) ?? []).Select(pair => SurvivalFlags.TimeAndEvent(pair, sheet.Has)),
-            ],
+            Survival = [.. (arguments.GetValue(_survival) ?? []).Select(pair => Outcome.Columns(pair, sheet.Has))],
             EventValues = arguments.GetValue(_events) ?? [],
         };
         (Association[] ofTraits, SurvivalFinding[] survival) = SheetAssociations.Test(model, sheet, request, notices);

@@ -35,10 +35,17 @@ internal sealed class ConsoleDisplay : IFitDisplay
     public static void SummarizeExtension(ModelManifest model, ModelManifest parent, string folder)
     {
         string added = Phrase.List(model.Programs.Skip(parent.Programs.Count).Select(program => program.Name));
-        string label = model.Extensions[^1].Batches.Count > 0 ? "batch and group" : "group";
+        string[] sources =
+        [
+            .. new Sources(model)
+                .Names.Except(new Sources(parent).Names)
+                .Where(name => model.Batches.Contains(name) || model.Extensions[^1].Batches.Count == 0),
+        ];
         Console.Error.WriteLine(
-            $"Kept {Phrase.Count(parent.Programs.Count, "program")}, and added {added}. Give the {label} of such "
-                + "samples when you score them, so that their shift is removed."
+            $"Kept {Phrase.Count(parent.Programs.Count, "program")}, and added {added}. Name the source of such samples when you score them, so that their shift is removed: {Phrase.List(sources)} (--source)."
+        );
+        Console.Error.WriteLine(
+            "This is no validation. `mssvae-train validate` says whether the model holds in these samples."
         );
         SayWhere(folder);
     }

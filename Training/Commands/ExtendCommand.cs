@@ -14,7 +14,7 @@ internal sealed class ExtendCommand : CommandWithExamples
         "MODEL",
         "The model to extend. Its serving files are enough."
     );
-    private readonly CohortFlags _cohort = new("The new samples. New groups may come from another platform.");
+    private readonly CohortFlags _cohort = new("The new samples. They may come from another platform.");
     private readonly Option<string> _out = Flags.Text(
         "--out",
         "NEW_MODEL",
@@ -23,6 +23,12 @@ internal sealed class ExtendCommand : CommandWithExamples
     );
     private readonly Option<bool> _force = Flags.Switch("--force", "Replace a model that is there.");
 
+    private readonly Option<string> _anchor = Flags.Text(
+        "--anchor",
+        "groups|pairs|none|COLUMN",
+        "What ties a new site to the model. Default: its patients are taken to be like the cohort's."
+    );
+
     private readonly NamingFlag _naming = new();
     private readonly HardwareFlags _hardware = new();
 
@@ -30,12 +36,21 @@ internal sealed class ExtendCommand : CommandWithExamples
         : base(
             "extend",
             "Add new batches or groups to a model. Its programs and its samples' scores stay as they are.",
-            "extend model new.tsv --samples new_samples.tsv --group disease --batch hospital --out model2"
+            "extend model new.tsv --samples new_samples.tsv --group disease --batch hospital --out model2",
+            "extend model bridge.tsv --one-group --anchor pairs --out model2"
         )
     {
         Add(_model);
         Add(_cohort.Matrices);
-        AddOptions([_out, _force, _naming.Option, .. _cohort.OfInput, .. _cohort.Settings.OfSearch, .. _hardware.All]);
+        AddOptions([
+            _anchor,
+            _out,
+            _force,
+            _naming.Option,
+            .. _cohort.OfInput,
+            .. _cohort.Settings.OfSearch,
+            .. _hardware.All,
+        ]);
     }
 
     protected override void Run(ParseResult arguments)
@@ -55,7 +70,13 @@ internal sealed class ExtendCommand : CommandWithExamples
         {
             Annotation = new(Background.Modelled, _naming.Read(arguments, notices)),
         };
-        ModelManifest extended = ExtendPipeline.Run(parent, request, destination, notices);
+        ModelManifest extended = ExtendPipeline.Run(
+            parent,
+            request,
+            arguments.GetValue(_anchor) ?? "",
+            destination,
+            notices
+        );
         ConsoleDisplay.SummarizeExtension(extended, parent.Manifest, folder);
     }
 }

@@ -3,6 +3,7 @@ using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Scoring;
 using Mssvae.Shared.Tables;
 using Mssvae.Training.Cohorts;
+using Mssvae.Training.Findings;
 using Mssvae.Training.Model;
 using Mssvae.Training.Output;
 using Mssvae.Training.Pipelines;
@@ -95,9 +96,7 @@ internal sealed class LearnCommand : CommandWithExamples
         SampleEngine engine = new(model, CohortScorer.Of(model).Scorer, minCoverage: 0);
         CohortRequest files = _cohort.Resolve(arguments, notices);
         GivenCohort cohort = new(_samples.Resolve(arguments, engine, files.Input, notices), files.Paths, files.Choices);
-        (column, string? eventColumn) = survival is null
-            ? (column!, null)
-            : SurvivalFlags.TimeAndEvent(survival, cohort.Has);
+        (column, string? eventColumn) = survival is null ? (column!, null) : Outcome.Columns(survival, cohort.Has);
         LearnRequest request = new(column, eventColumn, arguments.GetValue(_errorRate) ?? UsualErrorRate)
         {
             EventValues = arguments.GetValue(_events) ?? [],

@@ -26,7 +26,7 @@ internal static class RepeatableCommand
         return Phrase.Printable(string.Join(' ', words));
     }
 
-    private static string Quoted(string word)
+    public static string Quoted(string word)
     {
         bool isPlain = word.All(character => char.IsLetterOrDigit(character) || "-_./,:+".Contains(character));
         return isPlain ? word : $"'{word.Replace("'", "'\\''")}'";

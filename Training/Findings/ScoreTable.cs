@@ -78,7 +78,12 @@ internal sealed record ScoreTable(
             }
         }
 
-        return new ScoreTable(table.Names(), programs, scores, Labels.From(table.Text("group")));
+        return new ScoreTable(
+            table.Names(),
+            programs,
+            scores,
+            Labels.From([.. table.Text("group").Select(group => group.Length == 0 ? null : group)])
+        );
     }
 
     public double[] Column(int program) =>
@@ -107,6 +112,7 @@ internal sealed record ScoreTable(
     /// <summary>Of every program, in each group that is large enough.</summary>
     public IEnumerable<ReferenceRange> References() =>
         from ofGroup in Details
+            .Where(sample => Groups.Codes[sample.Key] >= 0)
             .GroupBy(sample => Groups.Codes[sample.Key], sample => sample.Value)
             .OrderBy(ofGroup => ofGroup.Key)
         from program in Programs.Index()

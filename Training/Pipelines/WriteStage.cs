@@ -35,7 +35,16 @@ internal static class WriteStage
             SharingReads = described.Trained.Prepared.SharingReads,
         };
 
-        return Publish(ModelContent.Of(described), run, request, destination, notices);
+        return Publish(
+            ModelContent.Of(described) with
+            {
+                Effects = traits.Effects,
+            },
+            run,
+            request,
+            destination,
+            notices
+        );
     }
 
     public static ModelManifest Publish(

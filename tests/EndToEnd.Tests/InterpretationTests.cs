@@ -96,6 +96,9 @@ public sealed class InterpretationTests(TrainedModel model) : IDisposable
               const colour = document.getElementById("map-colour"), fills = () => new Set([...document.querySelectorAll("#map circle")].map(dot => dot.getAttribute("fill"))).size;
               const byGroup = fills(); colour.selectedIndex = colour.length - 3; colour.onchange();
               document.title += `map ${document.querySelectorAll("#map circle").length} ${byGroup} ${fills() > 20}`;
+              URL.createObjectURL = file => { file.text().then(text => { document.title += `|${new DOMParser().parseFromString(text, file.type).querySelectorAll("svg > style, parsererror")[0].localName}`; }); return "#"; };
+              HTMLAnchorElement.prototype.click = () => {};
+              document.querySelector(".save").click();
             </script></body>
             """;
         var page = _folder.Write("page.html", File.ReadAllText(_folder["model/report.html"]).Replace("</body>", Probe));
@@ -109,6 +112,7 @@ public sealed class InterpretationTests(TrainedModel model) : IDisposable
             "--disable-background-networking",
             "--disable-component-update",
             "--disable-sync",
+            "--virtual-time-budget=5000",
             $"--user-data-dir={_folder["browser"]}",
         ];
         var document = Tool.Run(
@@ -123,7 +127,7 @@ public sealed class InterpretationTests(TrainedModel model) : IDisposable
             .Succeeded()
             .Output;
 
-        Assert.Contains($"<title>Gene programs|0|1|{Name.Length}|map 300 3 true</title>", document);
+        Assert.Contains($"<title>Gene programs|0|1|{Name.Length}|map 300 3 true|style</title>", document);
         Assert.Contains($"'{Name}_1", TsvTable.Read(_folder["model/tables/programs.tsv"]).Names());
     }
 

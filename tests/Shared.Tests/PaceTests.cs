@@ -1,3 +1,5 @@
+using Mssvae.Shared.Scoring;
+
 namespace Mssvae.Shared.Tests;
 
 public sealed class PaceTests
@@ -9,7 +11,7 @@ public sealed class PaceTests
         var (pace, point) = Run(point => [-Math.CopySign(0.8, point[0]), Math.Min(0.5, 10 - point[1])]);
 
         Assert.True(pace.HasConverged);
-        Assert.Equal([0, 10], point, (a, b) => Math.Abs(a - b) < 0.15);
+        Assert.Equal([0, 10], point, (a, b) => Math.Abs(a - b) < 3 * Pace.SettledStep);
     }
 
     [Fact]

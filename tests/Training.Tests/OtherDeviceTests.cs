@@ -84,6 +84,7 @@ public sealed class OtherDeviceTests : IDisposable
                 var model = ExtendPipeline.Run(
                     StoredModel.Load(_folder["parent"]),
                     request,
+                    anchor: "",
                     destination,
                     new Notices()
                 );

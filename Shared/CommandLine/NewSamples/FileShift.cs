@@ -17,6 +17,8 @@ internal sealed class FileShift(ModelManifest model)
     // A few samples are often of one run or one ward, and say nothing of a laboratory. `extend` needs as many.
     private const int FewestSamples = 10;
 
+    private const int NamedPrograms = 5;
+
     private readonly Dictionary<string, int> _groups = model.Groups.Positions();
     private readonly double[] _sums = new double[model.Programs.Count];
     private readonly int[] _counts = new int[model.Programs.Count];
@@ -39,33 +41,36 @@ internal sealed class FileShift(ModelManifest model)
     /// <summary>Null if there is no such shift.</summary>
     public string? Warning(bool knowsGroups)
     {
-        // Samples of no stated group may all be of any one.
-        double Shift(int program)
+        double Mean(int program) => _sums[program] / _counts[program];
+
+        // Samples of no stated group may all be of any one, so only what no group explains is a cause to warn.
+        double Unexplained(int program)
         {
-            double mean = _sums[program] / _counts[program];
             double[] usual = knowsGroups ? [0] : [0, .. model.Programs[program].GroupMeans?.OfType<double>() ?? []];
-            return mean - Math.Clamp(mean, usual.Min(), usual.Max());
+            return Mean(program) - Math.Clamp(Mean(program), usual.Min(), usual.Max());
         }
 
         bool IsShifted(int program) =>
             _counts[program] >= FewestSamples
-            && Math.Abs(Shift(program)) > Math.Max(LeastShift, LeastStandardErrors / Math.Sqrt(_counts[program]));
-
+            && Math.Abs(Unexplained(program)) > Math.Max(LeastShift, LeastStandardErrors / Math.Sqrt(_counts[program]));
         int[] shifted =
         [
-            .. Enumerable
-                .Range(0, _sums.Length)
-                .Where(IsShifted)
-                .OrderByDescending(program => Math.Abs(Shift(program))),
+            .. Enumerable.Range(0, _sums.Length).Where(IsShifted).OrderByDescending(program => Math.Abs(Mean(program))),
         ];
         if (shifted.Length == 0)
         {
             return null;
         }
 
-        double largest = Math.Abs(Shift(shifted[0]));
-        string programs = Phrase.List(shifted.Select(program => model.Programs[program].Name));
-        return $"the samples are shifted as a whole against training, by up to {largest:F1} SD, on {programs}. "
-            + "If they come from another laboratory or batch, `mssvae-train extend` learns that shift.";
+        string shifts = string.Join(
+            ", ",
+            shifted
+                .Take(NamedPrograms)
+                .Select(program => $"{model.Programs[program].Name} by {Mean(program):+0.0;-0.0}")
+        );
+        string more = shifted.Length > NamedPrograms ? $", and {shifted.Length - NamedPrograms} more" : "";
+        return $"the samples are shifted as a whole against {(knowsGroups ? "their groups" : "the average sample")} in training, in deviations: {shifts}{more}. "
+            + "That may be the laboratory, or the patients themselves. `mssvae-train validate` compares like with like, and `mssvae-train extend` "
+            + "with an --anchor takes out the laboratory alone. Without one it would make these patients average.";
     }
 }

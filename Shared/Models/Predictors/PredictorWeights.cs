@@ -17,6 +17,9 @@ internal sealed record PredictorWeights(
     Matrix<float> LevelVariances
 )
 {
+    /// <summary>By level, where its held-out samples lay: their mean scores and shares of the first fit, and then their outputs.</summary>
+    public Matrix<float> Landmarks { get; init; } = new(0, 0);
+
     public static PredictorWeights Read(NamedTensors tensors, int predictor) =>
         new(
             tensors[$"{predictor}.programs"],
@@ -26,7 +29,10 @@ internal sealed record PredictorWeights(
             tensors.Vector($"{predictor}.importance"),
             tensors[$"{predictor}.level_means"],
             tensors[$"{predictor}.level_variances"]
-        );
+        )
+        {
+            Landmarks = tensors[$"{predictor}.landmarks"],
+        };
 
     public void AddTo(NamedTensors tensors, int predictor)
     {
@@ -37,6 +43,7 @@ internal sealed record PredictorWeights(
         tensors.SetVector($"{predictor}.importance", Importance);
         tensors[$"{predictor}.level_means"] = LevelMeans;
         tensors[$"{predictor}.level_variances"] = LevelVariances;
+        tensors[$"{predictor}.landmarks"] = Landmarks;
     }
 
     public bool Fits(PredictorSummary summary, int genes) =>

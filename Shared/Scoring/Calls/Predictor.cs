@@ -42,6 +42,19 @@ internal sealed class Predictor(StoredModel model, StoredPredictor stored)
     private readonly PredictorSummary _summary = stored.Summary;
     private readonly PredictorWeights _weights = stored.Weights;
 
+    // What the genes' noise gives an output, at the model's own dispersion. A count's log has a variance of about 1/φ.
+    private readonly double _outputNoise = Enumerable
+        .Range(0, stored.Weights.Genes.Rows)
+        .Average(output =>
+            stored
+                .Weights.Genes.Row(output)
+                .ToArray()
+                .Zip(model.Dispersions, (weight, noise) =>
+                    weight * weight * (model.Manifest.Family.TakesCounts ? 1 / noise : noise)
+                )
+                .Sum()
+        );
+
     public static float[] Outputs(PredictorWeights weights, Profile profile)
     {
         float[] rented = ArrayPool<float>.Shared.Rent(profile.Residuals.Length);
@@ -86,6 +99,9 @@ internal sealed class Predictor(StoredModel model, StoredPredictor stored)
             TensorPrimitives.Dot(_weights.Importance, profile.Measured),
             _summary.Calibrations
         );
+        calibration = profile.Source.Site is SiteSummary site
+            ? Tempered(calibration, site, profile.Source)
+            : calibration;
         CallCaution caution =
             isFlagged ? CallCaution.Flagged
             : Distance(_weights, profile) > _summary.FarthestFromLevel ? CallCaution.LikeNoLevel
@@ -120,6 +136,29 @@ internal sealed class Predictor(StoredModel model, StoredPredictor stored)
         // Nothing was learnt of such samples, so the predictor is taken to hold as likely as not.
         double[] doubted = [.. probabilities.Select(probability => (probability + (1.0 / outputs.Length)) / 2)];
         return new Prediction(doubted, (calibration with { Threshold = 0 }).Set(doubted), caution);
+    }
+
+    // A site's error blurs the log odds of two levels by a variance v. Averaged over that, they shrink by √(1 + π v / 8).
+    private CallCalibration Tempered(CallCalibration calibration, SiteSummary site, Source source)
+    {
+        double ofScores = Enumerable
+            .Range(0, _weights.Bias.Length)
+            .Average(output =>
+                _weights
+                    .Programs.Row(output)
+                    .ToArray()
+                    .Zip(site.Variances, (weight, variance) => weight * weight * variance)
+                    .Sum()
+            );
+        double noisier = Math.Max(0, (source.Quality.WithGroup[50] / model.Manifest.Quality.WithGroup[50]) - 1);
+        double ofGenes = _outputNoise * (noisier + (site.Subjects > 0 ? 1.0 / site.Subjects : 0));
+        double shrinkage =
+            1 / Math.Sqrt(1 + (Math.PI / 8 * 2 * (ofScores + ofGenes) * calibration.Slope * calibration.Slope));
+        return calibration with
+        {
+            Slope = shrinkage * calibration.Slope,
+            Intercepts = [.. calibration.Intercepts.Select(intercept => shrinkage * intercept)],
+        };
     }
 
     private Prediction Risk(double risk, CallCaution caution) =>

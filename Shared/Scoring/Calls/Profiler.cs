@@ -12,7 +12,7 @@ namespace Mssvae.Shared.Scoring;
 /// <param name="Scores">On the first fit's programs, with all that the groups' offsets would have taken of them.</param>
 /// <param name="Residuals">Per gene of the first fit, as is the next.</param>
 /// <param name="Measured">From 0 for a missing gene, through a count that is too low to tell much, to 1.</param>
-internal sealed record Profile(float[] Scores, float[] Deviations, float[] Residuals, float[] Measured);
+internal sealed record Profile(float[] Scores, float[] Deviations, float[] Residuals, float[] Measured, Source Source);
 
 /// <summary>
 /// Makes profiles. A fit has learnt its groups' offsets from its own samples, so their shares give their labels away. A
@@ -20,6 +20,7 @@ internal sealed record Profile(float[] Scores, float[] Deviations, float[] Resid
 /// </summary>
 internal sealed class Profiler
 {
+    private readonly Scorer _scorer;
     private readonly ModelGraphs _graphs;
     private readonly Unknowns _first;
     private readonly float[] _noise;
@@ -27,9 +28,10 @@ internal sealed class Profiler
     // By group: the scores, and then the level, that come nearest to its offsets.
     private readonly double[][] _alongPrograms;
 
+    /// <param name="scorer">Of the model, or of an extension of it that is still being made.</param>
     public Profiler(StoredModel model, Scorer scorer)
     {
-        _graphs = scorer.Graphs;
+        (_scorer, _graphs) = (scorer, scorer.Graphs);
         _first = Unknowns.OfEachGeneration(model.Manifest, model.Genes.Count)[0];
         _noise = model.Dispersions[.._first.Genes];
         _alongPrograms = Regress(model, UsualSample.Of(_graphs).Means);
@@ -44,7 +46,7 @@ internal sealed class Profiler
     {
         Conditions[] average =
         [
-            .. conditions.Select(sample => sample with { GroupShares = AverageShares(sample.Source!) }),
+            .. conditions.Select(sample => sample with { GroupShares = AverageShares(_scorer.SourceOf(sample)) }),
         ];
         SamplePosterior[] moved = [.. samples.Zip(average, (sample, at) => Moved(sample.Position!, at.GroupShares!))];
         float[] expected = ArrayPool<float>.Shared.Rent(moved.Length * _graphs.Genes);
@@ -53,20 +55,21 @@ internal sealed class Profiler
         for (int row = 0; row < moved.Length; row++)
         {
             Range genes = (row * _graphs.Genes)..((row * _graphs.Genes) + _first.Genes);
-            profiles[row] = Of(moved[row], values[genes], expected.AsSpan(genes));
+            profiles[row] = Of(moved[row], _scorer.SourceOf(conditions[row]), values[genes], expected.AsSpan(genes));
         }
 
         ArrayPool<float>.Shared.Return(expected);
         return profiles;
     }
 
-    private Profile Of(SamplePosterior position, ReadOnlySpan<float> values, Span<float> expected)
+    private Profile Of(SamplePosterior position, Source source, ReadOnlySpan<float> values, Span<float> expected)
     {
         Profile profile = new(
             position.Means[.._first.Programs],
             position.Deviations[.._first.Programs],
             new float[values.Length],
-            new float[values.Length]
+            new float[values.Length],
+            source
         );
         _graphs.Model.Family.Departures(values, expected, _noise, profile.Residuals, profile.Measured);
         bool hasGaps = VectorMath.CountKnown(values) < values.Length;

@@ -48,13 +48,18 @@ internal sealed class QualityJudge(ModelManifest model, int coreGenes)
         (Doubt Doubt, bool Holds)[] doubts =
         [
             (Doubt.Outlier, isOutlier),
-            (Doubt.UnusualLibrarySize, IsUnusualLibrarySize(usual, fit.Total)),
+            (
+                Doubt.UnusualLibrarySize,
+                source is not { Study: not null, Site: not null } && IsUnusualLibrarySize(usual, fit.Total)
+            ),
             (
                 Doubt.LowProgramCoverage,
-                programs.Any(program => SuffersFromGaps(scores, program, usualCoverage?[program] ?? 1))
+                programs.Any(program =>
+                    SuffersFromGaps(scores, program, program < usualCoverage?.Length ? usualCoverage[program] : 1)
+                )
             ),
             (Doubt.NotCounts, IsNotCounts(usual, tally)),
-            (Doubt.OtherScale, IsOnOtherScale(usual, tally, scores, isOutlier)),
+            (Doubt.OtherScale, IsOnOtherScale(usual, tally, scores, fitsBadly: fit.Misfit > Margin * usualMisfits[95])),
             (Doubt.MissingCovariate, conditions.LacksCovariate),
             (Doubt.MissingBatch, source.LacksBatch),
             (Doubt.NotConverged, !scores.HasConverged),
@@ -141,7 +146,7 @@ internal sealed class QualityJudge(ModelManifest model, int coreGenes)
         return total < percentiles[1] / LibraryMargin || total > percentiles[99] * LibraryMargin;
     }
 
-    private bool IsOnOtherScale(QualityReference usual, ValueTally tally, ScoredSample scores, bool isOutlier)
+    private bool IsOnOtherScale(QualityReference usual, ValueTally tally, ScoredSample scores, bool fitsBadly)
     {
         if (_manifest.Family.TakesCounts)
         {
@@ -156,7 +161,7 @@ internal sealed class QualityJudge(ModelManifest model, int coreGenes)
         bool isShifted = total < totals[1] - margin || total > totals[99] + margin;
 
         // Where the level is estimated, a shift alone does no harm. Logs of another base also fit badly.
-        return isCounts || (isShifted && !_manifest.Family.TakesLogs && (isOutlier || !hasLevel));
+        return isCounts || (isShifted && !_manifest.Family.TakesLogs && (fitsBadly || !hasLevel));
     }
 
     private bool IsNotCounts(QualityReference usual, ValueTally tally)

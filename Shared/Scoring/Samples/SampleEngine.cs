@@ -163,6 +163,11 @@ internal sealed class SampleEngine
     // What a study never measured is no fault of one of its samples.
     private double[]? UsualCoverage(ScreenedSample sample)
     {
+        if (sample.Source.Site is SiteSummary site)
+        {
+            return site.Coverage;
+        }
+
         IReadOnlyList<string>? ofStudy = sample.Source.Study?.Groups;
         int group = sample.Conditions.Group;
         bool isElsewhere = ofStudy is [_, ..] && (group < 0 || !ofStudy.Contains(Model.Manifest.Groups[group]));

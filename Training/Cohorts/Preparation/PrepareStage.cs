@@ -59,6 +59,25 @@ internal sealed record PreparedCohort(
     public Cohort WithLevels(Cohort part) =>
         Corrections.ForModel(Input.Cohort.ValuesOf(part), Settings, ScalesOn(part));
 
+    /// <summary>Some of the samples by what preparing took out of all their genes: in their study's scale, and as their level.</summary>
+    public Tensor RemovedLevels(Cohort part)
+    {
+        float[] Of(Cohort values, Func<float[], int, float> level) =>
+            [.. values.Rows.Select((row, sample) => level(values.Spelt(row, sample), sample))];
+        Cohort ofPanel = Cohort.WithSamples(Cohort.PositionsOf(part));
+        StudyScale ScaleOf(int sample) =>
+            Scales.FirstOrDefault(scale => scale.Study.Groups.Contains(ofPanel.Groups[sample]), Scales[0]);
+        float[] none = new float[part.Count];
+        float[][] columns =
+        [
+            Scales.Count == 0
+                ? none
+                : Of(Input.Cohort.ValuesOf(ofPanel), (values, sample) => ScaleOf(sample).LevelOf(values)),
+            Level?.IsRemoved == true ? Of(WithLevels(ofPanel), (values, _) => Level.Level.Of(values)) : none,
+        ];
+        return columns.ToTensor().t();
+    }
+
     /// <summary>Each stage's work on a panel leaves hundreds of megabytes of garbage, and the next needs the room.</summary>
     public void MakeRoom()
     {

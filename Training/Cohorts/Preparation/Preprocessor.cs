@@ -3,7 +3,6 @@ namespace Mssvae.Training.Cohorts;
 /// <summary>Cuts a cohort down to the samples and genes that a fit uses, and says what it dropped.</summary>
 internal static class Preprocessor
 {
-    private const int FewestSamples = 10;
     private const int FewestGenes = 3;
 
     /// <summary>All samples that stay, and those of them that the fit holds in memory.</summary>
@@ -18,9 +17,9 @@ internal static class Preprocessor
     {
         cohort = ValueKind.Of(settings).WithoutShallowSamples(cohort, notices);
         cohort.Require(
-            cohort.Count >= FewestSamples,
+            cohort.Count >= rules.FewestSamples,
             $"{Phrase.Count(cohort.Count, "sample")} cannot be fitted",
-            $"Give at least {FewestSamples}"
+            $"Give at least {rules.FewestSamples}"
         );
 
         Cohort panel = drawn is null ? cohort.Loaded() : Panel.Of(cohort, drawn, settings, notices);
@@ -43,9 +42,9 @@ internal static class Preprocessor
         // Drawn after the genes are chosen, so that fits of different subsamples model the same ones.
         cohort = Subsample(cohort, settings, notices);
         cohort.Require(
-            cohort.Count >= FewestSamples,
+            cohort.Count >= rules.FewestSamples,
             $"only {Phrase.Count(cohort.Count, "sample")} remained",
-            $"A fit needs {FewestSamples}"
+            $"A fit needs {rules.FewestSamples}"
         );
         cohort = cohort.WithoutEmptyLevels();
         DesignCheck.Run(cohort, notices);

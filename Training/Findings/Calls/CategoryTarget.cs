@@ -17,10 +17,12 @@ internal sealed class CategoryTarget(string column, Labels labels, Labels subjec
 
     public override Labels Strata => labels;
 
+    public override Tensor Members(int[] rows) => labels.Pick(rows).OneHot();
+
     public override PredictorWeights Fit(GeneRidge ridge, int[] rows)
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        Tensor members = labels.Pick(rows).OneHot();
+        Tensor members = Members(rows);
         return ridge.Fit(rows, responses: members, members, Noise);
     }
 

@@ -70,7 +70,10 @@ internal sealed class Learner(
             {
                 Cautions = [.. ofChance, .. summary.Cautions],
             },
-            target.Fit(ridge, _all)
+            target.Fit(ridge, _all) with
+            {
+                Landmarks = Landmarks(outputs),
+            }
         );
     }
 
@@ -83,6 +86,16 @@ internal sealed class Learner(
                 profile is null ? new float[weights.Bias.Length] : Predictor.Outputs(weights, profile)
             ),
         ];
+
+    private Matrix<float> Landmarks(float[][] outputs)
+    {
+        Unknowns first = Unknowns.OfEachGeneration(model.Manifest, model.Genes.Count)[0];
+        float[] Place(SampleScores scores, int row) =>
+            [.. scores.Means[..first.Programs], .. scores.Shares!.Means[..first.Groups], .. outputs[row]];
+        Tensor places = scored.Select(result => result.Scores!).Select(Place).ToArray().ToTensor();
+        Tensor members = target.Members(_all).t();
+        return (members.mm(places.nan_to_num(0)) / members.mm(places.Measured())).ToMatrix();
+    }
 
     private PredictorWeights[] WithoutEachFold(GeneRidge ridge, Folds folds) =>
         [.. Enumerable.Range(0, folds.Count).Select(fold => target.Fit(ridge, folds.Outside(fold)))];

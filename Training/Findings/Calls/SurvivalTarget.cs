@@ -27,6 +27,8 @@ internal sealed class SurvivalTarget(
 
     private int[] All => [.. Enumerable.Range(0, outcome.Times.Length)];
 
+    public override Tensor Members(int[] rows) => torch.ones(rows.Length, 1);
+
     /// <summary>The response is the martingale residual: whether the event came, less how many were due by then.</summary>
     public override PredictorWeights Fit(GeneRidge ridge, int[] rows)
     {
@@ -50,12 +52,7 @@ internal sealed class SurvivalTarget(
             }
         }
 
-        return ridge.Fit(
-            rows,
-            Tensors.From(rows.Select(row => residuals[row])).unsqueeze(1),
-            members: torch.ones(rows.Length, 1),
-            Noise
-        );
+        return ridge.Fit(rows, Tensors.From(rows.Select(row => residuals[row])).unsqueeze(1), Members(rows), Noise);
     }
 
     /// <summary>The slope is the posterior mean of Cox's, given that it is not negative.</summary>

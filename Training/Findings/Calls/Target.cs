@@ -13,6 +13,9 @@ internal abstract class Target(Labels subjects)
     /// <summary>What every fold should have its share of.</summary>
     public abstract Labels Strata { get; }
 
+    /// <summary>The rows by the outputs: one where a row is of an output's level.</summary>
+    public abstract Tensor Members(int[] rows);
+
     public abstract PredictorWeights Fit(GeneRidge ridge, int[] rows);
 
     /// <param name="outputs">Of every sample, by weights that were fitted without it.</param>

@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace Mssvae.Training.Findings;
 
 /// <summary>What the report shows of a program beyond its members and terms.</summary>
@@ -28,6 +30,7 @@ internal sealed record ProgramFacts(
     GeneCurve[] Curves
 )
 {
+    private const string LoneSample = "rests on sample ";
     private const int FewestAnchors = 2;
     private const double TrackedShare = 0.3;
     private const double LoneSampleShare = 0.25;
@@ -41,7 +44,25 @@ internal sealed record ProgramFacts(
     /// <summary>Its part of the fit's headline. Null in folders of format 1.</summary>
     public double? DevianceShare { get; init; }
 
-    public IEnumerable<string> Warnings()
+    /// <summary>In an extension, the warnings of the fit that found the program.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyList<string>? Inherited { get; init; }
+
+    /// <summary>Fit for the serving files; null for none.</summary>
+    public string[]? AnonymousWarnings() =>
+        Warnings().Any()
+            ?
+            [
+                .. Warnings()
+                    .Select(text =>
+                        text.StartsWith(LoneSample, StringComparison.Ordinal) ? "rests on one sample" : text
+                    ),
+            ]
+            : null;
+
+    public IEnumerable<string> Warnings() => OwnWarnings().Union(Inherited ?? []);
+
+    private IEnumerable<string> OwnWarnings()
     {
         if (Anchors < FewestAnchors)
         {
@@ -60,7 +81,7 @@ internal sealed record ProgramFacts(
 
         if (TopSampleShare > Math.Max(LoneSampleShare, SharesByChance / Math.Max(1, Scores.Length)))
         {
-            yield return $"rests on sample {TopSample}";
+            yield return LoneSample + TopSample;
         }
     }
 }

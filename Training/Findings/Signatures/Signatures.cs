@@ -24,7 +24,9 @@ internal sealed record Signatures(IReadOnlyList<GroupSignature> Groups, IReadOnl
         string? StudyOf(string group) =>
             prepared.Scales.FirstOrDefault(scale => scale.Study.Groups.Contains(group))?.Study.Name;
         int[] Others(int group) =>
-            groups.IndicesWhere(other => other != groups[group] && StudyOf(other) == StudyOf(groups[group]));
+            groups.IndicesWhere(other =>
+                other != groups[group] && other != Labels.NoGroup && StudyOf(other) == StudyOf(groups[group])
+            );
         GroupContrasts contrasts = new(cohort, normalizer);
         SignatureGene[][] genes = Threads.Map([.. Enumerable.Range(0, groups.Count)], torch.CPU, group =>
             SureGenes(prepared, contrasts, group, Others(group))

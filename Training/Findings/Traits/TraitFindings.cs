@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using Mssvae.Shared.CommandLine;
 using Mssvae.Training.Cohorts;
 
@@ -12,6 +13,10 @@ internal sealed record TraitFindings(IReadOnlyList<Association> Associations, Sa
 
     /// <summary>The columns that look like times to an event, which were tested as plain numbers.</summary>
     public IReadOnlyList<string> CensoredTimes { get; init; } = [];
+
+    /// <summary>For the serving files, and so not in the run's record.</summary>
+    [JsonIgnore]
+    public IReadOnlyList<StoredEffect> Effects { get; init; } = [];
 
     public static TraitFindings Of(ScoreTable table, Signatures signatures, PreparedCohort prepared, Notices notices)
     {
@@ -36,6 +41,11 @@ internal sealed record TraitFindings(IReadOnlyList<Association> Associations, Sa
             subjects?.Levels.Count
         )
         {
+            Effects = new Effects(table, new StudyDesign(table.Groups, subjects, [])).Of(
+                groups.Name,
+                [.. traits.Except(restating)],
+                outcomes: []
+            ),
             RestatingGroups = [.. restating.Select(trait => trait.Name)],
             CensoredTimes = [.. EventWords.CensoredTimes(traits).Select(pair => pair.Time.Name)],
         };

@@ -33,6 +33,18 @@ internal sealed record CohortScorer(Scorer Scorer)
             Scorer.Score(values, conditions, new Extras(Expected: true, AllPrograms: true))
         );
 
+    /// <summary>On every program, with what is made of each one's profile.</summary>
+    /// <param name="stored">The model, or the parent of an extension that is still being made.</param>
+    public IEnumerable<T> Profiled<T>(Cohort cohort, StoredModel stored, Func<ScoredSample, Profile, T> use)
+    {
+        Profiler profiler = new(stored, Scorer);
+        return InBlocks(cohort, (values, conditions) =>
+        {
+            ScoredSample[] scored = Scorer.Score(values, conditions, new Extras(AllPrograms: true), judgesFit: false);
+            return scored.Zip(profiler.Of(scored, conditions, values.Span), use).ToArray();
+        });
+    }
+
     /// <inheritdoc cref="Scorer.Estimate"/>
     public SamplePosterior[] OnEveryProgram(Cohort cohort) =>
         [

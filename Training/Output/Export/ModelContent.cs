@@ -30,6 +30,8 @@ internal sealed record ModelContent(
 
     public required IReadOnlyList<ReferenceRange> References { get; init; }
 
+    public IReadOnlyList<StoredEffect> Effects { get; init; } = [];
+
     public IReadOnlyList<StoredPredictor> Predictors { get; init; } = [];
 
     public static ModelContent Of(DescribedModel fit)
@@ -39,6 +41,7 @@ internal sealed record ModelContent(
             {
                 GroupMeans = fit.Scores.GroupMeans(index),
                 Range = fit.Scores.Range(index),
+                Cautions = fit.Facts[index].AnonymousWarnings(),
             };
         return new ModelContent(
             fit.Final.Draft with

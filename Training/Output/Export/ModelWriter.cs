@@ -54,6 +54,7 @@ internal sealed class ModelWriter(string folder, ModelContent model)
         if (model.Manifest.HasTensors)
         {
             WriteTable(ModelFiles.Signatures, writer => SignatureGene.Write(writer, model.Signatures.Genes));
+            WriteTable(ModelFiles.Effects, writer => StoredEffect.Write(writer, model.Effects));
             WriteTable(ModelFiles.Percentiles, writer => ReferenceRange.Write(writer, model.References));
         }
 
@@ -134,7 +135,7 @@ internal sealed class ModelWriter(string folder, ModelContent model)
         ScoreTable table = model.Scores;
         AnnDataLayout<int> layout = new(
             sample => table.Scores.Row(sample).ToArray(),
-            [new TextColumn<int>("group", sample => table.Groups[sample]!)]
+            [new TextColumn<int>("group", sample => table.Groups[sample] ?? "")]
         );
         IEnumerable<int> rows = Enumerable.Range(0, table.Samples.Count);
         AnnDataWriter.Write(PathOf(ModelFiles.AnnData), stored, table.Samples, rows, layout);

@@ -121,7 +121,11 @@ internal sealed class Headlines(StoredModel model, RunRecord run)
         );
         return significant.Length == 0
             ? []
-            : Line("Traits", significant.DistinctBy(row => row.Column).Take(NamedInLine).Select(Finding), all);
+            : Line(
+                run.IsExtension ? "In the new samples" : "Traits",
+                significant.DistinctBy(row => row.Column).Take(NamedInLine).Select(Finding),
+                all
+            );
     }
 
     private XElement[] Reliance()
@@ -141,7 +145,7 @@ internal sealed class Headlines(StoredModel model, RunRecord run)
         return Line(
             "What to trust",
             $"{Programs.Count - unstable - cautioned} of {Programs.Count} programs are stable and pass every "
-                + $"check.{ofUnstable}",
+                + $"check{(run.IsExtension ? " in the cohort that found them" : "")}.{ofUnstable}",
             ofCautioned
         );
     }

@@ -5,7 +5,7 @@ using static Mssvae.Training.Output.Markup;
 namespace Mssvae.Training.Output;
 
 /// <summary>Programs by groups. Each cell has a bar for the program's strength there, with its interval.</summary>
-internal sealed class PresenceFigure(StoredModel model, IReadOnlyList<int> groupSizes)
+internal sealed class PresenceFigure(StoredModel model, IReadOnlyList<string> headings)
 {
     private const double Left = 370;
     private const double RoomForColumns = 780;
@@ -21,7 +21,7 @@ internal sealed class PresenceFigure(StoredModel model, IReadOnlyList<int> group
 
     private double ColumnWidth => Math.Clamp(RoomForColumns / Groups.Count, NarrowestColumn, WidestColumn);
 
-    private bool TurnsHeadings => Groups.Select(Heading).Max(text => text.Length) * PixelsPerLetter > ColumnWidth;
+    private bool TurnsHeadings => headings.Max(text => text.Length) * PixelsPerLetter > ColumnWidth;
 
     private double Top => TurnsHeadings ? 115 : 44;
 
@@ -40,7 +40,7 @@ internal sealed class PresenceFigure(StoredModel model, IReadOnlyList<int> group
             Top + (rows.Length * RowHeight),
             "Presence of each program in each group",
             Legend(),
-            Groups.Select(ColumnHeading),
+            headings.Select(ColumnHeading),
             rows.Select((row, position) => Row(row.Program, row.Index, Top + (position * RowHeight)))
         );
     }
@@ -63,15 +63,10 @@ internal sealed class PresenceFigure(StoredModel model, IReadOnlyList<int> group
         }
     }
 
-    private string Heading(string group, int column) =>
-        Phrase.Shorten(group, 18) + (groupSizes[column] > 0 ? $" ({groupSizes[column]:N0})" : "");
-
-    private XElement ColumnHeading(string group, int column)
+    private XElement ColumnHeading(string heading, int column)
     {
         double x = Left + (column * ColumnWidth);
-        return TurnsHeadings
-            ? Text(x + 10, Top - 5, Heading(group, column), turn: -40)
-            : Text(x, Top - 6, Heading(group, column));
+        return TurnsHeadings ? Text(x + 10, Top - 5, heading, turn: -40) : Text(x, Top - 6, heading);
     }
 
     private XElement Row(ProgramSummary program, int index, double y)

@@ -35,6 +35,13 @@ internal sealed record RunRecord(
     /// <summary>If so, the run had only the samples that it added.</summary>
     public bool IsExtension { get; init; }
 
+    /// <summary>How many were scored, with those of no group.</summary>
+    public int Samples
+    {
+        get => Math.Max(field, GroupSizes.Sum());
+        init;
+    }
+
     /// <summary>That release measured stability and explained deviance in other ways.</summary>
     [JsonIgnore]
     public bool IsOfFirstRelease => !IsExtension && Programs.Any(facts => facts.DevianceShare is null);

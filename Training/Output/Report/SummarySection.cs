@@ -12,6 +12,16 @@ internal sealed class SummarySection(StoredModel model, RunRecord run)
     {
         yield return Tag("h1", "Gene programs");
         yield return CohortNote();
+        if (run.IsExtension)
+        {
+            yield return Tag(
+                "p.warning",
+                "This is a calibration, and no validation. The programs, their stability and their cautions are the first cohort's, and the traits are tested in the new samples alone. To learn whether the model holds in them, run ",
+                Tag("code", "mssvae-train validate"),
+                "."
+            );
+        }
+
         yield return Facts();
         if (Programs.Count == 0)
         {
@@ -36,9 +46,21 @@ internal sealed class SummarySection(StoredModel model, RunRecord run)
                     + "and the line is its 95% interval. Yes means surely over a tenth, and no surely under a fifth. "
                     + "A group is unsure where it has too few samples to tell."
             ),
-            Tag("div.scroll", new PresenceFigure(model, run.GroupSizes).Draw()),
+            Tag("div.scroll", new PresenceFigure(model, Headings()).Draw()),
             .. model.Presence.SelectMany(rows => rows).All(row => row.Measured == 1) ? [] : Measured(),
         ];
+
+    // An extension tests presence in its new groups alone.
+    private string[] Headings()
+    {
+        IReadOnlyList<string> tested = run.IsExtension ? model.Manifest.Extensions[^1].Groups : model.Manifest.Groups;
+        return
+        [
+            .. model.Manifest.Groups.Zip(run.GroupSizes, (group, size) =>
+                $"{Phrase.Shorten(group, 18)} ({(tested.Contains(group) ? $"{size:N0}" : "earlier")})"
+            ),
+        ];
+    }
 
     private XElement[] Measured() =>
         [
@@ -71,8 +93,8 @@ internal sealed class SummarySection(StoredModel model, RunRecord run)
         }
 
         return Note(
-            $"{run.GroupSizes.Sum():N0} samples{subjects} and {model.Genes.Count:N0} genes. "
-                + $"{string.Join(", ", groups)}.{removed}{origin}"
+            $"{run.Samples:N0} samples{subjects} and {model.Genes.Count:N0} genes. "
+                + $"{string.Join(", ", groups.DefaultIfEmpty("No group was given"))}.{removed}{origin}"
         );
     }
 
@@ -87,11 +109,14 @@ internal sealed class SummarySection(StoredModel model, RunRecord run)
             "div.facts",
             Fact($"{shared}", shared == 1 ? "shared program" : "shared programs"),
             Fact($"{Programs.Count - shared}", "of one group"),
-            Fact($"{stable}", "stable"),
+            Fact($"{stable}", run.IsExtension ? "stable where they were found" : "stable"),
             Programs.Any(program => program.LabelGenes is not null)
                 ? Fact($"{Programs.Count(program => program.LabelGenes is [_, ..])}", "with a known name")
                 : Fact($"{model.Terms.Count}", "with an enriched GO term"),
-            Fact($"{100 * fit.HeldOutExplained:F0}%", $"of {judgedOn} deviance explained{baseline}")
+            Fact(
+                $"{100 * fit.HeldOutExplained:F0}%",
+                $"of {judgedOn} deviance explained{baseline}{(run.IsExtension ? ", in the first cohort" : "")}"
+            )
         );
     }
 }

@@ -98,7 +98,7 @@ internal sealed class TraitSection(StoredModel model, RunRecord run)
             labels.TryGetValue(axis.Name, out string? label) ? axis with { Name = $"{axis.Name} · {label}" } : axis;
         string data = JsonSerializer.Serialize(map with { Axes = [.. map.Axes.Select(Labelled)] }, RunRecord.Compact);
 
-        int all = run.GroupSizes.Sum();
+        int all = run.Samples;
         string drawn =
             map.Samples.Count < all
                 ? $"{map.Samples.Count:N0} of the {all:N0} samples, drawn evenly from the groups. "

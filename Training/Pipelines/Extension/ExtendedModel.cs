@@ -49,7 +49,7 @@ internal sealed class ExtendedModel
             Scales = Scales(),
             Signatures = Signatures.Extended(
                 parent,
-                known is null ? Signatures.None : Signatures.Of(study.Prepared, known.Normalizer, annotation),
+                known is null ? Signatures.None : Signatures.Of(study.Prepared, known.Data.Normalizer, annotation),
                 study.NewGroups
             ),
             References =
@@ -57,6 +57,7 @@ internal sealed class ExtendedModel
                 .. parent.References,
                 .. scores.References().Where(range => study.NewGroups.Contains(range.Group)),
             ],
+            Effects = parent.Effects,
             Predictors = parent.Predictors,
             Parents = File.Exists(Path.Combine(parent.Folder, ModelFiles.Embeddings))
                 ? StoredSamples.Read(parent, notices)
@@ -71,6 +72,12 @@ internal sealed class ExtendedModel
     /// </summary>
     public ProgramFacts[] Facts()
     {
+        // Before format 4 only the parent's run has its cautions.
+        StoredModel parent = _study.Parent;
+        IReadOnlyList<ProgramFacts>? ofParent =
+            !parent.Manifest.HasTensors && RunRecord.ExistsIn(parent.Folder)
+                ? RunRecord.Read(parent.Folder).Programs
+                : null;
         int[] anchors = FittedProgram.CountAnchors(Content.Programs);
         ProgramFacts OfProgram(FittedProgram program, int index)
         {
@@ -82,6 +89,7 @@ internal sealed class ExtendedModel
                 DevianceShare = null,
                 Activity = ProgramDiagnostics.Activity(Content.Scores.Column(index), Content.Scores.Groups),
                 Anchors = anchors[index],
+                Inherited = measured is null ? program.Summary.Cautions ?? ofParent?[index].AnonymousWarnings() : null,
             };
         }
 
@@ -153,6 +161,10 @@ internal sealed class ExtendedModel
             return program with
             {
                 GroupMeans = [.. ofOldGroups, .. scores.GroupMeans(index).Skip(_study.OldGroups)],
+                Cautions =
+                    isAdded && draft.HasTensors
+                        ? _added!.Facts[index - _study.Parent.Manifest.Programs.Count].AnonymousWarnings()
+                        : program.Cautions,
                 Range = isAdded && draft.HasTensors ? scores.Range(index) : program.Range,
             };
         }
@@ -178,6 +190,14 @@ internal sealed class ExtendedModel
     {
         Cohort samples = _study.Measured;
         Cohort anonymous = _study.NewBatches.Length > 0 ? samples with { Groups = samples.Groups.Unknown() } : samples;
-        return FitAssessment.Reference(_scorer, samples, anonymous);
+        QualityReference own = FitAssessment.Reference(_scorer, samples, anonymous);
+
+        // The shift was fitted to these samples, and on another platform the gain too. Their errors add to a new one's misfit.
+        int spent = _study.Scales.Length > 0 ? 3 : 1;
+        double inNew = _study.Parent.Manifest.HasTensors
+            ? (samples.Count + 1.0) / Math.Max(1, samples.Count - spent)
+            : 1;
+        double[] Raised(double[] misfits) => [.. misfits.Select(misfit => Math.Round(inNew * misfit, 5))];
+        return own with { WithGroup = Raised(own.WithGroup), WithoutGroup = Raised(own.WithoutGroup) };
     }
 }

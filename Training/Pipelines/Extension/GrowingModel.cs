@@ -22,10 +22,22 @@ internal abstract class GrowingModel(NewStudy study)
                 parent.Genes.Count,
                 Math.Round(study.Coverage, 4),
                 parent.Manifest.Quality
-            );
+            )
+            {
+                Sites = Sites,
+            };
             StudySummary[] studies =
             [
-                .. parent.Scales.Concat(study.Scales).Select(scale => scale.Study).DistinctBy(each => each.Name),
+                .. parent
+                    .Scales.Concat(study.Scales)
+                    .Select(scale => scale.Study)
+                    .DistinctBy(each => each.Name)
+                    .Select(each =>
+                        each with
+                        {
+                            Groups = [.. each.Groups.Intersect(study.Groups.Levels, StringComparer.OrdinalIgnoreCase)],
+                        }
+                    ),
             ];
             return parent.Manifest with
             {
@@ -43,6 +55,9 @@ internal abstract class GrowingModel(NewStudy study)
     }
 
     protected NewStudy Study => study;
+
+    /// <summary>Null until their shifts are learnt, and before format 4.</summary>
+    protected SiteSummary[]? Sites { get; set; }
 
     protected ProgramCoverage Coverage =>
         new(

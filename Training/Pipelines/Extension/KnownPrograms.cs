@@ -22,29 +22,40 @@ internal sealed class KnownPrograms
     // For each gene of the data, its position in the parent or -1.
     private readonly int[] _inParent;
     private readonly Tensor _scores;
+    private readonly Tensor _slopes;
 
-    public KnownPrograms(NewStudy study, CohortScorer scorer, torch.Device device)
+    /// <param name="cohort">Some of the study's prepared samples, in the groups whose presence is wanted.</param>
+    /// <param name="labelled">All its samples, with the labels that the scorer knows.</param>
+    public KnownPrograms(NewStudy study, Cohort cohort, CohortScorer scorer, Cohort labelled, torch.Device device)
     {
         _study = study;
-        Cohort cohort = study.Prepared.Cohort;
         Dictionary<string, int> measured = study.Measured.Genes.Positions();
         _inParent = [.. cohort.Genes.Select(gene => study.Alignment.Targets[measured[gene]])];
 
-        SamplePosterior[] posteriors = scorer.OnEveryProgram(study.Measured);
+        SamplePosterior[] posteriors = scorer.OnEveryProgram(labelled.WithSamples(labelled.PositionsOf(cohort)));
 
         _data = new CenteredData(cohort, study.Prepared.Settings, device);
         Tensor means = torch.stack([.. posteriors.Select(posterior => Tensors.From(posterior.Means))]);
         _scores = _data.Center(_data.Weighted(means.Rows(_data.Order)));
 
+        Tensor levels = _data.Weighted(study.Prepared.RemovedLevels(_data.Cohort));
+        Levels = torch.cat([_data.Depth, Bases.Beyond(_data.NuisanceBasis, levels)], 1);
+
         double library = posteriors.Select(posterior => (double)posterior.Library).Median();
-        Tensor slopes = Slopes(scorer, (float)library);
-        Strengths = [.. Programs.Select((_, program) => PresenceOf(program, slopes))];
+        _slopes = Slopes(scorer, labelled, (float)library);
+        Strengths = [.. Programs.Select((_, program) => PresenceOf(program))];
     }
 
     /// <summary>By program, then by the study's own groups.</summary>
     public IReadOnlyList<Strength>[] Strengths { get; }
 
-    public Normalizer Normalizer => _data.Normalizer;
+    public CenteredData Data => _data;
+
+    /// <summary>
+    /// Orthonormal: the depth and the level. Taking those out of every gene puts them into any gene that never followed
+    /// them, and such genes would then pass for a program.
+    /// </summary>
+    public Tensor Levels { get; }
 
     /// <summary>The share of an old program's effect sizes that lies on the study's genes.</summary>
     public double Measured(string program)
@@ -85,13 +96,44 @@ internal sealed class KnownPrograms
             || Programs.Zip(correlations, IsAlike).Contains(true);
     }
 
+    /// <summary>Its strongest members that were measured, as genes of the data, with the parent's slopes.</summary>
+    public Core CoreOf(int program)
+    {
+        int[] genes = Members(program).Core;
+        return new Core(genes, _slopes[program].Rows(genes).ToFloats());
+    }
+
+    /// <summary>The mean over the groups that have it.</summary>
+    public double StrengthInParent(int program) =>
+        _study
+            .Parent.Presence[Programs[program].Name]
+            .Where(row => Programs[program].Reaches(row.Group))
+            .Select(row => row.Strength)
+            .Where(double.IsFinite)
+            .DefaultIfEmpty(1)
+            .Average();
+
+    // Those that move one way; those of them that were measured; and the strongest of those, as genes of the data.
+    private (ProgramMember[] All, ProgramMember[] Seen, int[] Core) Members(int program)
+    {
+        Dictionary<string, int> positions = _inParent
+            .Select(gene => gene < 0 ? "" : _study.Parent.Genes[gene])
+            .Positions();
+        ProgramMember[] all =
+        [
+            .. _study.Parent.Members[Programs[program].Name].Where(member => member.Direction != Direction.NotMonotone),
+        ];
+        ProgramMember[] seen = [.. all.Where(member => positions.ContainsKey(member.Gene))];
+        return (all, seen, [.. seen.Take(Evidence.CoreGenes).Select(member => positions[member.Gene])]);
+    }
+
     // Programs by the data's genes, in the data's units: half the change from a factor of -1 to one of 1.
-    private Tensor Slopes(CohortScorer scorer, float library)
+    private Tensor Slopes(CohortScorer scorer, Cohort labelled, float library)
     {
         Conditions InStudy(ProgramSummary program)
         {
-            int[] reached = _study.Groups.Levels.IndicesWhere(program.Reaches);
-            return _study.Measured.Conditions().First() with { Group = reached[^1], Covariates = null };
+            int[] reached = labelled.Groups.Levels.IndicesWhere(program.Reaches);
+            return labelled.Conditions().First() with { Group = reached[^1], Covariates = null };
         }
 
         Tensor Normalized(float factor)
@@ -112,45 +154,29 @@ internal sealed class KnownPrograms
 
     // The fit's test of presence, with the core's slopes w as weights. A factor of unit variance gives them the signal
     // (Σ w²)² − Σ w⁴, and the parent's surest group has that over the mean of the parent's strengths.
-    private IReadOnlyList<Strength> PresenceOf(int program, Tensor slopes)
+    private IReadOnlyList<Strength> PresenceOf(int program)
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        string name = Programs[program].Name;
-        Dictionary<string, int> positions = _inParent
-            .Select(gene => gene < 0 ? "" : _study.Parent.Genes[gene])
-            .Positions();
-        ProgramMember[] members =
-        [
-            .. _study.Parent.Members[name].Where(member => member.Direction != Direction.NotMonotone),
-        ];
-        ProgramMember[] seen = [.. members.Where(member => positions.ContainsKey(member.Gene))];
+
+        (ProgramMember[] members, ProgramMember[] seen, int[] genes) = Members(program);
         if (seen.Length <= Evidence.PairGenes)
         {
             return [.. _data.GroupSizes.Select(_ => Strength.Unknown with { IsOutOfSight = true })];
         }
 
-        int[] genes = [.. seen.Take(Evidence.CoreGenes).Select(member => positions[member.Gene])];
-        Tensor ofCore = slopes.Columns(genes);
+        Tensor ofCore = _slopes.Columns(genes);
         Tensor weights = ofCore[program];
         Tensor ofOthers = _scores.mm(ofCore) - _scores.select(1, program).outer(weights);
         Tensor values = _data.Values.Columns(genes);
 
-        double[] strengths =
-        [
-            .. _study
-                .Parent.Presence[name]
-                .Where(row => Programs[program].Reaches(row.Group))
-                .Select(row => row.Strength)
-                .Where(double.IsFinite),
-        ];
-        double usualStrength = strengths.Length == 0 ? 1 : Math.Clamp(strengths.Average(), Evidence.AbsentShare, 1);
+        double usualStrength = Math.Clamp(StrengthInParent(program), Evidence.AbsentShare, 1);
         double inParent = Math.Pow(weights.square().sum().ToDouble(), 2) - weights.pow(4).sum().ToDouble();
         Tensor freedom = Bases.Freedom(_data.NuisanceBasis);
         Tensor? measured = _data.Values.Measured(genes);
         IReadOnlyList<Strength> In(Tensor ofGenes) =>
             new PresenceTest(
                 _data,
-                ofGenes.Without(_data.Depth).Within(measured),
+                ofGenes.Without(Levels).Within(measured),
                 measured,
                 weights,
                 freedom,

@@ -14,18 +14,30 @@ internal sealed class NewStudy
     // With fewer of the genes, most of a score would be what a model of format 1 or 2 imputed.
     private const double LeastCoverage = 0.5;
 
+    // With fewer, a site's shift cannot be told from its samples' own scatter.
+    private const int FewestOfSite = 3;
+
     // Scores by the likelihood need only a few programs' worth.
     private const int EnoughGenes = 100;
 
     /// <param name="cohort">Its panel, or all its samples.</param>
-    private NewStudy(StoredModel parent, PreparedCohort prepared, Cohort cohort, StudyScale[] scales, Notices notices)
+    private NewStudy(
+        StoredModel parent,
+        PreparedCohort prepared,
+        Cohort cohort,
+        StudyScale[] scales,
+        Anchoring anchoring,
+        bool takesGroups,
+        Notices notices
+    )
     {
         Parent = parent;
+        Anchoring = anchoring;
         Scales = scales;
         ModelManifest model = parent.Manifest;
 
-        Groups = Appended(model.Groups, cohort.Groups);
-        Batches = Appended(model.Batches, cohort.Batches);
+        Groups = Appended(model.Groups, cohort.Groups, level => takesGroups && level != Labels.NoGroup);
+        Batches = Appended(model.Batches, cohort.Batches, _ => true);
 
         int[] positions = prepared.Input.Cohort.PositionsOf(cohort);
         bool isInMemory = cohort.Count == prepared.Cohort.Count;
@@ -45,6 +57,8 @@ internal sealed class NewStudy
     }
 
     public StoredModel Parent { get; }
+
+    public Anchoring Anchoring { get; }
 
     /// <summary>
     /// Those that took its values to the parent's, on the genes of its files; none if they needed no change.
@@ -66,7 +80,7 @@ internal sealed class NewStudy
     /// <inheritdoc cref="ModelExtension.Coverage"/>
     public double Coverage { get; }
 
-    /// <summary>The parent's levels, then the new ones; likewise the batches.</summary>
+    /// <summary>The parent's levels, then the new ones; likewise the batches. A sample of a site may have no group.</summary>
     public Labels Groups { get; }
 
     public Labels Batches { get; }
@@ -81,36 +95,108 @@ internal sealed class NewStudy
 
     public string[] NewBatches => [.. Batches.Levels.Skip(OldBatches)];
 
-    public static NewStudy Read(StoredModel parent, CohortRequest request, Notices notices)
+    /// <param name="anchor">As --anchor gives it; empty for no flag.</param>
+    public static NewStudy ToExtend(StoredModel parent, CohortRequest request, string anchor, Notices notices)
+    {
+        if (anchor.Length > 0 && !parent.Manifest.HasTensors)
+        {
+            throw InputException.In(
+                "--anchor",
+                $"a model of format {parent.Manifest.FormatVersion} takes none",
+                "Drop the flag, or fit the model again with this release"
+            );
+        }
+
+        InputCohort input = NewSites.Labelled(
+            Read(parent, request, isAnchored: anchor.Length > 0, notices),
+            parent,
+            isAnchored: anchor.Length > 0
+        );
+        NewStudy study = Prepare(
+            parent,
+            input,
+            Anchoring.Of(anchor, parent, input, notices),
+            isValidation: false,
+            notices
+        );
+        study.RequireSomethingNew(notices);
+        return SiteGain.Matched(study, notices);
+    }
+
+    /// <summary>As the parent would read the files.</summary>
+    /// <param name="isAnchored">If so, they need no groups.</param>
+    public static InputCohort Read(StoredModel parent, CohortRequest request, bool isAnchored, Notices notices)
     {
         if (parent.Manifest.Programs.Count == 0)
         {
-            throw InputException.In(parent.Folder, "the model has no program to keep", "Fit a new one");
+            throw InputException.In(parent.Folder, "the model has no program", "Fit a new one");
         }
 
         ReadOptions options = request.Input.Options with { CountGenes = new ModelGenes(parent).CountKnown };
         request = request with { Input = request.Input with { Options = options } };
         ExpressionMatrix[] matrices = ReadStage.Open(request, notices);
-        InputCohort input = ReadStage.Run(matrices, AsInParent(request, parent, matrices), notices);
-        input = request.Choices.Zeros is null ? WithoutPadding(input, parent, notices) : input;
+        InputCohort input = ReadStage.Run(matrices, AsInParent(request, parent, matrices, isAnchored), notices);
+        return request.Choices.Zeros is null ? WithoutPadding(input, parent, notices) : input;
+    }
+
+    /// <param name="isValidation">If so, a group that the parent lacks counts as none.</param>
+    /// <param name="stretch">If given, the study gets a scale of its own, with so many times the parent's spreads.</param>
+    public static NewStudy Prepare(
+        StoredModel parent,
+        InputCohort input,
+        Anchoring anchoring,
+        bool isValidation,
+        Notices notices,
+        double? stretch = null
+    )
+    {
         StudyScale[] scales = [];
+        bool takesSites = parent.Manifest.HasTensors || isValidation;
         PreparedCohort prepared = PrepareStage.Run(input, notices, (_, drawn, _) =>
-            scales = OtherPlatform.Scales(parent, input, drawn, notices)
+            scales = OtherPlatform.Scales(
+                parent,
+                input,
+                drawn,
+                takesSites && NewSites.AreNew(drawn, parent) ? anchoring : null,
+                stretch,
+                notices
+            )
         );
-        NewStudy study = new(parent, prepared, prepared.Cohort, scales, notices);
-        study.Check(notices);
+        NewStudy study = new(parent, prepared, prepared.Cohort, scales, anchoring, takesGroups: !isValidation, notices);
+        study.RequireGenes();
         return study;
     }
 
+    /// <summary>On a scale of its own, with so many times the parent's spread in every gene.</summary>
+    public NewStudy Stretched(double stretch) =>
+        Prepare(Parent, Prepared.Input, Anchoring, isValidation: NewGroups.Length == 0, new Notices(), stretch);
+
+    /// <summary>The samples as the parent would take them, with no group or batch that it lacks.</summary>
+    public Cohort WithParentsLabels()
+    {
+        static Labels Old(Labels labels, int count) =>
+            new([.. labels.Levels.Take(count)], [.. labels.Codes.Select(code => code < count ? code : -1)]);
+        return Measured with { Groups = Old(Groups, OldGroups), Batches = Old(Batches, OldBatches) };
+    }
+
+    public CohortScorer ParentsScorer() => CohortScorer.Of(Parent) with { Alignment = Alignment };
+
     /// <summary>The study with all its samples, whose values may then only be enumerated.</summary>
     public NewStudy Whole() =>
-        Prepared.IsPanel ? new NewStudy(Parent, Prepared, Prepared.All, Scales, new Notices()) : this;
+        Prepared.IsPanel
+            ? new NewStudy(Parent, Prepared, Prepared.All, Scales, Anchoring, takesGroups: true, new Notices())
+            : this;
 
     /// <summary>A level of the study's own groups, as a position in <see cref="Groups"/>.</summary>
     public int GroupAt(int level) => LabelSpelling.Find(Groups.Levels, Prepared.Cohort.Groups.Levels[level]);
 
     // The parent decides the likelihood, and which columns are read unless flags name others.
-    private static CohortRequest AsInParent(CohortRequest request, StoredModel parent, ExpressionMatrix[] matrices)
+    private static CohortRequest AsInParent(
+        CohortRequest request,
+        StoredModel parent,
+        ExpressionMatrix[] matrices,
+        bool isAnchored
+    )
     {
         ModelManifest model = parent.Manifest;
         InputRequest input = request.Input;
@@ -134,6 +220,14 @@ internal sealed class NewStudy
             SubjectColumn = input.SubjectColumn ?? IfListed(model.SubjectColumn),
             CovariateColumns = [],
         };
+        bool hasSites = isAnchored || (input.BatchColumn is not null && model.HasTensors);
+        bool needsNoGroups =
+            input.GroupColumn is null
+            && (
+                isAnchored && model.Groups.Count == 1
+                || (hasSites && !IsListed(InputRequest.UsualGroupColumn) && matrices.Length == 1)
+            );
+        input = needsNoGroups ? input with { IsOneGroup = true } : input;
 
         // The parent's network stays as it is, so the new programs need only their linear start.
         FitSettings Brief(FitSettings usual) =>
@@ -143,7 +237,15 @@ internal sealed class NewStudy
                 Epochs = 1,
                 NoLevel = !SeeksLevel(parent),
             };
-        FitChoices choices = new(Recipe.Default.Preparation, model.Likelihood, model.Transform, Brief)
+        FitChoices choices = new(
+            Recipe.Default.Preparation with
+            {
+                FewestSamples = hasSites ? FewestOfSite : Recipe.Default.Preparation.FewestSamples,
+            },
+            model.Likelihood,
+            model.Transform,
+            Brief
+        )
         {
             AreInherited = true,
             Zeros = request.Choices.Zeros ?? (model.ZerosAreMissing ? Zeros.Missing : null),
@@ -173,9 +275,9 @@ internal sealed class NewStudy
         return input with { Cohort = cohort.WithGenes([.. Enumerable.Range(0, cohort.Genes.Count).Except(padded)]) };
     }
 
-    private static Labels Appended(IReadOnlyList<string> old, Labels labels)
+    private static Labels Appended(IReadOnlyList<string> old, Labels labels, Func<string, bool> takes)
     {
-        string[] levels = [.. old, .. labels.Levels.Where(level => LabelSpelling.Find(old, level) < 0)];
+        string[] levels = [.. old, .. labels.Levels.Where(level => LabelSpelling.Find(old, level) < 0 && takes(level))];
         int[] codes = [.. labels.Levels.Select(level => LabelSpelling.Find(levels, level))];
         return new Labels(levels, [.. labels.Codes.Select(code => code < 0 ? code : codes[code])]);
     }
@@ -205,7 +307,7 @@ internal sealed class NewStudy
         return trait;
     }
 
-    private void Check(Notices notices)
+    private void RequireGenes()
     {
         IEnumerable<string> unmatched = Measured.Genes.Where((_, gene) => Alignment.Targets[gene] < 0);
         Measured.Require(
@@ -215,10 +317,19 @@ internal sealed class NewStudy
                 + $"{Phrase.List(Parent.Genes.Pick(Alignment.Missing))} and has {Phrase.List(unmatched)}",
             Parent.Manifest.ScoresByLikelihood ? $"Give half of them, or {EnoughGenes}" : "Give at least half of them"
         );
+    }
+
+    private void RequireSomethingNew(Notices notices)
+    {
+        Measured.Require(
+            NewGroups.Length == 0 || Count >= FitSettings.SmallestOwnerGroup,
+            $"{Phrase.Count(Count, "sample")} cannot bring a new group",
+            $"Give at least {FitSettings.SmallestOwnerGroup}"
+        );
         Measured.Require(
             NewGroups.Length + NewBatches.Length > 0,
             "every sample is of a group and a batch that the model has",
-            "Name a column with the new batch by --batch, or score the samples with `mssvae-infer embed`"
+            "Name a column with the new batch by --batch, or give an --anchor, or score the samples with `mssvae-infer embed`"
         );
         notices.Info(
             $"New groups: {Phrase.List(NewGroups)}. New batches: {Phrase.List(NewBatches)}. "

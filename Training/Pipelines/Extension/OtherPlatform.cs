@@ -12,22 +12,40 @@ namespace Mssvae.Training.Pipelines;
 /// </summary>
 internal static class OtherPlatform
 {
+    // Times the typical gene's. A probe that needs more has shown little but its noise.
+    private const double MostGain = 1.5;
+
+    // They tell the mix of a site's patients to a few percent.
+    private const int MostAnchors = 1000;
+
     /// <summary>On the drawn samples' genes; none if they are on the parent's scale, or of groups that are.</summary>
-    public static StudyScale[] Scales(StoredModel parent, InputCohort input, Cohort drawn, Notices notices)
+    /// <param name="ofSite">Null unless they are of new batches. Those get a scale of their own, whatever their groups.</param>
+    /// <param name="stretch">Of every gene's spread, for a site that needs a scale though its genes do not show it.</param>
+    public static StudyScale[] Scales(
+        StoredModel parent,
+        InputCohort input,
+        Cohort drawn,
+        Anchoring? ofSite,
+        double? stretch,
+        Notices notices
+    )
     {
         int[] targets = new ModelGenes(parent).Align(drawn.Genes, drawn.OtherNames).Targets;
         StudySamples[] studies = Studies.Of(input, drawn);
-        string[][] oldGroups = [.. studies.Select(study => OldGroups(parent, study.Cohort))];
+        string[][] oldGroups = [.. studies.Select(study => ofSite is null ? OldGroups(parent, study.Cohort) : [])];
         bool IsNew(StudySamples study, int position) => oldGroups[position].Length == 0;
         StudyScale?[] known =
         [
             .. oldGroups.Select(groups =>
-                parent.Scales.FirstOrDefault(scale => scale.Study.Groups.Intersect(groups).Any())
+                parent.Scales.FirstOrDefault(scale =>
+                    scale.Study.Groups.Intersect(groups).Any(group => parent.Sources.IsOfStudy(group))
+                )
             ),
         ];
-        GeneMoments? inParent = parent.Manifest.ScoresByLikelihood ? Moments(parent, targets) : null;
+        GeneMoments? inParent = parent.Manifest.ScoresByLikelihood ? Moments(parent, targets, anchors: []) : null;
         bool needsScales =
-            known.Any(scale => scale is not null)
+            stretch is not null
+            || known.Any(scale => scale is not null)
             || !parent.Sources.HaveOwnScale
             || studies.Where(IsNew).Any(study => Differs(study, parent, inParent));
         if (!needsScales)
@@ -54,10 +72,21 @@ internal static class OtherPlatform
                     input,
                     notices
                 );
+                Landmark[] anchors =
+                    ofSite?.BySample.Count > 0
+                        ?
+                        [
+                            .. study
+                                .Cohort.Samples.Select(ofSite.BySample.GetValueOrDefault)
+                                .Select(each => each ?? Landmark.OfCohort(parent)),
+                        ]
+                        : [];
+                GeneMoments aim = Moments(parent, targets, anchors.Spread(MostAnchors));
+                float[] spreads = [.. aim.Variance.Select(variance => (float)((stretch ?? 1) * Math.Sqrt(variance)))];
                 return StudyScaling.Aimed(
                     own,
-                    [.. inParent!.Mean.Select(mean => (float)mean)],
-                    [.. inParent.Variance.Select(variance => (float)Math.Sqrt(variance))]
+                    [.. aim.Mean.Select(mean => (float)mean)],
+                    ofSite is null ? spreads : WithBoundedGains(own, spreads, aim.Counts)
                 );
             }
 
@@ -78,6 +107,16 @@ internal static class OtherPlatform
         }
 
         return [.. studies.Select(OfStudy).DistinctBy(scale => scale.Study.Name)];
+    }
+
+    // A gene that happens not to vary in a few samples would be stretched without bound, and so would its next value.
+    private static float[] WithBoundedGains(StudyScale own, float[] spreads, int[] isInParent)
+    {
+        IEnumerable<double> gains = spreads
+            .Zip(own.Genes, (spread, gene) => (double)spread / gene.Deviation)
+            .Where((gain, gene) => isInParent[gene] > 0 && double.IsFinite(gain));
+        float most = (float)(MostGain * gains.DefaultIfEmpty(1).Median());
+        return [.. spreads.Zip(own.Genes, (spread, gene) => Math.Min(spread, most * gene.Deviation))];
     }
 
     private static string[] OldGroups(StoredModel parent, Cohort cohort)
@@ -131,21 +170,41 @@ internal static class OtherPlatform
             study.Cohort.Require(
                 !Differs(study, parent, inParent: null),
                 $"the model was fitted to counts, and has some of these groups, but {study.Verdict.Reason}",
-                "Give raw counts"
+                "Give raw counts, or add them as a site with --batch or --anchor"
             );
         }
     }
 
+    // A site of one kind of patient varies less than the cohort did, and must not be stretched to it.
+    private static float[] VariancesByPrograms(StoredModel parent, Landmark[] anchors)
+    {
+        using DisposeScope scope = torch.NewDisposeScope();
+        Tensor slopes = parent.Chords!.OfPrograms.ToTensor();
+        if (anchors.Length == 0)
+        {
+            return slopes.square().sum([1]).ToFloats();
+        }
+
+        Tensor Of(Func<Landmark, float[]> part) => anchors.Select(part).ToArray().ToTensor();
+        Tensor shares = Of(anchor => anchor.Shares).nan_to_num(1.0 / parent.Manifest.Groups.Count);
+        Tensor places =
+            Of(anchor => anchor.Scores).nan_to_num(0).mm(slopes.t()) + shares.mm(parent.Chords.OfGroups.ToTensor().t());
+        return (
+            (places - places.MeanRow()).square().MeanRow()
+            + slopes.square().mv(Of(anchor => anchor.Variances).MeanRow())
+        ).ToFloats();
+    }
+
     // On the scale on which effects add up. A gene that the parent lacks gets those of its typical gene, and a count of
     // zero.
-    private static GeneMoments Moments(StoredModel parent, int[] targets)
+    private static GeneMoments Moments(StoredModel parent, int[] targets, Landmark[] anchors)
     {
         Family family = parent.Manifest.Family;
         float[] usual = UsualSample.Of(CohortScorer.Of(parent).Graphs).Means;
-        GeneSlopes slopes = parent.Slopes ?? ModelTensors.Of(parent).Slopes(parent.Manifest.Groups.Count);
+        float[] byPrograms = VariancesByPrograms(parent, anchors);
         double Variance(float mean, int gene)
         {
-            double ofPrograms = slopes.OfPrograms[gene].Sum(slope => slope * slope);
+            double ofPrograms = byPrograms[gene];
             double noise = parent.Dispersions[gene];
 
             // A count's log varies by 1/μ + 1/φ, and log(1 + count) moves by μ / (1 + μ) of that.

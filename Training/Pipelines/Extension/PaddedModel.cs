@@ -22,15 +22,36 @@ internal sealed class PaddedModel(NewStudy study) : GrowingModel(study)
     // What a site and its new groups could both explain goes to the site.
     private const double GroupOverSite = 10;
 
-    private readonly SiteAnchor _anchor = new(study);
+    // Their mean is then known to a thirtieth of a deviation.
+    private const int MostSamples = 1000;
+
+    // Shallow cells follow a shift only in part, and so take several.
+    private const int MostCorrections = 6;
+    private const double SettledDrift = 0.005;
+
+    // Less is an ordinary difference between two cohorts.
+    private const double LeastTellingDrift = 0.75;
+
+    private readonly Site[] _sites = Site.Of(study);
     private ModelTensors _model = ModelTensors.Of(study.Parent).WithLabels(study);
 
     private int OldPrograms => Study.Parent.Manifest.Programs.Count;
 
     public override void LearnShift(Notices notices)
     {
-        _anchor.Explain(notices);
+        using DisposeScope scope = torch.NewDisposeScope();
+        Tensor unshifted = Places().Select(place => place.Scores).ToArray().ToTensor();
         Refit();
+        SiteShift shift = Shift();
+        foreach (Site site in _sites)
+        {
+            float[] drift = site.Drift(unshifted).ToFloats();
+
+            IEnumerable<ProgramSummary> telling = Study.Parent.Manifest.Programs.Where(
+                (_, program) => Math.Abs(drift[program]) > LeastTellingDrift && shift.IsAlong(program, OffsetsOf(site))
+            );
+            new SiteNotices(Study, notices).Describe(site, [.. telling.Select(program => program.Name)]);
+        }
     }
 
     public override void AddGroups(AddedPrograms? programs)
@@ -56,21 +77,43 @@ internal sealed class PaddedModel(NewStudy study) : GrowingModel(study)
         new DecoderRefit(_model, Study.Measured, Scorer, Rules()).Run(Rounds, Center);
         ShiftEncoder();
 
-        // The priors leave a little of each site's drift in its scores. Twice, as the decoder's curves bend the first move.
-        for (int round = 0; round < 2; round++)
+        // The priors leave a little of each site's drift, and the decoder's curves bend each move against it.
+        Sites = null;
+        SiteShift shift = Shift();
+        Landmark[] settled = Places();
+        for (int round = 0; round < MostCorrections; round++)
         {
-            Tensor scores = Scorer()
-                .OnEveryProgram(Study.Measured)
-                .Select(posterior => posterior.Means)
-                .ToArray()
-                .ToTensor();
-            Tensor chords = _model.Chords().narrow(1, 0, OldPrograms);
-            foreach (Site site in _anchor.Sites)
+            Tensor places = settled.Select(place => place.Cells).ToArray().ToTensor();
+            Tensor[] drifts = [.. _sites.Select(site => site.Drift(places))];
+            if (drifts.All(drift => drift.abs().max().ToDouble() < SettledDrift))
             {
-                Tensor shift = chords.mv(_anchor.Drift(site, scores));
-                Array.ForEach(site.Offsets, column => _model.Decoder.Offsets.select(1, column).add_(shift));
+                break;
             }
+
+            foreach ((Site site, Tensor drift) in _sites.Zip(drifts))
+            {
+                Tensor undoing = shift.Undoing(drift);
+                Array.ForEach(site.Offsets, column => _model.Decoder.Offsets.select(1, column).add_(undoing));
+            }
+
+            settled = Places();
         }
+
+        Sites = [.. _sites.Select(site => site.Summarize(Study, settled, shift.UnseenVariances(OffsetsOf(site))))];
+    }
+
+    private Tensor OffsetsOf(Site site) => _model.Decoder.Offsets.Columns(site.Offsets).mean([1]);
+
+    private Landmark[] Places() => Landmark.Of(Study.Measured, Scorer(), Study.Parent);
+
+    private SiteShift Shift()
+    {
+        CohortScorer scorer = Scorer();
+        float[][] measured =
+        [
+            .. scorer.Profiled(Study.Measured.Spread(MostSamples), Study.Parent, (_, profile) => profile.Measured),
+        ];
+        return new SiteShift(_model, Study.Parent, UsualSample.Of(scorer.Graphs).Means, measured.ToTensor().MeanRow());
     }
 
     private void Center(Tensor points)
@@ -82,10 +125,11 @@ internal sealed class PaddedModel(NewStudy study) : GrowingModel(study)
             programs.Count
         );
         Tensor scores = points.narrow(1, 0, programs.Count);
-        foreach (Site site in _anchor.Sites)
+        foreach (Site site in _sites)
         {
             Tensor rows = Tensors.Indices(site.Samples);
-            Tensor drift = _anchor.Drift(site, scores) * isActive.Rows(site.Samples).narrow(1, 0, OldPrograms);
+            Tensor drift =
+                site.Drift(scores.narrow(1, 0, OldPrograms)) * isActive.Rows(site.Samples).narrow(1, 0, OldPrograms);
             scores.narrow(1, 0, OldPrograms).index_add_(0, rows, drift, -1);
         }
 
@@ -140,7 +184,7 @@ internal sealed class PaddedModel(NewStudy study) : GrowingModel(study)
         {
             Cohort own = Study
                 .Measured.WithSamples(Study.Groups.Values().IndicesWhere(program.Summary.Reaches))
-                .Spread(SiteAnchor.MostSamples);
+                .Spread(MostSamples);
             SamplePosterior[] starts = new StartingPoints(scorer.Graphs, UsualSample.Of(scorer.Graphs)).Of(
                 scorer.Dense(own).Floats(),
                 [.. own.Conditions()]

@@ -2,6 +2,7 @@ using System.Xml.Linq;
 using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Genes;
 using Mssvae.Shared.Scoring;
+using Mssvae.Shared.Tables;
 using Mssvae.Training.Cohorts;
 using Mssvae.Training.Findings;
 using Mssvae.Training.Model;
@@ -31,7 +32,7 @@ internal sealed class LearnPipeline(SampleEngine engine, GivenCohort cohort, Not
     // Beyond so many, numbers are measurements and no codes.
     private const int MostNumberedLevels = 10;
 
-    private static readonly Extras ForLearning = new() { Calls = CallDetail.Profile };
+    private static readonly Extras ForLearning = new(AllPrograms: true) { Calls = CallDetail.Profile };
 
     public PredictorSummary Run(LearnRequest request, Destination destination)
     {
@@ -62,7 +63,10 @@ internal sealed class LearnPipeline(SampleEngine engine, GivenCohort cohort, Not
             cohort.Batches.Pick(rows)
         );
         learnt = learnt with { Summary = learnt.Summary with { Inputs = cohort.Files } };
-        destination.Publish(folder => Write(folder, learnt));
+        StoredEffect[] hazards = outcome is null
+            ? []
+            : Hazards(scored, outcome.Pick(rows), cohort.Groups.Pick(rows), target.Subjects);
+        destination.Publish(folder => Write(folder, learnt, hazards));
         return learnt.Summary;
     }
 
@@ -132,8 +136,11 @@ internal sealed class LearnPipeline(SampleEngine engine, GivenCohort cohort, Not
             );
         }
 
-        int[] rows = [.. SampleSplit.AtMost(cohort.Samples, labels, MostSamples).Order()];
-        if (rows.Length + lacking.Length < cohort.Samples.Length)
+        int[] labelled = labels.Codes.IndicesWhere(code => code >= 0);
+        int[] rows = labelled.Pick(
+            SampleSplit.AtMost(cohort.Samples.Pick(labelled), labels.Pick(labelled), MostSamples).Order()
+        );
+        if (rows.Length < labelled.Length)
         {
             notices.Info(
                 $"Learning from {rows.Length:N0} samples, drawn evenly from the levels. The figures and the probabilities are for that mix."
@@ -162,6 +169,19 @@ internal sealed class LearnPipeline(SampleEngine engine, GivenCohort cohort, Not
         return (rows.Pick(kept), samples.Pick(kept), scored.Pick(kept));
     }
 
+    // Each program's own, for `validate` to set another cohort's beside.
+    private StoredEffect[] Hazards(SampleResult[] scored, Outcome outcome, Labels groups, Labels subjects)
+    {
+        string[] programs = [.. engine.Model.Manifest.Programs.Select(program => program.Name)];
+        Matrix<float> scores = new(
+            [.. scored.SelectMany(result => result.Scores!.Means)],
+            scored.Length,
+            programs.Length
+        );
+        ScoreTable table = new([.. scored.Select(result => result.Name)], programs, scores, groups);
+        return [.. new Effects(table, new StudyDesign(groups, subjects, [])).Hazards(outcome)];
+    }
+
     // Each block loses other genes.
     private IEnumerable<Profile?> Thinned(AlignedSample[] samples, double share)
     {
@@ -187,7 +207,7 @@ internal sealed class LearnPipeline(SampleEngine engine, GivenCohort cohort, Not
         return Threads.InBlocks(samples, size: 4, OfBlock);
     }
 
-    private void Write(string folder, StoredPredictor learnt)
+    private void Write(string folder, StoredPredictor learnt, StoredEffect[] hazards)
     {
         StoredModel model = engine.Model;
         foreach (
@@ -197,6 +217,16 @@ internal sealed class LearnPipeline(SampleEngine engine, GivenCohort cohort, Not
         )
         {
             File.WriteAllBytes(Path.Combine(folder, name), File.ReadAllBytes(Path.Combine(model.Folder, name)));
+        }
+
+        if (hazards.Length > 0)
+        {
+            IEnumerable<StoredEffect> effects = model
+                .Effects.Where(effect => effect.Column != learnt.Summary.Column)
+                .Concat(hazards);
+            OutputFile.WriteTsv(Path.Combine(folder, ModelFiles.Effects), writer =>
+                StoredEffect.Write(writer, effects)
+            );
         }
 
         StoredPredictor[] others =

@@ -374,3 +374,14 @@ def test_only_real_layers_are_offered(model, new_cells):
     adata.layers["counts"] = adata.X
     with pytest.raises(ValueError, match=r"one of \['counts'\]"):
         model.embed(adata, layer="count")
+
+
+def test_validate_passes_the_models_own_cells_and_fails_shuffled_genes(model, matrix, sheet, tmp_path):
+    shuffled = matrix.set_axis(np.random.default_rng(0).permutation(matrix.index))
+
+    own = model.validate(matrix, tmp_path / "own", samples=sheet, quiet=True)
+    other = model.validate(shuffled, tmp_path / "other", samples=sheet, quiet=True)
+
+    assert own.verdict == "use it as it is" and "replicated" in set(own.associations()["result"])
+    assert set(own.shift()["among"]) == set(model.groups) and own.calls().empty
+    assert other.verdict == "do not use it" and "yes" not in set(other.programs()["holds"])

@@ -3,7 +3,8 @@
 # These stay text, so that a sample 007 or a group NA keeps its name.
 text_columns <- c(
   "sample", "gene", "symbol", "program", "group", "split", "status", "problem", "model_sha256", "present",
-  "direction", "reason", "column", "level", "measure", "term", "name", "genes", "label", "source"
+  "direction", "reason", "column", "level", "measure", "term", "name", "genes", "label", "source",
+  "holds", "not_following", "result", "scored", "among", "verdict"
 )
 
 # Programs run in this folder, so that their messages and the report name no path that is gone by then.

@@ -19,7 +19,7 @@
 #' @param assay A `SummarizedExperiment`'s only assay by default, or else `"counts"`; a `Seurat` object's default one.
 #' @param layer Of a `Seurat` assay; `"counts"` by default.
 #' @param quiet Hides the progress, and not the warnings.
-#' @param ... Any other flag of the command, such as `top_genes = 2000`.
+#' @param ... Any other flag of the command, such as `top_genes = 2000`, or for an extension `anchor = "pairs"`.
 #' @param model A model from `mssvae_fit()` or [mssvae_load()].
 #' @return The new model.
 #' @examples
@@ -63,6 +63,29 @@ mssvae_learn <- function(model, x, out, predict = NULL, survival = NULL, samples
   flags <- list(out = absolute(out), predict = predict, survival = survival, batch = batch, subject = subject, ...)
   train_on("learn", model, x, samples, assay, layer, flags, quiet)
   mssvae_load(out)
+}
+
+#' Try a model on another cohort
+#'
+#' Says whether its programs, associations and calls hold in an independent cohort from any platform, and how far that
+#' site is shifted. The model is left as it is.
+#'
+#' @inheritParams mssvae_fit
+#' @param out The folder for the tables and `report.html`.
+#' @param ... Any other flag of `mssvae-train validate`, such as `error_rate = 0.01`.
+#' @return A list: the `verdict` with its `reasons`, the `folder`, and the data frames `programs`, `associations`,
+#'   `calls` and `shift`.
+#' @export
+mssvae_validate <- function(model, x, out, samples = NULL, group = NULL, batch = NULL, subject = NULL,
+                            assay = NULL, layer = NULL, quiet = FALSE, ...) {
+  flags <- list(out = absolute(out), group = group, batch = batch, subject = subject, ...)
+  train_on("validate", model, x, samples, assay, layer, flags, quiet)
+  table <- function(name) without_formula_guards(read_table(file.path(flags$out, paste0(name, ".tsv"))))
+  list(
+    verdict = table("verdict")$verdict[1], reasons = table("verdict")$reason, folder = flags$out,
+    programs = by_name(table("programs")), associations = table("associations"), calls = table("calls"),
+    shift = table("shift")
+  )
 }
 
 train_on <- function(command, model, x, samples, assay, layer, flags, quiet) {

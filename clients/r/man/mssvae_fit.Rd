@@ -57,7 +57,7 @@ or by a column of names.}
 
 \item{quiet}{Hides the progress, and not the warnings.}
 
-\item{...}{Any other flag of the command, such as \code{top_genes = 2000}.}
+\item{...}{Any other flag of the command, such as \code{top_genes = 2000}, or for an extension \code{anchor = "pairs"}.}
 
 \item{model}{A model from \code{mssvae_fit()} or \code{\link[=mssvae_load]{mssvae_load()}}.}
 }

@@ -60,4 +60,18 @@ internal sealed record Outcome(string Name, double[] Times, bool[] Events)
 
         return filled;
     }
+
+    /// <summary>From TIME,EVENT. A column's name may hold a comma itself.</summary>
+    public static (string Time, string Event) Columns(string pair, Func<string, bool> isColumn)
+    {
+        (string Time, string Event)[] readings =
+        [
+            .. pair.ToCharArray()
+                .IndicesWhere(letter => letter == ',')
+                .Select(comma => (pair[..comma].Trim(), pair[(comma + 1)..].Trim())),
+        ];
+        return readings.Length > 0
+            ? readings.MaxBy(reading => isColumn(reading.Time))
+            : throw InputException.In($"--survival {pair}", "it takes two columns", "Write it as TIME,EVENT");
+    }
 }

@@ -4,6 +4,7 @@ from ._errors import MssvaeError, MssvaeWarning, ServiceError
 from ._model import Model, fit, load
 from ._report import Report
 from ._service import Client
+from ._validation import Validation
 
 __all__ = [
     "Client",
@@ -12,6 +13,7 @@ __all__ = [
     "MssvaeWarning",
     "Report",
     "ServiceError",
+    "Validation",
     "fit",
     "load",
 ]

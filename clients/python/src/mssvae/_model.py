@@ -15,6 +15,7 @@ from ._errors import MssvaeError
 from ._programs import absolute
 from ._report import Report
 from ._staging import Data, Sheet, studies, workspace
+from ._validation import Validation
 
 
 def fit(
@@ -253,6 +254,7 @@ class Model:
         """A new model with this one's programs and the data's batches or groups.
 
         The arguments are those of `fit`. An AnnData is left as it is; the new model's `embed` annotates it.
+        `anchor=` says what ties a new site to the model: "groups", "pairs", "none" or a learnt column.
         """
         reading = Reading(None, layer, orientation, label_columns(group, batch, subject), subject=subject)
         labels = {"group": group, "batch": batch, "subject": subject}
@@ -285,6 +287,29 @@ class Model:
         labels = {"predict": predict, "survival": survival and list(survival), "batch": batch, "subject": subject}
         self._train("learn", data, samples, reading, labels, {"out": absolute(out), **flags}, quiet)
         return Model(out)
+
+    def validate(
+        self,
+        data: Data,
+        out: AnyPath,
+        *,
+        samples: Sheet = None,
+        group: str | None = None,
+        batch: str | None = None,
+        subject: str | None = None,
+        layer: str | None = None,
+        orientation: Orientation | None = None,
+        quiet: bool = False,
+        **flags: object,
+    ) -> Validation:
+        """Tries the model on an independent cohort from any platform, and writes what it finds to the folder `out`.
+
+        The arguments are those of `fit`. `flags` are those of `mssvae-train validate`, such as `error_rate=0.01`.
+        """
+        reading = Reading(None, layer, orientation, label_columns(group, batch, subject), subject=subject)
+        labels = {"group": group, "batch": batch, "subject": subject}
+        self._train("validate", data, samples, reading, labels, {"out": absolute(out), **flags}, quiet)
+        return Validation(out)
 
     def _train(
         self,

@@ -164,3 +164,15 @@ test_that("a list of studies keeps their genes and scales", {
   expect_gt(nrow(mssvae_loadings(model)), 700)
   expect_lt(min(mssvae_presence(model)$measured), 1)
 })
+
+test_that("a model holds in its own cells, and not with shuffled genes", {
+  model <- mssvae_load(reference("model"))
+  shuffled <- demo_matrix()
+  rownames(shuffled) <- withr::with_seed(1, sample(rownames(shuffled)))
+  validate <- function(x) suppressWarnings(mssvae_validate(model, x, tempfile(), demo_sheet(), quiet = TRUE))
+
+  own <- validate(demo_matrix())
+  expect_equal(own$verdict, "use it as it is")
+  expect_true("replicated" %in% own$associations$result)
+  expect_false("yes" %in% validate(shuffled)$programs$holds)
+})
