@@ -31,14 +31,33 @@ internal sealed class EmbedCommand : FileCommand
         "Add the programs and genes that weighed most in each call or risk."
     );
 
+    private readonly Option<string> _bySubject = Flags.Text(
+        "--by-subject",
+        "FILE",
+        "Also write a row for each subject and type, with its cell count and mean scores. Default: beside --out, if one of the next two is given."
+    );
+    private readonly Option<string> _subject = Flags.Text(
+        "--subject",
+        "COLUMN",
+        "The subjects of that table. Default: the fit's column, or one subject."
+    );
+    private readonly Option<string> _within = Flags.Text(
+        "--within",
+        "COLUMN",
+        "The types of that table: a column of the sheet, or a learnt one."
+    );
+
     public EmbedCommand()
         : base(
             "embed",
             "Write each sample's factors and quality, as a table or, if --out ends in .h5ad, as AnnData.",
             "embed model new.tsv --out factors.tsv",
             "embed model panel.tsv --all-programs --details --out factors.tsv",
-            "embed model cells.h5ad --layer counts --group condition --out factors.h5ad"
-        ) => AddOptions(_details, _evidence, _allPrograms, _reference, _explain);
+            "embed model cells.h5ad --layer counts --group condition --out factors.h5ad",
+            "embed model cells.h5ad --subject donor --within cell_type --by-subject patients.tsv --out cells.tsv"
+        ) => AddOptions(_details, _evidence, _allPrograms, _reference, _explain, _bySubject, _subject, _within);
+
+    protected override string? SubjectColumn(ParseResult arguments) => arguments.GetValue(_subject);
 
     protected override Extras ExtrasFor(ParseResult arguments) =>
         new(GroupEvidence: arguments.GetValue(_evidence), AllPrograms: arguments.GetValue(_allPrograms))
@@ -48,6 +67,27 @@ internal sealed class EmbedCommand : FileCommand
         };
 
     protected override void Write(ParseResult arguments, string path, ScoredFile file)
+    {
+        (string? subject, string? within) = (arguments.GetValue(_subject), arguments.GetValue(_within));
+        string? bySubject = arguments.GetValue(_bySubject);
+        if (bySubject is null && (subject ?? within) is null)
+        {
+            WriteSamples(arguments, path, file);
+            return;
+        }
+
+        bySubject ??=
+            path == "-" || OutputFile.IsDevice(path)
+                ? throw InputException.In("--by-subject", "the table of subjects needs a file", "Name one")
+                : Path.ChangeExtension(path, ".subjects.tsv");
+        OutputFile.RequireNotAnInput(bySubject, [path, .. ScoredFile.Inputs(file.Model, file.Matrix, file.Request)]);
+        SubjectTable table = new(file, subject, within);
+        WriteSamples(arguments, path, file with { Results = file.Results.Select(table.Add) });
+        OutputFile.WriteTsv(bySubject, table.Means.Write, forSpreadsheets: true);
+        file.Notices.Info($"Wrote a row for each subject and type to {bySubject}.");
+    }
+
+    private void WriteSamples(ParseResult arguments, string path, ScoredFile file)
     {
         List<SampleColumn<SampleResult>> columns = Columns(arguments, file.Model);
         if (AnnDataWriter.IsNameOfOne(path))

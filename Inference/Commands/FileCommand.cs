@@ -37,6 +37,8 @@ internal abstract class FileCommand : CommandWithExamples
         AddOptions([_out, _strict, .. _samples.All, .. _input.All, .. _engine.All]);
     }
 
+    protected virtual string? SubjectColumn(ParseResult arguments) => null;
+
     protected abstract Extras ExtrasFor(ParseResult arguments);
 
     protected abstract void Write(ParseResult arguments, string path, ScoredFile file);
@@ -59,10 +61,7 @@ internal abstract class FileCommand : CommandWithExamples
         );
         using ModelEngine engine = loaded;
         string output = arguments.GetRequiredValue(_out);
-        OutputFile.RequireNotAnInput(
-            output,
-            [.. matrix.Files, request.Sheet?.Path, .. ModelFiles.Guarded(model.Folder)]
-        );
+        OutputFile.RequireNotAnInput(output, ScoredFile.Inputs(model, matrix, request));
 
         Extras extras = ExtrasFor(arguments);
         IEnumerable<AlignedSample> samples = _samples
@@ -78,7 +77,7 @@ internal abstract class FileCommand : CommandWithExamples
             scoring.Summarizing(results, matrix, needsOne: !isStrict),
             matrix.Samples.Count
         );
-        Write(arguments, output, new ScoredFile(model, matrix.Samples, results, notices));
+        Write(arguments, output, new ScoredFile(model, matrix, request, results, notices));
         if (isStrict && scoring.Refused > 0)
         {
             throw new RefusedSamplesException(
@@ -115,7 +114,7 @@ internal abstract class FileCommand : CommandWithExamples
         start(TaskScheduler.Default);
         try
         {
-            InputRequest request = _input.Resolve(arguments, notices);
+            InputRequest request = _input.Resolve(arguments, notices, SubjectColumn(arguments));
             ExpressionMatrix matrix = MatrixReader.Read(
                 arguments.GetRequiredValue(_matrix),
                 request.Options with

@@ -31,13 +31,29 @@ public sealed record ProgramPresence(
     /// <summary>Why the answer is unsure, where that is not the number of samples.</summary>
     internal string Reason { get; init; } = "";
 
+    /// <summary>How many of the group's samples carry the program. NaN if they were not counted, as is the next.</summary>
+    internal double Carriers { get; init; } = double.NaN;
+
+    /// <summary>The effective number of subjects among those.</summary>
+    internal double Subjects { get; init; } = double.NaN;
+
     /// <summary>Where something was not measured, two more columns say how much.</summary>
     public static void Write(TsvWriter writer, IEnumerable<ProgramPresence> rows)
     {
         ProgramPresence[] all = [.. rows];
         bool hasGaps = all.Any(row => row.Measured < 1 || row.Reason.Length > 0);
         string[] ofGaps = hasGaps ? ["measured", "reason"] : [];
-        writer.Row(["program", "group", "present", "strength", "strength_low", "strength_high", .. ofGaps]);
+        writer.Row([
+            "program",
+            "group",
+            "present",
+            "strength",
+            "strength_low",
+            "strength_high",
+            .. ofGaps,
+            "carriers",
+            "subjects",
+        ]);
         foreach (ProgramPresence row in all)
         {
             object[] gaps = hasGaps ? [row.Measured, row.Reason] : [];
@@ -49,6 +65,8 @@ public sealed record ProgramPresence(
                 row.Lowest,
                 row.Highest,
                 .. gaps,
+                row.Carriers,
+                row.Subjects,
             ]);
         }
     }
@@ -64,6 +82,9 @@ public sealed record ProgramPresence(
         double[]? measured = hasGaps ? table.Numbers("measured") : null;
         string[]? reasons = hasGaps ? table.Text("reason") : null;
 
+        double[]? Counted(string column) => table.Header.Contains(column) ? table.Numbers(column) : null;
+        (double[]? carriers, double[]? subjects) = (Counted("carriers"), Counted("subjects"));
+
         // An answer that a later release adds reads as unsure.
         Presence Answer(int row) =>
             Enum.GetValues<Presence>().FirstOrDefault(answer => Phrase.Of(answer) == answers[row]);
@@ -74,6 +95,8 @@ public sealed record ProgramPresence(
             {
                 Measured = measured?[row] ?? 1,
                 Reason = reasons?[row] ?? "",
+                Carriers = carriers?[row] ?? double.NaN,
+                Subjects = subjects?[row] ?? double.NaN,
             };
     }
 }

@@ -1,10 +1,11 @@
+using System.Text.RegularExpressions;
 using Mssvae.Shared.Genes;
 
 namespace Mssvae.Training.Cohorts;
 
 /// <summary>What the built-in table knows of a human gene.</summary>
 /// <param name="Band">Such as 17q12; empty if unknown.</param>
-internal sealed record GeneFacts(string Symbol, string Band, bool IsPseudogene)
+internal sealed partial record GeneFacts(string Symbol, string Band, bool IsPseudogene)
 {
     private static readonly Lazy<Dictionary<string, GeneFacts>> BySymbol = new(Load);
 
@@ -15,6 +16,12 @@ internal sealed record GeneFacts(string Symbol, string Band, bool IsPseudogene)
     public static GeneFacts? Of(string symbol) =>
         BySymbol.Value.GetValueOrDefault(symbol)
         ?? BySymbol.Value.GetValueOrDefault(HumanGenes.SymbolsEver(symbol).FirstOrDefault(symbol));
+
+    public static bool IsRibosomalRna(string symbol) => RibosomalRna().IsMatch(symbol);
+
+    // Human and mouse symbols, and the mouse's two loci that hold the 45S gene.
+    [GeneratedRegex(@"^(RNA?(5|5-8|18|28|45)S.*|MT-RNR[12]|Gm42418|AY036118)$", RegexOptions.IgnoreCase)]
+    private static partial Regex RibosomalRna();
 
     private static Dictionary<string, GeneFacts> Load()
     {

@@ -9,6 +9,8 @@ internal sealed record Labels(IReadOnlyList<string> Levels, IReadOnlyList<int> C
     /// <summary>Stands for no group while a site's samples are prepared, as that takes one for every sample.</summary>
     public const string NoGroup = "(none)";
 
+    private const int FewestCellsOfSubject = 20;
+
     public static Labels From(IReadOnlyList<string?> values)
     {
         string[] levels = [.. values.OfType<string>().Distinct().Order(StringComparer.Ordinal)];
@@ -64,6 +66,9 @@ internal sealed record Labels(IReadOnlyList<string> Levels, IReadOnlyList<int> C
 
     /// <summary>The number of samples of each level.</summary>
     public int[] Sizes() => [.. Members().Select(members => members.Length)];
+
+    /// <summary>For subjects: whether the typical one has so many samples that those must be cells.</summary>
+    public bool AreOfCells() => Sizes().Select(size => (double)size).Median() >= FewestCellsOfSubject;
 
     public Tensor OneHot() => Tensors.OneHot(Codes, Levels.Count);
 

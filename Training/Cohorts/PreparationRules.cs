@@ -15,4 +15,7 @@ internal sealed record PreparationRules(
 )
 {
     public int FewestSamples { get; init; } = 10;
+
+    /// <summary>Whether a gene that fails the rule stays if its counts come in bunches.</summary>
+    public bool TakesRareMarkers { get; init; }
 }

@@ -66,7 +66,7 @@ internal sealed partial class Trait
     public Trait Pick(IEnumerable<int> samples) => new(Name, _cells.Pick(samples), Column);
 
     [GeneratedRegex(
-        @"^_?(donor|patient|subject|individual|participant|person|mouse|animal|sample|orig.ident)s?([ ._-]?(id|name|number|code|barcode))?$",
+        @"^_?(donor|patient|subject|ind(iv(idual)?)?|participant|person|mouse|animal|sample|orig.ident)s?([ ._-]?(u?id|uuid|name|no|number|code|barcode))?$",
         RegexOptions.IgnoreCase
     )]
     private static partial Regex PeopleTitle();

@@ -37,6 +37,37 @@ internal sealed class AssociateCommand : CommandWithExamples
         "FILE",
         "The page of Kaplan-Meier curves. Default: beside --out, ending in .survival.html."
     );
+    private readonly Option<string> _within = Flags.Text(
+        "--within",
+        "COLUMN",
+        "Test inside each level of this column, such as the cell type."
+    );
+    private readonly Option<int?> _fewestCells = Flags.Number(
+        "--min-cells",
+        1,
+        int.MaxValue,
+        $"Leave out a subject's type with fewer cells. Default with --within: {Strata.UsualFewestCells}, or 1 for tissues."
+    );
+    private readonly Option<string[]> _references = Flags.Several(
+        "--reference",
+        "COLUMN=LEVEL",
+        "Test every other level of that column against this one."
+    );
+    private readonly Option<string> _bySubject = Flags.Text(
+        "--by-subject",
+        "FILE",
+        "With --within: a row for each subject and type. Default: beside --out, ending in .subjects.tsv."
+    );
+    private readonly Option<string> _mix = Flags.Text(
+        "--mix",
+        "FILE",
+        "With --within: the tests of the types' shares. Default: beside --out, ending in .mix.tsv."
+    );
+    private readonly Option<string> _page = Flags.Text(
+        "--report",
+        "FILE",
+        "With --within: the page of programs by types. Default: beside --out, ending in .html."
+    );
     private readonly ColumnFlags _columns = new();
     private readonly Option<DecimalMark?> _decimal = Flags.Choice<DecimalMark>(
         "--decimal",
@@ -54,7 +85,8 @@ internal sealed class AssociateCommand : CommandWithExamples
             "associate",
             "Test every program against every usable column of a sheet.",
             "associate model --samples clinical.tsv --out associations.tsv",
-            "associate model --samples cells.tsv --subject donor --out associations.tsv",
+            "associate model --samples cells.tsv --subject donor --within cell_type --out by_type.tsv",
+            "associate model --samples screen.tsv --reference knockout=control --out screen_tests.tsv",
             "associate model --samples clinical.tsv --survival OS_MONTHS,OS_STATUS --covariate age --out os.tsv"
         )
     {
@@ -63,6 +95,12 @@ internal sealed class AssociateCommand : CommandWithExamples
             _samples,
             _subject,
             _covariates,
+            _within,
+            _fewestCells,
+            _references,
+            _bySubject,
+            _mix,
+            _page,
             _survival,
             _events,
             _curves,
@@ -82,11 +120,37 @@ internal sealed class AssociateCommand : CommandWithExamples
         string output = arguments.GetValue(_out) ?? "-";
         string[] inputs = [sheetPath, .. ModelFiles.Guarded(model.Folder)];
         OutputFile.RequireNotAnInput(output, inputs);
-        string? curves = arguments.GetValue(_curves) ?? CurvesBeside(output);
-        if (curves is not null)
+        string? within = arguments.GetValue(_within);
+        List<string> taken = [output, .. inputs];
+        string? Beside(Option<string> flag, string ending, bool isWanted)
         {
-            OutputFile.RequireNotAnInput(curves, [output, .. inputs]);
+            bool hasPlace = output is not ("-" or "") && !OutputFile.IsDevice(output);
+            string? path = arguments.GetValue(flag)
+                ?? (hasPlace && isWanted ? Path.ChangeExtension(output, ending) : null);
+            if (path is not null)
+            {
+                OutputFile.RequireNotAnInput(path, taken);
+                taken.Add(path);
+            }
+
+            return path;
         }
+
+        if (
+            within is null
+            && new[] { _bySubject, _mix, _page }.FirstOrDefault(flag => arguments.GetValue(flag) is not null)
+                is { } idle
+        )
+        {
+            throw InputException.In(idle.Name, "it is about the types of cells", "Name their column with --within");
+        }
+
+        string? curves = Beside(_curves, ".survival.html", isWanted: true);
+        WithinFiles files = new(
+            Beside(_page, ".html", within is not null),
+            Beside(_mix, ".mix.tsv", within is not null),
+            Beside(_bySubject, ".subjects.tsv", within is not null)
+        );
 
         ReadOptions options = new() { Encoding = arguments.GetValue(_encoding) };
         SampleSheet sheet = SheetReader.Read(sheetPath, subject ?? InputRequest.UsualGroupColumn, options, notices);
@@ -95,8 +159,16 @@ internal sealed class AssociateCommand : CommandWithExamples
             Covariates = arguments.GetValue(_covariates) ?? [],
             Survival = [.. (arguments.GetValue(_survival) ?? []).Select(pair => Outcome.Columns(pair, sheet.Has))],
             EventValues = arguments.GetValue(_events) ?? [],
+            Within = within,
+            FewestCells = arguments.GetValue(_fewestCells),
+            Controls = [.. (arguments.GetValue(_references) ?? []).Select(Control)],
         };
-        (Association[] ofTraits, SurvivalFinding[] survival) = SheetAssociations.Test(model, sheet, request, notices);
+        (Association[] ofTraits, SurvivalFinding[] survival, WithinFindings? byType) = SheetAssociations.Test(
+            model,
+            sheet,
+            request,
+            notices
+        );
         Association[] rows = [.. survival.Select(finding => finding.Row), .. ofTraits];
         OutputFile.WriteTsv(output, writer => Association.Write(writer, rows), forSpreadsheets: true);
         if (survival.Length > 0 && curves is not null)
@@ -109,13 +181,24 @@ internal sealed class AssociateCommand : CommandWithExamples
             notices.Info($"For the Kaplan-Meier curves, {(curves is null ? "give --curves" : $"open {curves}")}.");
         }
 
-        int significant = rows.Count(row => row.AdjustedPValue < Association.Significance);
+        if (byType is not null)
+        {
+            new WithinPage(model, ofTraits, byType).Write(files, notices);
+        }
+
+        int significant = rows.Count(row => row.IsSignificant);
         notices.Info(
             $"Of {Phrase.Count(rows.Length, "test")}, {significant:N0} have an adjusted p under "
                 + $"{Association.Significance}."
         );
     }
 
-    private static string? CurvesBeside(string output) =>
-        output is "-" or "" || OutputFile.IsDevice(output) ? null : Path.ChangeExtension(output, ".survival.html");
+    private static (string Column, string Level) Control(string pair) =>
+        pair.Split('=', 2, StringSplitOptions.TrimEntries) is [string column, string level]
+            ? (column, level)
+            : throw InputException.In(
+                $"--reference {pair}",
+                "it takes a column and its control",
+                "Write it as COLUMN=LEVEL"
+            );
 }

@@ -1,4 +1,5 @@
 using Mssvae.Training.Cohorts;
+using Mssvae.Training.Findings;
 using Mssvae.Training.Fitting;
 using Mssvae.Training.Output;
 using Mssvae.Training.Pipelines;
@@ -72,6 +73,16 @@ internal sealed class ConsoleDisplay : IFitDisplay
         int own = model.Programs.Count - shared;
         int stable = model.Programs.Count(program => program.Stability >= Trust.LeastStability);
         string found = $"Found {Phrase.Count(shared, "shared program")} and {own} of single groups; {stable} stable.";
+        string[] ofFew =
+        [
+            .. model
+                .Programs.Where(program => ProgramFacts.SayFewSubjects(program.Cautions ?? []))
+                .Select(program => program.Name),
+        ];
+        found +=
+            ofFew.Length > 0
+                ? $" These rest on one or two subjects, and say nothing of a group: {Phrase.List(ofFew)}."
+                : "";
         return own == 0 && model.Groups.Count > 1 ? $"{found} {Trust.NoOwnProgram}" : found;
     }
 }

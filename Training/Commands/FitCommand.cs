@@ -8,7 +8,7 @@ internal sealed class FitCommand()
         "Fit a model and write its folder, with a report.",
         [],
         "fit counts.tsv.gz --samples samples.tsv --group disease --out model",
-        "fit cells.h5ad --layer counts --group condition --batch donor --out model",
+        "fit cells.h5ad --layer counts --group condition --subject donor --out model",
         "fit study1.csv study2.xlsx --likelihood gaussian --transform log --out model"
     )
 {

@@ -22,6 +22,9 @@ internal sealed record ScoreTable(
     /// <summary>By row, for an even draw from the groups: the scores on every program, and the shares. Empty once stored.</summary>
     public IReadOnlyDictionary<int, ScoredSample> Details { get; init; } = new Dictionary<int, ScoredSample>();
 
+    /// <summary>By position, for the groups' own programs: the score of every sample, whatever its group. Empty once stored.</summary>
+    public IReadOnlyDictionary<int, float[]> Everywhere { get; init; } = new Dictionary<int, float[]>();
+
     /// <param name="known">By sample. If it has them all, none is scored again.</param>
     public static ScoreTable Of(
         Cohort cohort,
@@ -33,6 +36,9 @@ internal sealed record ScoreTable(
         HashSet<int> detailed = [.. SampleSplit.AtMost(cohort, MostDetailed)];
         Dictionary<int, ScoredSample> details = [];
         Matrix<float> scores = new(cohort.Count, scorer.Graphs.Programs);
+        Dictionary<int, float[]> everywhere = scorer
+            .Graphs.Model.Programs.IndicesWhere(program => !program.IsShared)
+            .ToDictionary(program => program, _ => new float[cohort.Count]);
         foreach (
             (int row, ScoredSample sample) in (
                 areKnown ? cohort.Samples.Select(name => known![name]) : scorer.Scores(cohort)
@@ -42,6 +48,11 @@ internal sealed record ScoreTable(
             scorer
                 .Graphs.OwnPrograms(sample.Means, cohort.Groups.Codes[row], others: float.NaN)
                 .CopyTo(scores.Row(row));
+            foreach ((int program, float[] column) in everywhere)
+            {
+                column[row] = sample.Means[program];
+            }
+
             if (detailed.Contains(row))
             {
                 details[row] = sample;
@@ -49,7 +60,11 @@ internal sealed record ScoreTable(
         }
 
         string[] programs = [.. scorer.Graphs.Model.Programs.Select(program => program.Name)];
-        return new ScoreTable(cohort.Samples, programs, scores, cohort.Groups) { Details = details };
+        return new ScoreTable(cohort.Samples, programs, scores, cohort.Groups)
+        {
+            Details = details,
+            Everywhere = everywhere,
+        };
     }
 
     public static ScoreTable Read(string path, ModelManifest model)
@@ -85,6 +100,14 @@ internal sealed record ScoreTable(
             Labels.From([.. table.Text("group").Select(group => group.Length == 0 ? null : group)])
         );
     }
+
+    public ScoreTable Pick(int[] rows) =>
+        new(
+            Samples.Pick(rows),
+            Programs,
+            new Matrix<float>([.. rows.SelectMany(row => Scores.Row(row).ToArray())], rows.Length, Programs.Count),
+            Groups.Pick(rows)
+        );
 
     public double[] Column(int program) =>
         [.. Enumerable.Range(0, Scores.Rows).Select(sample => (double)Scores[sample, program])];

@@ -34,7 +34,7 @@ internal static class DiscoverStage
         prepared.MakeRoom();
         int earlierNotes = notices.Lines.Count;
         FoundPrograms found = ProgramSearch.Run(prepared.Cohort, prepared.Settings, device, known, notices);
-        int[] genes = ModelledGenes.Choose(prepared.Cohort, found.Members, prepared.Settings, notices);
+        int[] genes = ModelledGenes.Choose(prepared.Cohort, found, prepared.Settings, notices);
         PreparedCohort modelled = prepared.WithGenes(genes, notices.Lines.Skip(earlierNotes)) with
         {
             SharingReads = found.SharingReads,

@@ -29,7 +29,10 @@ internal sealed record Recipe(
                 TakesBatches: true,
                 TakesPanel: true,
                 TakesGaps: true
-            ),
+            )
+            {
+                TakesRareMarkers = true,
+            },
             TakesConsensus: true,
             DiscoverStage.BySearch,
             ScoringModel.Blank,

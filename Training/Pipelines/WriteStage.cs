@@ -58,7 +58,9 @@ internal static class WriteStage
         WarnOfFormulas(model, notices);
         notices.Progress("Writing the model", 1, 2);
         ModelManifest? manifest = null;
-        destination.Publish(folder => manifest = WriteFolder(folder, model, request, run));
+        destination.Publish(folder =>
+            manifest = WriteFolder(folder, model, request, run with { AdjustsByColumn = true })
+        );
         return manifest!;
     }
 

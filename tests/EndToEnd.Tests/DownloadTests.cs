@@ -116,8 +116,12 @@ public sealed class DownloadTests(BaseModel data) : IClassFixture<BaseModel>
     {
         Tool.Train("inspect", Case("h5ad-null-x/cells.h5ad")).Refused("no matrix 'X'", "--layer counts");
         Tool.Infer("embed", data.Model, Case("transcript-ids/quants"), "--out", "-").Refused("transcripts", "by gene");
-        Extend(Case("extend-names-missing-flag/cpm.tsv.gz"), "extend-names-missing-flag/samples.tsv")
-            .Refused("fitted to counts", "Give raw counts");
+        Assert.Contains(
+            "Study 'cpm' is taken by log(1 + value)",
+            Extend(Case("extend-names-missing-flag/cpm.tsv.gz"), "extend-names-missing-flag/samples.tsv")
+                .Succeeded()
+                .Errors
+        );
     }
 
     [Fact]

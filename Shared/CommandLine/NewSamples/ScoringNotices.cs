@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using Mssvae.Shared.Genes;
 using Mssvae.Shared.Matrices;
 using Mssvae.Shared.Models;
@@ -9,6 +10,8 @@ namespace Mssvae.Shared.CommandLine;
 internal sealed class ScoringNotices(StoredModel model, Notices notices)
 {
     private const int RefusalsShown = 5;
+    private const int FewestForFile = 10;
+    private const double ShareForFile = 0.9;
 
     /// <summary>Known once the results have been gone through.</summary>
     public int Refused { get; private set; }
@@ -83,6 +86,7 @@ internal sealed class ScoringNotices(StoredModel model, Notices notices)
         bool knowsGroups = true;
         int samples = 0;
         SortedSet<int> unmeasured = [];
+        float[] bestCoverage = new float[model.Manifest.Programs.Count];
         List<(string Sample, Doubt Doubt)> flags = [];
         foreach (SampleResult result in results)
         {
@@ -95,6 +99,7 @@ internal sealed class ScoringNotices(StoredModel model, Notices notices)
             {
                 shift.Add(scores);
                 unmeasured.UnionWith(Enumerable.Range(0, scores.Means.Length).Where(scores.IsUnmeasured));
+                TensorPrimitives.MaxNumber(bestCoverage, scores.Quality.ProgramCoverage, bestCoverage);
                 knowsGroups &= scores.Group is not null;
             }
 
@@ -123,6 +128,14 @@ internal sealed class ScoringNotices(StoredModel model, Notices notices)
             );
         }
 
+        int[] thin = [.. bestCoverage.IndicesWhere(coverage => coverage is > 0 and < 0.5f).Except(unmeasured)];
+        if (thin.Length > 0)
+        {
+            notices.Warn(
+                $"the file has under half the genes of {Phrase.List(model.Manifest.Programs.Pick(thin).Select(program => program.Name))}, so read those scores with their sd (--details)."
+            );
+        }
+
         Summarize(samples, refusals, flags);
     }
 
@@ -147,7 +160,12 @@ internal sealed class ScoringNotices(StoredModel model, Notices notices)
         foreach (IGrouping<Doubt, string> flagged in flags.GroupBy(flag => flag.Doubt, flag => flag.Sample))
         {
             string count = Phrase.Count(flagged.Count(), "sample");
-            notices.Warn($"{count} flagged {flagged.Key.Spelling()}: {Phrase.List(flagged)}.");
+            bool isOfFile = samples >= FewestForFile && flagged.Count() >= ShareForFile * samples;
+            string cause =
+                isOfFile && flagged.Key == Doubt.Outlier
+                    ? " That is nearly all, so look at the file as a whole: `mssvae-train validate` says whether it needs a calibration."
+                    : "";
+            notices.Warn($"{count} flagged {flagged.Key.Spelling()}: {Phrase.List(flagged)}.{cause}");
         }
 
         if (flags.Any(flag => flag.Doubt is Doubt.MissingBatch or Doubt.AmbiguousSource))

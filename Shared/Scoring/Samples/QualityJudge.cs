@@ -18,6 +18,10 @@ internal sealed class QualityJudge(ModelManifest model, int coreGenes)
     // A score that is this unsure has an interval of 95% that holds two thirds of all samples.
     private const double LargestUsefulDeviation = 0.5;
 
+    // Per gene. Below this, the noise is mostly that of the reads.
+    private const double MostCountsOfCell = 10;
+    private const double NearlyAllGenes = 0.9;
+
     private const int FewestValuesForScale = 20;
 
     // Half of what lies between logs of base 2 and natural ones.
@@ -42,7 +46,17 @@ internal sealed class QualityJudge(ModelManifest model, int coreGenes)
 
         // A sample fits worse when the model is not told its group or its batch, so it then has a reference of its own.
         double[] usualMisfits = conditions.HasGroup && !source.LacksBatch ? usual.WithGroup : usual.WithoutGroup;
-        bool isOutlier = IsOutlier(fit, usualMisfits);
+        bool hasCounts = _manifest.Family.TakesCounts && _manifest.ScoresByLikelihood;
+        bool isOutlier = IsOutlier(
+            fit,
+            usualMisfits,
+            hasCounts ? Sharpness(fit.Total) / Sharpness(usual.Totals[50]) : 1
+        );
+
+        // A cell's scores are unsure for want of reads, whatever few genes it lacks.
+        double coverage = 1 - ((double)tally.Missing / coreGenes);
+        bool isWholeCell =
+            hasCounts && fit.Total < MostCountsOfCell * coreGenes && coverage >= NearlyAllGenes * source.Coverage;
         IEnumerable<int> programs = Enumerable.Range(0, scores.Means.Length);
         string? group = conditions.HasGroup ? _manifest.Groups[conditions.Group] : null;
         (Doubt Doubt, bool Holds)[] doubts =
@@ -54,12 +68,21 @@ internal sealed class QualityJudge(ModelManifest model, int coreGenes)
             ),
             (
                 Doubt.LowProgramCoverage,
-                programs.Any(program =>
-                    SuffersFromGaps(scores, program, program < usualCoverage?.Length ? usualCoverage[program] : 1)
-                )
+                !isWholeCell
+                    && programs.Any(program =>
+                        SuffersFromGaps(scores, program, program < usualCoverage?.Length ? usualCoverage[program] : 1)
+                    )
             ),
             (Doubt.NotCounts, IsNotCounts(usual, tally)),
-            (Doubt.OtherScale, IsOnOtherScale(usual, tally, scores, fitsBadly: fit.Misfit > Margin * usualMisfits[95])),
+            (
+                Doubt.OtherScale,
+                IsOnOtherScale(
+                    usual,
+                    tally,
+                    scores,
+                    fitsBadly: fit.Misfit > (Margin + fit.MisfitError) * usualMisfits[95]
+                )
+            ),
             (Doubt.MissingCovariate, conditions.LacksCovariate),
             (Doubt.MissingBatch, source.LacksBatch),
             (Doubt.NotConverged, !scores.HasConverged),
@@ -72,7 +95,7 @@ internal sealed class QualityJudge(ModelManifest model, int coreGenes)
         ];
         return new SampleQuality(
             tally.Sum,
-            Coverage: (float)(1 - ((double)tally.Missing / coreGenes)),
+            (float)coverage,
             scores.Coverage,
             (float)fit.Deviance,
             Percentile(usualMisfits, fit.Misfit),
@@ -97,11 +120,16 @@ internal sealed class QualityJudge(ModelManifest model, int coreGenes)
         return score < lowest - margin || score > highest + margin;
     }
 
-    private bool IsOutlier(SampleFit fit, double[] percentiles)
+    // How plainly a given departure shows: in proportion to the reads, until the genes' own noise takes over.
+    private double Sharpness(double total) => total / (total + (MostCountsOfCell * coreGenes));
+
+    /// <param name="sharpness">Of the sample, over that of the usual one.</param>
+    private bool IsOutlier(SampleFit fit, double[] percentiles, double sharpness)
     {
         double logSpread = Math.Log(percentiles[75] / percentiles[25]) / NormalInterquartileRange;
         double reach = Math.Exp(OutlierDeviations * double.Hypot(Math.Max(LeastSpread, logSpread), fit.MisfitError));
         double highest = Math.Max(percentiles[50] * reach, percentiles[95] * Margin);
+        highest += Math.Max(0, sharpness - 1) * Math.Max(0, highest - 1);
 
         // With few reads a sample shows little but their noise, and so comes down to a misfit of one.
         double usual = _manifest.ScoresByLikelihood ? Math.Min(1, percentiles[50]) : percentiles[50];

@@ -5,6 +5,13 @@ namespace Mssvae.Training.Cohorts;
 /// </summary>
 internal static class GeneSelection
 {
+    // A program needs more than six samples that carry it.
+    private const int FewestWithMarker = 7;
+    private const double QuantileOfMarkers = 0.95;
+
+    // For a panel, whose most variable genes are all markers.
+    private const double TimesUsualOfMarkers = 3;
+
     public static int[] Choose(Cohort cohort, FitSettings settings, PreparationRules rules, Notices notices)
     {
         ValueKind kind = ValueKind.Of(settings);
@@ -12,6 +19,7 @@ internal static class GeneSelection
         int[] measured = ControlRows.Without(cohort, MeasuredOften(cohort, moments, notices), notices);
         int[] varying = Varying(cohort, measured, moments, notices);
         int[] genes = kind.Detected(cohort, varying, moments, rules.IsDetected);
+        genes = rules.TakesRareMarkers ? WithRareMarkers(cohort, genes, varying, moments, settings) : genes;
         if (genes.Length < varying.Length)
         {
             string dropped = Phrase.Count(varying.Length - genes.Length, "rarely detected gene");
@@ -39,6 +47,31 @@ internal static class GeneSelection
         }
 
         return genes.Pick(Enumerable.Range(0, genes.Length).OrderByDescending(position => spread[position]));
+    }
+
+    // A rare type's markers are rarely detected too. Their counts come in bunches, so they vary as the most variable genes do.
+    private static int[] WithRareMarkers(
+        Cohort cohort,
+        int[] detected,
+        int[] varying,
+        GeneMoments counts,
+        FitSettings settings
+    )
+    {
+        if (detected.Length == varying.Length || detected.Length == 0 || !settings.Family.TakesCounts)
+        {
+            return detected;
+        }
+
+        GeneMoments seen = GeneMoments.Of(cohort, (_, count) => count > 0 ? 1 : 0);
+        static double Total(GeneMoments moments, int gene) => Math.Round(moments.Mean[gene] * moments.Counts[gene]);
+        bool IsSeenEnough(int gene) =>
+            Total(seen, gene) >= FewestWithMarker && Total(counts, gene) >= settings.MinGeneCount;
+        int[] rare = [.. varying.Except(detected).Where(IsSeenEnough)];
+        double[] spread = ValueKind.Of(settings).Spread(cohort, [.. detected, .. rare]);
+        double[] usual = spread[..detected.Length];
+        double least = Math.Min(usual.Quantile(QuantileOfMarkers), TimesUsualOfMarkers * usual.Median());
+        return [.. detected.Concat(rare.Where((_, at) => spread[detected.Length + at] > least)).Order()];
     }
 
     private static int[] MeasuredOften(Cohort cohort, GeneMoments moments, Notices notices)

@@ -56,6 +56,12 @@ internal static class DescribeStage
         WarnOfPoorTraining(trained, programs, notices);
         Labels batches = prepared.Input.BatchesToCheck.Pick(prepared.InputPositions());
         ScoreTable scores = ScoreTable.Of(prepared.All, final.Scorer, assessment.Scores);
+        programs =
+        [
+            .. programs.Select(
+                (program, at) => Carriers.Of(scores, at, program, prepared.All.Subjects).AddedTo(program)
+            ),
+        ];
         ProgramFacts[] facts = new ProgramDiagnostics(factors, final, programs, scores, batches, assessment).Measure();
         return new DescribedModel(
             trained,

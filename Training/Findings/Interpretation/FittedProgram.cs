@@ -7,6 +7,9 @@ internal sealed record FittedProgram(int Factor, ProgramSummary Summary, IReadOn
     /// <summary>Per group.</summary>
     public IReadOnlyList<ProgramPresence> Presence { get; init; } = [];
 
+    /// <summary>Their number, if it rests on one or two subjects.</summary>
+    public int? FewSubjects { get; init; }
+
     /// <summary>The significant ones, best first.</summary>
     public IReadOnlyList<EnrichedTerm> Terms { get; init; } = [];
 

@@ -15,6 +15,8 @@ internal sealed class ProgramDiagnostics(
     FitAssessment assessment
 )
 {
+    private const int LeadingGenes = 3;
+
     private static readonly double[] ActivityQuantiles = [0.05, 0.25, 0.5, 0.75, 0.95];
 
     private readonly Cohort _cohort = factors.Trained.Prepared.Cohort;
@@ -100,6 +102,10 @@ internal sealed class ProgramDiagnostics(
         )
         {
             DevianceShare = shares.Overall(index),
+            FewSubjects = program.FewSubjects,
+            IsLedByRibosomalRna = program
+                .Members.Take(LeadingGenes)
+                .Any(member => GeneFacts.IsRibosomalRna(member.Symbol)),
         };
     }
 

@@ -31,6 +31,8 @@ internal sealed record ProgramFacts(
 )
 {
     private const string LoneSample = "rests on sample ";
+    private const string OneSubject = "rests on one subject";
+    private const string TwoSubjects = "rests on two subjects";
     private const int FewestAnchors = 2;
     private const double TrackedShare = 0.3;
     private const double LoneSampleShare = 0.25;
@@ -44,9 +46,23 @@ internal sealed record ProgramFacts(
     /// <summary>Its part of the fit's headline. Null in folders of format 1.</summary>
     public double? DevianceShare { get; init; }
 
+    /// <summary>Their number, if it rests on one or two subjects.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public int? FewSubjects { get; init; }
+
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool IsLedByRibosomalRna { get; init; }
+
+    /// <summary>Also by a parent's word.</summary>
+    [JsonIgnore]
+    public bool RestsOnFewSubjects => SayFewSubjects(Warnings());
+
     /// <summary>In an extension, the warnings of the fit that found the program.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public IReadOnlyList<string>? Inherited { get; init; }
+
+    public static bool SayFewSubjects(IEnumerable<string> warnings) =>
+        warnings.Any(text => text is OneSubject or TwoSubjects);
 
     /// <summary>Fit for the serving files; null for none.</summary>
     public string[]? AnonymousWarnings() =>
@@ -67,6 +83,16 @@ internal sealed record ProgramFacts(
         if (Anchors < FewestAnchors)
         {
             yield return "fewer than two anchor genes";
+        }
+
+        if (FewSubjects is int subjects)
+        {
+            yield return subjects == 1 ? OneSubject : TwoSubjects;
+        }
+
+        if (IsLedByRibosomalRna)
+        {
+            yield return "led by ribosomal RNA";
         }
 
         if (LibraryShare > TrackedShare)

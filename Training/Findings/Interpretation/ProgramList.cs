@@ -10,6 +10,9 @@ namespace Mssvae.Training.Findings;
 /// </summary>
 internal static class ProgramList
 {
+    // Of the members' effect sizes.
+    private const double LeastMeasured = 0.5;
+
     public static FittedProgram[] Of(TrainedFactors factors, IMembership membership)
     {
         TrainedModel trained = factors.Trained;
@@ -81,16 +84,18 @@ internal static class ProgramList
                 effect.InclusionProbability
             );
         double[] measured = MeasuredShares(factors.Data, members);
+
+        // The search judged by a first core, which may have been out of sight where most of the final members are not.
+        bool IsNowInSight(int group) => standing.Presence[group].IsOutOfSight && measured[group] >= LeastMeasured;
+        Lazy<IReadOnlyList<Strength>> anew = new(() => Standing.PresenceOf(factors.Data, CoreOf(members)));
+        Strength InGroup(int group) =>
+            IsNowInSight(group) ? anew.Value[group] with { IsOutOfSight = false } : standing.Presence[group];
         return new FittedProgram(factor, summary, [.. members.Select(Member)])
         {
             Presence =
             [
                 .. cohort.Groups.Levels.Select(
-                    (group, level) =>
-                        standing.Presence[level].Row(summary.Name, group) with
-                        {
-                            Measured = measured[level],
-                        }
+                    (group, level) => InGroup(level).Row(summary.Name, group) with { Measured = measured[level] }
                 ),
             ],
         };

@@ -78,9 +78,20 @@ internal sealed class Namer
         return new ProgramName(string.Join(", ", shown.Select(member => member.Symbol)), Genes: []);
     }
 
+    // Where the genes that earn a name fall as the score rises, the name says so.
     private ProgramName Name(ProgramMember[] strongest)
     {
-        ProgramMember[] leading = LeadingSide(strongest);
+        ProgramName name = Name(strongest, LeadingSide(strongest));
+        return name.Genes is [_, ..] && name.Genes.All(gene => gene.Direction == Direction.Down)
+            ? name with
+            {
+                Text = $"Low in: {name.Text}",
+            }
+            : name;
+    }
+
+    private ProgramName Name(ProgramMember[] strongest, ProgramMember[] leading)
+    {
         if (_users.BestFor(leading) is { } ofUser)
         {
             return ofUser;

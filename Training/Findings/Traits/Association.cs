@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using Mssvae.Shared.Tables;
 
 namespace Mssvae.Training.Findings;
@@ -18,6 +19,9 @@ internal sealed record TestResult(
     /// <summary>For categories: the position of the level whose effect against the others this is.</summary>
     public int? Level { get; init; }
 
+    /// <summary>Of two levels: the other one's.</summary>
+    public TestResult Reversed() => this with { Effect = 0 - Effect, Lowest = 0 - Highest, Highest = 0 - Lowest };
+
     /// <summary>
     /// Of the levels' results, the largest effect that is beyond chance, however few its samples; failing that, the
     /// nearest to being so. Of two levels, the higher.
@@ -37,17 +41,35 @@ internal sealed record Association(string Program, string Column, string Level, 
 {
     public const double Significance = 0.05;
 
-    /// <summary>By Benjamini and Hochberg, over all the rows.</summary>
+    [JsonIgnore]
+    public bool IsSignificant => AdjustedPValue < Significance;
+
+    /// <summary>The level of --within in which it was tested; empty for all samples.</summary>
+    public string Within { get; init; } = "";
+
+    /// <summary>By Benjamini and Hochberg. Each column's rows are a family, so no other column decides what is significant.</summary>
     public static Association[] Adjusted(IReadOnlyList<Association> rows)
     {
-        double[] adjusted = FalseDiscoveries.Adjust([.. rows.Select(row => row.Test.PValue)]);
-        return [.. rows.Zip(adjusted, (row, pValue) => row with { AdjustedPValue = pValue })];
+        Association[] adjusted = [.. rows];
+        foreach (IGrouping<string, int> family in Enumerable.Range(0, rows.Count).GroupBy(row => rows[row].Column))
+        {
+            foreach (
+                (int row, double pValue) in family.Zip(
+                    FalseDiscoveries.Adjust([.. family.Select(row => rows[row].Test.PValue)])
+                )
+            )
+            {
+                adjusted[row] = rows[row] with { AdjustedPValue = pValue };
+            }
+        }
+
+        return adjusted;
     }
 
-    public static void Write(TsvWriter writer, IEnumerable<Association> rows)
+    public static void Write(TsvWriter writer, IEnumerable<Association> rows, string firstColumn = "program")
     {
         writer.Row(
-            "program",
+            firstColumn,
             "column",
             "level",
             "measure",
@@ -56,7 +78,8 @@ internal sealed record Association(string Program, string Column, string Level, 
             "effect_low",
             "effect_high",
             "p",
-            "adjusted_p"
+            "adjusted_p",
+            "within"
         );
         foreach (Association row in rows)
         {
@@ -71,7 +94,8 @@ internal sealed record Association(string Program, string Column, string Level, 
                 test.Lowest,
                 test.Highest,
                 test.PValue,
-                row.AdjustedPValue
+                row.AdjustedPValue,
+                row.Within
             );
         }
     }

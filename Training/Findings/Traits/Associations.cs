@@ -1,3 +1,4 @@
+using Mssvae.Shared.Samples;
 using Mssvae.Training.Cohorts;
 
 namespace Mssvae.Training.Findings;
@@ -8,6 +9,9 @@ internal static class Associations
     public const string Restatement = "Not tested, as they only restate the group";
 
     private const int MostCategories = 200;
+
+    // A few repeats in a large cohort change no p-value by much.
+    private const double LeastSamplesPerDonor = 1.5;
 
     /// <summary>Those that can be tested, with a notice of the others.</summary>
     public static Trait[] Usable(IEnumerable<Trait> traits, Notices notices)
@@ -69,11 +73,22 @@ internal static class Associations
             double[] scores = table.Column(program);
             foreach ((Trait trait, double[] ofTrait, bool isOfGroups) in traits.Zip(values, restates))
             {
-                if (Test(scores, ofTrait, trait.IsNumeric, isOfGroups ? design.WithoutGroups() : design) is { } result)
-                {
-                    string level = result.Level is int position ? trait.Labels.Levels[position] : "";
-                    rows.Add(new Association(name, trait.Name, level, result, AdjustedPValue: 1));
-                }
+                StudyDesign ofTest = isOfGroups ? design.WithoutGroups() : design;
+                Observations seen = ofTest.OfFullSubjects(ofTest.Observe(scores, ofTrait), trait.IsNumeric);
+                IEnumerable<TestResult?> results = design.Controls.TryGetValue(trait.Name, out string? control)
+                    ? AgainstControl(seen, LabelSpelling.Find(trait.Labels.Levels, control), ofTest)
+                    : [Test(seen, trait.IsNumeric, ofTest)];
+                rows.AddRange(
+                    results
+                        .OfType<TestResult>()
+                        .Select(result => new Association(
+                            name,
+                            trait.Name,
+                            result.Level is int level ? trait.Labels.Levels[level] : "",
+                            result,
+                            AdjustedPValue: 1
+                        ))
+                );
             }
         }
 
@@ -85,12 +100,38 @@ internal static class Associations
         return [.. Association.Adjusted(rows), .. untested];
     }
 
-    private static TestResult? Test(double[] scores, double[] values, bool isNumeric, StudyDesign design)
+    /// <summary>Where samples are tested as if each were a person, though a column says that they are not.</summary>
+    /// <param name="columns">With the batches, if the fit had any.</param>
+    public static void WarnOfDonors(IEnumerable<Trait> columns, Labels groups, Notices notices)
     {
-        Observations seen = design.Observe(scores, values);
-        return design.Subjects is null
+        static bool Repeats(Labels labels) =>
+            labels.Levels.Count > 1
+            && labels.Codes.Count(code => code >= 0) >= LeastSamplesPerDonor * labels.Levels.Count;
+        if (
+            columns.FirstOrDefault(column => column.NamesPeople && Repeats(column.Labels) && !Restates(column, groups))
+            is Trait donors
+        )
+        {
+            notices.Warn(
+                $"every sample was tested as if it were a person of its own, but {Phrase.Quote(donors.Name)} looks like {donors.Labels.Levels.Count:N0} donors. "
+                    + $"If so, the p-values are far too small. Give --subject {donors.Name}."
+            );
+        }
+    }
+
+    private static TestResult? Test(Observations seen, bool isNumeric, StudyDesign design) =>
+        design.Subjects is null
             ? RankTests.Run(seen, isNumeric)
             : SubjectTests.Run(seen, design.SubjectsOf(seen), isNumeric);
+
+    private static IEnumerable<TestResult?> AgainstControl(Observations seen, int control, StudyDesign design)
+    {
+        ILookup<int, int> byLevel = Enumerable.Range(0, seen.Count).ToLookup(unit => (int)seen.Values[unit]);
+        foreach (IGrouping<int, int> level in byLevel.Where(level => level.Key != control).OrderBy(level => level.Key))
+        {
+            TestResult? result = Test(seen.Pick(level.Concat(byLevel[control])), isNumeric: false, design);
+            yield return result?.Level == control ? result.Reversed() with { Level = level.Key } : result;
+        }
     }
 
     private static string? Fault(Trait trait)

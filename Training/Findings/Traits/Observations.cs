@@ -9,6 +9,31 @@ internal sealed record StudyDesign(Labels Groups, Labels? Subjects, IReadOnlyLis
     // A number is one column. A category has one for each level but the first.
     private readonly double[][] _columns = [.. Covariates.SelectMany(Columns)];
 
+    /// <summary>A subject with fewer samples, or with fewer of a category, is left out of a test.</summary>
+    public int FewestPerSubject { get; init; } = 1;
+
+    /// <summary>By column, the level that every other is compared with.</summary>
+    public IReadOnlyDictionary<string, string> Controls { get; init; } = new Dictionary<string, string>();
+
+    public StudyDesign Pick(int[] samples) =>
+        new(Groups.Pick(samples), Subjects?.Pick(samples), [.. Covariates.Select(covariate => covariate.Pick(samples))])
+        {
+            FewestPerSubject = FewestPerSubject,
+            Controls = Controls,
+        };
+
+    /// <summary>Without the subjects that have too few samples.</summary>
+    public Observations OfFullSubjects(Observations seen, bool isNumeric) =>
+        FewestPerSubject == 1 || Subjects is null
+            ? seen
+            : seen.Pick(
+                Enumerable
+                    .Range(0, seen.Count)
+                    .GroupBy(unit => (Subjects.Codes[seen.Samples[unit]], isNumeric ? 0 : seen.Values[unit]))
+                    .Where(units => units.Count() >= FewestPerSubject)
+                    .SelectMany(units => units)
+            );
+
     /// <summary>For testing the groups themselves.</summary>
     public StudyDesign WithoutGroups() => this with { Groups = Groups.Unknown() };
 

@@ -13,17 +13,23 @@ internal sealed record AssociationRequest(string? Subject, ColumnRules Columns)
 
     /// <summary>The values that mean an event; empty to recognise them by their words.</summary>
     public IReadOnlyList<string> EventValues { get; init; } = [];
+
+    /// <summary>The column inside whose levels everything is tested.</summary>
+    public string? Within { get; init; }
+
+    /// <summary>Null to choose by the number of samples that subjects have.</summary>
+    public int? FewestCells { get; init; }
+
+    public IReadOnlyList<(string Column, string Level)> Controls { get; init; } = [];
 }
+
+/// <param name="Within">Null unless it was asked for.</param>
+internal sealed record SheetFindings(Association[] OfTraits, SurvivalFinding[] OfSurvival, WithinFindings? Within);
 
 /// <summary>Tests a stored model's programs against a sheet that the fit need not have seen.</summary>
 internal static class SheetAssociations
 {
-    public static (Association[] OfTraits, SurvivalFinding[] OfSurvival) Test(
-        StoredModel model,
-        SampleSheet sheet,
-        AssociationRequest request,
-        Notices notices
-    )
+    public static SheetFindings Test(StoredModel model, SampleSheet sheet, AssociationRequest request, Notices notices)
     {
         (ScoreTable table, IReadOnlyDictionary<string, string> subjectOf) = StoredSamples.Read(model, notices);
         string?[] stored = [.. table.Samples.Select(subjectOf.GetValueOrDefault)];
@@ -32,7 +38,18 @@ internal static class SheetAssociations
         SheetTraits reader = new(
             column => sheet.Lookup(column, table.Samples, notices),
             table.Samples,
-            request.Columns,
+            request.Columns with
+            {
+                Categorical =
+                [
+                    .. request.Columns.Categorical,
+                    .. request
+                        .Controls.Select(control => control.Column)
+                        .Append(request.Within)
+                        .OfType<string>()
+                        .Where(sheet.Has),
+                ],
+            },
             notices
         );
 
@@ -49,7 +66,6 @@ internal static class SheetAssociations
 
         Trait[] covariates = [.. request.Covariates.Select(reader.Of)];
         Array.ForEach(covariates, covariate => CheckCovariate(covariate, table, notices));
-        StudyDesign design = new(table.Groups, subjects, covariates);
 
         Outcome[] outcomes =
         [
@@ -60,6 +76,7 @@ internal static class SheetAssociations
         string?[] taken =
         [
             subjectColumn,
+            request.Within,
             .. request.Covariates,
             .. request.Survival.SelectMany(pair => new[] { pair.Time, pair.Event }),
         ];
@@ -70,7 +87,28 @@ internal static class SheetAssociations
             traits.Insert(0, new Trait(groupColumn, table.Groups));
         }
 
-        Trait[] usable = Associations.Usable(traits, notices);
+        Trait? types = request.Within is string within
+            ? traits.Find(trait => trait.IsNamed(within)) ?? reader.Of(within)
+            : null;
+        if (subjects is null)
+        {
+            Associations.WarnOfDonors(traits, table.Groups, notices);
+        }
+
+        // A screen may have more levels than any other column that is worth testing.
+        Dictionary<Trait, string> controls = request
+            .Controls.DistinctBy(control => control.Column)
+            .ToDictionary(control => WithControl(traits, control), control => control.Level);
+        Trait[] usable =
+        [
+            .. controls.Keys,
+            .. Associations.Usable(traits.Where(trait => trait != types && !controls.ContainsKey(trait)), notices),
+        ];
+        StudyDesign design = new(table.Groups, subjects, covariates)
+        {
+            FewestPerSubject = request.FewestCells ?? (types is null ? 1 : Strata.FewestFor(subjects)),
+            Controls = controls.ToDictionary(control => control.Key.Name, control => control.Value),
+        };
         if (usable.Length + outcomes.Length == 0)
         {
             throw InputException.In(
@@ -80,11 +118,47 @@ internal static class SheetAssociations
             );
         }
 
-        Trait[] restating = Associations.RestatingGroups(usable, table.Groups, groupColumn, notices);
-        return (
-            Associations.Test(table, usable, design, restating),
-            [.. outcomes.SelectMany(outcome => SurvivalTests.Run(table, outcome, design, notices))]
+        Trait[] restating = Associations.RestatingGroups(
+            usable.Except(controls.Keys),
+            table.Groups,
+            groupColumn,
+            notices
         );
+        if (types is null)
+        {
+            return new SheetFindings(
+                Associations.Test(table, usable, design, restating),
+                [.. outcomes.SelectMany(outcome => SurvivalTests.Run(table, outcome, design, notices))],
+                Within: null
+            );
+        }
+
+        Strata strata = new(table, types, design);
+        strata.Describe(notices);
+        Trait[] tested = [.. usable.Except(restating)];
+        return new SheetFindings(
+            strata.Test(tested),
+            [.. outcomes.SelectMany(outcome => strata.Test(outcome, notices))],
+            strata.Beside(tested)
+        );
+    }
+
+    private static Trait WithControl(List<Trait> traits, (string Column, string Level) control)
+    {
+        string flag = $"--reference {control.Column}={control.Level}";
+        Trait trait = traits.Find(trait => trait.IsNamed(control.Column))
+            ?? throw InputException.In(
+                flag,
+                "no such column is tested",
+                $"Name one of {Phrase.List(traits.Select(each => each.Name))}"
+            );
+        return LabelSpelling.Find(trait.Labels.Levels, control.Level) >= 0
+            ? trait
+            : throw InputException.In(
+                flag,
+                "no sample has that level",
+                $"Name one of {Phrase.List(trait.Labels.Levels)}"
+            );
     }
 
     private static void CheckCovariate(Trait covariate, ScoreTable table, Notices notices)

@@ -32,6 +32,12 @@ internal sealed record TraitFindings(IReadOnlyList<Association> Associations, Sa
         Trait[] restating = Findings.Associations.RestatingGroups(traits, table.Groups, groups.Name, notices);
 
         Labels? subjects = prepared.All.Subjects;
+        if (subjects is null)
+        {
+            Trait[] batches = input.BatchColumn is string column ? [new Trait(column, prepared.All.Batches)] : [];
+            Findings.Associations.WarnOfDonors([.. others, .. batches], table.Groups, notices);
+        }
+
         Trait[] colours = subjects is null
             ? traits
             : [.. traits, new Trait(input.SubjectColumn ?? "subject", subjects)];

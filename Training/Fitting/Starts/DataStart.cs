@@ -46,9 +46,11 @@ internal static class DataStart
     // To the modelled genes and the training samples. A program that has too few members there keeps its weights.
     private static (Tensor Weights, Tensor Scores) Refitted(CenteredData data, int[] owners, Tensor weights)
     {
-        LinearScoring scoring = new(Regress(data, owners, data.Values.Scores(weights)));
+        GeneRegression regression = Regress(data, owners, data.Values.Scores(weights));
+        LinearScoring scoring = new(regression);
         int[] scored = [.. Enumerable.Range(0, owners.Length).Where(factor => scoring.GenesOf(factor).Count > 0)];
         Tensor refitted = weights.index_copy(1, Tensors.Indices(scored), scoring.Weights(scored));
+        refitted *= Tensors.From(owners.Select((_, factor) => Effect.Side(regression.Effects[factor])));
         return (refitted, scoring.Scores(refitted));
     }
 

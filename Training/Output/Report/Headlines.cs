@@ -18,13 +18,26 @@ internal sealed class Headlines(StoredModel model, RunRecord run)
             "dl.headlines",
             Signatures(),
             Calls(),
-            Programs.Count == 0 ? null : new[] { OwnPrograms(), SharedPrograms(), Traits(), Reliance() }
+            Programs.Count == 0
+                ? null
+                : new[] { OwnPrograms(), OfFewSubjects(), SharedPrograms(), Traits(), Reliance() }
         );
 
     private static XElement[] Line(string heading, params object?[] content) =>
         [Tag("dt", heading), Tag("dd", content)];
 
     private bool IsStable(int program) => !(Programs[program].Stability < Trust.LeastStability);
+
+    private bool IsOfFew(int program) => run.Programs[program].RestsOnFewSubjects;
+
+    private bool HasCarriersElsewhere(int program) =>
+        model.Presence[Programs[program].Name].Any(row => row.Group != Programs[program].Owner && row.Carriers > 0);
+
+    private XElement[] OfFewSubjects()
+    {
+        int[] programs = [.. Enumerable.Range(0, Programs.Count).Where(IsOfFew)];
+        return programs.Length == 0 ? [] : Line("Of one or two subjects", Some(programs));
+    }
 
     private XElement LinkTo(int program)
     {
@@ -82,7 +95,10 @@ internal sealed class Headlines(StoredModel model, RunRecord run)
     {
         IGrouping<string, int>[] owners =
         [
-            .. Programs.IndicesWhere(program => !program.IsShared).GroupBy(program => Programs[program].Owner),
+            .. Programs
+                .IndicesWhere(program => !program.IsShared)
+                .Where(program => !IsOfFew(program))
+                .GroupBy(program => Programs[program].Owner),
         ];
         if (owners.Length == 0 && model.Manifest.Groups.Count > 1)
         {
@@ -94,14 +110,24 @@ internal sealed class Headlines(StoredModel model, RunRecord run)
 
         IEnumerable<XElement> lines = owners
             .Take(MostGroupLines)
-            .SelectMany(owner => Line($"Only in {Phrase.Shorten(owner.Key, LongestLabel / 2)}", Some([.. owner])));
+            .SelectMany(owner =>
+                owner
+                    .GroupBy(HasCarriersElsewhere)
+                    .OrderBy(alike => alike.Key)
+                    .SelectMany(alike =>
+                        Line(
+                            $"{(alike.Key ? "Mostly" : "Only")} in {Phrase.Shorten(owner.Key, LongestLabel / 2)}",
+                            Some([.. alike])
+                        )
+                    )
+            );
         string[] others = [.. owners.Skip(MostGroupLines).Select(owner => owner.Key)];
         return others.Length == 0 ? lines : lines.Concat(Line("Also with their own", Phrase.List(others)));
     }
 
     private XElement[] SharedPrograms()
     {
-        int[] shared = Programs.IndicesWhere(program => program.IsShared);
+        int[] shared = [.. Programs.IndicesWhere(program => program.IsShared).Where(program => !IsOfFew(program))];
         return shared.Length == 0 ? [] : Line("Shared", Some(shared));
     }
 
@@ -119,11 +145,23 @@ internal sealed class Headlines(StoredModel model, RunRecord run)
             ("href", "#traits"),
             $"{Phrase.Count(significant.Length, "significant association")} in all"
         );
+
+        // What the cohort was grouped by comes first, even if nothing goes with it.
+        string[] kinds = TraitSection.Kinds(run.Traits);
+        string? condition = model.Manifest.GroupColumn;
+        bool isSilent =
+            run.Traits?.Associations.Any(row => row.Column == condition) == true
+            && significant.All(row => row.Column != condition);
+        IEnumerable<Association> news = significant
+            .Where(row => !kinds.Contains(row.Column))
+            .OrderByDescending(row => row.Column == condition);
         return significant.Length == 0
             ? []
             : Line(
                 run.IsExtension ? "In the new samples" : "Traits",
-                significant.DistinctBy(row => row.Column).Take(NamedInLine).Select(Finding),
+                isSilent ? $"No program surely goes with {condition}. " : null,
+                news.DistinctBy(row => row.Column).Take(NamedInLine).Select(Finding),
+                kinds.Length > 0 ? $"Most programs differ by {string.Join(", ", kinds)}. " : null,
                 all
             );
     }

@@ -92,6 +92,8 @@ internal sealed class PresenceFigure(StoredModel model, IReadOnlyList<string> he
         string tip = $"{cell.Program} in {cell.Group}: {cell.Present.Spelling()}, {measured}";
         tip += cell.Measured < 1 ? $"; the group measured {Phrase.Percent(cell.Measured)} of the program" : "";
 
+        tip += cell.Carriers > 0 ? $"; {cell.Carriers:N0} carriers, of {cell.Subjects:0.#} subjects in effect" : "";
+
         // The answer is not left to colour alone.
         string mark = cell.Present == Presence.No ? "no" : (cell.Reason.Length > 0 ? "n/a" : "?");
         return Tag(

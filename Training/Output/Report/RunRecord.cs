@@ -42,6 +42,9 @@ internal sealed record RunRecord(
         init;
     }
 
+    /// <summary>Runs of earlier releases adjusted their p-values over all columns together.</summary>
+    public bool AdjustsByColumn { get; init; }
+
     /// <summary>That release measured stability and explained deviance in other ways.</summary>
     [JsonIgnore]
     public bool IsOfFirstRelease => !IsExtension && Programs.Any(facts => facts.DevianceShare is null);

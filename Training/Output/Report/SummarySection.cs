@@ -101,14 +101,18 @@ internal sealed class SummarySection(StoredModel model, RunRecord run)
     private XElement Facts()
     {
         FitSummary fit = model.Manifest.Fit;
-        int shared = Programs.Count(program => program.IsShared);
+        ProgramSummary[] general = [.. Programs.Where((_, at) => !run.Programs[at].RestsOnFewSubjects)];
+        int shared = general.Count(program => program.IsShared);
         string judgedOn = fit.HeldOutSamples > 0 ? "held-out" : "training";
         int stable = Programs.Count(program => program.Stability >= Trust.LeastStability);
         string baseline = run.IsOfFirstRelease ? ", group means included" : " beyond group means";
         return Tag(
             "div.facts",
             Fact($"{shared}", shared == 1 ? "shared program" : "shared programs"),
-            Fact($"{Programs.Count - shared}", "of one group"),
+            Fact($"{general.Length - shared}", "of one group"),
+            general.Length < Programs.Count
+                ? Fact($"{Programs.Count - general.Length}", "of one or two subjects")
+                : null,
             Fact($"{stable}", run.IsExtension ? "stable where they were found" : "stable"),
             Programs.Any(program => program.LabelGenes is not null)
                 ? Fact($"{Programs.Count(program => program.LabelGenes is [_, ..])}", "with a known name")

@@ -74,7 +74,11 @@ internal sealed class SurvivalPage(
         ProgramSummary program = model.Manifest.Programs.First(program => program.Name == name);
         return Tag(
             "section.outcome",
-            Tag("h3", name, Tag("span", program.Label)),
+            Tag(
+                "h3",
+                name,
+                Tag("span", finding.Row.Within.Length > 0 ? $"{program.Label}, in {finding.Row.Within}" : program.Label)
+            ),
             Note(
                 $"Hazard ratio {test.Effect:F2} ({test.Lowest:F2} to {test.Highest:F2}), adjusted p "
                     + $"{adjustedPValue:G2}; {Phrase.Count(finding.Events, "event")} in {test.Units:N0}"

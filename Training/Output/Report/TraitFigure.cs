@@ -4,8 +4,12 @@ using static Mssvae.Training.Output.Markup;
 
 namespace Mssvae.Training.Output;
 
-/// <summary>Programs by traits, with each cell coloured by its effect.</summary>
-internal sealed class TraitFigure(StoredModel model, IReadOnlyList<Association> associations)
+/// <summary>Programs by traits or by types of cell, with each cell coloured by its effect.</summary>
+internal sealed class TraitFigure(
+    StoredModel model,
+    IReadOnlyList<Association> associations,
+    Func<Association, string> columnOf
+)
 {
     private const int MostColumns = 24;
     private const double Left = 370;
@@ -18,19 +22,17 @@ internal sealed class TraitFigure(StoredModel model, IReadOnlyList<Association> 
     private readonly string[] _columns =
     [
         .. associations
-            .Select(row => row.Column)
-            .Intersect(
-                associations.OrderBy(row => row.Test.PValue).Select(row => row.Column).Distinct().Take(MostColumns)
-            ),
+            .Select(columnOf)
+            .Intersect(associations.OrderBy(row => row.Test.PValue).Select(columnOf).Distinct().Take(MostColumns)),
     ];
 
     private readonly ILookup<string, Association> _byProgram = associations.ToLookup(row => row.Program);
 
-    public XElement Draw() =>
+    public XElement Draw(string description) =>
         Svg(
             Left + (_columns.Length * ColumnWidth),
             Top + (model.Manifest.Programs.Count * RowHeight),
-            "Association of each program with each trait",
+            description,
             _columns.Select(
                 (column, position) =>
                     Text(Left + (position * ColumnWidth) + 2, Top - 7, Phrase.Shorten(column, LettersInCell + 2))
@@ -41,7 +43,7 @@ internal sealed class TraitFigure(StoredModel model, IReadOnlyList<Association> 
     private static XElement Cell(Association row, double x, double y)
     {
         TestResult test = row.Test;
-        bool isSignificant = row.AdjustedPValue < Association.Significance;
+        bool isSignificant = row.IsSignificant;
         string tip =
             $"{row.Program} is {TraitSection.Describe(row)}: {test.Measure} {test.Effect:F2} ({test.Lowest:F2} to "
             + $"{test.Highest:F2}), adjusted p {row.AdjustedPValue:0.#e+0}";
@@ -61,11 +63,11 @@ internal sealed class TraitFigure(StoredModel model, IReadOnlyList<Association> 
     {
         double y = Top + (index * RowHeight);
         XElement name = Text(Left - 8, y + 12.5, Phrase.Shorten($"{program.Name} · {program.Label}", 56), "end");
-        IEnumerable<Association> shown = _byProgram[program.Name].Where(row => _columns.Contains(row.Column));
+        IEnumerable<Association> shown = _byProgram[program.Name].Where(row => _columns.Contains(columnOf(row)));
         return Tag(
             "g",
             Tag("a", ("href", $"#{ReportTables.Anchor(index)}"), name),
-            shown.Select(row => Cell(row, Left + (Array.IndexOf(_columns, row.Column) * ColumnWidth), y))
+            shown.Select(row => Cell(row, Left + (Array.IndexOf(_columns, columnOf(row)) * ColumnWidth), y))
         );
     }
 }

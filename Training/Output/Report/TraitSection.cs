@@ -17,9 +17,19 @@ internal sealed class TraitSection(StoredModel model, RunRecord run)
 
     /// <summary>The significant ones, the surest first.</summary>
     public static IEnumerable<Association> Significant(TraitFindings? traits) =>
-        (traits?.Associations ?? [])
-            .Where(row => row.AdjustedPValue < Association.Significance)
-            .OrderBy(row => row.Test.PValue);
+        (traits?.Associations ?? []).Where(row => row.IsSignificant).OrderBy(row => row.Test.PValue);
+
+    /// <summary>The columns of several categories that most programs go with, as a cell type does. That is no news.</summary>
+    public static string[] Kinds(TraitFindings? traits) =>
+        [
+            .. (traits?.Associations ?? [])
+                .GroupBy(row => row.Column)
+                .Where(rows =>
+                    rows.DistinctBy(row => row.Level).Count() > 2
+                    && 2 * rows.Count(row => row.IsSignificant) > rows.Count()
+                )
+                .Select(rows => rows.Key),
+        ];
 
     public static string Describe(Association row)
     {
@@ -44,19 +54,26 @@ internal sealed class TraitSection(StoredModel model, RunRecord run)
         string unit = traits.Subjects is int subjects
             ? $"Each of the {subjects:N0} subjects counts once."
             : "Each sample counts as a subject of its own; if several come from one person, fit with --subject.";
-        object?[][] rows = [.. Significant(traits).Take(ListedAssociations).Select(Row)];
+        string[] kinds = Kinds(traits);
+        object?[][] rows =
+        [
+            .. Significant(traits).OrderBy(row => kinds.Contains(row.Column)).Take(ListedAssociations).Select(Row),
+        ];
         return
         [
             Tag("h2", ("id", "traits"), "What the programs go with"),
             Note(
                 "Red is higher with the trait, or in the named category, and blue is lower. A dot marks an adjusted "
                     + "p under "
-                    + $"{Association.Significance}, over all {tested.Length:N0} tests. {unit} Each "
+                    + $"{Association.Significance}, over {(run.AdjustsByColumn ? "its column's" : "all")} tests. {unit} Each "
                     + "column but the group is tested within the groups, and alone, so one can stand in for another."
             ),
             Caution(Findings.Associations.Restatement, traits.RestatingGroups),
             Caution("Censored times mislead as plain numbers, and need `associate --survival`", traits.CensoredTimes),
-            Tag("div.scroll", new TraitFigure(model, tested).Draw()),
+            Tag(
+                "div.scroll",
+                new TraitFigure(model, tested, row => row.Column).Draw("Association of each program with each trait")
+            ),
             rows.Length == 0
                 ? Tag(
                     "p",

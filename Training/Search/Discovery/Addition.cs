@@ -29,6 +29,7 @@ internal sealed class Addition
     private readonly Judge _judge;
     private readonly FitSettings _settings;
     private readonly List<Accepted> _accepted = [];
+    private readonly List<HashSet<int>> _genesOfOwn = [];
     private readonly List<Limit> _reached = [];
 
     // Beside the programs accepted so far.
@@ -79,7 +80,10 @@ internal sealed class Addition
                 Verdict? verdict = VerdictOn(top, queue);
 
                 // One that is no program now may show once others are out of the way, so it waits at the end.
-                Enqueue(new Entry(top.Candidate, verdict, _accepted.Count), verdict?.Evidence ?? -1);
+                double priority = top.Candidate.GoesLast
+                    ? Math.Min(0, verdict?.Evidence ?? -1)
+                    : verdict?.Evidence ?? -1;
+                Enqueue(new Entry(top.Candidate, verdict, _accepted.Count), priority);
             }
             else if (top.Verdict is not null && HasRoom(top.Verdict))
             {
@@ -141,10 +145,19 @@ internal sealed class Addition
             isolated.sub_(curves.Within(measured));
         }
 
-        return _judge.Of(
+        Verdict? verdict = _judge.Of(
             new CoreValues(candidate.Core, centered, isolated, _freedom) { Measured = measured },
             candidate.Scope
         );
+        return verdict is not null && IsRemainOfOwn(verdict) ? null : verdict;
+    }
+
+    // A group's own program is taken out of that group alone, and its few carriers elsewhere would pass for a second one.
+    private bool IsRemainOfOwn(Verdict verdict)
+    {
+        int[] genes = verdict.Core.Weighted().Genes;
+        return verdict.Owner == MultiStudyVae.Shared
+            && _genesOfOwn.Any(own => 2 * genes.Count(own.Contains) > Math.Max(genes.Length, own.Count));
     }
 
     private void Accept(Verdict verdict)
@@ -153,6 +166,11 @@ internal sealed class Addition
         Factor factor = new(Purified(verdict), verdict.Owner);
         SplineBasis spline = SplineBasis.Of(_data, factor);
         _accepted.Add(new Accepted(factor, verdict.Presence, verdict.SharingReads));
+        if (verdict.Owner != MultiStudyVae.Shared)
+        {
+            _genesOfOwn.Add([.. verdict.Core.Weighted().Genes]);
+        }
+
         Basis = torch.cat([Basis, Bases.Beyond(Basis, spline.Line)], 1);
         _projection = new Projection(Basis, _data.Values.Gaps);
         _freedom = Bases.Freedom(Basis);

@@ -19,14 +19,16 @@ internal sealed class Backfit
         _scoring = new LinearScoring(Regression);
         _kept = Redundancy.Distinct(Regression, _scoring);
 
-        // A factor points the way of most of its genes.
-        double Side(int factor) => Regression.Effects[factor].Sum(effect => effect.Size * effect.Slope) < 0 ? -1 : 1;
+        double Side(int factor) => Effect.Side(Regression.Effects[factor]);
         Weights = _scoring.Weights(_kept).mm(Rotation()) * Tensors.From(_kept.Select(Side));
     }
 
     public GeneRegression Regression { get; }
 
     public bool KeptAll => _kept.Length == _programs.Count;
+
+    /// <summary>With the scores that they came with.</summary>
+    public Accepted[] Kept => _programs.Pick(_kept);
 
     /// <summary>Genes by kept programs: the data times these are the scores.</summary>
     public Tensor Weights { get; }
@@ -46,6 +48,27 @@ internal sealed class Backfit
     /// <summary>The kept programs, with new cores of their most informative genes.</summary>
     public Candidate[] Candidates() =>
         [.. _kept.Select(factor => new Candidate(CoreOf(factor), _programs[factor].Factor.Owner))];
+
+    /// <summary>Of the kept programs that are two.</summary>
+    public Halves[] Splits()
+    {
+        FactorBasis basis = Regression.Basis;
+        Halves? Split(int factor)
+        {
+            using DisposeScope scope = torch.NewDisposeScope();
+            Tensor others = Bases.Of(
+                basis.Data.NuisanceBasis,
+                basis.Columns.Columns(Gram.LinearColumns(_kept.Except([factor])))
+            );
+            return Halves.Of(
+                basis.Data,
+                new Candidate(CoreOf(factor).On(_scoring.TellingGenes(factor)), _programs[factor].Factor.Owner),
+                others
+            );
+        }
+
+        return [.. _kept.Select(Split).OfType<Halves>()];
+    }
 
     /// <summary>Each kept program's genes, the strongest first.</summary>
     public int[][] Members(double tightness)

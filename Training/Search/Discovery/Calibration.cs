@@ -92,7 +92,12 @@ internal static class Calibration
                     Draws.Source(0, rows[0])
                 )
         );
-        if (subjects is not null)
+        if (subjects?.AreOfCells() == true)
+        {
+            // The judge counts their means as a few samples, and the search would count them as thousands.
+            shuffled.Remove(Bases.UnitColumns(subjects.OneHot() * data.Weights));
+        }
+        else if (subjects is not null)
         {
             // A subject's samples keep their likeness, and a sign for each gene cuts what ties the genes together.
             Tensor signs = Draws.Signs(subjects.Levels.Count, data.Genes);

@@ -1,17 +1,19 @@
 using Mssvae.Training.Cohorts;
+using Mssvae.Training.Model;
 
 namespace Mssvae.Training.Search;
 
 /// <summary>Chooses the genes to model once the programs are known, so that the choice cannot hide one.</summary>
 internal static class ModelledGenes
 {
-    // A broad program's further members are as good as any other variable gene, and compete with those.
+    // A broad shared program's further members are as good as any other variable gene, and compete with those. Those of a
+    // group's own vary in too few samples to stand a chance.
     public const int SureMembers = 100;
 
     /// <summary>
     /// In rising order. The programs take turns at their best genes, and the most variable fill the rest.
     /// </summary>
-    public static int[] Choose(Cohort cohort, IReadOnlyList<int[]> members, FitSettings settings, Notices notices)
+    public static int[] Choose(Cohort cohort, FoundPrograms found, FitSettings settings, Notices notices)
     {
         int[] all = [.. Enumerable.Range(0, cohort.Genes.Count)];
         if (all.Length <= settings.TopGenes)
@@ -19,7 +21,11 @@ internal static class ModelledGenes
             return all;
         }
 
-        IEnumerable<(int Rank, int Gene)> ranked = members.SelectMany(genes => genes.Take(SureMembers).Index());
+        IEnumerable<(int Rank, int Gene)> ranked = found
+            .Members.Zip(found.Owners)
+            .SelectMany(program =>
+                (program.Second == MultiStudyVae.Shared ? program.First.Take(SureMembers) : program.First).Index()
+            );
         int[] ofPrograms =
         [
             .. ranked.OrderBy(member => member.Rank).Select(member => member.Gene).Distinct().Take(settings.TopGenes),

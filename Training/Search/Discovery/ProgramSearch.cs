@@ -68,14 +68,15 @@ internal sealed class ProgramSearch(CenteredData data, FitSettings settings, Not
         return KeptBeyond(scope, OneCurve.Joined(new Backfit(data, programs)));
     }
 
-    // Once more on clean scores, and again whenever a factor went, so that its genes can pass to the others.
+    // Once more on clean scores, and again whenever a factor went, so that its genes can pass to the others. Those turns keep the
+    // scores: each new scoring lets in more faint genes, and a rare program then drifts off to whatever broad remains they share.
     private SettledPrograms Settled(Accepted[] programs)
     {
         while (true)
         {
             using DisposeScope scope = torch.NewDisposeScope();
             Backfit backfit = new(data, programs);
-            programs = KeptBeyond(scope, backfit.Rescored());
+            programs = KeptBeyond(scope, backfit.KeptAll ? backfit.Rescored() : backfit.Kept);
             if (backfit.KeptAll)
             {
                 int[] bestGenes = [.. backfit.Candidates().Select(candidate => candidate.Core.Genes[0])];
@@ -126,8 +127,18 @@ internal sealed class ProgramSearch(CenteredData data, FitSettings settings, Not
         List<Candidate> more = proposesMore
             ? [.. proposals.FromSeeds(bars.Program), .. proposals.FromGroups(bars.Program)]
             : [];
+        Halves[] splits = proposesMore ? draft.Splits() : [];
+        IEnumerable<Candidate> all = [.. draft.Candidates(), .. earlier, .. more];
         return (
-            [.. draft.Candidates(), .. earlier, .. more],
+            [
+                .. splits.SelectMany(halves => new[] { halves.First, halves.Second }),
+                .. all.Select(candidate =>
+                    candidate with
+                    {
+                        GoesLast = splits.Any(halves => halves.AreJoinedBy(candidate)),
+                    }
+                ),
+            ],
             bars with
             {
                 Own = Calibration.OwnBars(proposals, bars.InGroup, settings.ErrorRate),

@@ -85,7 +85,16 @@ internal sealed class Proposals
     public List<GrownCore> GrowInGroup(BlockMatrix residual, int group)
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        return new SeedSearch(Pick(residual, Data.RowsOf(group).Spread(SeedSearch.RowsPerGram / 2))).Run();
+
+        int[] rows = Data.RowsOf(group).Spread(SeedSearch.RowsPerGram / 2);
+        Scope some = Pick(residual, rows);
+        if (rows.Length < Data.GroupSizes[group])
+        {
+            // Shuffling has left some sparse genes silent in these rows, and they all follow the means that were taken out.
+            some.Values.ScaleGenes((some.Values.Squares() > CenteredData.NoiseFloor * some.Values.Counts).@float());
+        }
+
+        return new SeedSearch(some).Run();
     }
 
     /// <summary>Grows seeds in some rows, and compares them with the others.</summary>

@@ -18,6 +18,7 @@ internal sealed class SeedSearch
     // step.
     private const int Seeds = 192;
     private const int Steps = 5;
+    private const int ComparedGenes = 1000;
 
     /// <summary>Ranking the seeds costs the square of this, and their order hardly changes beyond it.</summary>
     public const int RowsPerGram = 512;
@@ -29,6 +30,7 @@ internal sealed class SeedSearch
     private readonly Tensor _basis;
     private readonly Tensor _squares;
     private readonly float[] _scales;
+    private readonly Shape[] _shapes;
     private readonly Evidence _evidence;
 
     /// <param name="scope">Its genes are scaled to unit length here.</param>
@@ -42,13 +44,15 @@ internal sealed class SeedSearch
         Tensor scales = (_squares > 0) / (_squares + Tiny).sqrt();
         _data.ScaleGenes(scales);
         _scales = scales.ToFloats();
+        _shapes = Shape.Of(_data);
     }
 
     /// <summary>The distinct cores, best first.</summary>
     public List<GrownCore> Run()
     {
         using DisposeScope scope = torch.NewDisposeScope();
-        GrowingCores cores = Grow(Ranks(Connectivity()));
+        int[] ranked = Ordered(Ranks(Connectivity()));
+        GrowingCores cores = Grow(_data.Rows > LargeCohort ? SeedsOfLargeCohort(ranked) : ranked);
         return Distinct(cores.Cores, [.. cores.Agreements.Select(_evidence.Total)]);
     }
 
@@ -59,9 +63,11 @@ internal sealed class SeedSearch
         using DisposeScope scope = torch.NewDisposeScope();
         Tensor squaresElsewhere = elsewhere.Squares() + 1e-12;
         GrowingCores cores = Grow(
-            torch.minimum(
-                Ranks(Connectivity()),
-                Ranks(_squares / squaresElsewhere * elsewhere.Counts / _data.Counts.clamp_min(1))
+            Ordered(
+                torch.minimum(
+                    Ranks(Connectivity()),
+                    Ranks(_squares / squaresElsewhere * elsewhere.Counts / _data.Counts.clamp_min(1))
+                )
             )
         );
 
@@ -114,11 +120,47 @@ internal sealed class SeedSearch
         return sums.masked_fill_(_squares == 0, double.NegativeInfinity);
     }
 
-    private GrowingCores Grow(Tensor ranks)
+    private static int[] Ordered(Tensor ranks) => [.. ranks.argsort().ToDoubles().Select(gene => (int)gene)];
+
+    // In thousands of cells the best connected genes all follow a few broad remains. And a rare type's carriers seldom meet in
+    // one block, so the connectivity passes over the sparsest genes.
+    private int[] SeedsOfLargeCohort(int[] ranked)
     {
-        Tensor seeds = ranks.argsort().narrow(0, 0, Math.Min(Seeds, _data.Genes));
-        int[] genes = [.. seeds.ToDoubles().Select(gene => (int)gene)];
-        GrowingCores cores = new(genes, Shape.Of(_data), _data.Gaps, _ => _evidence);
+        IEnumerable<int> sparsest = _shapes
+            .Index()
+            .OrderByDescending(gene => gene.Item.Kurtosis)
+            .Select(gene => gene.Index);
+        return
+        [
+            .. Unlike([.. sparsest.Take(ComparedGenes)], Seeds / 6)
+                .Union(Unlike([.. ranked.Take(ComparedGenes)], Seeds / 2))
+                .Union(ranked),
+        ];
+    }
+
+    // By their third partner, as a program is more than a pair, and with none that is so close a partner of an earlier one.
+    private int[] Unlike(int[] genes, int most)
+    {
+        using DisposeScope scope = torch.NewDisposeScope();
+        Tensor values = _data.Columns(genes);
+        Tensor products = WideProduct.Of(values.t(), values).abs();
+        float[] third = products.topk(Math.Min(genes.Length, Evidence.PairGenes + 2)).values.select(1, -1).ToFloats();
+        Matrix<float> correlations = products.ToMatrix();
+        List<int> chosen = [];
+        foreach (int gene in Enumerable.Range(0, genes.Length).OrderByDescending(gene => third[gene]))
+        {
+            if (chosen.Count < most && chosen.All(other => correlations[gene, other] < third[gene]))
+            {
+                chosen.Add(gene);
+            }
+        }
+
+        return genes.Pick(chosen);
+    }
+
+    private GrowingCores Grow(int[] ranked)
+    {
+        GrowingCores cores = new([.. ranked.Take(Seeds)], _shapes, _data.Gaps, _ => _evidence);
         for (int step = 0; step < Steps; step++)
         {
             using DisposeScope scope = torch.NewDisposeScope();

@@ -46,4 +46,8 @@ internal sealed record Core(int[] Genes, float[] Weights)
 
 /// <summary>A possible program.</summary>
 /// <param name="Scope">The group in which it was seen, or <see cref="MultiStudyVae.Shared"/> for all samples.</param>
-internal sealed record Candidate(Core Core, int Scope);
+internal sealed record Candidate(Core Core, int Scope)
+{
+    /// <summary>Whether it waits for all others, whatever its evidence.</summary>
+    public bool GoesLast { get; init; }
+}

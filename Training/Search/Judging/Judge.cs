@@ -37,6 +37,7 @@ internal sealed class Judge(CenteredData data, Bars bars, double errorRate)
     // Likewise for subjects, unless there are so few that a program of all would be carried by no more.
     private const double FewestCarryingSubjects = 2;
 
+    private readonly bool _areCells = data.Cohort.Subjects?.AreOfCells() == true;
     private readonly Tensor _freedomOfData = Bases.Freedom(data.NuisanceBasis);
 
     /// <summary>Null if it is no program.</summary>
@@ -117,7 +118,8 @@ internal sealed class Judge(CenteredData data, Bars bars, double errorRate)
 
     private bool HasSubjectsEnough(CoreValues values, AnchorFit fit)
     {
-        if (data.Subjects is null)
+        // Among cells, one patient's clone is a finding.
+        if (data.Subjects is null || _areCells)
         {
             return true;
         }

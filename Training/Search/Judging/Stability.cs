@@ -87,8 +87,10 @@ internal sealed class Stability
     {
         (Tensor odd, Tensor even, Tensor likeness) = Regrow(seeds);
 
-        // A seed that has grown into something else says nothing for the program.
-        Tensor isAlike = likeness > GrowingCores.MostAlike;
+        // A seed that has grown into something else says nothing for the program. In shallow cells a core's score is mostly noise,
+        // and can be no more like anything than the root of its reliability, which its halves give (Spearman and Brown).
+        Tensor ofHalves = Cosines(odd * _choosing, even * _choosing).clamp_min(0);
+        Tensor isAlike = likeness > GrowingCores.MostAlike * (2 * ofHalves / (1 + ofHalves)).sqrt();
         Tensor OutOfFold(Tensor scores)
         {
             Tensor scaled = scores * _judging / (scores * _choosing).ColumnLengths();

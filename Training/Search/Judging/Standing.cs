@@ -10,21 +10,28 @@ internal sealed record Standing(IReadOnlyList<Strength> Presence, double Stabili
     {
         using DisposeScope scope = torch.NewDisposeScope();
         CenteredData data = regression.Basis.Data;
-        Tensor freedom = Bases.Freedom(data.NuisanceBasis);
+
         double[] stability = Search.Stability.Of(
             data,
             regression.Basis.Factors,
             [.. cores.Select(core => core.Genes[0])]
         );
-        Standing OfFactor(Core core, int factor)
-        {
-            Tensor centered = data.Values.Columns(core.Genes);
-            CoreValues values = new(core, centered, centered.Without(data.NuisanceBasis), freedom);
-            Tensor weights = Tensors.From(core.Weights);
-            PresenceTest presence = new(data, values.Quietest(data, weights), measured: null, weights, values.Freedom);
-            return new Standing(presence.Groups, stability[factor]);
-        }
+        return [.. cores.Zip(stability, (core, chance) => new Standing(PresenceOf(data, core), chance))];
+    }
 
-        return [.. cores.Select(OfFactor)];
+    /// <summary>With no other program taken out.</summary>
+    public static IReadOnlyList<Strength> PresenceOf(CenteredData data, Core core)
+    {
+        using DisposeScope scope = torch.NewDisposeScope();
+        Tensor centered = data.Values.Columns(core.Genes);
+        Tensor? measured = data.Values.Measured(core.Genes);
+        CoreValues values = new(
+            core,
+            centered,
+            centered.Without(data.NuisanceBasis).Within(measured),
+            Bases.Freedom(data.NuisanceBasis)
+        );
+        Tensor weights = Tensors.From(core.Weights);
+        return new PresenceTest(data, values.Quietest(data, weights), measured, weights, values.Freedom).Groups;
     }
 }

@@ -56,6 +56,10 @@ internal sealed record Effect(
         return [.. ranked.Where((effect, rank) => rank < most || effect.Strength > top / 2)];
     }
 
+    /// <summary>1 or −1, so that a factor points the way of its strongest genes, which also give it its label.</summary>
+    public static double Side(IEnumerable<Effect> effects) =>
+        effects.Sum(effect => effect.Size * effect.Size * Math.Sign(effect.Slope)) < 0 ? -1 : 1;
+
     private static double[] Strongest(Effect[] effects, int count) =>
         [.. effects.Select(effect => effect.Strength).OrderDescending().Take(count)];
 

@@ -13,6 +13,7 @@ internal sealed class LinearScoring
     private readonly Matrix<float> _slopes;
     private readonly Matrix<float> _weights;
     private readonly int[][] _genes;
+    private readonly int[] _tellingCounts;
 
     public LinearScoring(GeneRegression regression)
     {
@@ -21,6 +22,7 @@ internal sealed class LinearScoring
         _slopes = new Matrix<float>(basis.Data.Genes, basis.Count);
         _weights = new Matrix<float>(basis.Data.Genes, basis.Count);
         _genes = new int[basis.Count][];
+        _tellingCounts = new int[basis.Count];
         double[] explained = new double[basis.Data.Genes];
         foreach (Effect effect in regression.Effects.SelectMany(effects => effects))
         {
@@ -46,7 +48,9 @@ internal sealed class LinearScoring
                     .Effects[factor]
                     .Where(effect => effect.IsSure && effect.Direction != Direction.NotMonotone),
             ];
-            scored = basis.Factors[factor].Owner == MultiStudyVae.Shared ? scored : Telling(scored, Information);
+            Effect[] telling = Telling(scored, Information);
+            _tellingCounts[factor] = Math.Min(Evidence.CoreGenes, telling.Length);
+            scored = basis.Factors[factor].Owner == MultiStudyVae.Shared ? scored : telling;
             _genes[factor] = [.. scored.OrderByDescending(Information).Select(effect => effect.Gene)];
             foreach (Effect effect in scored)
             {
@@ -85,6 +89,9 @@ internal sealed class LinearScoring
 
     /// <summary>The genes that score a factor, the most informative first.</summary>
     public IReadOnlyList<int> GenesOf(int factor) => _genes[factor];
+
+    /// <summary>The first of those, without the faint ones.</summary>
+    public int[] TellingGenes(int factor) => _genes[factor][.._tellingCounts[factor]];
 
     /// <summary>A gene's weight before other factors are cancelled.</summary>
     public float PlainWeight(int gene, int factor) => _weights[gene, factor];

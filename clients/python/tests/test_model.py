@@ -385,3 +385,27 @@ def test_validate_passes_the_models_own_cells_and_fails_shuffled_genes(model, ma
     assert own.verdict == "use it as it is" and "replicated" in set(own.associations()["result"])
     assert set(own.shift()["among"]) == set(model.groups) and own.calls().empty
     assert other.verdict == "do not use it" and "yes" not in set(other.programs()["holds"])
+
+
+def test_scores_without_a_column_lack_the_programs_that_follow_it(model, new_cells):
+    adata = as_anndata(new_cells)
+    model.embed(adata, quiet=True)
+    tests = model.associations().query("column == 'group'").set_index("program")
+
+    kept = model.scores_without("group", adata)
+
+    assert tests["effect"].abs().idxmax() not in kept and 0 < kept.shape[1] < len(model.program_names)
+    assert set(tests.index[tests["adjusted_p"] > 0.05]) & set(kept) == {
+        name for name in tests.index[tests["adjusted_p"] > 0.05] if name.startswith("shared")
+    }
+    with pytest.raises(ValueError, match="tested no column"):
+        model.scores_without("batch", adata)
+
+
+def test_embed_sums_up_cells_by_subject_and_type(model, new_cells, tmp_path):
+    sheet = pd.DataFrame({"donor": "one", "kind": "a"}, new_cells.columns)
+    scores = model.embed(new_cells, samples=sheet, subject="donor", within="kind", by_subject=tmp_path / "s.tsv")
+
+    (row,) = pd.read_csv(tmp_path / "s.tsv", sep="\t").itertuples()
+    assert (row.subject, row.type, row.cells) == ("one", "a", len(scores))
+    assert row.shared_1 == pytest.approx(scores["shared_1"].mean(), abs=1e-4)

@@ -41,14 +41,16 @@ mssvae_embed <- function(model, x, samples = NULL, group = NULL, batch = NULL, a
 
 #' @rdname mssvae_embed
 #' @param name Takes the place of "mssvae" in the names of the reduction and the status.
+#' @param without A column of the fit's sheet. The programs that follow it are left out, for a map that mixes it.
 #' @export
-mssvae_reduce <- function(x, model, name = "mssvae", assay = NULL, ...) {
+mssvae_reduce <- function(x, model, name = "mssvae", assay = NULL, ..., without = NULL) {
   if (!inherits(x, "Seurat") && !inherits(x, "SummarizedExperiment")) {
     fail("Only a Seurat object or a SummarizedExperiment can hold a reduction. For a matrix, use mssvae_embed().")
   }
 
+  left_out <- if (!is.null(without)) programs_following(model, without)
   scores <- mssvae_embed(model, x, assay = assay, ...)
-  factors <- data.matrix(scores[seq_len(match("group", names(scores)) - 1)])
+  factors <- data.matrix(scores[setdiff(names(scores)[seq_len(match("group", names(scores)) - 1)], left_out)])
   if (ncol(factors) == 0) {
     fail("The model has no programs, so there is no reduction. Its report says why.")
   }
@@ -62,7 +64,7 @@ mssvae_reduce <- function(x, model, name = "mssvae", assay = NULL, ...) {
     )
   }
 
-  loadings <- if (is_server(model)) matrix(0, 0, 0) else mssvae_loadings(model)
+  loadings <- if (is_server(model)) matrix(0, 0, 0) else mssvae_loadings(model)[, colnames(factors), drop = FALSE]
   x[[paste0(name, "_status")]] <- scores$status
   if (inherits(x, "Seurat")) {
     x <- with_seurat_reduction(x, factors, loadings, name, assay %||% SeuratObject::DefaultAssay(x))

@@ -4,7 +4,7 @@
 text_columns <- c(
   "sample", "gene", "symbol", "program", "group", "split", "status", "problem", "model_sha256", "present",
   "direction", "reason", "column", "level", "measure", "term", "name", "genes", "label", "source",
-  "holds", "not_following", "result", "scored", "among", "verdict"
+  "holds", "not_following", "result", "scored", "among", "verdict", "within"
 )
 
 # Programs run in this folder, so that their messages and the report name no path that is gone by then.

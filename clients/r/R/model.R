@@ -106,11 +106,12 @@ mssvae_loadings <- function(model) {
 #' @param covariates Columns that every test is adjusted for.
 #' @param survival The columns of the time and of the event, for a Cox model of each program.
 #' @param curves Where to write the page of Kaplan-Meier curves.
-#' @param ... Any other flag of `mssvae-train associate`, such as `event = "relapsed"`.
+#' @param ... Any other flag of `mssvae-train associate`, such as `within = "cell_type"`.
+#' @param out Where to keep the table. With `within`, the page and the tables of subjects and mix go beside it.
 #' @return A data frame with a row for each program and usable column.
 #' @export
 mssvae_associations <- function(model, samples = NULL, subject = NULL, quiet = FALSE,
-                                covariates = NULL, survival = NULL, curves = NULL, ...) {
+                                covariates = NULL, survival = NULL, curves = NULL, ..., out = NULL) {
   flags <- as_flags(list(subject = subject, covariate = covariates, survival = survival, curves = curves, ...))
   if (is.null(samples)) {
     if (length(flags) > 0) {
@@ -120,7 +121,7 @@ mssvae_associations <- function(model, samples = NULL, subject = NULL, quiet = F
   }
 
   with_workspace(function(folder) {
-    result_of(c("associate", folder_of(model), stage_sheet(samples, folder), flags), folder, quiet)
+    result_of(c("associate", folder_of(model), stage_sheet(samples, folder), flags), folder, quiet, out)
   })
 }
 
@@ -138,9 +139,22 @@ mssvae_labels <- function(model, gmt = NULL, quiet = FALSE) {
   })
 }
 
-result_of <- function(arguments, folder, quiet) {
-  run("mssvae-train", c(arguments, "--out=result.tsv"), folder, quiet)
-  without_formula_guards(read_table(file.path(folder, "result.tsv")))
+result_of <- function(arguments, folder, quiet, out = NULL) {
+  result <- if (is.null(out)) "result.tsv" else absolute(out)
+  run("mssvae-train", c(arguments, paste0("--out=", result)), folder, quiet)
+  without_formula_guards(read_table(if (is.null(out)) file.path(folder, result) else result))
+}
+
+# Those whose association with the column is significant and at least of middling size.
+programs_following <- function(model, column) {
+  tests <- mssvae_associations(model)
+  if (!column %in% tests$column) {
+    fail("The fit tested no column '", column, "'. Name one of ", examples_of(unique(tests$column)), ".")
+  }
+  least <- ifelse(grepl("correlation", tests$measure), 0.3, 0.5)
+  programs <- mssvae_programs(model)
+  own <- if (identical(column, model$manifest$groupColumn)) rownames(programs)[programs$owner != "shared"]
+  union(tests$program[tests$column == column & tests$adjusted_p < 0.05 & abs(tests$effect) >= least], own)
 }
 
 #' Show a model's report

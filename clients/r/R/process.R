@@ -61,6 +61,8 @@ as_flag <- function(name, value) {
     as_written = text,
     missing = text,
     event = text,
+    reference = text,
+    by_subject = absolute(text),
     libtorch = absolute(text),
     gmt = absolute(text),
     curves = absolute(text),

@@ -12,7 +12,8 @@ mssvae_associations(
   covariates = NULL,
   survival = NULL,
   curves = NULL,
-  ...
+  ...,
+  out = NULL
 )
 }
 \arguments{
@@ -30,7 +31,9 @@ mssvae_associations(
 
 \item{curves}{Where to write the page of Kaplan-Meier curves.}
 
-\item{...}{Any other flag of \verb{mssvae-train associate}, such as \code{event = "relapsed"}.}
+\item{...}{Any other flag of \verb{mssvae-train associate}, such as \code{within = "cell_type"}.}
+
+\item{out}{Where to keep the table. With \code{within}, the page and the tables of subjects and mix go beside it.}
 }
 \value{
 A data frame with a row for each program and usable column.

@@ -17,7 +17,7 @@ mssvae_embed(
   ...
 )
 
-mssvae_reduce(x, model, name = "mssvae", assay = NULL, ...)
+mssvae_reduce(x, model, name = "mssvae", assay = NULL, ..., without = NULL)
 }
 \arguments{
 \item{model}{A model from \code{\link[=mssvae_fit]{mssvae_fit()}} or \code{\link[=mssvae_load]{mssvae_load()}}, or a server from \code{\link[=mssvae_connect]{mssvae_connect()}}.}
@@ -44,6 +44,8 @@ or by a column of names.}
 \code{mssvae_embed()}.}
 
 \item{name}{Takes the place of "mssvae" in the names of the reduction and the status.}
+
+\item{without}{A column of the fit's sheet. The programs that follow it are left out, for a map that mixes it.}
 }
 \value{
 A data frame with a row per sample, a column per program, and then its quality. Read \code{status} first.

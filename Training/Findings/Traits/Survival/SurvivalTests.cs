@@ -30,7 +30,10 @@ internal static class SurvivalTests
         List<(string Program, string Doubt)> doubts = [];
         foreach ((int program, string name) in table.Programs.Index())
         {
-            Observations seen = design.Observe(table.Column(program), outcome.Times);
+            Observations seen = design.OfFullSubjects(
+                design.Observe(table.Column(program), outcome.Times),
+                isNumeric: true
+            );
             Observations people = design.Subjects is null ? seen : seen.Averaged(design.SubjectsOf(seen));
             FollowUp[] followUps = [.. people.Samples.Select(outcome.Of)];
             Adjustment adjustment = new(people.ByGroup(), people.Covariates);

@@ -146,6 +146,23 @@ class Model:
         """The fit's own samples by the programs, with NaN for another group's, and then `group` and `split`."""
         return _tables.by_name(self._table("embeddings.tsv"))
 
+    def scores_without(self, column: str, adata: AnnData, key: str = "mssvae") -> pd.DataFrame:
+        """An AnnData's factors without the programs that follow a column of the fit's sheet, for a map that mixes it.
+
+        A program follows the column if their association is significant and at least of middling size. A group's own
+        program follows the column of the groups.
+        """
+        tests = self.associations()
+        if column not in set(tests["column"]):
+            raise ValueError(f"The fit tested no column {column!r}. Name one of {sorted(set(tests['column']))}.")
+        tests = tests[(tests["column"] == column) & (tests["adjusted_p"] < 0.05)]
+        least = tests["measure"].map(lambda measure: 0.3 if "correlation" in measure else 0.5)
+        following = set(tests["program"][tests["effect"].abs() >= least])
+        if column == self.manifest.get("groupColumn"):
+            following |= set(self.programs().query("owner != 'shared'").index)
+        scores = pd.DataFrame(adata.obsm[f"X_{key}"], adata.obs_names, self.program_names)
+        return scores.drop(columns=list(following))
+
     def labels(self, gmt: AnyPath | None = None, *, quiet: bool = False) -> pd.DataFrame:
         """By program: its label by today's catalogue or by your own gene sets, and the genes that earned it."""
         with workspace(_programs.TRAIN, quiet) as work:
@@ -161,6 +178,8 @@ class Model:
         covariates: str | Sequence[str] = (),
         survival: tuple[str, str] | None = None,
         curves: AnyPath | None = None,
+        within: str | None = None,
+        out: AnyPath | None = None,
         quiet: bool = False,
         **flags: object,
     ) -> pd.DataFrame:
@@ -171,12 +190,15 @@ class Model:
             covariates: Columns that every test is adjusted for.
             survival: The columns of the time and of the event, for a Cox model of each program.
             curves: Where to write the page of Kaplan-Meier curves.
-            flags: Any other flag of `mssvae-train associate`, such as `event="relapsed"`.
+            within: The column, such as the cell type, inside whose levels everything is tested.
+            out: Where to keep the table. With `within`, the page and the tables of subjects and mix go beside it.
+            flags: Any other flag of `mssvae-train associate`, such as `reference="knockout=control"`.
         """
         columns = {
             "subject": subject,
             "covariate": label_columns(covariates),
             "survival": survival and ",".join(survival),
+            "within": within,
         }
         options = _programs.flags({**columns, **flags})
         if samples is None:
@@ -186,8 +208,9 @@ class Model:
 
         with workspace(_programs.TRAIN, quiet) as work:
             options += [*work.sheet(samples), *_programs.flags({"curves": curves and absolute(curves)})]
-            work.run(["associate", str(self.folder), *options, "--out", "result.tsv"])
-            return _tables.without_formula_guards(_tables.read(work.folder / "result.tsv"))
+            result = absolute(out) if out else "result.tsv"
+            work.run(["associate", str(self.folder), *options, "--out", result])
+            return _tables.without_formula_guards(_tables.read(work.folder / result))
 
     def report(self, height: int = 800) -> Report:
         """Shows in a notebook; elsewhere call its `open`."""
@@ -203,6 +226,9 @@ class Model:
         layer: str | None = None,
         orientation: Orientation | None = None,
         key: str = "mssvae",
+        subject: str | None = None,
+        within: str | None = None,
+        by_subject: AnyPath | None = None,
         quiet: bool = False,
         **flags: object,
     ) -> pd.DataFrame:
@@ -210,15 +236,21 @@ class Model:
 
         The arguments are those of `fit`, and an AnnData is annotated likewise. Columns that the fit used are found by
         their names. `flags` are those of `mssvae-infer embed`, such as `details=True` or `all_programs=True`.
+        The file `by_subject` gets a row for each `subject` and each type of the column `within`.
         """
+        if (subject or within) and not by_subject:
+            raise ValueError("subject= and within= are for the table of subjects, so name its file with by_subject=.")
+        flags |= {"subject": subject, "within": within, "by_subject": by_subject and absolute(by_subject)}
+
         # Format 1 stored no column's name, and took a sheet's column `group`.
         takes_usual = not self.manifest.get("groupColumn") and self.manifest["groups"] != ["all"]
         if takes_usual and isinstance(samples, pd.DataFrame) and "group" in samples:
             group = group or "group"
 
         loadings = self.loadings()
-        columns = label_columns(group, batch, self._label_columns())
-        reading = Reading(None, layer, orientation, columns, list(loadings.index), self.manifest.get("subjectColumn"))
+        columns = label_columns(group, batch, subject, within, self._label_columns())
+        subject = subject or self.manifest.get("subjectColumn")
+        reading = Reading(None, layer, orientation, columns, list(loadings.index), subject)
         with workspace(_programs.INFER, quiet) as work:
             inputs = work.inputs(data, samples, reading, {"group": group, "batch": batch})
             work.run(

@@ -67,7 +67,7 @@ def _texts(name: str, value: object) -> list[str]:
         return [str(value)]
 
     items = [str(item) for item in value]
-    is_repeated = name in ("covariate", "categorical", "numeric", "as_written", "missing", "event")
+    is_repeated = name in ("covariate", "categorical", "numeric", "as_written", "missing", "event", "reference")
     return items if is_repeated else [",".join(items)]
 
 

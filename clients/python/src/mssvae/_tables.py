@@ -8,7 +8,7 @@ import pandas as pd
 # These stay text, so that a sample 007 or a group NA keeps its name.
 TEXT_COLUMNS = (
     "sample gene symbol program group split status problem model_sha256 present direction column level measure "
-    "term name genes reason label source holds not_following result scored among verdict"
+    "term name genes reason label source holds not_following result scored among verdict within"
 ).split()
 
 TEXT_PREFIXES = ("call:", "set:", "caution:", "why:")

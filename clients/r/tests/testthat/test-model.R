@@ -27,6 +27,12 @@ test_that("a Seurat object is fitted, and gets a reduction", {
   expect_equal(unname(cells$shared_1), unname(expected_factors()[, 1]), tolerance = 1e-5)
   expect_equal(mssvae_reduce(cells, model, quiet = TRUE)[[]], cells[[]])
   expect_equal(unname(cells$mssvae_status), read_named(reference("known.tsv"))$status)
+
+  tests <- subset(mssvae_associations(model), column == "group")
+  mixed <- suppressWarnings(mssvae_reduce(cells, model, name = "mixed", without = "group", quiet = TRUE))
+  kept <- SeuratObject::Misc(mixed[["mixed"]], "programs")
+  expect_false(tests$program[which.max(abs(tests$effect))] %in% kept)
+  expect_equal(ncol(SeuratObject::Embeddings(mixed, "mixed")), length(kept))
 })
 
 test_that("new samples get the command line's table, from memory or a file", {
@@ -88,7 +94,8 @@ test_that("the tables are those of the files", {
   model <- mssvae_load(reference("model"))
   expect_equal(mssvae_presence(model), read.delim(reference("model/presence.tsv")))
   expect_equal(sum(mssvae_programs(model)$size), nrow(mssvae_members(model)))
-  expect_equal(mssvae_associations(model, demo_sheet(), quiet = TRUE), read.delim(reference("associations.tsv")))
+  tests <- read.delim(reference("associations.tsv"), colClasses = c(within = "character"))
+  expect_equal(mssvae_associations(model, demo_sheet(), quiet = TRUE), tests)
 
   marker <- data.frame(cell = rownames(demo_sheet()), marker = rep_len(c("+", "-"), nrow(demo_sheet())))
   tested <- mssvae_associations(model, marker, quiet = TRUE)
