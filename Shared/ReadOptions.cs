@@ -47,4 +47,16 @@ public sealed record ReadOptions
 
     /// <summary>How many of some names the model has as genes.</summary>
     public Func<IReadOnlyList<string>, int>? CountGenes { get; init; }
+
+    /// <summary>A platform's table of probes and their genes.</summary>
+    internal string? Annotation { get; init; }
+
+    /// <summary>The gene of a probe that a model was fitted to; null for any other name.</summary>
+    internal Func<string, string?>? GeneOfProbe { get; init; }
+
+    /// <summary>Whether a gene's several rows stay apart.</summary>
+    internal bool KeepsRows { get; init; }
+
+    /// <summary>Whether even a few small negative values are meant.</summary>
+    internal bool KeepsNegatives { get; init; }
 }

@@ -115,13 +115,9 @@ internal abstract class FileCommand : CommandWithExamples
         try
         {
             InputRequest request = _input.Resolve(arguments, notices, SubjectColumn(arguments));
-            ExpressionMatrix matrix = MatrixReader.Read(
-                arguments.GetRequiredValue(_matrix),
-                request.Options with
-                {
-                    CountGenes = genes.CountKnown,
-                },
-                notices
+            ReadOptions guided = genes.Guiding(request.Options);
+            ExpressionMatrix matrix = new Tidying(guided, notices).Of(
+                MatrixReader.Read(arguments.GetRequiredValue(_matrix), guided, notices)
             );
             return (loading.GetAwaiter().GetResult(), request, matrix);
         }

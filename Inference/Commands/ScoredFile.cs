@@ -16,7 +16,7 @@ internal sealed record ScoredFile(
 
     /// <summary>What no output may land on.</summary>
     public static string?[] Inputs(StoredModel model, ExpressionMatrix matrix, InputRequest request) =>
-        [.. matrix.Files, request.Sheet?.Path, .. ModelFiles.Guarded(model.Folder)];
+        [.. matrix.Files, request.Sheet?.Path, request.Options.Annotation, .. ModelFiles.Guarded(model.Folder)];
 
     /// <summary>All NaN for a refused sample.</summary>
     public float[] Factors(SampleResult result) =>

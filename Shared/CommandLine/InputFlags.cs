@@ -45,10 +45,32 @@ public sealed class InputFlags
         "A legacy code page, such as windows-1251."
     );
 
+    private readonly Option<string> _annotation = Flags.Text(
+        "--annotation",
+        "FILE",
+        "A platform's table of probes and their genes, as GEO gives it."
+    );
+    private readonly Option<bool> _keepRows = Flags.Switch(
+        "--keep-rows",
+        "Keep a gene's several rows or probes apart."
+    );
+
     public Option<string> Samples => _samples;
 
     public IEnumerable<Option> All =>
-        [_samples, _group, _batch, _covariates, _layer, _orientation, _decimal, _strand, _encoding];
+        [
+            _samples,
+            _group,
+            _batch,
+            _covariates,
+            _layer,
+            _orientation,
+            _decimal,
+            _strand,
+            _encoding,
+            _annotation,
+            _keepRows,
+        ];
 
     /// <param name="subject">The column of subjects, for a command that has one.</param>
     public InputRequest Resolve(ParseResult arguments, Notices notices, string? subject = null)
@@ -60,6 +82,8 @@ public sealed class InputFlags
             DecimalMark = arguments.GetValue(_decimal),
             Strand = arguments.GetValue(_strand),
             Encoding = arguments.GetValue(_encoding),
+            Annotation = arguments.GetValue(_annotation),
+            KeepsRows = arguments.GetValue(_keepRows),
         };
         string? group = arguments.GetValue(_group);
         string? batch = arguments.GetValue(_batch);

@@ -11,6 +11,9 @@ public static partial class GeneIds
         "its rows are transcripts, and not genes. Sum them by gene first, as tximport does, or give the tool's "
         + "table of genes.";
 
+    internal const string ProbeAdvice =
+        "its rows are probes or mere numbers, and no gene ids. Give the platform's table of their genes with --annotation.";
+
     private static readonly Lazy<SymbolTable> Table = new(SymbolTable.Load);
 
     public static bool IsEnsembl(string gene) =>
@@ -39,6 +42,31 @@ public static partial class GeneIds
         return AreMost(IsEnsembl) || AreMost(IsDistinctiveSymbol);
     }
 
+    /// <summary>
+    /// Whether a list is of numbers that are no Entrez ids. Of the numbers up to 60,000 most are some gene's, so a list of
+    /// only those must be known nearly whole, and must not count up.
+    /// </summary>
+    internal static bool AreMereNumbers(IReadOnlyList<string> names)
+    {
+        const int MostRows = 60_000;
+        long[] numbers =
+        [
+            .. names.Where(name => name.Length < 18 && HumanGenes.IsEntrez(name)).Select(long.Parse).Distinct().Order(),
+        ];
+        if (2 * names.Count(HumanGenes.IsEntrez) <= names.Count || numbers.Length < 2)
+        {
+            return false;
+        }
+
+        double known = numbers.Average(number => HumanGenes.Symbols($"{number}").Any() ? 1.0 : 0);
+        double inTurn = numbers.Zip(numbers[1..], (number, next) => next == number + 1 ? 1.0 : 0).Average();
+        return inTurn > 0.9 || known < (numbers[^1] <= MostRows ? 0.9 : 0.5);
+    }
+
+    /// <summary>Whether a list names an array's probes, as Affymetrix, Illumina and Agilent do, or by mere numbers.</summary>
+    internal static bool AreProbes(IReadOnlyList<string> names) =>
+        2 * names.Count(Probe().IsMatch) > names.Count || AreMereNumbers(names);
+
     /// <summary>True for what a spreadsheet makes of symbols such as MARCH1 and SEPT2.</summary>
     public static bool IsDate(string gene) => Date().IsMatch(gene);
 
@@ -57,6 +85,9 @@ public static partial class GeneIds
 
     [GeneratedRegex(@"^(ENS[A-Z]*T\d{11}|[NX][MR]_\d{6})")]
     private static partial Regex Transcript();
+
+    [GeneratedRegex(@"_[as]t$|^(ILMN|GI|A_\d+)_P?\d|^TC[0-9XY]{6,}")]
+    private static partial Regex Probe();
 
     [GeneratedRegex(@"[^\p{L}\p{N}_]")]
     private static partial Regex Mark();

@@ -6,7 +6,7 @@ namespace Mssvae.Shared.Genes;
 /// </summary>
 public sealed class GeneIndex(IReadOnlyList<string> modelled, ILookup<string, string>? otherNames = null)
 {
-    private readonly ILookup<string, string> _otherNames = otherNames ?? GeneNames.None;
+    private readonly ILookup<string, string> _otherNames = (otherNames ?? GeneNames.None).WithNumbersMarked(modelled);
     private readonly Dictionary<string, int> _exact = modelled.Positions();
 
     // Each is built when first needed, as the tables of symbols take a while to load.
@@ -21,7 +21,7 @@ public sealed class GeneIndex(IReadOnlyList<string> modelled, ILookup<string, st
 
     /// <param name="givenNames">The other names that the genes' file gives them.</param>
     public GeneAlignment Align(IReadOnlyList<string> genes, ILookup<string, string>? givenNames = null) =>
-        Match([.. genes], givenNames ?? GeneNames.None);
+        Match([.. genes], (givenNames ?? GeneNames.None).WithNumbersMarked(genes));
 
     private ILookup<string, int> Keyed(Func<string, IEnumerable<string>> keys) =>
         modelled

@@ -8,6 +8,8 @@ namespace Mssvae.Shared.Genes;
 /// </summary>
 public static partial class GeneNames
 {
+    private const string RowPrefix = "row ";
+
     public static ILookup<string, string> None { get; } = Array.Empty<string>().ToLookup(name => name);
 
     /// <summary>By id, the names in some columns beside the ids.</summary>
@@ -21,6 +23,18 @@ public static partial class GeneNames
             .Distinct()
             .ToLookup(pair => pair.First, pair => pair.Second);
 
+    /// <summary>In a list of mere numbers, each is called a row, and is then taken for no Entrez id.</summary>
+    internal static ILookup<string, string> WithNumbersMarked(
+        this ILookup<string, string> others,
+        IReadOnlyList<string> genes
+    ) =>
+        GeneIds.AreMereNumbers(genes)
+            ? genes
+                .SelectMany(gene => others[gene].Append(RowPrefix + gene).Select(name => (gene, name)))
+                .Distinct()
+                .ToLookup(pair => pair.gene, pair => pair.name)
+            : others;
+
     /// <summary>False for what stands in for a missing name.</summary>
     public static bool IsName(string text) =>
         !text.Any(char.IsControl)
@@ -32,7 +46,12 @@ public static partial class GeneNames
         string[] parts = Bracketed().Match(gene) is { Success: true } pair
             ? [pair.Groups[1].Value, pair.Groups[2].Value]
             : Joint().Split(gene);
-        IEnumerable<string> names = (parts.Length > 1 ? parts : [gene]).Concat(others[gene]);
+        bool isMereNumber = HumanGenes.IsEntrez(gene) && others[gene].Contains(RowPrefix + gene);
+        IEnumerable<string> names = (
+            isMereNumber ? []
+            : parts.Length > 1 ? parts
+            : [gene]
+        ).Concat(others[gene]);
         return [.. names.Select(name => GeneIds.Unversioned(name.Trim())).Where(IsName)];
     }
 
@@ -40,7 +59,10 @@ public static partial class GeneNames
     public static string Symbol(this ILookup<string, string> others, string gene)
     {
         string[] names = others.Of(gene);
-        string? own = names.FirstOrDefault(name => !GeneIds.IsEnsembl(name) && !HumanGenes.IsEntrez(name));
+        string? own = names
+            .Where(name => !GeneIds.IsEnsembl(name) && !HumanGenes.IsEntrez(name))
+            .OrderBy(name => GeneIds.AreProbes([name]))
+            .FirstOrDefault();
         return own ?? names.SelectMany(HumanGenes.Symbols).FirstOrDefault(gene);
     }
 
@@ -62,9 +84,9 @@ public static partial class GeneNames
     [GeneratedRegex(@"^([^\s(]+?)(?: ?\(|\.\.)(\d+|ENS[A-Z]*G\d{11}(?:\.\d+)?)[).]$")]
     private static partial Regex Bracketed();
 
-    // A bar always joins two names. Other marks occur within symbols, and only count next to an Ensembl id.
+    // A bar always joins two names, as do three slashes. Other marks occur within symbols, and only count next to an Ensembl id.
     [GeneratedRegex(
-        @"\||(?<=^ENS[A-Z]*G\d{11}(?:\.\d+)?)(?:(?!_PAR_Y)[_:;, -]+)|[_:;, -]+(?=ENS[A-Z]*G\d{11}(?:\.\d+)?$)"
+        @"\||///|(?<=^ENS[A-Z]*G\d{11}(?:\.\d+)?)(?:(?!_PAR_Y)[_:;, -]+)|[_:;, -]+(?=ENS[A-Z]*G\d{11}(?:\.\d+)?$)"
     )]
     private static partial Regex Joint();
 }

@@ -10,12 +10,14 @@ public sealed class ModelGenes
 {
     private readonly (int Start, GeneIndex Index)[] _generations;
     private readonly int _count;
+    private readonly StoredModel _model;
 
     // A pipeline sends the same list with every call, and comparing it is far cheaper than aligning it.
     private readonly Recent<AlignedList> _recent = new();
 
     public ModelGenes(StoredModel model)
     {
+        _model = model;
         _count = model.Genes.Count;
         int[] ends = model.GeneCounts;
         (int, GeneIndex) Generation(int start, int end) =>
@@ -43,6 +45,24 @@ public sealed class ModelGenes
     }
 
     public int CountKnown(IReadOnlyList<string> genes) => _count - Align(genes).Missing.Length;
+
+    /// <summary>With what the model knows of the files that it is given.</summary>
+    internal ReadOptions Guiding(ReadOptions options)
+    {
+        Lazy<ILookup<string, string>> genesByName = new(() =>
+            _model
+                .OtherNames.SelectMany(names => names.Select(name => (name, names.Key)))
+                .ToLookup(pair => pair.name, pair => pair.Key)
+        );
+        return options with
+        {
+            CountGenes = CountKnown,
+            GeneOfProbe = probe => genesByName.Value[probe].ToArray() is [string gene] ? gene : null,
+            KeepsNegatives =
+                !_model.Manifest.Family.TakesAmounts
+                && _model.Scales.All(scale => scale.Study.Values == StudyValues.Continuous),
+        };
+    }
 
     private GeneAlignment Match(string[] given, ILookup<string, string> names)
     {

@@ -18,7 +18,10 @@ public sealed class SampleSheet(
 
     public string Path => path;
 
-    public IEnumerable<string> Columns => header.Where(title => title.Length > 0);
+    public IEnumerable<string> Columns => header.Where(title => title.Length > 0 && !Doubles.Contains(title));
+
+    /// <summary>The columns that say what others do. They are found by their titles, and not listed.</summary>
+    internal IReadOnlyList<string> Doubles { get; init; } = [];
 
     /// <summary>The columns that the file itself marks as categories, whatever they hold.</summary>
     internal IReadOnlyList<string> StoredAsCategories { get; init; } = [];
@@ -125,12 +128,10 @@ public sealed class SampleSheet(
 
         notices.Info($"{path} has a row for each subject, which holds for all of that subject's samples.");
         string[] names = samples.Pick(kept);
-        return new SampleSheet(
-            path,
-            ["", .. header],
-            column => column == 0 ? names : Column(column - 1),
-            nameColumn: 0
-        );
+        return new SampleSheet(path, ["", .. header], column => column == 0 ? names : Column(column - 1), nameColumn: 0)
+        {
+            Doubles = Doubles,
+        };
     }
 
     private int NamesOf(IReadOnlyList<string> samples) => nameColumn ?? _names.For(samples);
@@ -163,7 +164,17 @@ public sealed class SampleSheet(
     /// <param name="cells">At least one.</param>
     private string? AgreedValue(string[] cells, string sample, string column)
     {
-        string[] distinct = [.. cells.Length == 1 ? cells : cells.DistinctBy(LabelSpelling.Key)];
+        // A missing cell contradicts nothing.
+        string[] distinct =
+            cells.Length == 1
+                ? cells
+                :
+                [
+                    .. cells
+                        .Where(cell => !SheetValues.IsMissing(cell) && !SheetCell.IsPlaceholder(cell))
+                        .DefaultIfEmpty(cells[0])
+                        .DistinctBy(LabelSpelling.Key),
+                ];
         if (distinct.Length > 1)
         {
             throw InputException.In(

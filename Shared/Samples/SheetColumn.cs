@@ -12,6 +12,7 @@ internal sealed partial class SheetColumn
     private readonly HashSet<string> _missing;
     private readonly ColumnNumbers? _numbers;
     private readonly string? _whyCategories;
+    private readonly bool _isKeyed;
 
     /// <param name="cells">Null where there is no value.</param>
     public SheetColumn(string name, IEnumerable<string?> cells, ColumnRules rules)
@@ -20,8 +21,13 @@ internal sealed partial class SheetColumn
         Dictionary<string, int> counts = cells.OfType<string>().CountBy(cell => cell).ToDictionary();
         bool isAsWritten = ColumnRules.Lists(rules.AsWritten, name);
 
+        _isKeyed = counts.Keys.Select(cell => KeyedCells.Split(cell)?.Key).Distinct().Take(2).ToArray() is [not null];
+
         // Beside a plus, a minus is a result.
-        bool IsPlaceholder(string cell) => SheetCell.IsPlaceholder(cell) || (cell == "-" && !counts.ContainsKey("+"));
+        bool IsPlaceholder(string cell) =>
+            SheetCell.IsPlaceholder(Unkeyed(cell))
+            || (_isKeyed && SheetValues.IsMissing(Unkeyed(cell)))
+            || (cell == "-" && !counts.ContainsKey("+"));
         HashSet<string> declared = [.. rules.Missing.Select(LabelSpelling.Key)];
         bool IsDeclared(string cell) => declared.Count > 0 && declared.Contains(LabelSpelling.Key(cell));
         _missing = [.. counts.Keys.Where(cell => !isAsWritten && (IsPlaceholder(cell) || IsDeclared(cell)))];
@@ -33,7 +39,20 @@ internal sealed partial class SheetColumn
             return;
         }
 
-        ColumnNumbers? numbers = ColumnNumbers.Of(known, rules.DecimalMark, mustBeNumbers);
+        ColumnNumbers? numbers = ColumnNumbers.Of(
+            known.AggregateBy(cell => Unkeyed(cell.Key), 0, (sum, cell) => sum + cell.Value).ToDictionary(),
+            rules.DecimalMark,
+            mustBeNumbers
+        );
+        numbers =
+            numbers is null || !_isKeyed
+                ? numbers
+                : numbers with
+                {
+                    Values = known
+                        .Keys.Where(cell => numbers.Values.ContainsKey(Unkeyed(cell)))
+                        .ToDictionary(cell => cell, cell => numbers.Values[Unkeyed(cell)]),
+                };
         bool areLabels = LabelTitle().IsMatch(name) && numbers?.Values.Values.All(double.IsInteger) == true;
         if (areLabels && !mustBeNumbers && numbers is { IsOfDates: false })
         {
@@ -64,6 +83,9 @@ internal sealed partial class SheetColumn
     /// <summary>The placeholders and missing codes that the column has.</summary>
     public string[] Missing => [.. _missing.Order(StringComparer.Ordinal)];
 
+    /// <summary>The cell without the key that all of the column's have, as in "age: 61".</summary>
+    public string Unkeyed(string cell) => _isKeyed ? KeyedCells.Split(cell)?.Value ?? cell : cell;
+
     public bool IsMissing(string cell) => _missing.Contains(cell);
 
     /// <summary>NaN for a cell that is no number.</summary>
@@ -74,7 +96,7 @@ internal sealed partial class SheetColumn
 
     /// <summary>The same for numbers that are to have no unit, so that a bare one does not take its neighbours'.</summary>
     public string Bare(string cell) =>
-        SheetCell.Of(cell)?.Unit == "" && !double.IsNaN(Number(cell)) ? $"{Number(cell):R}" : Plain(cell);
+        SheetCell.Of(Unkeyed(cell))?.Unit == "" && !double.IsNaN(Number(cell)) ? $"{Number(cell):R}" : Plain(cell);
 
     /// <summary>Says what was decided, where that is not plain.</summary>
     public void Explain(Notices notices)

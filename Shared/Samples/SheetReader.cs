@@ -6,6 +6,9 @@ public static class SheetReader
 {
     private const int MostTitleRows = 50;
 
+    // Beyond this many in a column, its cells are free text.
+    private const int MostKeys = 20;
+
     // A cell of text takes about as much memory as this many values of a matrix.
     private const int ValuesPerCell = 8;
 
@@ -19,13 +22,68 @@ public static class SheetReader
         }
 
         int width = UsualWidth(rows);
+        rows = WithoutComments(rows, width, expectedColumn);
         TextRow header = FindHeader(rows, width, expectedColumn);
         string[] titles = Titles(path, header, width);
         TextRow[] body = [.. rows.Where(row => row.Line > header.Line)];
         RequireNoExtraCells(path, body, titles.Length);
 
         string[][] columns = [.. Enumerable.Range(0, titles.Length).Select(column => Cells(body, column))];
-        return new SampleSheet(path, titles, column => columns[column]);
+        return WithKeys(path, titles, columns);
+    }
+
+    // Each key of GEO's cells is a column too. Where a column has one key, that is just another title for it.
+    private static SampleSheet WithKeys(string path, string[] titles, string[][] columns)
+    {
+        static string?[] Keys(string[] cells) =>
+            [
+                .. cells
+                    .Where(cell => !SheetValues.IsMissing(cell))
+                    .Distinct()
+                    .Select(cell => KeyedCells.Split(cell)?.Key)
+                    .Distinct()
+                    .Take(MostKeys + 1),
+            ];
+        int[] keyed = columns.IndicesWhere(cells =>
+            KeyedCells.Split(cells.FirstOrDefault(cell => !SheetValues.IsMissing(cell), "")) is not null
+            && Keys(cells) is { Length: <= MostKeys } keys
+            && !keys.Contains(null)
+        );
+        KeyValuePair<string, string[]>[] added =
+        [
+            .. KeyedCells
+                .Columns([.. columns[0].Select((_, row) => keyed.Select(column => columns[column][row]))])
+                .Where(column => !titles.Contains(column.Key, StringComparer.OrdinalIgnoreCase)),
+        ];
+        bool areMixed = keyed.Any(column => Keys(columns[column]).Length > 1);
+        string[][] all = [.. columns, .. added.Select(column => column.Value)];
+        return new SampleSheet(path, [.. titles, .. added.Select(column => column.Key)], column => all[column])
+        {
+            Doubles = areMixed ? titles.Pick(keyed) : [.. added.Select(column => column.Key)],
+        };
+    }
+
+    // cBioPortal has four lines with # above its header. A header may start with # too, and then values follow it.
+    private static List<TextRow> WithoutComments(List<TextRow> rows, int width, string expectedColumn)
+    {
+        int comments = rows.TakeWhile(row => row.IsComment).Count();
+        if (comments == 0 || comments > rows.Count - 2)
+        {
+            return rows;
+        }
+
+        TextRow first = rows[comments];
+        bool IsTitle(string cell, int column) =>
+            NumberParser.IsText(cell) && rows.Skip(comments + 1).All(row => row[column] != cell);
+        bool hasUsualTitle = first.Cells.Any(cell =>
+            TableWords.IsNameTitle(cell) || cell.Equals(expectedColumn, StringComparison.OrdinalIgnoreCase)
+        );
+        return
+            first.Cells.Length >= width
+            && (hasUsualTitle || comments > 2)
+            && first.Cells.Index().All(cell => IsTitle(cell.Item, cell.Index))
+            ? rows[comments..]
+            : rows;
     }
 
     // The first with the expected column, or else with a column of samples. Null leaves it to the sizes.

@@ -15,7 +15,7 @@ internal sealed class WorkbookRows : RowReader
     {
         Func<Stream> open = InputStream.Seekable(path);
         _reader = Guarded(() => OpenWorkbook(path, open));
-        (string Name, long Cells)[] worksheets = [.. Worksheets()];
+        (string Name, long Cells)[] worksheets = [.. Worksheets(worksheet)];
         Names = [.. worksheets.Where(other => other.Cells > 0).Select(other => other.Name)];
         string chosen = Choose(worksheet, worksheets);
         _reader.Reset();
@@ -30,7 +30,7 @@ internal sealed class WorkbookRows : RowReader
         }
     }
 
-    /// <summary>Of the worksheets that have data.</summary>
+    /// <summary>Of the worksheets that have data, and are not hidden.</summary>
     public string[] Names { get; }
 
     public override string Format => "Excel workbook";
@@ -73,11 +73,21 @@ internal sealed class WorkbookRows : RowReader
         return ExcelReaderFactory.CreateReader(open(), configuration);
     }
 
-    private IEnumerable<(string Name, long Cells)> Worksheets()
+    // Rows that are only formatted count in a worksheet's own size, so several are compared by their filled cells.
+    private IEnumerable<(string Name, long Cells)> Worksheets(string? wanted)
     {
         do
         {
-            yield return (_reader.Name ?? "", (long)_reader.RowCount * _reader.FieldCount);
+            bool isOffered =
+                _reader.VisibleState == "visible"
+                || _reader.Name?.Equals(wanted, StringComparison.OrdinalIgnoreCase) == true;
+            long cells = _reader.ResultsCount == 1 ? _reader.RowCount : 0;
+            while (_reader.ResultsCount > 1 && isOffered && Guarded(_reader.Read))
+            {
+                cells += Enumerable.Range(0, _reader.FieldCount).Count(column => !_reader.IsDBNull(column));
+            }
+
+            yield return (_reader.Name ?? "", cells);
         } while (Guarded(_reader.NextResult));
     }
 

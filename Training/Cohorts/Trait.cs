@@ -63,6 +63,8 @@ internal sealed partial class Trait
         return [.. Labels.Codes.Select(code => code < 0 ? double.NaN : ofLevels[code])];
     }
 
+    public Trait AsNumbers() => new(Name, _cells, new ColumnRules { Numeric = [Name] });
+
     public Trait Pick(IEnumerable<int> samples) => new(Name, _cells.Pick(samples), Column);
 
     [GeneratedRegex(

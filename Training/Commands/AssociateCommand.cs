@@ -29,7 +29,7 @@ internal sealed class AssociateCommand : CommandWithExamples
     private readonly Option<string[]> _survival = Flags.Several(
         "--survival",
         "TIME,EVENT",
-        "Two columns, for a Cox model of each program."
+        "Two columns, for a Cox model of each program. TIME may be A/B, to take B where A is empty, or END-START."
     );
     private readonly Option<string[]> _events = SurvivalFlags.Events();
     private readonly Option<string> _curves = Flags.Text(

@@ -12,6 +12,11 @@ internal static class FitPipeline
     public static ModelManifest? Run(FitRequest request, Destination destination, IFitDisplay display, Notices notices)
     {
         using DisposeScope scope = torch.NewDisposeScope();
+        StoredCheckpoint? stored =
+            request.Resume && File.Exists(destination.CheckpointPath)
+                ? CheckpointFile.Read(destination.CheckpointPath)
+                : null;
+        request = request with { Cohort = request.Cohort with { IsUntidied = stored?.Header.IsTidied == false } };
         InputCohort input = ReadStage.Run(request.Cohort, notices);
         if (FinishedFit.IsIn(destination, request, input))
         {
@@ -20,7 +25,7 @@ internal static class FitPipeline
         }
 
         // A checkpoint holds what the next two stages returned in the run that wrote it.
-        Checkpoint? earlier = request.Resume ? Reopen(destination.CheckpointPath, input, request) : null;
+        Checkpoint? earlier = stored is null ? null : EarlierCheckpoints.Translate(stored, input, request);
         PreparedCohort prepared = earlier?.Prepared(request, notices) ?? PrepareStage.Run(input, notices);
         using StartingModel start = earlier?.Start(prepared, request) ?? DiscoverStage.Run(prepared, request, notices);
 
@@ -36,7 +41,4 @@ internal static class FitPipeline
         };
         return WriteStage.Run(described, request, destination, notices);
     }
-
-    private static Checkpoint? Reopen(string path, InputCohort input, FitRequest request) =>
-        File.Exists(path) ? EarlierCheckpoints.Translate(CheckpointFile.Read(path), input, request) : null;
 }

@@ -162,13 +162,20 @@ public class TableTests : Reading
     }
 
     [SkippableFact]
-    public void Read_Workbook_GivesTheCleanResult()
+    public void Read_Workbook_GivesTheCleanResult_AfterAFormattedAndAHiddenWorksheet()
     {
         const string Script = """
             import openpyxl, sys
             book = openpyxl.Workbook()
+            book.active['A1'] = 'Notes'
+            book.active['Z900'].font = openpyxl.styles.Font(bold=True)
+            old, data = book.create_sheet('old'), book.create_sheet('data')
+            old.sheet_state = 'hidden'
+            for row in [['gene', 'A', 'Bé'], *[[f'G{n}', n, 1] for n in range(9)]]:
+                old.append(row)
             for row in [['Title'], [], ['gene', 'A', 'Bé'], ['TP53', 1200.5, 0], ['MX1', 7, 3]]:
-                book.active.append(row)
+                data.append(row)
+
             book.save(sys.argv[1])
             """;
         Tool.Python("openpyxl", "-c", Script, Folder["book"]);

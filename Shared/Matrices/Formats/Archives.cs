@@ -6,7 +6,7 @@ namespace Mssvae.Shared.Matrices;
 
 /// <summary>
 /// Unpacks the plain files of an archive into one scratch file, which no way of ending leaves behind. Links are left
-/// out.
+/// out and named.
 /// </summary>
 internal static class Archives
 {
@@ -43,7 +43,10 @@ internal static class Archives
             Dictionary<string, Func<Stream>> files = [];
             byte[] block = new byte[1 << 16];
             long written = 0;
-            foreach ((string name, Stream content) in IsTar(source.Head) ? TarFiles(source) : ZipFiles(source))
+            List<string> links = [];
+            foreach (
+                (string name, Stream content) in IsTar(source.Head) ? TarFiles(source, links) : ZipFiles(source, links)
+            )
             {
                 long start = written;
                 for (int read = content.Read(block); read > 0; read = content.Read(block))
@@ -58,6 +61,13 @@ internal static class Archives
                 {
                     throw new InvalidDataException($"it has {Phrase.Quote(name)} twice");
                 }
+            }
+
+            if (links.Count > 0)
+            {
+                source.Notices.Warn(
+                    $"{source.Path}: left out {Phrase.Count(links.Count, "link")}, with any sample that it stands for: {Phrase.List(links)}. Pack the files themselves, as `tar -ch --hard-dereference` does."
+                );
             }
 
             return files;
@@ -81,7 +91,7 @@ internal static class Archives
             : Path.Combine(parts);
     }
 
-    private static IEnumerable<(string, Stream)> TarFiles(MatrixSource source)
+    private static IEnumerable<(string, Stream)> TarFiles(MatrixSource source, List<string> links)
     {
         using InputStream stream = new(source.Path);
         using TarReader tar = new(stream, leaveOpen: true);
@@ -91,18 +101,29 @@ internal static class Archives
             {
                 yield return (entry.Name, entry.DataStream ?? Stream.Null);
             }
+            else if (entry.EntryType is TarEntryType.SymbolicLink or TarEntryType.HardLink)
+            {
+                links.Add(entry.Name);
+            }
         }
 
         // The checksum of gzip comes after the archive's end.
         stream.CopyTo(Stream.Null);
     }
 
-    private static IEnumerable<(string, Stream)> ZipFiles(MatrixSource source)
+    private static IEnumerable<(string, Stream)> ZipFiles(MatrixSource source, List<string> links)
     {
         using ZipArchive zip = new(InputStream.Seekable(source.Path)());
         ZipChecksums.Require(zip, source.Path);
         foreach (ZipArchiveEntry entry in zip.Entries.Where(entry => entry.Name.Length > 0))
         {
+            // The upper half has the Unix mode, whose first digit is A for a link.
+            if (entry.ExternalAttributes >>> 28 == 0xA)
+            {
+                links.Add(entry.FullName);
+                continue;
+            }
+
             using Stream content = entry.Open();
             yield return (entry.FullName, content);
         }

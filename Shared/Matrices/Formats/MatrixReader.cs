@@ -11,6 +11,7 @@ public static class MatrixReader
         new Hdf5Format(),
         new MatrixMarketFormat(),
         new SparseFolder(),
+        new SoftFormat(),
         new CountFolder(),
         new TableFormat(),
     ];

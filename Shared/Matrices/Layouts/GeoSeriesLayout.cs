@@ -1,3 +1,4 @@
+using Mssvae.Shared.Samples;
 using Mssvae.Shared.Text;
 
 namespace Mssvae.Shared.Matrices;
@@ -57,32 +58,10 @@ internal static class GeoSeriesLayout
     private static bool HoldsCharacteristics(TextRow row) =>
         row[0].StartsWith($"{SamplePrefix}characteristics", StringComparison.Ordinal);
 
-    // Characteristics are "key: value" cells, and a key's row may differ from sample to sample.
-    private static IEnumerable<SampleFact> Characteristics(IEnumerable<TextRow> rows, int[] columns)
-    {
-        OrderedDictionary<string, string?[]> valuesByKey = [];
-        foreach (TextRow row in rows)
-        {
-            foreach ((int sample, string cell) in row.Pick(columns).Index())
-            {
-                string[] parts = cell.Split(':', 2, StringSplitOptions.TrimEntries);
-                if (parts is not [string key, string value])
-                {
-                    continue;
-                }
-
-                if (!valuesByKey.TryGetValue(key, out string?[]? values))
-                {
-                    values = new string?[columns.Length];
-                    valuesByKey.Add(key, values);
-                }
-
-                values[sample] ??= value;
-            }
-        }
-
-        return valuesByKey.Select(entry => new SampleFact(entry.Key, [.. entry.Value.Select(value => value ?? "")]));
-    }
+    private static IEnumerable<SampleFact> Characteristics(IEnumerable<TextRow> rows, int[] columns) =>
+        KeyedCells
+            .Columns([.. columns.Select(column => rows.Select(row => row[column]))])
+            .Select(column => new SampleFact(column.Key, column.Value));
 
     private static InputException NoTable(string path) =>
         InputException.In(

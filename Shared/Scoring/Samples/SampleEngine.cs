@@ -53,9 +53,11 @@ internal sealed class SampleEngine
         {
             IEnumerable<string> unmatched = genes.Where((_, gene) => alignment.Targets[gene] < 0);
             string others = unmatched.Any() ? $" These were given, and match none: {Phrase.List(unmatched)}." : "";
-            throw new InputException(
-                $"{place}: {(GeneIds.AreTranscripts(genes) ? GeneIds.TranscriptAdvice : fault + others)}"
-            );
+            string advice =
+                GeneIds.AreTranscripts(genes) ? GeneIds.TranscriptAdvice
+                : GeneIds.AreProbes(genes) && !GeneIds.AreProbes(Model.Genes) ? GeneIds.ProbeAdvice + others
+                : fault + others;
+            throw new InputException($"{place}: {advice}");
         }
 
         return alignment;

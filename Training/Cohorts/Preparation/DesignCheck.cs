@@ -30,7 +30,7 @@ internal static class DesignCheck
         cohort.Require(
             labels.Levels.Count <= Math.Min(MostLevels, cohort.Count / 2),
             $"{flag} has {labels.Levels.Count:N0} values for {cohort.Count:N0} samples",
-            "Use a column of a few categories"
+            $"Use a column of at most {MostLevels} categories, with two samples in each on average"
         );
 
     private static void DescribeSubjects(Cohort cohort, int subjects, Notices notices)

@@ -115,7 +115,9 @@ internal static class PrepareStage
         usable = needsPanel ? usable : drawn;
         RequireFinite(usable);
         StudyScale[] scales = (chooseScales ?? StudyScaling.ForFit)(input, drawn, notices);
+        OddValues.Refuse(usable, isOnOneScale: scales.Length == 0);
         FitChoices choices = input.Choices;
+
         FitSettings settings =
             scales.Length == 0
                 ? new LikelihoodChoice(usable, drawn, input, notices).Settings()
@@ -127,6 +129,7 @@ internal static class PrepareStage
         Trait[] covariates = [.. input.Covariates.Select(trait => trait.Pick(input.Cohort.PositionsOf(all)))];
         all = CovariateCoding.Fit(all, covariates, notices);
 
+        NearCopies.Warn(held, settings, notices);
         CohortLevel? level = LevelChoice.ForFit(all.WithRowsOf(held), settings, notices);
         all = all.WithoutLevels(level);
         Cohort panel = all.IsLoaded && all.Count == held.Count ? all : all.WithRowsOf(held.WithoutLevels(level));

@@ -10,6 +10,9 @@ internal sealed class CohortReader(IReadOnlyList<ExpressionMatrix> matrices, Inp
     private const int RowsReadAhead = 256;
     private const int MatricesNamedInErrors = 3;
 
+    /// <summary>Whether genes are matched by other names also where most have the same id.</summary>
+    public bool JoinsFormerSymbols { get; init; } = true;
+
     /// <param name="commonGenes">Whether to keep only the genes that all have.</param>
     public Cohort Read(bool commonGenes)
     {
@@ -33,6 +36,15 @@ internal sealed class CohortReader(IReadOnlyList<ExpressionMatrix> matrices, Inp
             notices.Warn(
                 $"{matrix.Path}: {GeneIds.TranscriptAdvice} Else one gene's transcripts can pass for a program."
             );
+        }
+
+        foreach (
+            ExpressionMatrix matrix in matrices.Where(matrix =>
+                GeneIds.AreProbes(matrix.Genes) && !request.Options.KeepsRows
+            )
+        )
+        {
+            notices.Info($"{matrix.Path}: {GeneIds.ProbeAdvice} Else one gene's probes can pass for a program.");
         }
 
         ExpressionMatrix[] alike = [matrices[0], .. matrices.Skip(1).Select(InIdsOfFirst)];
@@ -79,16 +91,20 @@ internal sealed class CohortReader(IReadOnlyList<ExpressionMatrix> matrices, Inp
     private ExpressionMatrix InIdsOfFirst(ExpressionMatrix matrix)
     {
         ExpressionMatrix first = matrices[0];
-        if (GeneJoin.HaveOneKindOfId(first, matrix))
+        if (matrix.Genes.SequenceEqual(first.Genes) || (!JoinsFormerSymbols && GeneJoin.HaveOneKindOfId(first, matrix)))
         {
             return matrix;
         }
 
         int[] targets = new GeneIndex(first.Genes, first.OtherNames).Align(matrix.Genes, matrix.OtherNames).Targets;
-        int matched = targets.Count(target => target >= 0);
-        notices.Info(
-            $"{matrix.Path}: matched {Phrase.Count(matched, "gene")} to those of {first.Path} by other names."
-        );
+        int matched = targets.Where((target, gene) => target >= 0 && first.Genes[target] != matrix.Genes[gene]).Count();
+        if (matched > 0)
+        {
+            notices.Info(
+                $"{matrix.Path}: matched {Phrase.Count(matched, "gene")} to those of {first.Path} by other names."
+            );
+        }
+
         return matrix with
         {
             Genes = [.. matrix.Genes.Zip(targets, (own, target) => target < 0 ? own : first.Genes[target])],

@@ -3,7 +3,11 @@ using Mssvae.Shared.CommandLine;
 namespace Mssvae.Training.Cohorts;
 
 /// <summary>Which files to read, and what the user said about fitting them.</summary>
-internal sealed record CohortRequest(IReadOnlyList<string> Paths, InputRequest Input, FitChoices Choices);
+internal sealed record CohortRequest(IReadOnlyList<string> Paths, InputRequest Input, FitChoices Choices)
+{
+    /// <summary>For the checkpoint of a release that took rows and values as they came.</summary>
+    public bool IsUntidied { get; init; }
+}
 
 /// <summary>What a zero stands for.</summary>
 internal enum Zeros

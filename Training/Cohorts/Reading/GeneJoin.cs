@@ -76,7 +76,7 @@ internal sealed class GeneJoin
     private string Key(string gene) =>
         _severalMatrices ? GeneIds.Unversioned(gene).ToUpperInvariant().Replace('-', '.') : gene;
 
-    // Nothing says which copy of a repeated id is the gene, nor which gene a date once was.
+    // Nothing says which gene a date once was, nor which of two spellings of one id is meant.
     private HashSet<string> UsableKeys(ExpressionMatrix matrix)
     {
         string[] dates = [.. matrix.Genes.Where(GeneIds.IsDate)];

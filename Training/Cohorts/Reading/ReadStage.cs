@@ -64,9 +64,21 @@ internal static class ReadStage
 
     public static ExpressionMatrix[] Open(CohortRequest request, Notices notices)
     {
+        bool takesAnySign =
+            request.Choices is
+            { AreInherited: false, Likelihood: Likelihood.Gaussian, Transform: not ValueTransform.Log };
+        ReadOptions options = takesAnySign
+            ? request.Input.Options with
+            {
+                KeepsNegatives = true,
+            }
+            : request.Input.Options;
+        Tidying tidying = new(options, notices);
         ExpressionMatrix[] matrices =
         [
-            .. request.Paths.SelectMany(path => MatrixReader.ReadAll(path, request.Input.Options, notices)),
+            .. request
+                .Paths.SelectMany(path => MatrixReader.ReadAll(path, options, notices))
+                .Select(matrix => request.IsUntidied ? matrix : tidying.Of(matrix)),
         ];
         foreach (ExpressionMatrix matrix in matrices.Take(MatricesAnnounced))
         {
@@ -94,9 +106,10 @@ internal static class ReadStage
             );
         }
 
-        Cohort cohort = new CohortReader(matrices, request.Input, notices).Read(
-            commonGenes: !request.Choices.Rules.TakesGaps || request.Choices.Flags.CommonGenes
-        );
+        Cohort cohort = new CohortReader(matrices, request.Input, notices)
+        {
+            JoinsFormerSymbols = !request.IsUntidied,
+        }.Read(commonGenes: !request.Choices.Rules.TakesGaps || request.Choices.Flags.CommonGenes);
         return new InputCohort(cohort, matrices, request.Choices)
         {
             GroupColumn = SampleLabeller.GroupColumn(request.Input, matrices),

@@ -11,9 +11,8 @@ internal static class BuiltInGeneSets
     /// <summary>The sets in the identifiers that most of the genes have; null if too few are human.</summary>
     public static GeneSet[]? For(IReadOnlyList<string> genes, ILookup<string, string> names)
     {
-        // Row numbers would pass for Entrez ids, but real ones run to nine digits.
-        bool areRowNumbers = genes.All(gene => HumanGenes.IsEntrez(gene) && gene.Length < 6);
-        bool IsHuman(string gene) => names.Of(gene).Skip(areRowNumbers ? 1 : 0).SelectMany(HumanGenes.Symbols).Any();
+        names = names.WithNumbersMarked(genes);
+        bool IsHuman(string gene) => names.Of(gene).SelectMany(HumanGenes.Symbols).Any();
         string[] human = [.. genes.Where(IsHuman)];
         if (human.Length < LeastHumanShare * genes.Count)
         {

@@ -44,7 +44,7 @@ internal sealed class Effects(ScoreTable table, StudyDesign design)
             .Select(row => new StoredEffect(
                 row.Program,
                 row.Column,
-                "",
+                row.Level,
                 EffectKind.LogHazardRatio,
                 row.Test.Units,
                 Math.Log(row.Test.Effect),
@@ -58,7 +58,12 @@ internal sealed class Effects(ScoreTable table, StudyDesign design)
     {
         try
         {
-            Outcome outcome = Outcome.Read(columns.Time, columns.Events, [], new Notices());
+            Outcome outcome = new OutcomeReader(
+                [columns.Time.Name, columns.Events.Name],
+                title => columns.Time.IsNamed(title) ? columns.Time : columns.Events,
+                [],
+                new Notices()
+            ).Read(columns.Time.Name, columns.Events.Name);
             return design.Subjects is null ? outcome : outcome.PerSubject(design.Subjects);
         }
         catch (InputException)

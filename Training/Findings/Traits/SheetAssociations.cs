@@ -67,18 +67,22 @@ internal static class SheetAssociations
         Trait[] covariates = [.. request.Covariates.Select(reader.Of)];
         Array.ForEach(covariates, covariate => CheckCovariate(covariate, table, notices));
 
-        Outcome[] outcomes =
-        [
-            .. request.Survival.Select(pair =>
-                Outcome.Read(reader.Of(pair.Time), reader.Of(pair.Event), request.EventValues, notices)
-            ),
-        ];
+        OutcomeReader ofOutcomes = new([.. sheet.Columns, .. sheet.Doubles], reader.Of, request.EventValues, notices);
+        Outcome[] outcomes = [.. request.Survival.Select(pair => ofOutcomes.Read(pair.Time, pair.Event))];
+        foreach (Outcome repeated in outcomes.Where(outcome => subjects is null && outcome.SeemsRepeated()))
+        {
+            notices.Warn(
+                $"the outcomes in {Phrase.Quote(repeated.Name)} repeat, as when a patient has several samples. Each would count as a patient, so name their column with --subject."
+            );
+        }
+
         string?[] taken =
         [
             subjectColumn,
             request.Within,
             .. request.Covariates,
-            .. request.Survival.SelectMany(pair => new[] { pair.Time, pair.Event }),
+            .. ofOutcomes.Used,
+            .. request.Survival.Select(pair => pair.Event),
         ];
         List<Trait> traits = [.. reader.Read(sheet.Columns, except: taken)];
         string groupColumn = model.Manifest.GroupColumn ?? InputRequest.UsualGroupColumn;

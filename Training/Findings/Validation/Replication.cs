@@ -83,7 +83,7 @@ internal sealed record Replication(
             return common.Select(pair => new Replication(
                 program,
                 column,
-                "",
+                pair.First.Level,
                 kind,
                 Plain(pair.First),
                 Plain(pair.Here)

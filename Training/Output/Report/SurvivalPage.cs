@@ -77,7 +77,13 @@ internal sealed class SurvivalPage(
             Tag(
                 "h3",
                 name,
-                Tag("span", finding.Row.Within.Length > 0 ? $"{program.Label}, in {finding.Row.Within}" : program.Label)
+                Tag(
+                    "span",
+                    string.Join(
+                        ", in ",
+                        new[] { program.Label, finding.Row.Within, finding.Row.Level }.Where(part => part.Length > 0)
+                    )
+                )
             ),
             Note(
                 $"Hazard ratio {test.Effect:F2} ({test.Lowest:F2} to {test.Highest:F2}), adjusted p "

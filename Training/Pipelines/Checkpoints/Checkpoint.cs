@@ -20,6 +20,9 @@ internal sealed record CheckpointHeader(
     public CohortSelection? Selection { get; init; }
     public ModelShape? Shape { get; init; }
 
+    /// <summary>Whether its matrices' rows were turned into genes. Those of format 3 and before were not.</summary>
+    public bool IsTidied { get; init; }
+
     /// <summary>What the search said of each factor.  A recipe with no search has none.</summary>
     public IReadOnlyList<Standing>? Standings { get; init; }
 }

@@ -29,6 +29,7 @@ internal sealed class CheckpointWriter(string path, StartingModel start, FitRequ
             Selection = _selection,
             Shape = ModelShape.Of(model),
             Standings = start.Standings,
+            IsTidied = !request.Cohort.IsUntidied,
         };
         IEnumerable<float[]> tensors = model.Parameters.All.Select(tensor => tensor.ToFloats());
         CheckpointFile.Write(path, header, tensors.Concat(best?.Tensors ?? []), training.Optimizer);

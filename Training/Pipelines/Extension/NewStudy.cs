@@ -132,7 +132,7 @@ internal sealed class NewStudy
             throw InputException.In(parent.Folder, "the model has no program", "Fit a new one");
         }
 
-        ReadOptions options = request.Input.Options with { CountGenes = new ModelGenes(parent).CountKnown };
+        ReadOptions options = new ModelGenes(parent).Guiding(request.Input.Options);
         request = request with { Input = request.Input with { Options = options } };
         ExpressionMatrix[] matrices = ReadStage.Open(request, notices);
         InputCohort input = ReadStage.Run(matrices, AsInParent(request, parent, matrices, isAnchored), notices);
@@ -315,7 +315,10 @@ internal sealed class NewStudy
                 || (Parent.Manifest.ScoresByLikelihood && Coverage * Parent.CoreGenes >= EnoughGenes),
             $"only {Phrase.Percent(Coverage)} of the model's genes are there; it lacks "
                 + $"{Phrase.List(Parent.Genes.Pick(Alignment.Missing))} and has {Phrase.List(unmatched)}",
-            Parent.Manifest.ScoresByLikelihood ? $"Give half of them, or {EnoughGenes}" : "Give at least half of them"
+            GeneIds.AreProbes(Measured.Genes) && !GeneIds.AreProbes(Parent.Genes)
+                    ? "These are probes, so give the platform's table with --annotation"
+                : Parent.Manifest.ScoresByLikelihood ? $"Give half of them, or {EnoughGenes}"
+                : "Give at least half of them"
         );
     }
 

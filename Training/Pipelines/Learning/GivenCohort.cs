@@ -16,10 +16,7 @@ internal sealed class GivenCohort
     {
         _reader = reader;
         ModelManifest model = reader.Engine.Model.Manifest;
-        InputRequest input = reader.Request with
-        {
-            Options = reader.Request.Options with { CountGenes = reader.Engine.Genes.CountKnown },
-        };
+        InputRequest input = reader.Request with { Options = reader.Engine.Genes.Guiding(reader.Request.Options) };
         Matrices = ReadStage.Open(new CohortRequest(paths, input, choices), Notices);
         Study[] studies = SeveralMatrices.Studies(Matrices);
 
@@ -55,6 +52,8 @@ internal sealed class GivenCohort
     public InputFile[] Files => ReadStage.Fingerprints(Matrices, _reader.Request.Sheet, Notices);
 
     private Notices Notices => _reader.Notices;
+
+    public string[] Titles => [.. _reader.Request.Sheet?.Columns ?? Matrices[0].Annotations?.Columns ?? []];
 
     public bool Has(string column) =>
         _reader.Request.Sheet?.Has(column) == true || Matrices.All(matrix => matrix.Annotations?.Has(column) == true);

@@ -38,8 +38,8 @@ internal sealed class LearnPipeline(SampleEngine engine, GivenCohort cohort, Not
     {
         Outcome? outcome = request.EventColumn is null
             ? null
-            : Outcome
-                .Read(cohort.Column(request.Column), cohort.Column(request.EventColumn), request.EventValues, notices)
+            : new OutcomeReader(cohort.Titles, cohort.Column, request.EventValues, notices)
+                .Read(request.Column, request.EventColumn)
                 .PerSubject(cohort.Subjects);
         Labels labels = outcome is null
             ? Categories(request.Column)

@@ -14,10 +14,16 @@ internal sealed class GivenTruth(InputCohort input, int[] positions, IReadOnlyLi
     public Trait? Column(string name) => input.Traits.FirstOrDefault(trait => trait.IsNamed(name))?.Pick(positions);
 
     /// <summary>Null if the sheet lacks either column.</summary>
-    public Outcome? OutcomeOf(string time, string events) =>
-        (Column(time), Column(events)) is (Trait times, Trait happened)
-            ? Outcome.Read(times, happened, eventValues, notices).PerSubject(_subjects)
-            : null;
+    public Outcome? OutcomeOf(string time, string events)
+    {
+        OutcomeReader reader = new(
+            [.. input.Traits.Select(trait => trait.Name)],
+            title => Column(title.Trim())!,
+            eventValues,
+            notices
+        );
+        return reader.CanRead(time, events) ? reader.Read(time, events).PerSubject(_subjects) : null;
+    }
 
     /// <summary>For each way of scoring. Empty, with a warning, if the sheet cannot try the predictor.</summary>
     /// <param name="scorings">Whether each is calibrated, and its predictions, with null for a refused sample.</param>

@@ -65,6 +65,8 @@ as_flag <- function(name, value) {
     by_subject = absolute(text),
     libtorch = absolute(text),
     gmt = absolute(text),
+    annotation = absolute(text),
+
     curves = absolute(text),
     paste(text, collapse = ",")
   )

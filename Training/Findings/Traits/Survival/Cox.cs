@@ -15,6 +15,10 @@ internal sealed class Cox(IReadOnlyList<double[]> columns, FollowUp[] followUps,
     private const int MostSteps = 60;
     private const double Tolerance = 1e-9;
 
+    // On the covariates alone. A level that has no event, or nobody at risk at any, has no finite coefficient. This gives it one,
+    // and moves no other by more than a millionth.
+    private const double Ridge = 1e-6;
+
     private readonly Vector<double>[] _predictors = [.. CreateMatrix.DenseOfColumnArrays(columns).EnumerateRows()];
 
     // Per stratum, the people of each time, the latest first.
@@ -82,7 +86,14 @@ internal sealed class Cox(IReadOnlyList<double[]> columns, FollowUp[] followUps,
             }
         }
 
-        return new Point(coefficients, logLikelihood, score, information);
+        Vector<double> ridge = CreateVector.Dense(columns.Count, column => column == 0 ? 0 : Ridge);
+        Vector<double> pull = ridge.PointwiseMultiply(coefficients);
+        return new Point(
+            coefficients,
+            logLikelihood - (pull * coefficients / 2),
+            score - pull,
+            information + CreateMatrix.DenseOfDiagonalVector(ridge)
+        );
     }
 
     private sealed record Point(

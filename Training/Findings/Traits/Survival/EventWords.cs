@@ -14,17 +14,18 @@ internal static partial class EventWords
     public static bool[] Read(Trait column, IReadOnlyList<string> named, Notices notices)
     {
         IReadOnlyList<string> levels = column.Labels.Levels;
-        string[] keys = [.. levels.Select(LabelSpelling.Key)];
+        string[] keys = [.. levels.Select(column.Column.Unkeyed).Select(LabelSpelling.Key)];
+        string title = $"{column.Name} {KeyedCells.Split(levels.Count > 0 ? levels[0] : "")?.Key}".Trim();
         string place = $"the column {Phrase.Quote(column.Name)}";
         if (named.Count > 0)
         {
-            bool[] chosen = [.. keys.Select(named.Select(LabelSpelling.Key).Contains)];
+            bool[] chosen = [.. keys.Select(named.Select(column.Column.Unkeyed).Select(LabelSpelling.Key).Contains)];
             return chosen.Contains(true)
                 ? chosen
                 : throw InputException.In(place, $"it has {Phrase.List(levels)}, and not {Phrase.List(named)}", Remedy);
         }
 
-        if (SaysTheOpposite().IsMatch(column.Name) && keys.Any(Bare().IsMatch))
+        if (SaysTheOpposite().IsMatch(title) && keys.Any(Bare().IsMatch))
         {
             throw InputException.In(place, $"by its name, {Phrase.List(levels)} could be meant either way", Remedy);
         }
@@ -58,9 +59,15 @@ internal static partial class EventWords
             .Select(time => (time, EventsOf(time)));
     }
 
-    // Denials go first: "no recurrence" and "disease-free" hold the words of events.
+    // Denials go first: "no recurrence" and "disease-free" hold the words of events. A code must agree with its word.
     private static bool? Meaning(string key)
     {
+        if (Coded().Match(key) is { Success: true } coded)
+        {
+            bool byCode = coded.Groups[1].Value == "1";
+            return Meaning(coded.Groups[2].Value) == !byCode ? null : byCode;
+        }
+
         if (SaysBoth().IsMatch(key))
         {
             return null;
@@ -71,24 +78,33 @@ internal static partial class EventWords
             return false;
         }
 
-        return Happened().IsMatch(key) ? true : null;
+        return Happened().IsMatch(key) && !Denial().IsMatch(key) ? true : null;
     }
 
     [GeneratedRegex(@"^(NEVER|NOT|DEAD|DIED)\b.*FREE$|^ALIVE WITH\b|^NO (DATA|INFO|FOLLOW)")]
     private static partial Regex SaysBoth();
 
-    [GeneratedRegex(@"^(0|N|F|FALSE|NED)$|^0\s*[:=]|^(NO|NOT|NON)(\b|_)|FREE$|^(ALIVE|LIVING|CENSORED|LOST)\b")]
+    [GeneratedRegex(@"^(0|N|F|FALSE|NED)$|^(NO|NOT|NON)(\b|_)|FREE$|^(ALIVE|LIVING|CENSORED|LOST)\b")]
     private static partial Regex Censored();
 
-    [GeneratedRegex(
-        @"^(1|Y|T|YES|TRUE|DOD)$|^1\s*[:=]|^(DEAD|DEATH|DIED|DECEASED|EXPIRED|EVENT|RELAPS|RECURR|PROGRESS)"
-    )]
+    [GeneratedRegex(@"^(1|Y|T|YES|TRUE|DOD)$|^(DEAD|DEATH|DIED|DECEASED|EXPIRED|EVENT|RELAPS|RECURR|PROGRESS)")]
     private static partial Regex Happened();
+
+    [GeneratedRegex(@"^([01])\s*[:=]\s*(.*)$")]
+    private static partial Regex Coded();
+
+    [GeneratedRegex(
+        @"(?<![A-Z])(NOT?|NONE|NEVER|ABSENT|NEGATIVE|FALSE|UNKNOWN|UNLIKELY|EXCLUDED|RULED OUT|OTHER|UNRELATED|FREE)(?![A-Z])"
+    )]
+    private static partial Regex Denial();
 
     [GeneratedRegex(@"^(\d|Y|N|T|F|YES|NO|TRUE|FALSE)$")]
     private static partial Regex Bare();
 
-    [GeneratedRegex(@"cens|alive|living|survived|free$", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        @"cens|cnsr|alive|living|surviv(ed|or|ing)|remission|free(?!.*(surviv|event))|(?<![a-z])(no|not|non|without)([\W_]|(?-i:[A-Z])|event|rec|rel|prog|dea)",
+        RegexOptions.IgnoreCase
+    )]
     private static partial Regex SaysTheOpposite();
 
     [GeneratedRegex(

@@ -7,31 +7,6 @@ namespace Mssvae.Training.Findings;
 /// <param name="Times">NaN where the time or the event is not known.</param>
 internal sealed record Outcome(string Name, double[] Times, bool[] Events)
 {
-    /// <param name="eventValues">Empty to recognise the events by their words.</param>
-    public static Outcome Read(Trait time, Trait events, IReadOnlyList<string> eventValues, Notices notices)
-    {
-        if (!time.IsNumeric || time.Values().Any(value => value < 0))
-        {
-            IEnumerable<string> odd = time.Labels.Levels.Where(level => !char.IsAsciiDigit(level[0]));
-            throw InputException.In(
-                $"the column {Phrase.Quote(time.Name)}",
-                $"it does not hold times from zero up, but {Phrase.List(odd.Any() ? odd : time.Labels.Levels)}",
-                "Give --survival the column of times first, and leave unknown times empty"
-            );
-        }
-
-        time.Column.Explain(notices);
-        events.Column.Explain(notices);
-        bool[] isEvent = EventWords.Read(events, eventValues, notices);
-        string Listed(bool meaning) =>
-            Phrase.List(events.Labels.Levels.Pick(isEvent.IndicesWhere(it => it == meaning)));
-        notices.Info($"In {Phrase.Quote(events.Name)}, the event is {Listed(true)}; censored is {Listed(false)}.");
-
-        IReadOnlyList<int> codes = events.Labels.Codes;
-        double[] times = [.. time.Values().Zip(codes, (value, code) => code < 0 ? double.NaN : value)];
-        return new Outcome(time.Name, times, [.. codes.Select(code => code >= 0 && isEvent[code])]);
-    }
-
     public FollowUp Of(int sample) => new(Times[sample], Events[sample]);
 
     public Outcome Pick(int[] samples) => new(Name, Times.Pick(samples), Events.Pick(samples));
@@ -61,6 +36,18 @@ internal sealed record Outcome(string Name, double[] Times, bool[] Events)
         return filled;
     }
 
+    /// <summary>
+    /// Whether nearly every outcome is there twice or thrice. Ties by chance that are so seldom leave a seventh of the outcomes
+    /// alone.
+    /// </summary>
+    public bool SeemsRepeated()
+    {
+        int[] copies = [.. Times.IndicesWhere(double.IsFinite).CountBy(Of).Select(same => same.Value)];
+        return copies.Length >= FitSettings.SmallestOwnerGroup
+            && copies.Average() <= 3
+            && copies.Count(1) < 0.1 * copies.Length;
+    }
+
     /// <summary>From TIME,EVENT. A column's name may hold a comma itself.</summary>
     public static (string Time, string Event) Columns(string pair, Func<string, bool> isColumn)
     {
@@ -71,7 +58,7 @@ internal sealed record Outcome(string Name, double[] Times, bool[] Events)
                 .Select(comma => (pair[..comma].Trim(), pair[(comma + 1)..].Trim())),
         ];
         return readings.Length > 0
-            ? readings.MaxBy(reading => isColumn(reading.Time))
+            ? readings.MaxBy(reading => (isColumn(reading.Time), isColumn(reading.Event)))
             : throw InputException.In($"--survival {pair}", "it takes two columns", "Write it as TIME,EVENT");
     }
 }

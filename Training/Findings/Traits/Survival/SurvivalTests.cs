@@ -22,10 +22,43 @@ internal static class SurvivalTests
     // With fewer, not even the best ordering of the events is beyond chance in a handful of programs.
     private const int FewestEvents = 5;
 
+    // A few such subjects go to the group that has most of their samples.
+    private const double MostShareInSeveralGroups = 0.05;
+
     /// <summary>The p-values are adjusted over the programs, apart from those of any other column.</summary>
     public static SurvivalFinding[] Run(ScoreTable table, Outcome outcome, StudyDesign design, Notices notices)
     {
         outcome = design.Subjects is null ? outcome : outcome.PerSubject(design.Subjects);
+        int[][] subjects = design.Subjects?.Members() ?? [];
+        bool spansGroups =
+            subjects.Count(samples => design.Groups.Codes.Pick(samples).Distinct().Count() > 1)
+            > MostShareInSeveralGroups * subjects.Length;
+        SurvivalFinding[] findings = spansGroups
+            ? ByGroup(table, outcome, design, notices)
+            : OfAll(table, outcome, design, notices);
+        Association[] rows = Association.Adjusted([.. findings.Select(finding => finding.Row)]);
+        return [.. findings.Zip(rows, (finding, row) => finding with { Row = row })];
+    }
+
+    // The mean of a patient's tumour and normal tissue is neither's score.
+    private static SurvivalFinding[] ByGroup(ScoreTable table, Outcome outcome, StudyDesign design, Notices notices)
+    {
+        notices.Warn(
+            $"some subjects have samples in several groups, so {Phrase.Quote(outcome.Name)} is tested in each of {Phrase.List(design.Groups.Levels)} apart. The group is in `level`."
+        );
+        return
+        [
+            .. design
+                .Groups.Levels.Zip(design.Groups.Members())
+                .SelectMany(group =>
+                    OfAll(table.Pick(group.Second), outcome.Pick(group.Second), design.Pick(group.Second), notices)
+                        .Select(finding => finding with { Row = finding.Row with { Level = group.First } })
+                ),
+        ];
+    }
+
+    private static SurvivalFinding[] OfAll(ScoreTable table, Outcome outcome, StudyDesign design, Notices notices)
+    {
         List<SurvivalFinding> findings = [];
         List<(string Program, string Doubt)> doubts = [];
         foreach ((int program, string name) in table.Programs.Index())
@@ -34,6 +67,11 @@ internal static class SurvivalTests
                 design.Observe(table.Column(program), outcome.Times),
                 isNumeric: true
             );
+            if (seen.Count == 0)
+            {
+                continue;
+            }
+
             Observations people = design.Subjects is null ? seen : seen.Averaged(design.SubjectsOf(seen));
             FollowUp[] followUps = [.. people.Samples.Select(outcome.Of)];
             Adjustment adjustment = new(people.ByGroup(), people.Covariates);
@@ -61,8 +99,7 @@ internal static class SurvivalTests
             notices.Warn($"in {Phrase.Quote(outcome.Name)}, {alike.Key} for {Phrase.List(alike)}.");
         }
 
-        Association[] rows = Association.Adjusted([.. findings.Select(finding => finding.Row)]);
-        return [.. findings.Zip(rows, (finding, row) => finding with { Row = row })];
+        return [.. findings];
     }
 
     // Wald's test and interval. Taking the covariates out of the score leaves its coefficient as it is.
