@@ -57,7 +57,7 @@ internal sealed class CheckCommand : CommandWithExamples
         string found = double.IsFinite(difference)
             ? $"within {difference:0.#e0}"
             : "none: the GPU gave no usable values";
-        CheckSheet.Say("Agreement", $"{found} (the limit is {TrialRun.Tolerance:0e0})");
-        CheckSheet.RequireAgreement(difference <= TrialRun.Tolerance);
+        CheckSheet.Say("Agreement", $"{found}, with and without gaps (the limit is {TrialRun.ToleranceOfGpu:0e0})");
+        CheckSheet.RequireAgreement(difference <= TrialRun.ToleranceOfGpu);
     }
 }

@@ -50,7 +50,6 @@ internal abstract class FileCommand : CommandWithExamples
 
         ModelGenes genes = new(model);
         EngineOptions options = _engine.Resolve(arguments);
-        DescribeModel(model, options, notices);
 
         (ModelEngine loaded, InputRequest request, ExpressionMatrix matrix) = Open(
             arguments,
@@ -59,7 +58,12 @@ internal abstract class FileCommand : CommandWithExamples
             options,
             notices
         );
-        using ModelEngine engine = loaded;
+        using ModelEngine first = loaded;
+        options = _engine.ForFile(arguments, options, model, matrix.Samples.Count);
+        using ModelEngine? onGpu = options.Device == first.Options.Device ? null : new(model, options, genes);
+        ModelEngine engine = onGpu ?? first;
+        DescribeModel(model, options, notices);
+
         string output = arguments.GetRequiredValue(_out);
         OutputFile.RequireNotAnInput(output, ScoredFile.Inputs(model, matrix, request));
 

@@ -20,13 +20,13 @@ internal sealed class Graph : IGraph, IDisposable
     private readonly InferenceSession _session;
     private readonly RunOptions _options;
 
-    public Graph(byte[] content, DeviceChoice device, RowPadding padding)
+    public Graph(byte[] content, DeviceChoice device, RowPadding padding, bool isWhollyOnDevice = false)
     {
         _padding = padding;
         _device = device;
         try
         {
-            _session = OnnxRuntime.Open(content, device);
+            _session = OnnxRuntime.Open(content, device, isWhollyOnDevice);
         }
         catch (OnnxRuntimeException failure) when (OfMachine(failure) is PlatformException explained)
         {

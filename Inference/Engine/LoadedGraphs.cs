@@ -23,6 +23,7 @@ internal sealed class LoadedGraphs(StoredModel model, DeviceChoice device) : IDi
         return file switch
         {
             ModelFiles.Encoder => Open(file, content, new RowPadding(1, WholeVectors), EncoderFits),
+            ModelFiles.Score => Open(file, content, new RowPadding(1, 1), ScoreFits),
             ModelFiles.Decoder => Open(file, content, model.Slopes is null ? new RowPadding(1, 1) : exact, DecoderFits),
             _ => Open(file, content, new RowPadding(2, 1), SlopesFit),
         };
@@ -38,6 +39,16 @@ internal sealed class LoadedGraphs(StoredModel model, DeviceChoice device) : IDi
         HasPort(graph, GraphPorts.Expression, model.Genes.Count)
         && HasPort(graph, GraphPorts.Mean, model.Manifest.Programs.Count)
         && NuisancesFit(graph);
+
+    private bool ScoreFits(Graph graph) =>
+        EncoderFits(graph)
+        && HasPort(
+            graph,
+            GraphPorts.Posterior,
+            new PosteriorColumns(
+                new(model.Manifest.Programs.Count, model.Manifest.Groups.Count, model.Genes.Count)
+            ).Width
+        );
 
     private bool DecoderFits(Graph graph) =>
         HasPort(graph, GraphPorts.Expected, model.Genes.Count)
@@ -61,7 +72,14 @@ internal sealed class LoadedGraphs(StoredModel model, DeviceChoice device) : IDi
         Graph graph;
         try
         {
-            graph = new Graph(content, device, padding);
+            // Beside score.onnx, the encoder only starts the kernels, which are on the host.
+            bool servesKernels = model.ScoreGraph is not null && file == ModelFiles.Encoder;
+            graph = new Graph(
+                content,
+                servesKernels ? DeviceChoice.Cpu : device,
+                padding,
+                isWhollyOnDevice: file == ModelFiles.Score
+            );
             _graphs.Add(graph);
         }
         catch (OnnxRuntimeException exception)

@@ -6,21 +6,25 @@ namespace Mssvae.Inference.Engine;
 /// <summary>A model that is ready to run on a device. The commands and the service call it, from any number of threads.</summary>
 internal sealed class ModelEngine : IDisposable
 {
-    // On the CPU a block's activations should stay in the cache. A GPU wants as few launches as can be.
+    // On the CPU a block's activations should stay in the cache.
     private const int CpuBlock = 8;
-    private const int GpuBlock = 1024;
 
     private readonly LoadedGraphs _loaded;
 
     public ModelEngine(StoredModel model, EngineOptions options, ModelGenes? genes = null)
     {
         Options = options;
+        BlockSamples =
+            options.Device == DeviceChoice.Cuda
+                ? GraphBlocks.Samples(model.Decoder, model.Manifest.Groups.Count)
+                : CpuBlock;
+
         _loaded = new LoadedGraphs(model, options.Device);
         try
         {
             Samples = new SampleEngine(
                 model,
-                Scorer.Of(model, _loaded.Open),
+                Scorer.Of(model, _loaded.Open, inOneGraph: options.Device == DeviceChoice.Cuda),
                 options.MinCoverageFor(model.Manifest),
                 genes
             );
@@ -41,7 +45,7 @@ internal sealed class ModelEngine : IDisposable
     public ModelGenes Genes => Samples.Genes;
 
     /// <summary>The most samples that go through the graphs together.</summary>
-    public int BlockSamples => Options.Device == DeviceChoice.Cuda ? GpuBlock : CpuBlock;
+    public int BlockSamples { get; }
 
     /// <inheritdoc cref="SampleEngine.Align"/>
     public GeneAlignment Align(IReadOnlyList<string> genes, string place, ILookup<string, string>? otherNames = null) =>

@@ -17,9 +17,15 @@ internal static class OnnxRuntime
     /// <summary>Whether this build has the provider, which says nothing of whether it loads.</summary>
     public static bool HasCudaProvider => Runtime.Value.GetAvailableProviders().Contains(CudaProvider);
 
-    public static InferenceSession Open(byte[] graph, DeviceChoice device)
+    /// <param name="isWhollyOnDevice">Whether to refuse a graph of which any node would run on the host.</param>
+    public static InferenceSession Open(byte[] graph, DeviceChoice device, bool isWhollyOnDevice = false)
     {
         using SessionOptions options = Options(device);
+        if (isWhollyOnDevice && device == DeviceChoice.Cuda)
+        {
+            options.AddSessionConfigEntry("session.disable_cpu_ep_fallback", "1");
+        }
+
         return new InferenceSession(graph, options);
     }
 

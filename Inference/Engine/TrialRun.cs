@@ -4,15 +4,18 @@ using Mssvae.Shared.Tables;
 namespace Mssvae.Inference.Engine;
 
 /// <summary>The built-in case, scored on one device.</summary>
-/// <param name="Factors">Sample after sample, with NaN for another group's program and for a refused sample.</param>
+/// <param name="Factors">Sample after sample, whole and then with gaps. NaN stands for another group's program and for a refused sample.</param>
 /// <param name="Expected">The decoder's values, likewise.</param>
 internal sealed record TrialRun(float[] Factors, float[] Expected, double SamplesPerSecond)
 {
-    /// <summary>Float32 sums in another order differ by about 1e-6, and products in TF32 by about 1e-3.</summary>
+    /// <summary>Float32 sums in another order differ by about 1e-6.</summary>
     public const double Tolerance = 1e-4;
 
-    // Enough to fill several of a GPU's blocks.
-    private const int TimedSamples = 4096;
+    /// <summary>A GPU runs score.onnx, which differs from the kernels by up to 1e-4 on real samples.</summary>
+    public const double ToleranceOfGpu = 1e-3;
+
+    // Enough to fill a GPU's block for each of sixteen threads.
+    private const int TimedSamples = 16_384;
 
     private static readonly TimeSpan LeastTime = TimeSpan.FromSeconds(1);
 
@@ -21,7 +24,7 @@ internal sealed record TrialRun(float[] Factors, float[] Expected, double Sample
         StoredModel model = BuiltInCase.Model;
         using ModelEngine engine = new(model, options);
         AlignedSample[] samples = Samples(engine);
-        SampleResult[] results = [.. engine.Run(samples, new Extras(Expected: true))];
+        SampleResult[] results = [.. engine.Run(samples.Concat(samples.Select(WithGaps)), new Extras(Expected: true))];
 
         float[] Joined(Func<SampleScores, float[]> values, int width) =>
             [
@@ -73,12 +76,21 @@ internal sealed record TrialRun(float[] Factors, float[] Expected, double Sample
         return [.. AlignedSample.Of(engine.Align(matrix.Genes, matrix.Path), samples)];
     }
 
+    // Three genes in ten.
+    private static AlignedSample WithGaps(AlignedSample sample, int position)
+    {
+        float[] values = new float[sample.Alignment.Targets.Length];
+        sample.Input.Values.CopyTo(values);
+        values = [.. values.Select((value, gene) => (gene + position) % 10 < 3 ? float.NaN : value)];
+        return sample with { Input = sample.Input with { Values = new SampleValues(null, values) } };
+    }
+
     private static double Speed(ModelEngine engine, AlignedSample[] samples)
     {
         AlignedSample[] many = samples.Pick(Enumerable.Range(0, TimedSamples).Select(index => index % samples.Length));
 
         // The first run pays for compiling and allocating.
-        _ = engine.Run(many, default).Count();
+        _ = engine.Run(many.Take(engine.BlockSamples), default).Count();
         long scored = 0;
         Stopwatch clock = Stopwatch.StartNew();
         while (clock.Elapsed < LeastTime)

@@ -56,8 +56,9 @@ internal sealed class ProgramMessages(StoredModel model)
             AdjustedPValue = term.AdjustedPValue,
         };
 
-    private static GroupPresence InGroup(ProgramPresence presence) =>
-        new()
+    private static GroupPresence InGroup(ProgramPresence presence)
+    {
+        GroupPresence message = new()
         {
             Group = presence.Group,
             Present = Enum.Parse<V1.Presence>(presence.Present.ToString()),
@@ -65,6 +66,13 @@ internal sealed class ProgramMessages(StoredModel model)
             StrengthLow = (float)presence.Lowest,
             StrengthHigh = (float)presence.Highest,
         };
+        if (!double.IsNaN(presence.Carriers))
+        {
+            (message.Carriers, message.Subjects) = ((float)presence.Carriers, (float)presence.Subjects);
+        }
+
+        return message;
+    }
 
     private V1.Program Describe(ProgramSummary program, int genes, int terms)
     {

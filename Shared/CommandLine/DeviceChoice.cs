@@ -11,6 +11,8 @@ public enum DeviceChoice
 
 public static class DeviceChoices
 {
+    internal const string TooSmall = "This work is too small to gain from one; --device cuda takes one all the same";
+
     /// <summary>CUDA where it is wanted and works. Else the CPU, with the reason if `auto` fell back to it.</summary>
     internal static (DeviceChoice Device, PlatformException? Obstacle) Resolve(
         DeviceChoice wanted,

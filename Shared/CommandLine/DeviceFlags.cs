@@ -8,7 +8,7 @@ public sealed class DeviceFlags
     private readonly Option<int?> _threads = Flags.Number("--threads", 1, 1024, "Default: one per core.");
     private readonly Option<DeviceChoice?> _device = Flags.Choice<DeviceChoice>(
         "--device",
-        "Default: auto, which is CUDA where it works."
+        "Default: auto, which is CUDA for large work, where it works."
     );
 
     public IEnumerable<Option> All => [_threads, _device];

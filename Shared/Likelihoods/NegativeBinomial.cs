@@ -10,8 +10,8 @@ namespace Mssvae.Shared.Likelihoods;
 /// <summary>Counts with the mean μ = library × softplus(f), and the variance μ + μ²/φ for a φ per gene.</summary>
 internal sealed unsafe class NegativeBinomial : Family
 {
-    // Keeps the log of a zero count finite.
-    private const float LeastCount = 1e-20f;
+    /// <summary>Keeps the log of a zero count finite.</summary>
+    public const float LeastCount = 1e-20f;
 
     public override string NoiseName => "inverse_dispersion";
 

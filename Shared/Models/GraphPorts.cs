@@ -32,6 +32,12 @@ public static class GraphPorts
     /// <summary>Out of the decoder: expected values on the input's scale.</summary>
     public const string Expected = "expected";
 
+    /// <summary>Out of score.onnx: one if the sample's scores settled, and else zero.</summary>
+    internal const string Converged = "converged";
+
+    /// <summary>Out of score.onnx: all that the scorer needs to judge a sample, and to make its calls.</summary>
+    internal const string Posterior = "posterior";
+
     /// <summary>Out of the graph of slopes: for each program in turn, its slope on every curved gene.</summary>
     internal const string Slopes = "slopes";
 }

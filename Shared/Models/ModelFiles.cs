@@ -17,6 +17,7 @@ public static class ModelFiles
     public const string GeneNames = "gene_names.tsv";
     internal const string Slopes = "slopes.tsv";
     internal const string CurveSlopes = "slopes.onnx";
+    internal const string Score = "score.onnx";
     internal const string Scales = "scales.tsv";
     internal const string Weights = "weights.safetensors";
     internal const string Signatures = "signatures.tsv";
@@ -48,6 +49,7 @@ public static class ModelFiles
         GeneNames,
         Slopes,
         CurveSlopes,
+        Score,
         Scales,
         Weights,
         Signatures,

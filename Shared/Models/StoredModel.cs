@@ -47,6 +47,7 @@ public sealed class StoredModel
         if (Manifest.HasTensors)
         {
             (Tensors, Decoder, Level) = ReadTensors(folder, Genes.Count);
+            ScoreGraph = folder.Content(ModelFiles.Score);
         }
         else if (Manifest.ScoresByLikelihood)
         {
@@ -101,6 +102,9 @@ public sealed class StoredModel
     internal NamedTensors? Tensors { get; }
 
     internal DecoderWeights? Decoder { get; }
+
+    /// <summary>Null before format 4.</summary>
+    internal byte[]? ScoreGraph { get; }
 
     /// <summary>Null for counts, before format 4, and where the fit could not tell it.</summary>
     internal OverallLevel? Level { get; }

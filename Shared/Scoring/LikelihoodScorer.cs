@@ -104,9 +104,9 @@ internal abstract class LikelihoodScorer : Scorer
     /// <summary>Takes each one's steps until it has settled.</summary>
     protected abstract void Climb(IEnumerable<Climber> climbers);
 
-    protected override bool Stands(float measured) => measured > 0;
+    public override bool Stands(float measured) => measured > 0;
 
-    protected override SampleFit Fit(ReadOnlySpan<float> values, ReadOnlySpan<float> expected)
+    public override SampleFit Fit(ReadOnlySpan<float> values, ReadOnlySpan<float> expected)
     {
         float[] rented = ArrayPool<float>.Shared.Rent(values.Length);
         Span<float> terms = rented.AsSpan(0, values.Length);
@@ -180,17 +180,13 @@ internal abstract class LikelihoodScorer : Scorer
             }
         }
 
-        // A sample with a label is held to it, so that a wrong label shows as a poor fit.
-        Estimate estimate = IsHeldToGroup(own.Conditions)
-            ? new(reported, reported, own.Conditions)
-            : new(reported, position, WithShares(own));
-        return estimate with
+        position = position with { Deviations = reported.Deviations, Shares = WithShares(own).GroupShares! };
+        return EstimateOf(reported, position, own.Conditions) with
         {
             GroupEvidence =
                 groups.Length == 0 ? null : LessHighest([.. groups.Select(group => group.Ascent.LogEvidence)]),
             HasConverged = generations.All(climber => climber.Ascent.HasConverged),
             Shares = Shares(generations),
-            Position = position with { Deviations = reported.Deviations, Shares = WithShares(own).GroupShares! },
         };
     }
 

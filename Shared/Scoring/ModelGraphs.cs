@@ -117,7 +117,7 @@ public sealed class ModelGraphs(ModelManifest model, IGraph encoder, IGraph deco
         return matrix;
     }
 
-    private Port[] Ports(IReadOnlyList<Conditions> conditions)
+    internal Port[] Ports(IReadOnlyList<Conditions> conditions)
     {
         int width = Covariate.Width(model.Covariates);
         float[] covariates = new float[conditions.Count * width];

@@ -26,6 +26,18 @@ internal sealed class ProgramCoverage
     public bool MissesAll(Predicate<int> isMissing) =>
         _members.Length > 0 && _members.All(members => members.All(member => isMissing(member.Gene)));
 
+    /// <summary>Genes by programs: one for a member.</summary>
+    public Matrix<float> Members(int genes)
+    {
+        float[] cells = new float[genes * _members.Length];
+        foreach ((int program, (int Gene, double)[] members) in _members.Index())
+        {
+            Array.ForEach(members, member => cells[(member.Gene * _members.Length) + program] = 1);
+        }
+
+        return new Matrix<float>(cells, genes, _members.Length);
+    }
+
     /// <summary>Per program, the share of its members' effect sizes.</summary>
     /// <param name="values">NaN where not measured.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -19,6 +19,8 @@ internal abstract class Scorer(ScorerParts parts)
 {
     private readonly Sources _sources = new(parts.Graphs.Model);
 
+    public ScorerParts Parts => parts;
+
     public ModelGraphs Graphs => parts.Graphs;
 
     public float[] Dispersions => parts.Dispersions;
@@ -31,14 +33,16 @@ internal abstract class Scorer(ScorerParts parts)
     protected float[] CoreDispersions { get; } = parts.Dispersions[..parts.Graphs.Model.CoreGenes(parts.Graphs.Genes)];
 
     /// <param name="open">Makes a graph ready to run, from its file's name and content.</param>
-    public static Scorer Of(StoredModel model, Func<string, byte[], IGraph> open)
+    /// <param name="inOneGraph">Whether to score by score.onnx, as a device does, where the model has it.</param>
+    public static Scorer Of(StoredModel model, Func<string, byte[], IGraph> open, bool inOneGraph = false)
     {
         ModelManifest manifest = model.Manifest;
         ProgramCoverage coverage = new(model.Genes, manifest.Programs.Select(program => model.Members[program.Name]));
         IGraph encoder = open(ModelFiles.Encoder, model.EncoderGraph);
         if (model.Decoder is DecoderWeights weights)
         {
-            return KernelScorer.Of(manifest, encoder, weights, model.Level, coverage);
+            KernelScorer kernels = KernelScorer.Of(manifest, encoder, weights, model.Level, coverage);
+            return inOneGraph ? new DeviceScorer(kernels, open(ModelFiles.Score, model.ScoreGraph!)) : kernels;
         }
 
         ModelGraphs graphs = new(manifest, encoder, open(ModelFiles.Decoder, model.DecoderGraph))
@@ -133,10 +137,17 @@ internal abstract class Scorer(ScorerParts parts)
     protected bool IsHeldToGroup(Conditions sample) =>
         sample.HasGroup && GenerationOfGroup(sample) <= SourceOf(sample).Generation;
 
-    protected abstract SampleFit Fit(ReadOnlySpan<float> values, ReadOnlySpan<float> expected);
+    /// <summary>A sample with a label is held to it, so that a wrong label shows as a poor fit.</summary>
+    /// <param name="position">With its shares.</param>
+    protected Estimate EstimateOf(SamplePosterior reported, SamplePosterior position, Conditions sample) =>
+        IsHeldToGroup(sample)
+            ? new(reported, reported, sample) { Position = position }
+            : new(reported, position, sample with { GroupShares = position.Shares }) { Position = position };
+
+    public abstract SampleFit Fit(ReadOnlySpan<float> values, ReadOnlySpan<float> expected);
 
     /// <summary>Whether a score stands when the given share of its program was measured.</summary>
-    protected virtual bool Stands(float measured) => true;
+    public virtual bool Stands(float measured) => true;
 
     private ScoredSample Reported(SamplePosterior posterior, Conditions conditions, float[] measured, Extras extras)
     {

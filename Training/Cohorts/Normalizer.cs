@@ -25,7 +25,7 @@ internal sealed record Normalizer(Tensor? SizeWeights, bool TakesLogs = false)
     public static Normalizer OfCountsWithGaps(Tensor values)
     {
         Tensor measured = values.Measured();
-        Tensor counts = values.nan_to_num(0);
+        Tensor counts = values.ZeroInGaps();
         Tensor sizes = torch.ones(values.shape[0], 1);
         Tensor Means() => counts.SumRows().unsqueeze(1) / (measured.t().mm(sizes) + Tiny);
         for (int round = 0; round < RoundsWithGaps; round++)
@@ -77,7 +77,7 @@ internal sealed record Normalizer(Tensor? SizeWeights, bool TakesLogs = false)
     private Tensor Sizes(Tensor raw) =>
         Usual is null
             ? raw.mm(SizeWeights!)
-            : raw.nan_to_num(0).mm(SizeWeights!) / (raw.Measured().mm(Usual * SizeWeights!) + Tiny);
+            : raw.ZeroInGaps().mm(SizeWeights!) / (raw.Measured().mm(Usual * SizeWeights!) + Tiny);
 
     // Each gene's mean over its variance, in counts corrected by the size factors that the given weights yield.
     private static Tensor Reweight(Tensor weights, Tensor values, Tensor squares)

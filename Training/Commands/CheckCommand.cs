@@ -48,9 +48,24 @@ internal sealed class CheckCommand : CommandWithExamples
             return;
         }
 
-        TrialFit onGpu = TrialFit.On(torch.CUDA, Recipe.Default);
+        foreach (TrialCase trial in TrialCase.ForGpu)
+        {
+            CheckSheet.Say("Case", $"{trial.Name}: {trial.Samples:N0} samples by {trial.Genes:N0} genes");
+            Compare(
+                trial == TrialCase.Small ? onCpu : TrialFit.On(torch.CPU, Recipe.Default, trial),
+                TrialFit.On(torch.CUDA, Recipe.Default, trial)
+            );
+        }
+    }
+
+    private static void Compare(TrialFit onCpu, TrialFit onGpu)
+    {
+        CheckSheet.Say("CPU", Describe(onCpu));
         CheckSheet.Say("GPU", Describe(onGpu));
-        CheckSheet.Say("Speed", $"a step on the GPU is {onCpu.StepTime / onGpu.StepTime:0.0#} times as fast");
+        CheckSheet.Say(
+            "Speed",
+            $"on the GPU the fit is {onCpu.Time / onGpu.Time:0.0#} times as fast, and a step {onCpu.StepTime / onGpu.StepTime:0.0#} times"
+        );
 
         string correlation = $"{onGpu.LeastCorrelationWith(onCpu):0.0000}";
         string elbo = Phrase.Percent(onGpu.ElboDifferenceFrom(onCpu));

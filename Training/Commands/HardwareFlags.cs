@@ -12,16 +12,23 @@ internal sealed class HardwareFlags
         Flags.Text(
             "--libtorch",
             "FOLDER",
-            $"Your PyTorch {Libtorch.Release}, as for a GPU. Default: ${Libtorch.Variable}, else the built-in one."
+            $"Your PyTorch {Libtorch.Releases}, as for a GPU. Default: ${Libtorch.Variable}, else the built-in one."
         );
 
     public IEnumerable<Option> All => [.. Device.All, LibtorchFolder];
 
     public Libtorch LoadLibtorch(ParseResult arguments) => Libtorch.Load(arguments.GetValue(LibtorchFolder));
 
-    public torch.Device Resolve(ParseResult arguments, Notices notices)
+    /// <summary>For work that is never large, as a site's cohort is not.</summary>
+    public torch.Device Resolve(ParseResult arguments, Notices notices) => Deferred(arguments, notices)(false);
+
+    /// <summary>Gives the device once it is known whether the work is large. A device that was named is tried at once.</summary>
+    public Func<bool, torch.Device> Deferred(ParseResult arguments, Notices notices)
     {
         LoadLibtorch(arguments);
-        return Hardware.Select(Device.Choice(arguments), Device.Threads(arguments), notices);
+        Hardware.Prepare(Device.Threads(arguments));
+        DeviceChoice choice = Device.Choice(arguments);
+        torch.Device? named = choice == DeviceChoice.Auto ? null : Hardware.Select(choice, isLarge: true, notices);
+        return isLarge => named ?? Hardware.Select(choice, isLarge, notices);
     }
 }

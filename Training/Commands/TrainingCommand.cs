@@ -69,15 +69,17 @@ internal abstract class TrainingCommand : CommandWithExamples
 
     private FitRequest Parse(ParseResult arguments, Notices notices)
     {
-        torch.Device device = _hardware.Resolve(arguments, notices);
+        Func<bool, torch.Device> device = _hardware.Deferred(arguments, notices);
 
         // Without the flags that leave the result as it is, so that a resumed run writes the same bytes.
         string command = RepeatableCommand.Of(
             arguments,
             without: [_force, _resume, _out, _checkpointSeconds, _hardware.LibtorchFolder]
         );
-        return new FitRequest(_cohort.Resolve(arguments, notices), $"{command} --out MODEL", device)
+        return new FitRequest(_cohort.Resolve(arguments, notices), $"{command} --out MODEL", torch.CPU)
         {
+            ChooseDevice = device,
+
             Recipe = _cohort.Settings.Recipe(arguments),
             Resume = arguments.GetValue(_resume),
             Force = arguments.GetValue(_force),

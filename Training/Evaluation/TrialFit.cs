@@ -10,7 +10,7 @@ using Mssvae.Training.Pipelines;
 
 namespace Mssvae.Training.Evaluation;
 
-/// <summary>A small simulation of counts, fitted from files to folder on one device.</summary>
+/// <summary>A simulation of counts, fitted from files to folder on one device.</summary>
 /// <param name="Factors">Each program's scores, with zero in other groups' samples.</param>
 /// <param name="Recovered">How many of the planted programs have a factor that follows them.</param>
 internal sealed record TrialFit(
@@ -22,8 +22,6 @@ internal sealed record TrialFit(
     TimeSpan StepTime
 )
 {
-    private const int Samples = 900;
-    private const int Genes = 600;
     private const int Epochs = 30;
 
     // Estimates from noisy counts correlate with the truth at 0.95 or more here, and unrelated ones at under 0.2.
@@ -35,12 +33,12 @@ internal sealed record TrialFit(
 
     public bool IsRight => Recovered == Planted;
 
-    public static TrialFit On(torch.Device device, Recipe recipe)
+    public static TrialFit On(torch.Device device, Recipe recipe, TrialCase? trial = null)
     {
         string folder = Directory.CreateTempSubdirectory("mssvae-check-").FullName;
         try
         {
-            new Simulation(SimulationKind.Rna, seed: 1, Samples, Genes).Write(folder);
+            (trial ?? TrialCase.Small).Write(folder);
             return Fit(folder, device, recipe);
         }
         finally

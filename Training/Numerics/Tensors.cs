@@ -86,9 +86,13 @@ internal static class Tensors
     /// <summary>With zero where nothing was measured.</summary>
     /// <param name="measured">Null if everything was.</param>
     public static Tensor Within(this Tensor values, Tensor? measured) =>
-        measured is null ? values : values.nan_to_num(0) * measured;
+        measured is null ? values : values.ZeroInGaps() * measured;
 
     // relu and abs by way of operations that also exist on the meta device, which tests use in a GPU's place.
+    /// <summary>The first is faster, but the device that stands in for a GPU in tests does not have it.</summary>
+    public static Tensor ZeroInGaps(this Tensor values) =>
+        values.device_type == DeviceType.CPU ? values.nan_to_num(0) : values.masked_fill(values.isnan(), 0);
+
     public static Tensor Relu(this Tensor tensor) => tensor.threshold(0, 0);
 
     public static Tensor ReluInPlace(this Tensor tensor) => tensor.threshold_(0, 0);

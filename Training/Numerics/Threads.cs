@@ -8,6 +8,9 @@ internal static class Threads
     /// <summary>Holds our own loops to the thread count that libtorch was given.</summary>
     public static ParallelOptions Options => new() { MaxDegreeOfParallelism = _isAlone ? 1 : Count };
 
+    /// <summary>How many pieces of work would now run at once.</summary>
+    public static int Available => Math.Min(Options.MaxDegreeOfParallelism, Environment.ProcessorCount);
+
     /// <summary>Shares a range out, for a loop of our own that calls nothing in libtorch.</summary>
     /// <param name="work">Takes the first position of a share, and its length.</param>
     public static void InShares(int length, int perShare, Action<int, int> work)
@@ -54,16 +57,16 @@ internal static class Threads
         }
     }
 
-    /// <summary>The same, for work with results that hold no tensor. A GPU takes one piece after the other.</summary>
-    public static TResult[] Map<T, TResult>(IReadOnlyList<T> items, torch.Device device, Func<T, TResult> work)
+    /// <summary>The same, for work with results that hold no tensor. A device queues what the threads send it.</summary>
+    public static TResult[] Map<T, TResult>(IReadOnlyList<T> items, Func<T, TResult> work)
     {
         TResult[] results = new TResult[items.Count];
-        Each([.. Enumerable.Range(0, items.Count)], device, position => results[position] = work(items[position]));
+        Each([.. Enumerable.Range(0, items.Count)], position => results[position] = work(items[position]));
         return results;
     }
 
     /// <summary>Likewise, for work that keeps no tensor of its own.</summary>
-    public static void Each<T>(IReadOnlyList<T> items, torch.Device device, Action<T> work)
+    public static void Each<T>(IReadOnlyList<T> items, Action<T> work)
     {
         void Run(int position)
         {
@@ -71,7 +74,7 @@ internal static class Threads
             work(items[position]);
         }
 
-        if (device.type == DeviceType.CPU && items.Count > 1)
+        if (items.Count > 1)
         {
             ForEachAlone(items.Count, Run);
         }
@@ -84,8 +87,8 @@ internal static class Threads
     /// <summary>Takes a stream of any length through some work on every thread, a block at a time, and keeps its order.</summary>
     public static IEnumerable<TResult> InBlocks<T, TResult>(IEnumerable<T> items, int size, Func<T[], TResult[]> work)
     {
-        const int BlocksAtOnce = 64;
-        foreach (T[][] blocks in items.Chunk(size).Chunk(BlocksAtOnce))
+        const int ItemsAtOnce = 1024;
+        foreach (T[][] blocks in items.Chunk(size).Chunk(Math.Max(Count, ItemsAtOnce / size)))
         {
             TResult[][] results = new TResult[blocks.Length][];
             ForEachAlone(blocks.Length, block => results[block] = work(blocks[block]));

@@ -18,6 +18,7 @@ internal static class FitPipeline
                 : null;
         request = request with { Cohort = request.Cohort with { IsUntidied = stored?.Header.IsTidied == false } };
         InputCohort input = ReadStage.Run(request.Cohort, notices);
+        request = request.OnDeviceFor(input.Cohort.Count, stored?.Header.Identity);
         if (FinishedFit.IsIn(destination, request, input))
         {
             File.Delete(destination.CheckpointPath);

@@ -13,6 +13,9 @@ internal sealed record FitRequest(CohortRequest Cohort, string Command, torch.De
     /// <summary>The matched programs of other fits, to start from in place of a search.</summary>
     public ProgramClusters? Consensus { get; init; }
 
+    /// <summary>Replaces the device once the cohort is read, by whether the work is large.</summary>
+    public Func<bool, torch.Device>? ChooseDevice { get; init; }
+
     public bool Resume { get; init; }
 
     public bool Force { get; init; }
@@ -22,6 +25,14 @@ internal sealed record FitRequest(CohortRequest Cohort, string Command, torch.De
     public AnnotationRequest Annotation { get; init; } = AnnotationRequest.Default;
 
     public bool WritesAnnData { get; init; }
+
+    /// <param name="earlier">That of a checkpoint, which goes on where it began.</param>
+    public FitRequest OnDeviceFor(int samples, RunIdentity? earlier)
+    {
+        bool isLarge = earlier?.Hardware.StartsWith(RunIdentity.Cuda, StringComparison.Ordinal)
+            ?? (Recipe == Recipe.Paper || samples >= Hardware.FewestSamplesForGpu);
+        return this with { Device = ChooseDevice?.Invoke(isLarge) ?? Device };
+    }
 
     public RunIdentity Identity(PreparedCohort prepared) =>
         RunIdentity.Of(prepared, Consensus?.Weights(prepared.Cohort.Genes), Device);

@@ -61,7 +61,10 @@ public sealed class CompatibilityTests : IDisposable
         Tool.Infer(["reconstruct", .. arguments]).Succeeded();
         AssertReleasedResult($"{model}.reconstructed.tsv");
         Tool.Train("report", model, "--out", _folder.Root).Succeeded();
-        Assert.Equal(File.ReadLines($"{model}/associations.tsv"), File.ReadLines(_folder["tables/associations.tsv"]));
+        var released = TsvTable.Read($"{model}/associations.tsv");
+        var rebuilt = TsvTable.Read(_folder["tables/associations.tsv"]);
+        Assert.Equal(released.Header, rebuilt.Header.Take(released.Header.Count));
+        Assert.All(released.Header, column => Assert.Equal(released.Text(column), rebuilt.Text(column)));
     }
 
     [Theory]
@@ -86,19 +89,22 @@ public sealed class CompatibilityTests : IDisposable
     }
 
     [Theory]
-    [InlineData("covariate")]
-    [InlineData("extended")]
-    [InlineData("c39bd91/covariate")]
-    [InlineData("c39bd91/extended")]
-    [InlineData("c39bd91/platforms")]
-    [InlineData("c39bd91/curved")]
-    public void Format3Model_GivesItsReleasedResults(string name)
+    [InlineData("format-3/covariate")]
+    [InlineData("format-3/extended")]
+    [InlineData("format-3/c39bd91/covariate")]
+    [InlineData("format-3/c39bd91/extended")]
+    [InlineData("format-3/c39bd91/platforms")]
+    [InlineData("format-3/c39bd91/curved")]
+    [InlineData("format-4/covariate")]
+    [InlineData("format-4/extended")]
+    [InlineData("format-4/logs")]
+    public void ModelThatScoresByTheLikelihood_GivesItsReleasedResults(string name)
     {
-        var model = Checkout.File($"tests/Fixtures/format-3/{name}");
+        var model = Checkout.File($"tests/Fixtures/{name}");
         var data = name switch
         {
-            "c39bd91/platforms" => $"{LastOfFormat3}/platform-",
-            "c39bd91/curved" => $"{LastOfFormat3}/curved-",
+            "format-3/c39bd91/platforms" => $"{LastOfFormat3}/platform-",
+            "format-3/c39bd91/curved" => $"{LastOfFormat3}/curved-",
             _ => $"{LastOfFormat2}/",
         };
         string[] arguments =
@@ -161,6 +167,20 @@ public sealed class CompatibilityTests : IDisposable
 
         Assert.Contains("resuming after step", outcome.Succeeded().Errors);
         AssertSameScores($"{LastOfFormat3}/platforms", _folder["model"]);
+    }
+
+    [Fact]
+    public void Format4Checkpoint_OfAModelWithALevel_ResumesToTheScoresThatItsFitEndedWith()
+    {
+        var fixtures = Checkout.File("tests/Fixtures/format-4");
+        File.Copy($"{fixtures}/interrupted.checkpoint", _folder["model.checkpoint"]);
+        string[] data = [$"{LastOfFormat2}/training.tsv.gz", "--samples", $"{LastOfFormat2}/training-sheet.tsv"];
+        var flags = "--likelihood gaussian --transform log --threads 1 --resume".Split(' ');
+
+        var outcome = Tool.Train(["fit", .. data, .. flags, "--out", _folder["model"]]);
+
+        Assert.Contains("resuming after step", outcome.Succeeded().Errors);
+        AssertSameScores($"{fixtures}/logs", _folder["model"]);
     }
 
     [Theory]

@@ -36,6 +36,8 @@ public sealed class GpuTests(FakeCuda cuda) : IClassFixture<FakeCuda>, IDisposab
 {
     private const string Samples = "tests/Fixtures/format-1/nb.samples.tsv";
 
+    private const string Format4 = "tests/Fixtures/format-4";
+
     private static readonly string[] Embed = ["embed", Fixture.Model(), Samples, "--out", "-"];
 
     private readonly TempFolder _folder = new();
@@ -44,18 +46,70 @@ public sealed class GpuTests(FakeCuda cuda) : IClassFixture<FakeCuda>, IDisposab
 
     private (string, string)[] WithNoGpu => [.. WithGpu, ("NOGPU", "1")];
 
-    [SkippableFact]
-    public void Auto_WithNoVisibleGpu_FallsBackAndSaysWhy()
+    // Enough samples for one thread to gain from a GPU.
+    private string[] EmbedMany()
     {
-        var outcome = Tool.Prepare(Tool.InferPath, Embed).With(WithNoGpu).Run().Succeeded();
-        Assert.Contains("No GPU is used. CUDA says: no CUDA-capable device is detected.", outcome.Errors);
-        Assert.Equal(Tool.Infer([.. Embed, "--device", "cpu"]).Output, outcome.Output);
+        var rows = File.ReadLines(Checkout.File($"{Format4}/covariate/loadings.tsv"))
+            .Skip(1)
+            .Take(40)
+            .Select(line => line.Split('\t')[0] + string.Concat(Enumerable.Repeat("\t3", 10_000)));
+        var header = $"gene\t{string.Join('\t', Enumerable.Range(0, 10_000).Select(sample => $"s{sample}"))}";
+        var many = _folder.Write("many.tsv", string.Join('\n', rows.Prepend(header)));
+        return ["embed", $"{Format4}/covariate", many, "--threads", "1", "--out", _folder["out.tsv"]];
+    }
+
+    [SkippableFact]
+    public void Auto_TakesAGpuForALargeFileAlone_AndSaysWhatItChose()
+    {
+        string Said(string[] arguments, (string, string)[] variables) =>
+            Tool.Prepare(Tool.InferPath, arguments).With(variables).Run().Succeeded().Errors;
+
+        Assert.Matches("(?s)too small to gain.*running on the CPU", Said(Embed, WithGpu));
+        Assert.Contains("running on CUDA", Said(EmbedMany(), WithGpu));
+        Assert.Contains("No GPU is used. CUDA says: no CUDA-capable device is detected.", Said(EmbedMany(), WithNoGpu));
 
         using var server = new Server(
-            Tool.Prepare(Tool.InferPath, "serve", Fixture.Model(), "--port", "0").With(WithNoGpu)
+            Tool.Prepare(Tool.InferPath, "serve", Fixture.Model(), "--port", "0").With(WithGpu)
         );
-        Assert.Contains("no CUDA-capable device", server.Log);
+        Assert.Contains("--device cuda", server.Log);
         Assert.Equal("cpu", server.Client().DescribeModel(new()).Device);
+    }
+
+    // The scorer refuses this graph if any node would run on the host. The stand-ins end each loop after one step.
+    [SkippableTheory]
+    [InlineData("Inference/built-in-case", "Inference/built-in-case/samples.tsv")]
+    [InlineData($"{Format4}/extended", "tests/Fixtures/format-2/e775194/samples.tsv")]
+    [InlineData($"{Format4}/logs", "tests/Fixtures/format-2/e775194/samples.tsv")]
+    public void Cuda_RunsTheWholeGraph_WithOneCopyOfTheValuesIn_AndOnlyResultsOut(string model, string matrix)
+    {
+        var logging = Tool.CompileLibrary(
+            _folder["logging.so"],
+            """
+            #include <stdio.h>
+            #include <string.h>
+            int cudaMemcpyAsync(void* to, void* from, size_t size, int kind) {
+                fprintf(stderr, "COPY %d %zu\n", kind, size);
+                return !memmove(to, from, size);
+            }
+            """
+        );
+        var said = Tool.Prepare(Tool.InferPath, "embed", model, matrix, "--out", "-", "--device", "cuda")
+            .With([.. WithGpu, ("LD_PRELOAD", logging), ("TRACE", "1")])
+            .Run()
+            .Succeeded()
+            .Errors;
+        long[] Copies(int kind) =>
+            [.. Regex.Matches(said, $@"COPY {kind} (\d+)").Select(copy => long.Parse(copy.Groups[1].Value))];
+        var stored = Shared.Models.StoredModel.Load(Checkout.File(model));
+        var samples = int.Parse(Regex.Match(said, @"Scored (\d+)").Groups[1].Value);
+        var results = 4 * samples * ((3 * (stored.Manifest.Programs.Count + stored.Manifest.Groups.Count)) + 2);
+
+        // One more block is the built-in case, with which the device is tried first.
+        Assert.Contains(4L * samples * stored.Genes.Count, Copies(1));
+        Assert.InRange(Copies(1).Count(size => size >= 4 * stored.Genes.Count), 2, 3);
+        Assert.Contains(results, Copies(2));
+        Assert.InRange(Copies(2).Sum(), results, 2 * results + 400);
+        Assert.InRange(Regex.Count(said, "CU (.*Launch|cublas.gemm)"), 200, 3000);
     }
 
     [SkippableFact]
@@ -115,7 +169,7 @@ public sealed class GpuTests(FakeCuda cuda) : IClassFixture<FakeCuda>, IDisposab
             .Refused("GPU is out of memory", "nvidia-smi");
         Assert.Contains(
             "No GPU is used. The GPU is out of memory.",
-            Tool.Prepare(Tool.InferPath, Embed).With(variables).Run().Succeeded().Errors
+            Tool.Prepare(Tool.InferPath, EmbedMany()).With(variables).Run().Succeeded().Errors
         );
     }
 

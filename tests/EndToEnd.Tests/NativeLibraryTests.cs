@@ -50,7 +50,7 @@ public sealed class NativeLibraryTests : IDisposable
         Fit("model")
             .With(("MSSVAE_LIBTORCH", _folder.Root))
             .Run()
-            .Refused("MSSVAE_LIBTORCH", "libtorch 2.9, and only 2.10");
+            .Refused("MSSVAE_LIBTORCH", "libtorch 2.9, and only 2.10", "pip install --target");
     }
 
     [SkippableFact]

@@ -134,7 +134,10 @@ public sealed class PlantedTests : IDisposable
                     + $"{cell.Strength}\t{cell.StrengthLow}\t{cell.StrengthHigh}"
                 )
             );
-        Assert.Equal(File.ReadLines(_folder["model/presence.tsv"]).Skip(1), served);
+        Assert.Equal(
+            TsvTable.Read(_folder["model/presence.tsv"]).Rows.Select(row => string.Join('\t', row.Take(6))),
+            served
+        );
 
         var page = File.ReadAllText(_folder["model/report.html"]);
         Assert.Contains("Presence of each program", page.Split("<svg")[1].Split('>')[0]);

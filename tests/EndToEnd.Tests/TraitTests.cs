@@ -80,7 +80,7 @@ public sealed class TraitTests : IDisposable
         Assert.Equal(["group", "outcome", "group", "outcome", "outcome"], table.Text("column"));
         Assert.Equal(
             "shared_2 '=high",
-            table.Rows.MinBy(row => double.Parse(row[^1])) is var best ? $"{best[0]} {best[2]}" : ""
+            table.Rows.MinBy(row => double.Parse(row[^2])) is var best ? $"{best[0]} {best[2]}" : ""
         );
         Assert.Contains("'accession'", outcome.Errors);
         Tool.Train("associate", Fixture.Model(), "--samples", sheet, "--subject", "donor").Refused("no column 'donor'");
@@ -105,9 +105,9 @@ public sealed class TraitTests : IDisposable
         var best = TsvTable
             .Read(_folder["model/associations.tsv"])
             .Rows.Where(row => row[1] == "sex")
-            .MinBy(row => double.Parse(row[^1]));
+            .MinBy(row => double.Parse(row[^2]));
         Assert.Equal([ofY, "sex", "male"], best[..3]);
-        Assert.InRange(double.Parse(best[^1]), 0, 1e-10);
+        Assert.InRange(double.Parse(best[^2]), 0, 1e-10);
     }
 
     [Fact]

@@ -113,13 +113,13 @@ public class AssociationTests
                     ];
                     return Associations
                         .Test(table, traits, new(Labels.None(subjectOfCell.Length), units, []), [])
-                        .Any(row => row.AdjustedPValue < Association.Significance)
-                        ? 1.0
-                        : 0;
+                        .GroupBy(row => row.Column)
+                        .Where(column => column.Key != "per cell")
+                        .Average(column => column.Any(row => row.AdjustedPValue < Association.Significance) ? 1.0 : 0);
                 });
 
         Assert.InRange(Rate(subjects), 0.001, 0.05);
-        Assert.InRange(Rate(null), 0.9, 1);
+        Assert.InRange(Rate(null), 0.8, 1);
     }
 
     // The group moves the score, the trait and the hazard, and age moves the score and the other two as well.

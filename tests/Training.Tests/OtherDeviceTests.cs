@@ -1,8 +1,5 @@
 using System.Runtime.InteropServices;
-using Mssvae.Shared.CommandLine;
-using Mssvae.Shared.Samples;
 using Mssvae.Shared.Tables;
-using Mssvae.Training.Output;
 
 namespace Mssvae.Training.Tests;
 
@@ -10,32 +7,13 @@ namespace Mssvae.Training.Tests;
 /// Whole runs on libtorch's lazy device, in a GPU's place. It computes on the CPU, but takes the GPU's branches of our
 /// code, and most of its operations refuse a tensor that was left on the host, as CUDA's do.
 /// </summary>
-public sealed class OtherDeviceTests : IDisposable
+public sealed class OtherDeviceTests : FileFits
 {
     private static readonly Lazy<torch.Device> LazyDevice = new(StartLazyBackend);
-
-    private readonly TempFolder _folder = new();
 
     public OtherDeviceTests()
     {
         Skip.IfNot(OperatingSystem.IsLinux(), "Needs Linux.");
-        var cohort = TestCohorts.Planted(Likelihood.Nb, samples: 200, genes: 100);
-        OutputFile.WriteTsv(_folder["counts.tsv"], writer =>
-        {
-            writer.Row(["gene", .. cohort.Samples]);
-            foreach (var (gene, name) in cohort.Genes.Index())
-            {
-                writer.Row([name, .. cohort.Rows.Select(row => (object)row[gene])]);
-            }
-        });
-
-        // `solo` leaves out group a, for an extension to add.
-        string Line(int at) =>
-            $"s{at}\t{cohort.Groups[at]}\tb{at % 3}\t{at * 37 % 50}\tp{at / 2}\t{(at % 2 == 0 ? "" : "b")}";
-        File.WriteAllLines(
-            _folder["sheet.tsv"],
-            ["sample\tgroup\tbatch\tage\tperson\tsolo", .. Enumerable.Range(0, 200).Select(Line)]
-        );
     }
 
     [SkippableFact]
@@ -59,6 +37,30 @@ public sealed class OtherDeviceTests : IDisposable
     }
 
     [SkippableFact]
+    public void Fit_WithGaps_GivesTheCpusFactors()
+    {
+        WriteCounts(genes: 100, (gene, sample) => ((7 * gene) + (sample / 2)) % 10 == 0);
+        AssertAgrees((name, device) => Fit(name, Input("group"), Quick(), device));
+    }
+
+    [SkippableFact]
+    public void ScoreGraph_GivesTheKernelsScores()
+    {
+        using var scope = torch.NewDisposeScope();
+        var model = Fit("model", Input("group"), Quick(), torch.CPU);
+        var (kernels, tensors) = (CohortScorer.Of(model), ModelTensors.Of(model.Tensors, model.Manifest.Family));
+        var cohort = Cohort.WithGenes([.. model.Genes.Select(gene => Cohort.Genes.ToList().IndexOf(gene))]);
+        var onDevice = tensors.On(LazyDevice.Value, kernels);
+
+        Assert.IsType<Shared.Scoring.DeviceScorer>(onDevice.Scorer);
+        Assert.Equal(
+            kernels.Scores(cohort).SelectMany(each => each.Means),
+            onDevice.Scores(cohort).SelectMany(each => each.Means),
+            (a, b) => Math.Abs(a - b) < 0.01
+        );
+    }
+
+    [SkippableFact]
     public void Fit_ByThePapersRecipe_GivesTheCpusFactors()
     {
         var choices = new FitChoices(Recipe.Paper.Preparation, null, null, _ =>
@@ -74,26 +76,16 @@ public sealed class OtherDeviceTests : IDisposable
     [SkippableFact]
     public void Extend_ByAGroupWithItsOwnProgram_GivesTheCpusFactors()
     {
-        var choices = new FitChoices(Recipe.Default.Preparation, null, null, settings => settings with { Epochs = 1 });
+        var choices = Quick();
         Fit("parent", Input("solo"), choices, torch.CPU);
         AssertAgrees(
             (name, device) =>
             {
-                using var destination = new Destination(_folder[name], force: false, resume: false);
-                var request = new FitRequest(new([_folder["counts.tsv"]], Input("group"), choices), "extend", device);
-                var model = ExtendPipeline.Run(
-                    StoredModel.Load(_folder["parent"]),
-                    request,
-                    anchor: "",
-                    destination,
-                    new Notices()
-                );
+                var model = Extend("parent", name, Input("group"), choices, device);
                 Assert.Equal(["shared_1", "shared_2", "a_1"], model.Programs.Select(program => program.Name));
             }
         );
     }
-
-    public void Dispose() => _folder.Dispose();
 
     private static torch.Device StartLazyBackend()
     {
@@ -109,26 +101,13 @@ public sealed class OtherDeviceTests : IDisposable
         return new torch.Device(Lazy, 0);
     }
 
-    private InputRequest Input(string group) =>
-        new(new(), SheetReader.Read(_folder["sheet.tsv"], group, new(), new Notices()), group, BatchColumn: null);
-
-    private void Fit(string name, InputRequest input, FitChoices choices, torch.Device device)
-    {
-        using var destination = new Destination(_folder[name], force: false, resume: false);
-        var request = new FitRequest(new([_folder["counts.tsv"]], input, choices), "fit", device)
-        {
-            Recipe = choices.Rules == Recipe.Paper.Preparation ? Recipe.Paper : Recipe.Default,
-        };
-        FitPipeline.Run(request, destination, new SilentDisplay(), new Notices());
-    }
-
     private void AssertAgrees(Action<string, torch.Device> run)
     {
         run("cpu", torch.CPU);
         run("other", LazyDevice.Value);
         var (onCpu, onOther) = (
-            TsvTable.Read(_folder["cpu/embeddings.tsv"]),
-            TsvTable.Read(_folder["other/embeddings.tsv"])
+            TsvTable.Read(Folder["cpu/embeddings.tsv"]),
+            TsvTable.Read(Folder["other/embeddings.tsv"])
         );
         Assert.Equal(onCpu.Header, onOther.Header);
         Assert.Contains("shared_2", onCpu.Header);
@@ -137,12 +116,5 @@ public sealed class OtherDeviceTests : IDisposable
                 a.Equals(b) || Math.Abs(a - b) < 0.01
             )
         );
-    }
-
-    private sealed class SilentDisplay : IFitDisplay
-    {
-        public void Begin(Cohort cohort, int? resumedStep) { }
-
-        public T While<T>(Func<Action<FitProgress>, T> work) => work(_ => { });
     }
 }

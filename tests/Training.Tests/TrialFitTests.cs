@@ -39,6 +39,25 @@ public sealed class TrialFitTests
         Assert.False((fused with { Factors = [.. fused.Factors, fused.Factors[0]] }).AgreesWith(fused));
     }
 
+    [Fact]
+    public void TheCaseWithGaps_IsRightOnTheCpu() =>
+        Assert.True(TrialFit.On(torch.CPU, Recipe.Default, TrialCase.ForGpu.Single(trial => trial.HasGaps)).IsRight);
+
+    [Theory]
+    [InlineData(4999, null, false)]
+    [InlineData(5000, null, true)]
+    [InlineData(10, "CUDA and 2 threads", true)]
+    [InlineData(5000, "2 threads", false)]
+    public void AGpu_IsWantedForALargeCohort_OrWhereACheckpointBegan(int samples, string earlier, bool isWanted)
+    {
+        var request = new FitRequest(null, "", torch.CPU)
+        {
+            ChooseDevice = isLarge => isLarge ? torch.META : torch.CPU,
+        };
+        var chosen = request.OnDeviceFor(samples, earlier is null ? null : new RunIdentity("", "", earlier)).Device;
+        Assert.Equal(isWanted, chosen == torch.META);
+    }
+
     [Theory]
     [InlineData("CUDA and 2 threads", "CUDA and 2 threads", true)]
     [InlineData("CUDA and 999 threads", "CUDA and 2 threads", false)]

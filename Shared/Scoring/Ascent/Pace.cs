@@ -14,8 +14,8 @@ internal sealed class Pace(int unknowns)
     public const double LongestStep = 2;
     public const int MostSteps = 100;
 
-    // From this step on, a sample counts as near however long its steps are, and from twice as many it is careful.
-    private const int MostFarSteps = 20;
+    /// <summary>From this step on, a sample counts as near however long its steps are, and from twice as many it is careful.</summary>
+    public const int MostFarSteps = 20;
 
     private double[] _last = new double[unknowns];
     private double _rate = 1;

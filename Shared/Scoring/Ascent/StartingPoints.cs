@@ -12,12 +12,16 @@ namespace Mssvae.Shared.Scoring;
 /// </summary>
 internal sealed class StartingPoints(ModelGraphs graphs, UsualSample usual)
 {
-    // For the depth, a count is held to this multiple of its usual one, so that no few genes can set it.
-    private const float MostOfDepth = 8;
+    /// <summary>For the depth, a count is held to this multiple of its usual one, so that no few genes can set it.</summary>
+    public const float MostOfDepth = 8;
 
-    // The encoder bounds each gene itself, but not the size factor that it takes from them all.
-    private const float MostShown = 100;
-    private const int MostRounds = 100;
+    /// <summary>The encoder bounds each gene itself, but not the size factor that it takes from them all.</summary>
+    public const float MostShown = 100;
+
+    /// <summary>The depth is found once a round leaves it this much.</summary>
+    public const double SettledRatio = 0.95;
+
+    public const int MostRounds = 100;
 
     private readonly bool _hasDepth = graphs.Model.Family.TakesCounts;
     private readonly int _coreGenes = graphs.Model.CoreGenes(graphs.Genes);
@@ -57,7 +61,7 @@ internal sealed class StartingPoints(ModelGraphs graphs, UsualSample usual)
             TensorPrimitives.Add(held, MostOfDepth, held);
             TensorPrimitives.Min(held, counts, held);
             (double before, total) = (total, VectorMath.SumWhereKnown(held, counts));
-            if (!(total < 0.95 * before))
+            if (!(total < SettledRatio * before))
             {
                 break;
             }

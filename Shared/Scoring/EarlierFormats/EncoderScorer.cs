@@ -51,7 +51,7 @@ internal sealed class EncoderScorer(ScorerParts parts) : Scorer(parts)
         return posteriors;
     }
 
-    protected override SampleFit Fit(ReadOnlySpan<float> values, ReadOnlySpan<float> expected)
+    public override SampleFit Fit(ReadOnlySpan<float> values, ReadOnlySpan<float> expected)
     {
         int measured = VectorMath.CountKnown(values);
         double deviance = Deviance.Total(values, expected) / measured;

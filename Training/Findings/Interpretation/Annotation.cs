@@ -47,7 +47,7 @@ internal static class Annotation
             );
         }
 
-        FittedProgram[] tested = Threads.Map(named, torch.CPU, program => WithTerms(program, enrichment));
+        FittedProgram[] tested = Threads.Map(named, program => WithTerms(program, enrichment));
         return [.. tested.Zip(labelled, (program, summary) => program with { Summary = summary })];
     }
 

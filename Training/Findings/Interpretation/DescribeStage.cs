@@ -55,7 +55,11 @@ internal static class DescribeStage
         FitAssessment assessment = new(trained, final);
         WarnOfPoorTraining(trained, programs, notices);
         Labels batches = prepared.Input.BatchesToCheck.Pick(prepared.InputPositions());
-        ScoreTable scores = ScoreTable.Of(prepared.All, final.Scorer, assessment.Scores);
+        ScoreTable scores = ScoreTable.Of(
+            prepared.All,
+            final.Tensors.On(trained.Model.Device, final.Scorer),
+            assessment.Scores
+        );
         programs =
         [
             .. programs.Select(

@@ -34,7 +34,7 @@ internal sealed class ProgramDiagnostics(
         using DisposeScope scope = torch.NewDisposeScope();
         int[] positions = [.. programs.Select(program => Array.IndexOf(factors.InUse, program.Factor))];
         DevianceShares shares = new(factors.Regression, positions, assessment);
-        return Threads.Map([.. programs.Index()], torch.CPU, each => Measure(each.Item, each.Index, shares));
+        return Threads.Map([.. programs.Index()], each => Measure(each.Item, each.Index, shares));
     }
 
     /// <param name="factor">NaN in the samples that lack the program, or did not measure it.</param>

@@ -28,7 +28,7 @@ internal sealed record Signatures(IReadOnlyList<GroupSignature> Groups, IReadOnl
                 other != groups[group] && other != Labels.NoGroup && StudyOf(other) == StudyOf(groups[group])
             );
         GroupContrasts contrasts = new(cohort, normalizer);
-        SignatureGene[][] genes = Threads.Map([.. Enumerable.Range(0, groups.Count)], torch.CPU, group =>
+        SignatureGene[][] genes = Threads.Map([.. Enumerable.Range(0, groups.Count)], group =>
             SureGenes(prepared, contrasts, group, Others(group))
         );
 

@@ -96,9 +96,7 @@ internal sealed class GeneLines(MaskedDecoder decoder, Observation observation, 
         [
             .. inPrograms.GroupBy(gene => _factorsOfGenes[gene].Length).SelectMany(alike => alike.Chunk(size)),
         ];
-        Threads.Each(chunks, torch.CPU, genes =>
-            visit(genes, new GeneDesign(input, pairs, _factorsOfGenes.Pick(genes)))
-        );
+        Threads.Each(chunks, genes => visit(genes, new GeneDesign(input, pairs, _factorsOfGenes.Pick(genes))));
     }
 
     private Tensor? Measured(int[] genes) => _hasGaps ? targets.Rows(genes).Measured() : null;

@@ -28,7 +28,7 @@ internal static class DataStart
         Tensor logSize = data.LogSize.Rows(some);
         EncoderStart encoder = new(regression, weights, all, owners);
         LoadingPattern pattern = new(regression.Effects, data, owners, settings.Tightness);
-        Tensor logLibrary = LibrarySizes.Logs(data.Normalizer.Filled(all.Values).nan_to_num(0), logSize);
+        Tensor logLibrary = LibrarySizes.Logs(data.Normalizer.Filled(all.Values).ZeroInGaps(), logSize);
         LibraryPrior library = Link.Of(settings.Family).LibraryPrior(logLibrary.exp().ToDoubles());
 
         ModelShape shape = new(owners, library, ScoringModel.CanLearnProjection(data.Cohort));

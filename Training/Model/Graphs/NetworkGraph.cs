@@ -13,6 +13,9 @@ internal sealed class NetworkGraph(GraphBuilder graph, MaskedDecoder decoder)
     // ONNX's HardSigmoid rises from 0 to 1 over this much of its own input.
     private const double RampOfHardSigmoid = 5;
 
+    // The output and the slopes of the same factors share their layers.
+    private readonly Dictionary<(string Factors, int FirstGene), (string First, string Second)> _layers = [];
+
     public int[] Genes { get; } = decoder.CurvedGenes();
 
     /// <summary>Per gene, what <see cref="Output"/> leaves out: relu(x + b) = max(x, −b) + b.</summary>
@@ -21,10 +24,9 @@ internal sealed class NetworkGraph(GraphBuilder graph, MaskedDecoder decoder)
     /// <summary>Samples by curved genes.</summary>
     public string Output(string factors)
     {
-        string perUnit = PerUnit(factors);
         string OfTile(int[] genes)
         {
-            string second = Layers(perUnit, genes).Second;
+            string second = Layers(factors, genes).Second;
             string top = graph.Apply("Max", second, -decoder.SecondBias.unsqueeze(1));
             string weighted = graph.Apply("Mul", top, decoder.Head.Rows(genes).t());
 
@@ -42,12 +44,11 @@ internal sealed class NetworkGraph(GraphBuilder graph, MaskedDecoder decoder)
     /// <param name="scales">Per gene, what its output is multiplied by.</param>
     public string Slopes(string factors, Tensor scales)
     {
-        string perUnit = PerUnit(factors);
         string On(string input, double ramp) =>
             graph.Apply("HardSigmoid", graph.Apply("Mul", input, RampOfHardSigmoid / ramp));
         string OfTile(int[] genes)
         {
-            (string first, string second) = Layers(perUnit, genes);
+            (string first, string second) = Layers(factors, genes);
             string isSecondOn = On(
                 graph.Apply("Add", second, decoder.SecondBias.unsqueeze(1)),
                 DecoderWeights.RampOfSecond
@@ -66,10 +67,15 @@ internal sealed class NetworkGraph(GraphBuilder graph, MaskedDecoder decoder)
         graph.Apply("Mul", graph.Apply("Unsqueeze", factors, graph.Integers(1)), decoder.First.t());
 
     // The inputs of both layers' units, the second's without its bias.
-    private (string First, string Second) Layers(string perUnit, int[] genes)
+    private (string First, string Second) Layers(string factors, int[] genes)
     {
-        string first = graph.Apply("MatMul", perUnit, decoder.Loadings.Rows(genes).t());
-        return (first, Times(decoder.Second.t(), graph.Apply("Relu", first)));
+        if (!_layers.TryGetValue((factors, genes[0]), out (string, string) layers))
+        {
+            string first = graph.Apply("MatMul", PerUnit(factors), decoder.Loadings.Rows(genes).t());
+            layers = _layers[(factors, genes[0])] = (first, Times(decoder.Second.t(), graph.Apply("Relu", first)));
+        }
+
+        return layers;
     }
 
     private string Times(Tensor weights, string activations) =>

@@ -24,7 +24,7 @@ internal sealed class CountLink : Link
 
     public override Tensor Gain(Tensor output, Observation observation) => output.sigmoid() / output.softplus();
 
-    public override Tensor Exposure(Tensor raw) => raw.nan_to_num(0).sum([1], keepdim: true);
+    public override Tensor Exposure(Tensor raw) => raw.ZeroInGaps().sum([1], keepdim: true);
 
     public override Tensor Predicted(Tensor levels, Tensor exposure, Tensor effects) =>
         effects.ExpInPlace().mul_(exposure).mul_(levels);
@@ -42,7 +42,7 @@ internal sealed class CountLink : Link
         double priorCount
     )
     {
-        Tensor seen = sum(values.nan_to_num(0).mul_(weights));
+        Tensor seen = sum(values.ZeroInGaps().mul_(weights));
         Tensor expected = sum((weights * means).masked_fill_(values.isnan(), 0));
         return ((seen + priorCount) / (expected + priorCount)).log();
     }
@@ -54,7 +54,7 @@ internal sealed class CountLink : Link
 
     // Runtimes compute softplus as log(1 + u) with u = e^x, which loses most digits at a typical gene's share of 1e-5.
     // Adding back what the sum rounded away, over the sum, restores them.
-    private static string Softplus(GraphBuilder graph, string value)
+    public static string Softplus(GraphBuilder graph, string value)
     {
         string power = graph.Apply("Exp", value);
         string sum = graph.Apply("Add", power, 1);

@@ -34,7 +34,7 @@ internal sealed class LevelLink(bool takesLogs) : Link
         Tensor weights,
         Func<Tensor, Tensor> sum,
         double priorCount
-    ) => sum((values - means).nan_to_num(0)) / sum(values.Measured()).clamp_min(1);
+    ) => sum((values - means).ZeroInGaps()) / sum(values.Measured()).clamp_min(1);
 
     // For logs it is (1 + x) r − 1, in a form that leaves x exactly as it is where the ratio r is one.
     public override string Moved(GraphBuilder graph, string values, string effect)

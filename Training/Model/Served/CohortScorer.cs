@@ -18,6 +18,9 @@ internal sealed record CohortScorer(Scorer Scorer)
     /// <summary>A stored model's, with its graphs in libtorch.</summary>
     public static CohortScorer Of(StoredModel model) => new(Scorer.Of(model, (_, content) => new TorchGraph(content)));
 
+    /// <summary>How many samples are scored together.</summary>
+    public int Block { get; init; } = BlockSamples;
+
     /// <summary>Where the cohorts' genes lie in the model; null if they are the model's own.</summary>
     public GeneAlignment? Alignment { get; init; }
 
@@ -118,6 +121,6 @@ internal sealed record CohortScorer(Scorer Scorer)
             return results;
         }
 
-        return Threads.InBlocks(cohort.RowsWithGaps().Zip(cohort.Conditions()), BlockSamples, OfBlock);
+        return Threads.InBlocks(cohort.RowsWithGaps().Zip(cohort.Conditions()), Block, OfBlock);
     }
 }

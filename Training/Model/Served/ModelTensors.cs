@@ -26,9 +26,9 @@ internal sealed record ModelTensors(
             level
         );
 
-    public static ModelTensors Of(StoredModel stored)
+    public static ModelTensors Of(NamedTensors tensors, Family family)
     {
-        DecoderWeights weights = stored.Decoder!;
+        DecoderWeights weights = DecoderWeights.Read(tensors);
         Tensor scale = Tensors.From(weights.Scale);
         MaskedDecoder decoder = new()
         {
@@ -44,18 +44,38 @@ internal sealed record ModelTensors(
             LogNoise = (Tensors.From(weights.Noise) / scale.square()).log(),
         };
         Observation observation = new(
-            stored.Manifest.Family,
+            family,
             Tensors.From(weights.Center),
             scale,
             Library: default,
             NoisePriorScale: 0
         );
-        return new ModelTensors(ServedEncoder.Read(stored.Tensors!), decoder, observation, weights.Noise, stored.Level);
+        return new ModelTensors(
+            ServedEncoder.Read(tensors),
+            decoder,
+            observation,
+            weights.Noise,
+            OverallLevel.Read(tensors, family)
+        );
     }
 
     /// <summary>Of the tensors as they are now.</summary>
     public CohortScorer Scorer(ModelManifest manifest, ProgramCoverage coverage) =>
         new(KernelScorer.Of(manifest, new TorchGraph(EncoderGraphOf(manifest)), Weights(), Level, coverage));
+
+    /// <summary>For many samples: on a device the same scorer's work is done by its score.onnx.</summary>
+    public CohortScorer On(torch.Device device, CohortScorer scorer) =>
+        device.type == DeviceType.CPU
+            ? scorer
+            : new(
+                new DeviceScorer(
+                    (KernelScorer)scorer.Scorer,
+                    new TorchGraph(ScoreGraph.Build(this, scorer.Scorer), device)
+                )
+            )
+            {
+                Block = GraphBlocks.Samples(Weights(), scorer.Graphs.Model.Groups.Count),
+            };
 
     public ServedFiles Files(ModelManifest manifest)
     {

@@ -6,10 +6,20 @@ namespace Mssvae.Training.Numerics;
 
 internal static partial class Hardware
 {
-    public static torch.Device Select(DeviceChoice choice, int threads, Notices notices)
+    /// <summary>
+    /// A step on a GPU is hundreds of launches, and starting CUDA takes seconds. Under so many samples, a whole default fit
+    /// takes no more than a minute on two cores.
+    /// </summary>
+    public const int FewestSamplesForGpu = 5000;
+
+    /// <param name="isLarge">Whether the work should gain from a GPU.</param>
+    public static torch.Device Select(DeviceChoice choice, bool isLarge, Notices notices)
     {
-        Prepare(threads);
-        (DeviceChoice device, PlatformException? obstacle) = DeviceChoices.Resolve(choice, CudaObstacle);
+        bool isSpared = choice == DeviceChoice.Auto && !isLarge;
+        (DeviceChoice device, PlatformException? obstacle) = DeviceChoices.Resolve(
+            isSpared ? DeviceChoice.Cpu : choice,
+            CudaObstacle
+        );
         if (device == DeviceChoice.Cuda)
         {
             notices.Info("Training on CUDA.");
@@ -17,12 +27,13 @@ internal static partial class Hardware
         }
 
         // With neither a GPU nor a libtorch for one, nobody expects CUDA.
-        if (obstacle is not null && (Libtorch.Load().HasCuda || NvidiaDriver.Gpus().Length > 0))
+        if ((isSpared || obstacle is not null) && (Libtorch.Load().HasCuda || NvidiaDriver.IsInstalled))
         {
-            notices.Info($"No GPU is used. {obstacle.Cause}. {obstacle.Remedy}.");
+            string why = obstacle is null ? DeviceChoices.TooSmall : $"{obstacle.Cause}. {obstacle.Remedy}";
+            notices.Info($"No GPU is used. {why}.");
         }
 
-        notices.Info($"Training on the CPU with {Phrase.Count(threads, "thread")}.");
+        notices.Info($"Training on the CPU with {Phrase.Count(Threads.Count, "thread")}.");
         return torch.CPU;
     }
 
@@ -40,7 +51,7 @@ internal static partial class Hardware
         {
             return new PlatformException(
                 "This libtorch is for the CPU alone",
-                $"For a GPU, give --libtorch the folder of a PyTorch {Libtorch.Release} with CUDA"
+                $"For a GPU, give --libtorch the folder of a PyTorch {Libtorch.Releases} with CUDA"
             );
         }
 

@@ -12,8 +12,8 @@ internal sealed partial record Libtorch(string Folder, bool IsUsersOwn)
 {
     public const string Variable = "MSSVAE_LIBTORCH";
 
-    /// <summary>TorchSharp is compiled against this one, and no other has the same binary interface.</summary>
-    public const string Release = "2.10";
+    /// <summary>TorchSharp is compiled against the first. After the last, symbols are gone and a tensor is laid out otherwise.</summary>
+    public const string Releases = "2.10, 2.11 or 2.12";
 
     private const string Bridge = "LibTorchSharp";
 
@@ -89,7 +89,9 @@ internal sealed partial record Libtorch(string Folder, bool IsUsersOwn)
     private static Libtorch UsersOwn(string given, string place)
     {
         const string Remedy =
-            $"Give the folder of PyTorch {Release}, as `python -c 'import torch; print(*torch.__path__)'` prints it";
+            $"Give the folder of PyTorch {Releases}, as `python -c 'import torch; print(*torch.__path__)'` prints it";
+        const string Install =
+            "Install one beside it, with `pip install --target mssvae-torch 'torch==2.12.*'`, and give mssvae-torch/torch";
         string[] candidates = [given, Path.Combine(given, "lib"), Path.Combine(given, "torch", "lib")];
         string folder = candidates
             .Where(candidate => candidate.Length > 0)
@@ -97,9 +99,9 @@ internal sealed partial record Libtorch(string Folder, bool IsUsersOwn)
             .FirstOrDefault(HoldsLibtorch)
             ?? throw InputException.In(place, $"there is no {FileName("torch_cpu")} in it or in its lib", Remedy);
 
-        if (ReleaseIn(folder) is string release && release != Release)
+        if (ReleaseIn(folder) is string release && !Releases.Split(',', ' ').Contains(release))
         {
-            throw InputException.In(place, $"this is libtorch {release}, and only {Release} fits", Remedy);
+            throw InputException.In(place, $"this is libtorch {release}, and only {Releases} fits", Install);
         }
 
         // TorchSharp would load that one as well, and two in one process abort it.
@@ -150,11 +152,19 @@ internal sealed partial record Libtorch(string Folder, bool IsUsersOwn)
         return OperatingSystem.IsMacOS() ? $"lib{library}.dylib" : $"lib{library}.so";
     }
 
+    // pip keeps these in a package beside torch, and Python loads them first. The first log gamma on a GPU needs them.
+    private IEnumerable<string> PipsBuiltins() =>
+        Path.Combine(Folder, "..", "..", "nvidia") is var packages && HasCuda && Directory.Exists(packages)
+            ? Directory.EnumerateFiles(packages, "libnvrtc-builtins.so*", SearchOption.AllDirectories)
+            : [];
+
     private void LoadParts()
     {
         try
         {
-            foreach (string path in Parts.Select(part => PathOf(Folder, part)).Where(File.Exists))
+            foreach (
+                string path in PipsBuiltins().Concat(Parts.Select(part => PathOf(Folder, part)).Where(File.Exists))
+            )
             {
                 NativeLibrary.Load(path);
             }
@@ -176,11 +186,11 @@ internal sealed partial record Libtorch(string Folder, bool IsUsersOwn)
         string remedy = general.Remedy;
         if (IsUsersOwn && remedy == NativeFailures.Reinstall)
         {
-            remedy = $"Give a complete PyTorch {Release}, or drop --libtorch and {Variable} to train on the CPU";
+            remedy = $"Give a complete PyTorch {Releases}, or drop --libtorch and {Variable} to train on the CPU";
         }
         else if (!IsUsersOwn && HasCuda)
         {
-            remedy += $". Or build without -p:Cuda=true, and give --libtorch the folder of PyTorch {Release}";
+            remedy += $". Or build without -p:Cuda=true, and give --libtorch the folder of PyTorch {Releases}";
         }
 
         return new PlatformException(general.Cause, remedy, failure);

@@ -9,7 +9,8 @@ namespace Mssvae.Training.Numerics;
 /// </summary>
 internal sealed class GraphBuilder(string name)
 {
-    private readonly GraphProto _graph = new() { Name = name };
+    // The body of a loop, while that is being built.
+    private GraphProto _graph = new() { Name = name };
     private int _values;
 
     public string Input(string port, long width)
@@ -39,6 +40,12 @@ internal sealed class GraphBuilder(string name)
 
     public string Integers(params long[] values) =>
         Constant(TensorProto.Types.DataType.Int64, [values.Length], MemoryMarshal.AsBytes<long>(values));
+
+    public string Integer(long value) => Constant(TensorProto.Types.DataType.Int64, [], BitConverter.GetBytes(value));
+
+    public GraphValue Value(string value) => new(this, value);
+
+    public GraphValue Value(Tensor constant) => new(this, Constant(constant));
 
     public string Apply(string operation, params string[] inputs)
     {
@@ -71,6 +78,71 @@ internal sealed class GraphBuilder(string name)
     public string Apply(string operation, string value, Tensor operand) => Apply(operation, value, Constant(operand));
 
     public string Apply(string operation, string value, double operand) => Apply(operation, value, Constant(operand));
+
+    /// <summary>One more output of the last operation.</summary>
+    public string NextOutput()
+    {
+        NodeProto last = _graph.Node[^1];
+        last.Output.Add($"{last.Name}_{last.Output.Count}");
+        return last.Output[^1];
+    }
+
+    /// <summary>Each matrix of a stack.</summary>
+    public string TransposeEach(string value)
+    {
+        string output = Apply("Transpose", value);
+        AttributeProto order = new()
+        {
+            Name = "perm",
+            Type = AttributeProto.Types.AttributeType.Ints,
+            Ints = { 0, 2, 1 },
+        };
+        _graph.Node[^1].Attribute.Add(order);
+        return output;
+    }
+
+    /// <summary>Runs a step on a state, once or more, and gives the last state. A step may use any earlier value.</summary>
+    public GraphValue[] Loop(
+        int mostSteps,
+        GraphValue[] start,
+        Func<GraphValue[], (GraphValue GoesOn, GraphValue[] Next)> step
+    )
+    {
+        GraphValue Fresh(TensorProto.Types.DataType type) => new(this, $"state_{_values++}", type);
+        static ValueInfoProto Typed(GraphValue value) =>
+            new()
+            {
+                Name = value.Name,
+                Type = new() { TensorType = new() { ElemType = (int)value.Type } },
+            };
+        (GraphProto outer, GraphProto body) = (_graph, new() { Name = $"step_{_values++}" });
+        _graph = body;
+        GraphValue[] state = [.. start.Select(value => Fresh(value.Type))];
+        GraphValue[] unused = [Fresh(TensorProto.Types.DataType.Int64), Fresh(TensorProto.Types.DataType.Bool)];
+        body.Input.AddRange(unused.Concat(state).Select(Typed));
+
+        // The count of steps and the condition must be known as scalars.
+        body.Input[0].Type.TensorType.Shape = new();
+        body.Input[1].Type.TensorType.Shape = new();
+
+        (GraphValue goesOn, GraphValue[] next) = step(state);
+        body.Output.AddRange(next.Prepend(goesOn).Select(Typed));
+        _graph = outer;
+
+        string always = Constant(TensorProto.Types.DataType.Bool, [], [1]);
+        string first = Apply("Loop", [Integer(mostSteps), always, .. start.Select(value => value.Name)]);
+        _graph
+            .Node[^1]
+            .Attribute.Add(
+                new AttributeProto
+                {
+                    Name = "body",
+                    Type = AttributeProto.Types.AttributeType.Graph,
+                    G = body,
+                }
+            );
+        return [.. start.Select((value, at) => value with { Name = at == 0 ? first : NextOutput() })];
+    }
 
     public string Dense(string value, Tensor weight, Tensor bias) => Apply("Add", Apply("MatMul", value, weight), bias);
 

@@ -11,12 +11,17 @@ namespace Mssvae.Training.Numerics;
 internal sealed class TorchGraph : IGraph
 {
     private readonly GraphProto _graph;
-    private readonly Dictionary<string, Tensor> _constants;
+    private readonly torch.Device _device;
+    private readonly Dictionary<string, Tensor> _constants = [];
 
-    public TorchGraph(byte[] content)
+    // Shapes, axes and counts are needed on the host.
+    private readonly Dictionary<string, long[]> _integers = [];
+
+    public TorchGraph(byte[] content, torch.Device? device = null)
     {
         _graph = ModelProto.Parser.ParseFrom(content).Graph;
-        _constants = _graph.Initializer.ToDictionary(constant => constant.Name, Load);
+        _device = device ?? torch.CPU;
+        LoadConstants(_graph);
         Widths = _graph
             .Input.Concat(_graph.Output)
             .ToDictionary(port => port.Name, port => (int)port.Type.TensorType.Shape.Dim[^1].DimValue);
@@ -32,34 +37,98 @@ internal sealed class TorchGraph : IGraph
         {
             if (Widths.TryGetValue(port.Name, out int width))
             {
-                values[port.Name] = Tensors.From(port.Values.Span[..(rows * width)], rows, width);
+                values[port.Name] = Tensors.From(port.Values.Span[..(rows * width)], rows, width).to(_device);
             }
         }
 
-        foreach (NodeProto node in _graph.Node)
-        {
-            values[node.Output[0]] = Apply(node, [.. node.Input.Select(name => values[name])]);
-        }
-
+        RunNodes(_graph, values);
         foreach (Port port in outputs)
         {
-            values.GetValueOrDefault(port.Name)?.contiguous().Floats().CopyTo(port.Values.Span);
+            values.GetValueOrDefault(port.Name)?.cpu().contiguous().Floats().CopyTo(port.Values.Span);
         }
     }
 
-    private static Tensor Load(TensorProto constant)
+    private static torch.ScalarType TypeOf(long type) =>
+        (TensorProto.Types.DataType)type switch
+        {
+            TensorProto.Types.DataType.Int64 => torch.ScalarType.Int64,
+            TensorProto.Types.DataType.Double => torch.ScalarType.Float64,
+            TensorProto.Types.DataType.Bool => torch.ScalarType.Bool,
+            _ => torch.ScalarType.Float32,
+        };
+
+    private static Tensor Sliced(Tensor value, long axis, long start, long end) =>
+        value.narrow(axis, start, Math.Min(end, value.shape[axis]) - start);
+
+    private void LoadConstants(GraphProto graph)
     {
-        bool isFloat = constant.DataType == (int)TensorProto.Types.DataType.Float;
-        Tensor flat = isFloat
-            ? Tensors.From(MemoryMarshal.Cast<byte, float>(constant.RawData.Span))
-            : Tensors.Indices(
-                MemoryMarshal.Cast<byte, long>(constant.RawData.Span).ToArray().Select(value => (int)value)
-            );
-        return flat.reshape([.. constant.Dims]);
+        foreach (TensorProto constant in graph.Initializer)
+        {
+            Tensor tensor = torch.empty([.. constant.Dims], TypeOf(constant.DataType));
+            constant.RawData.Span.CopyTo(tensor.bytes);
+            _constants[constant.Name] = tensor.to(_device);
+            if (tensor.dtype == torch.ScalarType.Int64)
+            {
+                _integers[constant.Name] = [.. MemoryMarshal.Cast<byte, long>(constant.RawData.Span)];
+            }
+        }
+
+        foreach (NodeProto loop in graph.Node.Where(node => node.OpType == "Loop"))
+        {
+            LoadConstants(loop.Attribute[0].G);
+        }
     }
 
-    private static Tensor Apply(NodeProto node, Tensor[] inputs) =>
-        node.OpType switch
+    private void RunNodes(GraphProto graph, Dictionary<string, Tensor> values)
+    {
+        foreach (NodeProto node in graph.Node)
+        {
+            Tensor[] inputs = [.. node.Input.Select(name => values[name])];
+            Tensor[] results = node.OpType switch
+            {
+                "Loop" => Loop(node, inputs[2..], values),
+                "TopK" => inputs[0].topk((int)_integers[node.Input[1]][0]) is var top ? [top.values, top.indexes] : [],
+                _ => [Apply(node, inputs)],
+            };
+            foreach ((string name, Tensor result) in node.Output.Zip(results))
+            {
+                values[name] = result;
+            }
+        }
+    }
+
+    // The body's first two inputs, which it never uses, and its first output are about the loop itself.
+    private Tensor[] Loop(NodeProto node, Tensor[] state, Dictionary<string, Tensor> values)
+    {
+        GraphProto body = node.Attribute[0].G;
+        bool goesOn = true;
+        for (long step = 0; goesOn && step < _integers[node.Input[0]][0]; step++)
+        {
+            using DisposeScope scope = torch.NewDisposeScope();
+            foreach ((ValueInfoProto input, Tensor value) in body.Input.Skip(2).Zip(state))
+            {
+                values[input.Name] = value;
+            }
+
+            RunNodes(body, values);
+            goesOn = values[body.Output[0].Name].cpu().item<bool>();
+            Tensor[] next =
+            [
+                .. body.Output.Skip(1).Select(output => values[output.Name].alias().MoveToOuterDisposeScope()),
+            ];
+            Array.ForEach(step == 0 ? [] : state, earlier => earlier.Dispose());
+            state = next;
+        }
+
+        return state;
+    }
+
+    private Tensor Apply(NodeProto node, Tensor[] inputs)
+    {
+        long[] Integers(int input) =>
+            _integers.GetValueOrDefault(node.Input[input]) ?? [.. inputs[input].cpu().data<long>()];
+        long attribute = node.Attribute.FirstOrDefault()?.I ?? 0;
+        return node.OpType switch
         {
             "Identity" => inputs[0],
             "MatMul" => inputs[0].matmul(inputs[1]),
@@ -67,6 +136,11 @@ internal sealed class TorchGraph : IGraph
             "Sub" => inputs[0] - inputs[1],
             "Mul" => inputs[0] * inputs[1],
             "Div" => inputs[0] / inputs[1],
+            "Floor" => inputs[0].floor(),
+            "Neg" => -inputs[0],
+            "Abs" => inputs[0].abs(),
+            "Sqrt" => inputs[0].sqrt(),
+            "Reciprocal" => inputs[0].reciprocal(),
             "Max" => torch.maximum(inputs[0], inputs[1]),
             "Min" => torch.minimum(inputs[0], inputs[1]),
             "Relu" => inputs[0].relu(),
@@ -74,20 +148,33 @@ internal sealed class TorchGraph : IGraph
             "Exp" => inputs[0].clone().ExpInPlace(),
             "Log" => inputs[0].clone().LogInPlace(),
             "HardSigmoid" => ((0.2 * inputs[0]) + 0.5).clamp_(0, 1),
+            "Less" => inputs[0] < inputs[1],
+            "Greater" => inputs[0] > inputs[1],
+            "And" => inputs[0].logical_and(inputs[1]),
+            "Or" => inputs[0].logical_or(inputs[1]),
+            "Not" => inputs[0].logical_not(),
+            "Where" => torch.where(inputs[0], inputs[1], inputs[2]),
+            "Cast" => inputs[0].to_type(TypeOf(attribute)),
+            "CumSum" => inputs[0].cumsum(Integers(1)[0]),
+            "ReduceSum" => inputs[0].sum(Integers(1)[0], keepdim: attribute != 0),
             "Flatten" => inputs[0].flatten(1),
             "Shape" => Tensors.Indices(inputs[0].shape.Select(length => (int)length)),
-            "Expand" => inputs[0].expand([.. inputs[1].data<long>()]),
-            "ScatterElements" => inputs[0].scatter(node.Attribute[0].I, inputs[1], inputs[2]),
-            "Less" => inputs[0] < inputs[1],
-            "Where" => torch.where(inputs[0], inputs[1], inputs[2]),
-            "ReduceSum" => inputs[0].sum(inputs[1].ToInt64(), keepdim: node.Attribute[0].I != 0),
-            "Unsqueeze" => inputs[0].unsqueeze(inputs[1].ToInt64()),
-            "Transpose" => inputs[0].t(),
-            "Gather" => inputs[0].index_select(node.Attribute[0].I, inputs[1]),
-            "Concat" => torch.cat(inputs, node.Attribute[0].I),
+            "Expand" => inputs[0].expand(Integers(1)),
+            "Reshape" => inputs[0].reshape(Integers(1)),
+            "Squeeze" => inputs[0].squeeze(),
+            "Unsqueeze" => inputs[0].unsqueeze(Integers(1)[0]),
+            "Transpose" => inputs[0].transpose(-1, -2),
+            "Slice" => Sliced(inputs[0], Integers(3)[0], Integers(1)[0], Integers(2)[0]),
+            "Concat" => torch.cat(inputs, attribute),
+
+            "Gather" => inputs[0].index_select(attribute, inputs[1]),
+            "GatherElements" => inputs[0].gather(attribute, inputs[1]),
+            "ScatterElements" => inputs[0].scatter(attribute, inputs[1], inputs[2]),
+            "ScatterND" => inputs[0].index_copy(0, inputs[1].flatten(), inputs[2]),
             _ => throw new InputException(
                 $"The model's graphs use the operation {Phrase.Quote(node.OpType)}, which this release does not "
                     + "write. Install a newer release."
             ),
         };
+    }
 }

@@ -1,8 +1,10 @@
 using System.Text.Json;
 using Mssvae.Shared.Genes;
 using Mssvae.Shared.Hdf5;
+using Mssvae.Shared.Scoring;
 using Mssvae.Shared.Tables;
 using Mssvae.Training.Findings;
+using Mssvae.Training.Model;
 
 namespace Mssvae.Training.Output;
 
@@ -28,6 +30,7 @@ internal sealed class ModelWriter(string folder, ModelContent model)
         if (model.Served.Tensors is NamedTensors tensors)
         {
             OutputFile.Write(PathOf(ModelFiles.Weights), tensors.Write);
+            WriteBytes(ModelFiles.Score, ScoreGraphOf(tensors));
         }
 
         if (model.Scales.Count > 0)
@@ -91,6 +94,14 @@ internal sealed class ModelWriter(string folder, ModelContent model)
             JsonSerializer.Serialize(stream, manifest, ModelManifest.Json)
         );
         return StoredModel.Load(folder);
+    }
+
+    private byte[] ScoreGraphOf(NamedTensors stored)
+    {
+        using DisposeScope scope = torch.NewDisposeScope();
+        ModelTensors tensors = ModelTensors.Of(stored, model.Manifest.Family);
+        ProgramCoverage coverage = new(model.Genes, model.Programs.Select(program => program.Members));
+        return ScoreGraph.Build(tensors, tensors.Scorer(model.Manifest, coverage).Scorer);
     }
 
     // An empty score is NaN by design.

@@ -33,7 +33,9 @@ internal sealed class PaddedModel(NewStudy study) : GrowingModel(study)
     private const double LeastTellingDrift = 0.75;
 
     private readonly Site[] _sites = Site.Of(study);
-    private ModelTensors _model = ModelTensors.Of(study.Parent).WithLabels(study);
+    private ModelTensors _model = ModelTensors
+        .Of(study.Parent.Tensors!, study.Parent.Manifest.Family)
+        .WithLabels(study);
 
     private int OldPrograms => Study.Parent.Manifest.Programs.Count;
 

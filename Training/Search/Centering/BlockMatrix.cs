@@ -55,7 +55,7 @@ internal sealed class BlockMatrix
     public BlockMatrix WithGaps(int[] sets)
     {
         Gaps gaps = new(_cells.Measured(), sets);
-        return new BlockMatrix(_cells.nan_to_num_(0), gaps);
+        return new BlockMatrix(_cells.masked_fill_(_cells.isnan(), 0), gaps);
     }
 
     /// <summary>
@@ -72,7 +72,7 @@ internal sealed class BlockMatrix
 
     /// <summary>The same side by side, for visits that touch nothing but their own block.</summary>
     public void ChangeEachBlock(Action<Tensor, int[]> visit) =>
-        Threads.Each(Blocks(), Device, positions => visit(Part(_cells, positions), positions));
+        Threads.Each(Blocks(), positions => visit(Part(_cells, positions), positions));
 
     /// <summary>Samples by columns.</summary>
     /// <param name="weights">Genes by columns.</param>
@@ -100,11 +100,22 @@ internal sealed class BlockMatrix
     public Tensor SumsBy(Labels labels, Tensor weights)
     {
         Tensor sums = torch.zeros([labels.Levels.Count, Genes], device: Device);
-        Tensor codes = Tensors.Indices(labels.Codes).to(Device);
+        Tensor codes = Tensors.Indices(labels.Codes);
+
+        // On CUDA, index_add_ sums in an order that changes from run to run. A product does not.
         ForEachBlock(
-            (block, positions) =>
-                sums.index_add_(0, Part(codes, positions), block * Part(weights, positions).to(Device), 1)
+            (block, rows) =>
+                _ =
+                    Device.type == DeviceType.CPU
+                        ? sums.index_add_(0, Part(codes, rows), block * Part(weights, rows), 1)
+                        : sums.addmm_(
+                            (Tensors.OneHot(labels.Codes.Pick(rows), labels.Levels.Count) * Part(weights, rows))
+                                .t()
+                                .to(Device),
+                            block
+                        )
         );
+
         return sums.cpu();
     }
 

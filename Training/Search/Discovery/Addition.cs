@@ -108,11 +108,9 @@ internal sealed class Addition
                 )
                 .OrderBy(item => item.Priority)
                 .Select(item => item.Element);
-            Entry[] judged = [top, .. next.Take((Threads.Count - 1) * (1 + (_foreseen.Count / 2)))];
+            Entry[] judged = [top, .. next.Take((Threads.Available - 1) * (1 + (_foreseen.Count / 2)))];
             foreach (
-                (Entry entry, Verdict? verdict) in judged.Zip(
-                    Threads.Map(judged, _data.Values.Device, entry => Assess(entry.Candidate))
-                )
+                (Entry entry, Verdict? verdict) in judged.Zip(Threads.Map(judged, entry => Assess(entry.Candidate)))
             )
             {
                 _foreseen[entry] = verdict;

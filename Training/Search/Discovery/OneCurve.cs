@@ -29,7 +29,7 @@ internal static class OneCurve
         }
 
         (int First, int Second)[] bent = [.. BentPairs(programs, splines)];
-        float[]?[] curves = Threads.Map(bent, data.Values.Device, Curve);
+        float[]?[] curves = Threads.Map(bent, Curve);
         HashSet<int> joined = [];
         HashSet<int> dropped = [];
         foreach (((int first, int second), float[]? curve) in bent.Zip(curves))

@@ -75,7 +75,7 @@ internal sealed class Proposals
         [.. InEachGroup(group => Candidates(InGroup(group, bar), group)).SelectMany(candidates => candidates)];
 
     /// <summary>For each of the <see cref="SearchedGroups"/>, side by side.</summary>
-    public T[] InEachGroup<T>(Func<int, T> search) => Threads.Map(SearchedGroups, Residual.Device, search);
+    public T[] InEachGroup<T>(Func<int, T> search) => Threads.Map(SearchedGroups, search);
 
     /// <param name="residual">Without <see cref="Basis"/>. It is used up.</param>
     public List<GrownCore> GrowInAll(BlockMatrix residual) => new SeedSearch(new Scope(residual, Basis, Freedom)).Run();

@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import QUICK, ROOT, as_anndata, assert_same_numbers, table
+from conftest import DATA, QUICK, ROOT, as_anndata, assert_same_numbers, command, table
 
 import mssvae
 
@@ -53,3 +53,30 @@ def test_parquet_is_named(new_cells, tmp_path):
     new_cells.to_parquet(tmp_path / "new.parquet")
     with pytest.raises(mssvae.MssvaeError, match="Parquet"):
         mssvae.fit(tmp_path / "new.parquet", tmp_path / "model", **QUICK)
+
+
+@pytest.mark.parametrize(
+    "matrix",
+    [
+        DATA / "myoblasts.tsv.gz",
+        ROOT.parent / "shared/data/platelet_gse68086/GSE68086_TEP_data_matrix.txt.gz",
+        ROOT.parent / "shared/data/pbmc_ifnb_kang2018/counts.tsv.gz",
+        ROOT.parent / "shared/data/leukemia_all/expression.tsv.gz",
+    ],
+    ids=lambda path: path.parent.name,
+)
+def test_onnxruntime_alone_gives_the_scores_of_embed(matrix, tmp_path):
+    pytest.importorskip("onnxruntime")
+    if not matrix.exists():
+        pytest.skip("Needs the reference data.")
+    model, given, ours, theirs = (tmp_path / name for name in ("model", "given.tsv", "ours.tsv", "theirs.tsv"))
+    command("mssvae-train", "fit", matrix, "--samples", matrix.parent / "samples.tsv", "--out", model)
+    whole = table(matrix).iloc[:, :300].loc[table(model / "loadings.tsv").index]
+
+    for values in (whole, whole.sample(frac=0.7, random_state=1)):
+        values.to_csv(given, sep="\t")
+        command("mssvae-infer", "embed", model, given, "--all-programs", "--details", "--out", ours)
+        command(sys.executable, ROOT / "examples/score_with_onnxruntime.py", model, given, theirs)
+        found = table(theirs)
+        assert np.isclose(found, table(ours)[found.columns], rtol=0, atol=0.05, equal_nan=True).mean() >= 0.99
+        assert found.notna().to_numpy().mean() > 0.9

@@ -83,7 +83,7 @@ entries_of <- function(programs, name) {
 
 served_presence <- function(server) {
   rows <- entries_of(served_programs(server), "presence")
-  data.frame(
+  presence <- data.frame(
     program = field(rows, "program", ""),
     group = field(rows, "group", ""),
     present = spelling(field(rows, "present", "")),
@@ -91,6 +91,10 @@ served_presence <- function(server) {
     strength_low = field(rows, "strengthLow", 0),
     strength_high = field(rows, "strengthHigh", 0)
   )
+  # Earlier formats counted none.
+  counts <- data.frame(carriers = field(rows, "carriers", NA_real_), subjects = field(rows, "subjects", NA_real_))
+  if (all(is.na(counts))) presence else cbind(presence, counts)
+
 }
 
 served_members <- function(server) {

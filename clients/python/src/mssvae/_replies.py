@@ -56,21 +56,17 @@ def presence(messages: Iterable[Any]) -> pd.DataFrame:
             row.strength,
             row.strength_low,
             row.strength_high,
+            _optional(row, "carriers"),
+            _optional(row, "subjects"),
+
         )
         for program in messages
         for row in program.presence
     ]
-    return pd.DataFrame(
-        rows,
-        columns=[
-            "program",
-            "group",
-            "present",
-            "strength",
-            "strength_low",
-            "strength_high",
-        ],
-    )
+    columns = ["program", "group", "present", "strength", "strength_low", "strength_high", "carriers", "subjects"]
+    table = pd.DataFrame(rows, columns=columns)
+    # Earlier formats counted none.
+    return table if table["carriers"].notna().any() else table[columns[:-2]]
 
 
 def members(messages: Iterable[Any]) -> pd.DataFrame:
