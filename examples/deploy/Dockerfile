@@ -6,7 +6,7 @@ ARG RUNTIME_IMAGE=dotnet/aspnet:10.0
 
 FROM ${SDK_IMAGE} AS build
 WORKDIR /source
-COPY *.props global.json .editorconfig ./
+COPY *.props *.targets global.json .editorconfig ./
 COPY Shared Shared
 COPY Protos Protos
 COPY Inference Inference

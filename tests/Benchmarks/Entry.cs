@@ -12,6 +12,7 @@ internal static class Entry
             [CHECKOUT ITS_MODEL]      beside an earlier checkout's Release build
           embed MODEL MATRIX CHECKOUT ITS_MODEL
                                       `embed` with all genes and with four fifths, beside that build
+          graph MODEL MATRIX          score.onnx on the CPU, beside the kernels
           soak MODEL MATRIX           64 clients for 5 minutes, with reloads under way
         """;
 
@@ -35,6 +36,7 @@ internal static class Entry
                 ServiceBenchmarks.Compare(model, matrix, checkout, earlierModel),
             ["embed", var model, var matrix, var checkout, var earlierModel] => () =>
                 EmbedBenchmark.Compare(model, matrix, checkout, earlierModel),
+            ["graph", var model, var matrix] => () => GraphBenchmark.Compare(model, matrix),
             ["soak", var model, var matrix] => () => new ServiceBenchmarks(model, matrix).Soak(minutes: 5).Wait(),
             _ => null,
         };

@@ -1,5 +1,4 @@
 using System.Text.Json;
-using Mssvae.Shared.CommandLine;
 using Mssvae.Training.Cohorts;
 using Mssvae.Training.Fitting;
 using Mssvae.Training.Model;
@@ -46,7 +45,8 @@ internal static class FitBenchmarks
                 + $" faster than {PaperSteps} PyTorch steps, halved for two cores"
         );
 
-        var device = Hardware.Select(DeviceChoice.Cpu, 1, new Notices());
+        Hardware.Prepare(1);
+        var device = TorchSharp.torch.CPU;
         var matrix = MatrixReader.Read(folder["matrix.tsv"]);
         var groups = Labels.From(Shared.Tables.TsvTable.Read(folder["samples.tsv"]).Text("group"));
         var cohort = new Cohort(

@@ -8,7 +8,7 @@ internal static partial class Hardware
 {
     /// <summary>
     /// A step on a GPU is hundreds of launches, and starting CUDA takes seconds. Under so many samples, a whole default fit
-    /// takes no more than a minute on two cores.
+    /// takes about a minute or less on two cores.
     /// </summary>
     public const int FewestSamplesForGpu = 5000;
 

@@ -58,7 +58,6 @@ def presence(messages: Iterable[Any]) -> pd.DataFrame:
             row.strength_high,
             _optional(row, "carriers"),
             _optional(row, "subjects"),
-
         )
         for program in messages
         for row in program.presence
