@@ -15,7 +15,7 @@ internal static partial class Log
         2,
         LogLevel.Information,
         "{Method} {Protocol} {Status} caller={Caller} peer={Peer} model={Model}/{Version} sha256={Sha256} "
-            + "samples={Samples} flagged={Flagged} refused={Refused} ms={Milliseconds:F2}"
+            + "samples={Samples} flagged={Flagged} refused={Refused} ms={Milliseconds:F2} request={RequestId}"
     )]
     public static partial void Call(
         this ILogger log,
@@ -30,7 +30,8 @@ internal static partial class Log
         long samples,
         long flagged,
         long refused,
-        double milliseconds
+        double milliseconds,
+        string requestId
     );
 
     [LoggerMessage(3, LogLevel.Information, "Loaded model {Model}/{Version} sha256={Sha256}")]
@@ -55,4 +56,10 @@ internal static partial class Log
 
     [LoggerMessage(8, LogLevel.Information, "No GPU is used. {Reason}.")]
     public static partial void NoGpu(this ILogger log, string reason);
+
+    [LoggerMessage(9, LogLevel.Information, "Read {Path} again")]
+    public static partial void SecretsReplaced(this ILogger log, string path);
+
+    [LoggerMessage(10, LogLevel.Warning, "Refused new keys or certificates; the earlier ones stand. {Reason}")]
+    public static partial void SecretsRefused(this ILogger log, string reason);
 }

@@ -80,7 +80,7 @@ internal sealed class EmbedCommand : FileCommand
             path == "-" || OutputFile.IsDevice(path)
                 ? throw InputException.In("--by-subject", "the table of subjects needs a file", "Name one")
                 : Path.ChangeExtension(path, ".subjects.tsv");
-        OutputFile.RequireNotAnInput(bySubject, [path, .. ScoredFile.Inputs(file.Model, file.Matrix, file.Request)]);
+        Outputs.RequireFile(bySubject, [path, .. ScoredFile.Inputs(file.Matrix, file.Request)]);
         SubjectTable table = new(file, subject, within);
         WriteSamples(arguments, path, file with { Results = file.Results.Select(table.Add) });
         OutputFile.WriteTsv(bySubject, table.Means.Write, forSpreadsheets: true);

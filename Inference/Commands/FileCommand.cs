@@ -2,7 +2,6 @@ using System.CommandLine;
 using Mssvae.Inference.Engine;
 using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Genes;
-using Mssvae.Shared.Tables;
 
 namespace Mssvae.Inference.Commands;
 
@@ -65,7 +64,7 @@ internal abstract class FileCommand : CommandWithExamples
         DescribeModel(model, options, notices);
 
         string output = arguments.GetRequiredValue(_out);
-        OutputFile.RequireNotAnInput(output, ScoredFile.Inputs(model, matrix, request));
+        Outputs.RequireFile(output, ScoredFile.Inputs(matrix, request));
 
         Extras extras = ExtrasFor(arguments);
         IEnumerable<AlignedSample> samples = _samples

@@ -10,7 +10,7 @@ internal static class ResultColumn
     public static IEnumerable<SampleColumn<SampleResult>> Usual(StoredModel model) =>
         [
             Text("group", result => result.Scores?.Group ?? ""),
-            Text("status", Status),
+            Text("status", result => result.Status),
             Text("problem", Problem),
             Number("library_size", scores => (float)scores.Quality.LibrarySize),
             Number("coverage", scores => scores.Quality.Coverage),
@@ -105,16 +105,6 @@ internal static class ResultColumn
                 )
             );
         }
-    }
-
-    private static string Status(SampleResult result)
-    {
-        if (result.IsRefused)
-        {
-            return "refused";
-        }
-
-        return result.IsFlagged ? "flagged" : "ok";
     }
 
     private static string Problem(SampleResult result) =>

@@ -15,8 +15,8 @@ internal sealed record ScoredFile(
     public IReadOnlyList<string> Samples => Matrix.Samples;
 
     /// <summary>What no output may land on.</summary>
-    public static string?[] Inputs(StoredModel model, ExpressionMatrix matrix, InputRequest request) =>
-        [.. matrix.Files, request.Sheet?.Path, request.Options.Annotation, .. ModelFiles.Guarded(model.Folder)];
+    public static string?[] Inputs(ExpressionMatrix matrix, InputRequest request) =>
+        [.. matrix.Files, request.Sheet?.Path, request.Options.Annotation];
 
     /// <summary>All NaN for a refused sample.</summary>
     public float[] Factors(SampleResult result) =>

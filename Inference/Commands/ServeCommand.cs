@@ -74,11 +74,17 @@ internal sealed class ServeCommand : CommandWithExamples
         100_000,
         $"Open streams. Default: {Defaults.Limits.Streams}."
     );
+    private readonly Option<double?> _idle = Flags.Number(
+        "--idle-seconds",
+        0.1,
+        1e6,
+        $"Close a stream that sends nothing for so long. Default: {Defaults.Limits.IdleTime.TotalSeconds}."
+    );
     private readonly Option<double?> _reload = Flags.Number(
         "--reload-seconds",
         0,
         86_400.0,
-        $"How often to look for changed models; 0 never does. Default: {Defaults.ReloadSeconds}."
+        $"How often to look for changed models, keys and certificates; 0 never does. Default: {Defaults.ReloadSeconds}."
     );
     private readonly EngineFlags _engine = new();
 
@@ -104,6 +110,7 @@ internal sealed class ServeCommand : CommandWithExamples
             _maxSamples,
             _maxQueue,
             _maxStreams,
+            _idle,
             _reload,
             .. _engine.All,
         ]);
@@ -152,8 +159,12 @@ internal sealed class ServeCommand : CommandWithExamples
             Address = ParseAddress(arguments.GetValue(_host)),
             Port = arguments.GetValue(_port) ?? Defaults.Port,
             HttpPort = arguments.GetValue(_httpPort),
-            Tls = Tls.Load(certificateFile, keyFile, clientAuthorityFile),
-            ApiKeys = apiKeysFile is null ? null : ApiKeys.Load(apiKeysFile),
+            Tls = (certificateFile ?? keyFile ?? clientAuthorityFile) is null
+                ? null
+                : new([certificateFile, keyFile, clientAuthorityFile], () =>
+                    Tls.Load(certificateFile, keyFile, clientAuthorityFile)
+                ),
+            ApiKeys = apiKeysFile is null ? null : new([apiKeysFile], () => ApiKeys.Load(apiKeysFile)),
             ReloadSeconds = arguments.GetValue(_reload) ?? Defaults.ReloadSeconds,
             Limits = ResolveLimits(arguments),
         };
@@ -167,6 +178,11 @@ internal sealed class ServeCommand : CommandWithExamples
             Samples: arguments.GetValue(_maxSamples) ?? Defaults.Limits.Samples,
             Queue: arguments.GetValue(_maxQueue) ?? Defaults.Limits.Queue,
             Streams: arguments.GetValue(_maxStreams) ?? Defaults.Limits.Streams
-        );
+        )
+        {
+            IdleTime = arguments.GetValue(_idle) is double seconds
+                ? TimeSpan.FromSeconds(seconds)
+                : Defaults.Limits.IdleTime,
+        };
     }
 }

@@ -72,10 +72,11 @@ internal sealed class ModelEngine : IDisposable
         // One gap takes the paths of missing genes too.
         values[0] = float.NaN;
         SampleInput sample = new(Name: "", new SampleValues(null, values));
-        _ = RunBlock(
-            [new AlignedSample(sample, Genes.Align(Model.Genes))],
-            new Extras(Expected: true, GroupEvidence: true) { Calls = CallDetail.Reasons }
-        );
+        AlignedSample[] block = [new(sample, Genes.Align(Model.Genes))];
+        _ = RunBlock(block, new Extras(Expected: true) { Calls = CallDetail.Reasons });
+
+        // Apart, as the kernels take this even beside a GPU.
+        _ = RunBlock(block, new Extras(GroupEvidence: true));
     }
 
     public void Dispose() => _loaded.Dispose();

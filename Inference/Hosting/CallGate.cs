@@ -7,21 +7,19 @@ using Mssvae.Inference.Service;
 
 namespace Mssvae.Inference.Hosting;
 
-/// <summary>Authenticates every call but the health checks, then writes its audit line and its metrics.</summary>
+/// <summary>Authenticates and admits every call but the health checks. It audits each request before its reply leaves.</summary>
 internal sealed class CallGate(
     RequestDelegate next,
     ServerOptions options,
+    Admission admission,
+    Intake intake,
     ServiceMetrics metrics,
     ILogger<CallGate> log
 )
 {
     private const string GrpcContentType = "application/grpc";
     private const string StatusHeader = "grpc-status";
-
-    private static readonly Status Unauthenticated = new(
-        StatusCode.Unauthenticated,
-        "The API key is missing or wrong. Send it as 'authorization: Bearer KEY'."
-    );
+    private const string Stream = nameof(InferenceEndpoint.EmbedStream);
 
     public async Task InvokeAsync(HttpContext context)
     {
@@ -33,45 +31,54 @@ internal sealed class CallGate(
             return;
         }
 
-        long started = Stopwatch.GetTimestamp();
-        CallRecord call = new();
+        string given = context.Request.Headers[CallRecord.IdHeader].ToString();
+        using CallRecord call = new(CallRecord.IsId(given) ? given : $"{Guid.NewGuid():N}")
+        {
+            IsStillAllowed = () => Identify(context) is not null,
+        };
         context.Features.Set(call);
-        string? caller = Identify(context);
+        context.Response.Headers[CallRecord.IdHeader] = call.CallId;
+        (string method, string? caller) = (MethodName(endpoint, context.Request), Identify(context));
+        Action auditOnce = AuditOf(context, method, caller, call);
         try
         {
-            if (caller is null)
-            {
-                await Deny(context);
-            }
-            else
-            {
-                await next(context);
-            }
+            using IDisposable? place = caller is null ? throw Faults.Unauthenticated() : Admit(method);
+            await Receive(context, method);
+            await next(context);
         }
-        catch (Exception exception) when (!context.RequestAborted.IsCancellationRequested)
+        catch (RpcException refusal)
+        {
+            await Refuse(context, refusal.Status);
+        }
+        catch (BadHttpRequestException)
+        {
+            await Refuse(context, Faults.Malformed().Status);
+        }
+        catch (Exception exception)
+            when (exception is not IOException && !context.RequestAborted.IsCancellationRequested)
         {
             call.Failure = exception;
             throw;
         }
         finally
         {
-            Audit(context, MethodName(endpoint, context.Request), caller, call, Stopwatch.GetElapsedTime(started));
+            auditOnce();
         }
     }
 
     private static bool IsGrpc(HttpRequest request) =>
         request.ContentType?.StartsWith(GrpcContentType, StringComparison.OrdinalIgnoreCase) == true;
 
-    private static Task Deny(HttpContext context)
+    private static Task Refuse(HttpContext context, Status status)
     {
         if (!IsGrpc(context.Request))
         {
-            return JsonEndpoints.WriteError(context, Unauthenticated);
+            return JsonEndpoints.WriteError(context, status);
         }
 
         context.Response.ContentType = GrpcContentType;
-        context.Response.Headers[StatusHeader] = $"{(int)Unauthenticated.StatusCode}";
-        context.Response.Headers["grpc-message"] = Unauthenticated.Detail;
+        context.Response.Headers[StatusHeader] = $"{(int)status.StatusCode}";
+        context.Response.Headers["grpc-message"] = status.Detail;
         return Task.CompletedTask;
     }
 
@@ -121,22 +128,82 @@ internal sealed class CallGate(
     {
         if (options.ApiKeys is not null)
         {
-            return options.ApiKeys.Identify(context.Request.Headers);
+            return options.ApiKeys.Current.Identify(context.Request.Headers);
         }
 
         return context.Connection.ClientCertificate?.Subject ?? "anonymous";
     }
 
-    private void Audit(HttpContext context, string method, string? caller, CallRecord call, TimeSpan elapsed)
+    private static bool HasSamples(string method) =>
+        method is nameof(InferenceEndpoint.Embed) or nameof(InferenceEndpoint.Reconstruct);
+
+    private IDisposable? Admit(string method) =>
+        method == Stream ? admission.AdmitStream()
+        : HasSamples(method) ? admission.AdmitCall()
+        : null;
+
+    // A stream takes its requests in one by one.
+    private Task Receive(HttpContext context, string method)
     {
-        StatusCode status = Outcome(context, call);
+        int mostBytes = HasSamples(method) ? options.Limits.MessageBytes : ServiceLimits.LookupBytes;
+        Endpoint? endpoint = context.GetEndpoint();
+        if (endpoint?.Metadata.GetMetadata<JsonMethod>() is not null)
+        {
+            return intake.JsonAsync(context, mostBytes);
+        }
+
+        bool isUnary = endpoint?.Metadata.GetMetadata<GrpcMethodMetadata>()?.Method.Type == MethodType.Unary;
+        return isUnary && IsGrpc(context.Request) ? intake.GrpcAsync(context, mostBytes) : Task.CompletedTask;
+    }
+
+    // Gives what writes the call's own line. That of a unary call is written as its reply starts, if there is one.
+    private Action AuditOf(HttpContext context, string method, string? caller, CallRecord call)
+    {
+        long started = Stopwatch.GetTimestamp();
+        bool isWritten = false;
+        void OfCall()
+        {
+            if (!isWritten)
+            {
+                isWritten = true;
+                StatusCode status = Outcome(context, call);
+                metrics.RecordCall(method, status, Stopwatch.GetElapsedTime(started));
+                Audit(context, method, status, caller, call, started);
+            }
+        }
+
+        call.AuditRequest = arrived => Audit(context, method, StatusCode.OK, caller, call, arrived);
+        if (HasSamples(method))
+        {
+            context.Response.OnStarting(() =>
+            {
+                OfCall();
+                return Task.CompletedTask;
+            });
+        }
+
+        return OfCall;
+    }
+
+    private void Audit(
+        HttpContext context,
+        string method,
+        StatusCode status,
+        string? caller,
+        CallRecord call,
+        long started
+    )
+    {
         if (call.Failure is not null)
         {
             log.CallFailed(method, call.Failure.GetType().Name, call.Failure.StackTrace);
         }
 
-        metrics.Record(method, status, call, elapsed);
+        metrics.RecordSamples(call);
         string protocol = IsGrpc(context.Request) ? "grpc" : "http";
+        int flagged = call.Results.Count(result => result.IsFlagged);
+        int refused = call.Results.Count(result => result.IsRefused);
+        double milliseconds = Stopwatch.GetElapsedTime(started).TotalMilliseconds;
         log.Call(
             method,
             protocol,
@@ -146,10 +213,12 @@ internal sealed class CallGate(
             call.Model?.Name,
             call.Model?.Version,
             call.Model?.Sha256,
-            call.Samples,
-            call.Flagged,
-            call.Refused,
-            elapsed.TotalMilliseconds
+            call.Results.Count,
+            flagged,
+            refused,
+            milliseconds,
+            call.RequestId
         );
+        (call.Results, call.RequestId) = ([], call.CallId);
     }
 }

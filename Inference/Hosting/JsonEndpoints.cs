@@ -1,6 +1,8 @@
+using System.Buffers;
+using System.IO.Pipelines;
+using System.Text.Json;
 using Google.Protobuf;
 using Grpc.Core;
-using Microsoft.AspNetCore.Http.Features;
 using Mssvae.Inference.Service;
 using Mssvae.V1;
 
@@ -29,6 +31,12 @@ internal static class JsonEndpoints
         MapLookup<GetProgramRequest>(app, "GetProgram", calls.GetProgram);
         MapLookup<DescribeModelRequest>(app, "DescribeModel", calls.DescribeModel);
         MapLookup<ListModelsRequest>(app, "ListModels", (_, _) => calls.ListModels());
+        app.MapGet("/openapi.json", () =>
+            Results.Stream(
+                typeof(JsonEndpoints).Assembly.GetManifestResourceStream("openapi.json")!,
+                "application/json"
+            )
+        );
     }
 
     public static Task WriteError(HttpContext context, Status status)
@@ -43,6 +51,7 @@ internal static class JsonEndpoints
         {
             StatusCode.InvalidArgument or StatusCode.FailedPrecondition => StatusCodes.Status400BadRequest,
             StatusCode.Unauthenticated => StatusCodes.Status401Unauthorized,
+            StatusCode.DeadlineExceeded => StatusCodes.Status408RequestTimeout,
             StatusCode.NotFound => StatusCodes.Status404NotFound,
             StatusCode.ResourceExhausted => StatusCodes.Status429TooManyRequests,
             _ => StatusCodes.Status500InternalServerError,
@@ -103,30 +112,29 @@ internal static class JsonEndpoints
     private static async Task<TRequest> Read<TRequest>(HttpContext context)
         where TRequest : IMessage, new()
     {
+        // The intake has let the whole body arrive.
+        PipeReader body = context.Request.BodyReader;
+        ReadOnlySequence<byte> json = (await body.ReadAsync(context.RequestAborted)).Buffer;
         try
         {
-            LimitBodySize(context);
-            using StreamReader body = new(context.Request.Body);
-            string json = await body.ReadToEndAsync(context.RequestAborted);
-            return string.IsNullOrWhiteSpace(json) ? new TRequest() : LenientJson.Parse<TRequest>(json);
-        }
-        catch (BadHttpRequestException fault) when (fault.StatusCode == StatusCodes.Status413PayloadTooLarge)
-        {
-            throw Faults.Exhausted("The request is larger than --max-message-mb allows. Send fewer samples at once.");
+            return LenientJson.Parse<TRequest>(json, context.RequestServices.GetRequiredService<ServiceLimits>());
         }
         catch (Exception fault) when (MeansMalformedBody(fault))
         {
             string reason = fault.Message[..Math.Min(LongestParserMessage, fault.Message.Length)];
             throw Faults.Invalid($"The body is not a JSON {typeof(TRequest).Name}: {reason}");
         }
-    }
-
-    private static void LimitBodySize(HttpContext context)
-    {
-        ServiceLimits limits = context.RequestServices.GetRequiredService<ServiceLimits>();
-        context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = limits.MessageBytes;
+        finally
+        {
+            body.AdvanceTo(json.End);
+        }
     }
 
     private static bool MeansMalformedBody(Exception fault) =>
-        fault is InvalidJsonException or InvalidProtocolBufferException or BadHttpRequestException or ArgumentException;
+        fault
+            is InvalidJsonException
+                or InvalidProtocolBufferException
+                or JsonException
+                or InvalidOperationException
+                or ArgumentException;
 }

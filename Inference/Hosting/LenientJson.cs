@@ -1,66 +1,112 @@
+using System.Buffers;
+using System.Text;
 using System.Text.Json;
-using System.Text.Json.Nodes;
 using Google.Protobuf;
+using Mssvae.Inference.Service;
 
 namespace Mssvae.Inference.Hosting;
 
-/// <summary>Protobuf's JSON, and what other libraries write for a missing value and for a numeric label.</summary>
+/// <summary>
+/// Protobuf's JSON, and what other libraries write for a missing value and for a numeric label. One pass mends those and
+/// counts the samples, before anything is built of them.
+/// </summary>
 internal static class LenientJson
 {
-    private static readonly string[] Labels = ["name", "group", "batch"];
+    // Of tokens within the request, its list of samples, a sample, and that one's lists.
+    private const int InList = 2;
+    private const int InSample = 3;
+    private const int InListOfSample = 4;
 
-    public static T Parse<T>(string json)
+    public static T Parse<T>(ReadOnlySequence<byte> json, ServiceLimits limits)
         where T : IMessage, new()
     {
-        try
+        SequenceReader<byte> start = new(json);
+        start.IsNext(Encoding.UTF8.Preamble, advancePast: true);
+        start.AdvancePastAny(" \t\r\n"u8);
+        if (start.End)
         {
-            return JsonParser.Default.Parse<T>(json);
+            return new T();
         }
-        catch (InvalidProtocolBufferException)
-        {
-            return JsonParser.Default.Parse<T>(Mended(json));
-        }
+
+        using StreamReader mended = new(Mended(start.UnreadSequence, new RequestCounts(limits)));
+        return JsonParser.Default.Parse<T>(mended);
     }
 
-    private static string Mended(string json)
+    private static MemoryStream Mended(ReadOnlySequence<byte> json, RequestCounts counts)
     {
-        try
+        MemoryStream mended = new((int)json.Length);
+        void Copy(ReadOnlySequence<byte> part)
         {
-            JsonNode? request = JsonNode.Parse(json);
-            JsonArray samples = (request as JsonObject)?["samples"] as JsonArray ?? [];
-            foreach (JsonObject sample in samples.OfType<JsonObject>())
+            foreach (ReadOnlyMemory<byte> segment in part)
             {
-                Mend(sample);
+                mended.Write(segment.Span);
             }
-
-            return request?.ToJsonString() ?? json;
-        }
-        catch (JsonException)
-        {
-            return json;
-        }
-    }
-
-    private static void Mend(JsonObject sample)
-    {
-        JsonArray values = sample["values"] as JsonArray ?? [];
-        for (int gene = 0; gene < values.Count; gene++)
-        {
-            values[gene] ??= "NaN";
         }
 
-        AsText(sample, Labels);
-        if (sample["covariates"] is JsonObject covariates)
+        (string? ofRequest, string? ofSample) = (null, null);
+        Utf8JsonReader reader = new(json);
+        ReadOnlySequence<byte> rest = json;
+        while (reader.Read())
         {
-            AsText(covariates, [.. covariates.Select(covariate => covariate.Key)]);
+            switch (reader.TokenType, reader.CurrentDepth, ofRequest, ofSample)
+            {
+                case (JsonTokenType.PropertyName, 1, _, _):
+                    ofRequest = reader.GetString();
+                    break;
+                case (JsonTokenType.PropertyName, InSample, _, _):
+                    ofSample = reader.GetString();
+                    break;
+                case (_, InList, "genes", _):
+                    counts.AddGene();
+                    break;
+                case (JsonTokenType.StartObject, InList, "samples", _):
+                    counts.AddSample();
+                    break;
+                case (JsonTokenType.PropertyName, InListOfSample, "samples", "covariates"):
+                    counts.AddCovariates(1);
+                    break;
+                case (JsonTokenType.Null, InListOfSample, "samples", "values"):
+                    Replace(ref reader, "NaN"u8);
+                    break;
+                case (JsonTokenType.Null, InListOfSample, "samples", "covariates"):
+                    Replace(ref reader, []);
+                    break;
+                case (
+                    JsonTokenType.Number
+                        or JsonTokenType.True
+                        or JsonTokenType.False,
+                    InListOfSample,
+                    "samples",
+                    "covariates"
+                ):
+                case (
+                    JsonTokenType.Number
+                        or JsonTokenType.True
+                        or JsonTokenType.False,
+                    InSample,
+                    "samples",
+                    "name"
+                        or "group"
+                        or "batch"
+                ):
+                    Replace(ref reader, reader.HasValueSequence ? reader.ValueSequence.ToArray() : reader.ValueSpan);
+                    break;
+            }
         }
-    }
 
-    private static void AsText(JsonObject holder, string[] names)
-    {
-        foreach (string name in names.Where(name => holder[name] is null or JsonValue))
+        Copy(rest);
+        mended.Position = 0;
+        return mended;
+
+        // With a string.
+        void Replace(ref Utf8JsonReader token, scoped ReadOnlySpan<byte> text)
         {
-            holder[name] = holder[name]?.ToString() ?? "";
+            long done = json.Length - rest.Length;
+            Copy(rest.Slice(0, token.TokenStartIndex - done));
+            mended.WriteByte((byte)'"');
+            mended.Write(text);
+            mended.WriteByte((byte)'"');
+            rest = rest.Slice(token.BytesConsumed - done);
         }
     }
 }

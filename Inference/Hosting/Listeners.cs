@@ -30,14 +30,15 @@ internal static class Listeners
 
     private static void SetLimits(KestrelServerLimits limits)
     {
-        // gRPC and the JSON endpoints enforce the message limit themselves. Kestrel's own would reach gRPC clients as
+        // The intake enforces the message limit. Kestrel's own would reach gRPC clients as
         // UNKNOWN.
         limits.MaxRequestBodySize = null;
         limits.MaxConcurrentConnections = 1024;
 
-        // Room for a stream's next request to arrive while the last is being scored.
-        limits.Http2.InitialStreamWindowSize = 4 * ServiceLimits.Megabyte;
-        limits.Http2.InitialConnectionWindowSize = 8 * ServiceLimits.Megabyte;
+        // A call that waits for room holds this much. Its connection's window is no limit of its own, or those that wait
+        // could use it up, and starve the one that has the room.
+        limits.Http2.InitialStreamWindowSize = ServiceLimits.Megabyte;
+        limits.Http2.InitialConnectionWindowSize = int.MaxValue;
 
         // A sample with its genes then comes in one frame.
         limits.Http2.MaxFrameSize = ServiceLimits.Megabyte;
@@ -46,12 +47,18 @@ internal static class Listeners
         limits.Http2.KeepAlivePingDelay = TimeSpan.FromMinutes(1);
     }
 
-    private static void Speak(ListenOptions port, HttpProtocols protocols, SslServerAuthenticationOptions? tls)
+    private static void Speak(
+        ListenOptions port,
+        HttpProtocols protocols,
+        Reloaded<SslServerAuthenticationOptions>? tls
+    )
     {
         port.Protocols = protocols;
         if (tls is not null)
         {
-            port.UseHttps(new TlsHandshakeCallbackOptions { OnConnection = _ => ValueTask.FromResult(Tls.Copy(tls)) });
+            port.UseHttps(
+                new TlsHandshakeCallbackOptions { OnConnection = _ => ValueTask.FromResult(Tls.Copy(tls.Current)) }
+            );
         }
     }
 }

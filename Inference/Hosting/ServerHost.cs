@@ -1,5 +1,6 @@
 using System.Net.Sockets;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
+using Microsoft.Extensions.Logging.Console;
 using Mssvae.Inference.Engine;
 using Mssvae.Inference.Service;
 using Mssvae.Shared.CommandLine;
@@ -14,6 +15,9 @@ namespace Mssvae.Inference.Hosting;
 internal static class ServerHost
 {
     private const double LeastReloadSeconds = 0.05;
+
+    // Sources times programs, over all versions. The exporter's own limit is a tenth of this.
+    private const int MostShifts = 20_000;
 
     // Under the 30 seconds that Kubernetes allows by default.
     private static readonly TimeSpan DrainTime = TimeSpan.FromSeconds(25);
@@ -31,9 +35,14 @@ internal static class ServerHost
         OpenPorts(app, options);
         LogReady(app, options, engine);
 
-        Task reloading = KeepReloading(registry, options.ReloadSeconds, app.Lifetime.ApplicationStopping);
+        ILogger log = app.Services.GetRequiredService<ILogger<ModelRegistry>>();
+        Action[] reloads = [registry.Reload, () => options.ApiKeys?.Refresh(log), () => options.Tls?.Refresh(log)];
+        Task[] polls =
+        [
+            .. reloads.Select(reload => PollAsync(reload, options.ReloadSeconds, app.Lifetime.ApplicationStopping)),
+        ];
         app.WaitForShutdown();
-        reloading.Wait();
+        Task.WaitAll(polls);
     }
 
     private static WebApplication Build(ServerOptions options, EngineOptions engine)
@@ -51,12 +60,15 @@ internal static class ServerHost
         // The frameworks' own lines can quote a request or a refusal, and with it a sample's name, so only ours are
         // written.
         logging.AddFilter((category, _) => category?.StartsWith("Mssvae.", StringComparison.Ordinal) == true);
-        logging.AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace);
         logging.AddJsonConsole(json =>
         {
             json.TimestampFormat = "O";
             json.UseUtcTimestamp = true;
         });
+        logging.ClearProviders();
+        logging.Services.AddSingleton<ILoggerProvider>(services => new DirectLog(
+            services.GetServices<ConsoleFormatter>().First(formatter => formatter.Name == ConsoleFormatterNames.Json)
+        ));
     }
 
     private static void AddOwnServices(IServiceCollection services, ServerOptions options, EngineOptions engine)
@@ -70,6 +82,7 @@ internal static class ServerHost
             return new ModelRegistry(options.Models, engine, log);
         });
         services.AddSingleton<Admission>();
+        services.AddSingleton<Intake>();
         services.AddSingleton<InferenceCalls>();
         services.AddSingleton<InferenceEndpoint>();
         services.AddSingleton<ServiceMetrics>();
@@ -79,14 +92,22 @@ internal static class ServerHost
     {
         services.Configure<HostOptions>(host => host.ShutdownTimeout = DrainTime);
         services.AddRouting();
-        services.AddGrpc(grpc => grpc.MaxReceiveMessageSize = limits.MessageBytes);
+        EndpointBinding.Limits = limits;
+        services
+            .AddGrpc(grpc => grpc.MaxReceiveMessageSize = ServiceLimits.LookupBytes)
+            .AddServiceOptions<InferenceEndpoint>(grpc => grpc.MaxReceiveMessageSize = limits.MessageBytes);
         services.AddGrpcReflection();
         services
             .AddGrpcHealthChecks(health => health.Services.Map(V1.InferenceService.Descriptor.FullName, _ => true))
             .AddCheck("models", () => HealthCheckResult.Healthy());
         services
             .AddOpenTelemetry()
-            .WithMetrics(metrics => metrics.AddMeter(ServiceMetrics.Name, "System.Runtime").AddPrometheusExporter());
+            .WithMetrics(metrics =>
+                metrics
+                    .AddMeter(ServiceMetrics.Name, "System.Runtime")
+                    .AddView("mssvae.program.*", new MetricStreamConfiguration { CardinalityLimit = MostShifts })
+                    .AddPrometheusExporter()
+            );
     }
 
     private static void MapEndpoints(WebApplication app)
@@ -144,14 +165,17 @@ internal static class ServerHost
         log.Listening(grpcAddress, httpAddress, device);
     }
 
-    private static Task KeepReloading(ModelRegistry registry, double seconds, CancellationToken stopping)
+    // At intervals, since change notices do not work on network file systems.
+    private static async Task PollAsync(Action reload, double seconds, CancellationToken stopping)
     {
-        if (seconds > 0)
+        // Disposing the timer ends the loop without an exception.
+        using PeriodicTimer timer = new(
+            seconds > 0 ? TimeSpan.FromSeconds(Math.Max(LeastReloadSeconds, seconds)) : Timeout.InfiniteTimeSpan
+        );
+        using CancellationTokenRegistration stop = stopping.Register(timer.Dispose);
+        while (await timer.WaitForNextTickAsync(CancellationToken.None))
         {
-            TimeSpan interval = TimeSpan.FromSeconds(Math.Max(LeastReloadSeconds, seconds));
-            return registry.PollAsync(interval, stopping);
+            reload();
         }
-
-        return Task.CompletedTask;
     }
 }

@@ -15,16 +15,15 @@ internal sealed record ServerOptions
     /// <summary>Without TLS, HTTP/1.1 cannot share the gRPC port.</summary>
     public int? HttpPort { get; init; }
 
-    public SslServerAuthenticationOptions? Tls { get; init; }
+    public Reloaded<SslServerAuthenticationOptions>? Tls { get; init; }
 
-    public ApiKeys? ApiKeys { get; init; }
+    public Reloaded<ApiKeys>? ApiKeys { get; init; }
 
     public double ReloadSeconds { get; init; } = 2;
 
-    public ServiceLimits Limits { get; init; } =
-        new(MessageBytes: 64 * ServiceLimits.Megabyte, Samples: 1024, Queue: 128, Streams: 128);
+    public ServiceLimits Limits { get; init; } = ServiceLimits.Default;
 
     public bool IsLoopback => IPAddress.IsLoopback(Address);
 
-    public bool AuthenticatesCallers => ApiKeys is not null || Tls?.ClientCertificateRequired == true;
+    public bool AuthenticatesCallers => ApiKeys is not null || Tls?.Current.ClientCertificateRequired == true;
 }

@@ -7,18 +7,12 @@ namespace Mssvae.Inference.Hosting;
 /// <summary>TLS from PEM files. Nothing is fetched: no missing issuer, no revocation list and no OCSP reply.</summary>
 internal static class Tls
 {
-    /// <summary>Null if no file is given.</summary>
-    public static SslServerAuthenticationOptions? Load(
+    public static SslServerAuthenticationOptions Load(
         string? certificateFile,
         string? keyFile,
         string? clientAuthorityFile
     )
     {
-        if (certificateFile is null && keyFile is null && clientAuthorityFile is null)
-        {
-            return null;
-        }
-
         if (certificateFile is null || keyFile is null)
         {
             throw new InputException("TLS needs a certificate and its key. Give both --tls-cert and --tls-key.");

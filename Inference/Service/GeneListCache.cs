@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Runtime.CompilerServices;
 using Google.Protobuf;
+using Google.Protobuf.Collections;
 using Mssvae.V1;
 
 namespace Mssvae.Inference.Service;
@@ -8,7 +9,7 @@ namespace Mssvae.Inference.Service;
 /// <summary>
 /// Parses requests, and knows the last few lists of genes by their bytes. A pipeline sends the same list with every
 /// call, and making its strings anew would cost more than scoring a sample. So would copying them into the request,
-/// which therefore gets a single token in their place: read its genes with <see cref="ListOf"/>.
+/// which therefore lacks them: read its genes with <see cref="ListOf"/>.
 /// </summary>
 internal sealed class GeneListCache
 {
@@ -19,15 +20,17 @@ internal sealed class GeneListCache
     private static readonly byte GeneTag = (byte)
         WireFormat.MakeTag(EmbedRequest.GenesFieldNumber, WireFormat.WireType.LengthDelimited);
 
-    // By the token's identity, which no caller's text can have.
-    private static readonly ConditionalWeakTable<string, GeneList> ListsByToken = [];
+    private static readonly MessageParser<EmbedRequest> Parser = EmbedRequest.Parser.WithDiscardUnknownFields(true);
+
+    // The genes with which a request began on the wire. A parser can return nothing beside the request.
+    private static readonly ConditionalWeakTable<EmbedRequest, GeneList> Leading = [];
 
     private readonly Recent<KnownList> _recent = new();
 
-    public static GeneList ListOf(IReadOnlyList<string> genes) =>
-        genes.Count > 0 && ListsByToken.TryGetValue(genes[0], out GeneList? known)
-            ? Continued(known, genes)
-            : new GeneList(genes);
+    public static GeneList ListOf(EmbedRequest request) =>
+        Leading.TryGetValue(request, out GeneList? known)
+            ? Continued(known, request.Genes)
+            : new GeneList(request.Genes);
 
     // Fields that follow each other on the wire merge, so a known beginning and the rest can be parsed apart.
     public EmbedRequest Parse(ReadOnlySequence<byte> message)
@@ -39,19 +42,18 @@ internal sealed class GeneListCache
             known = fresh;
         }
 
-        if (known is null)
+        EmbedRequest request = Parser.ParseFrom(message.Slice(known?.Bytes.Length ?? 0));
+        if (known is not null)
         {
-            return EmbedRequest.Parser.ParseFrom(message);
+            Leading.Add(request, known.List);
         }
 
-        EmbedRequest request = new() { Genes = { known.Token } };
-        request.MergeFrom(message.Slice(known.Bytes.Length));
         return request;
     }
 
     // A message may list further genes after its other fields.
-    private static GeneList Continued(GeneList known, IReadOnlyList<string> genes) =>
-        genes.Count == 1 ? known : new GeneList([.. known.Genes, .. genes.Skip(1)]);
+    private static GeneList Continued(GeneList known, RepeatedField<string> genes) =>
+        genes.Count == 0 ? known : new GeneList([.. known.Genes, .. genes]);
 
     private static bool StartsWith(ReadOnlySequence<byte> message, byte[] beginning)
     {
@@ -87,10 +89,8 @@ internal sealed class GeneListCache
         }
 
         byte[] bytes = message.Slice(0, length).ToArray();
-        string token = new('*', 1);
-        ListsByToken.Add(token, new GeneList(EmbedRequest.Parser.ParseFrom(bytes).Genes));
-        return new KnownList(bytes, token);
+        return new KnownList(bytes, new GeneList(Parser.ParseFrom(bytes).Genes));
     }
 
-    private sealed record KnownList(byte[] Bytes, string Token);
+    private sealed record KnownList(byte[] Bytes, GeneList List);
 }

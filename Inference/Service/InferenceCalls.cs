@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Genes;
@@ -28,10 +29,11 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
     )
     {
         using ServedModel model = Hold(request.Model, call);
+        call.Name(request.RequestId);
         Job job = new(model, request.Samples, new Extras(Expected: true), call);
         (GeneAlignment alignment, SampleResult[] results) = await RunUnaryAsync(
             job,
-            () => Requests.Align(model, request.Genes),
+            () => Requests.Align(model, new GeneList(request.Genes)),
             cancellation
         );
         return new ReconstructResponse
@@ -40,6 +42,7 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
             Genes = { model.Engine.Model.Genes },
             Reconstructions = { results.Select(model.Replies.Reconstruction) },
             Matching = model.Replies.Matching(alignment),
+            RequestId = request.RequestId,
         };
     }
 
@@ -50,7 +53,6 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
         [EnumeratorCancellation] CancellationToken cancellation
     )
     {
-        using IDisposable place = admission.AdmitStream();
         await using IAsyncEnumerator<EmbedRequest> next = requests.GetAsyncEnumerator(cancellation);
         if (!await next.MoveNextAsync())
         {
@@ -60,15 +62,21 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
         EmbedRequest first = next.Current;
         using ServedModel model = Hold(first.Model, call);
         RequestGenes genes = Requests.Align(model, first);
+        int answered = 0;
         do
         {
             EmbedRequest request = next.Current;
+            long arrived = Stopwatch.GetTimestamp();
+            call.RequestId = $"{call.CallId}/{answered + 1}";
             Requests.RequireSameGenesAndModel(request, first);
-            RequireWithinLimit(request.Samples.Count);
             Job job = Job.ToEmbed(model, request, call);
             (_, SampleResult[] results) = await RunAsync(job, () => genes, cancellation);
-            bool isFirst = ReferenceEquals(request, first);
-            yield return Reply(model, request, results, isFirst ? genes.Alignment : null);
+            EmbedResponse reply = Reply(model, request, results, answered++ == 0 ? genes.Alignment : null);
+            call.AuditRequest(arrived);
+
+            // The first request is kept for its genes, and this one until the next comes.
+            request.Samples.Clear();
+            yield return reply;
         } while (await next.MoveNextAsync());
     }
 
@@ -152,6 +160,7 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
             Model = model.Identity,
             Embeddings = { model.Replies.Embeddings(results, request) },
             Matching = alignment is null ? null : model.Replies.Matching(alignment),
+            RequestId = request.RequestId,
         };
 
     /// <summary>Unlike a stream's request, a unary one fails unless at least one of its samples is scored.</summary>
@@ -161,13 +170,11 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
         CancellationToken cancellation
     )
     {
-        RequireWithinLimit(job.Samples.Count);
         if (job.Samples.Count == 0)
         {
             throw Faults.Invalid("The request has no samples. Send at least one.");
         }
 
-        using IDisposable place = admission.AdmitCall();
         (GeneAlignment alignment, SampleResult[] results) = await RunAsync(job, align, cancellation);
         if (results.All(result => result.IsRefused))
         {
@@ -183,6 +190,7 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
         CancellationToken cancellation
     )
     {
+        job.Call.Hold(await admission.RoomForReplyAsync(job.ReplyBytes, cancellation));
         try
         {
             (GeneAlignment alignment, SampleResult[] results) = await job.Model.Waiting.ScoreAsync(
@@ -192,23 +200,13 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
                 admission,
                 cancellation
             );
-            job.Call.Count(results);
+            job.Call.Results = results;
+            job.Model.Drift.Add(results.Select(result => result.Scores).OfType<SampleScores>());
             return (alignment, results);
         }
         catch (Exception failure) when (NativeFailures.Explain(failure) is { IsLackOfMemory: true } lack)
         {
             throw Faults.Exhausted($"{lack.Cause} on the server. Send fewer samples at once, or try again later.");
-        }
-    }
-
-    private void RequireWithinLimit(int samples)
-    {
-        if (samples > limits.Samples)
-        {
-            throw Faults.Exhausted(
-                $"The request has {samples:N0} samples, and the limit is {limits.Samples:N0} (--max-samples). "
-                    + "Split it into several."
-            );
         }
     }
 
@@ -222,17 +220,36 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
     /// <summary>The samples of one request, to be scored and counted in the call's record.</summary>
     private sealed record Job(ServedModel Model, IReadOnlyList<Sample> Samples, Extras Extras, CallRecord Call)
     {
-        public static Job ToEmbed(ServedModel model, EmbedRequest request, CallRecord call) =>
-            new(
-                model,
-                request.Samples,
-                new Extras(GroupEvidence: request.GroupEvidence, AllPrograms: request.AllPrograms)
-                {
-                    AllShares = request.Shares,
-                    Calls = request.Explain ? CallDetail.Reasons : CallDetail.Calls,
-                },
-                call
-            );
+        // As the scorer's array, the message's field, and JSON's text with its copies.
+        private const int BytesPerNumber = 80;
+
+        /// <summary>Each sample's genes in its top programs.</summary>
+        public long ListedGenes { get; init; }
+
+        public long ReplyBytes
+        {
+            get
+            {
+                StoredModel stored = Model.Engine.Model;
+                long ofSample =
+                    (6 * (stored.Manifest.Programs.Count + stored.Manifest.Groups.Count)) + (20 * ListedGenes);
+                return BytesPerNumber * Samples.Count * (ofSample + (Extras.Expected ? stored.Genes.Count : 0));
+            }
+        }
+
+        public static Job ToEmbed(ServedModel model, EmbedRequest request, CallRecord call)
+        {
+            call.Name(request.RequestId);
+            Extras extras = new(GroupEvidence: request.GroupEvidence, AllPrograms: request.AllPrograms)
+            {
+                AllShares = request.Shares,
+                Calls = request.Explain ? CallDetail.Reasons : CallDetail.Calls,
+            };
+            return new Job(model, request.Samples, extras, call)
+            {
+                ListedGenes = model.Programs.MostListed(request.TopPrograms, request.TopGenes),
+            };
+        }
 
         public AlignedSamples Decoded(RequestGenes genes) =>
             new(genes.Alignment, [.. Samples.Select(sample => Requests.Decode(sample, genes, Model))]);

@@ -5,7 +5,8 @@ namespace Mssvae.Inference.Service;
 
 /// <summary>Binds the calls to gRPC.</summary>
 [BindServiceMethod(typeof(EndpointBinding), nameof(EndpointBinding.Bind))]
-internal sealed class InferenceEndpoint(InferenceCalls calls) : InferenceService.InferenceServiceBase
+internal sealed class InferenceEndpoint(InferenceCalls calls, Intake intake, ServiceLimits limits)
+    : InferenceService.InferenceServiceBase
 {
     public override Task<EmbedResponse> Embed(EmbedRequest request, ServerCallContext context) =>
         Serve(context, call => calls.EmbedAsync(request, call, context.CancellationToken));
@@ -19,10 +20,13 @@ internal sealed class InferenceEndpoint(InferenceCalls calls) : InferenceService
         CancellationToken cancellation = context.CancellationToken;
         return Serve(context, async call =>
         {
-            IAsyncEnumerable<EmbedRequest> requests = requestStream.ReadAllAsync();
+            IAsyncEnumerable<EmbedRequest> requests = Admitted(requestStream, context.GetHttpContext());
             await foreach (EmbedResponse reply in calls.EmbedStreamAsync(requests, call, cancellation))
             {
-                await responseStream.WriteAsync(reply, cancellation);
+                using CancellationTokenSource reading = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+                reading.CancelAfter(ServiceLimits.TransferTime);
+                await responseStream.WriteAsync(reply, reading.Token);
+                call.Dispose();
             }
 
             // Serve wants a result, and a stream has none.
@@ -47,6 +51,23 @@ internal sealed class InferenceEndpoint(InferenceCalls calls) : InferenceService
     public override Task<ListModelsResponse> ListModels(ListModelsRequest request, ServerCallContext context) =>
         Task.FromResult(calls.ListModels());
 
+    private async IAsyncEnumerable<EmbedRequest> Admitted(
+        IAsyncStreamReader<EmbedRequest> requests,
+        HttpContext context
+    )
+    {
+        while (true)
+        {
+            await intake.GrpcAsync(context, limits.MessageBytes);
+            if (!await requests.MoveNext())
+            {
+                yield break;
+            }
+
+            yield return CallRecord.Of(context).IsStillAllowed() ? requests.Current : throw Faults.Unauthenticated();
+        }
+    }
+
     // Gives each failure its proper status; the framework would report them all as UNKNOWN.
     private static async Task<T> Serve<T>(ServerCallContext context, Func<CallRecord, Task<T>> handle)
     {
@@ -57,7 +78,7 @@ internal sealed class InferenceEndpoint(InferenceCalls calls) : InferenceService
         }
         catch (Google.Protobuf.InvalidProtocolBufferException)
         {
-            throw Faults.Invalid("A request is not a valid EmbedRequest.");
+            throw Faults.Malformed();
         }
         catch (Exception exception) when (WasAbandoned(context, exception))
         {

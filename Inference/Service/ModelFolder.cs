@@ -1,3 +1,5 @@
+using Mssvae.Inference.Engine;
+
 namespace Mssvae.Inference.Service;
 
 /// <summary>A place where a model should be.</summary>
@@ -37,7 +39,7 @@ internal sealed record ModelFolder(ModelKey Key, string FullPath, string Stamp)
 
     private static ModelFolder At(DirectoryInfo folder, string name, string version)
     {
-        string stamp = string.Join(';', Files(folder).Select(StampOf).Order());
+        string stamp = string.Join(';', Files(folder).Concat(Controls.Files(folder.FullName)).Select(StampOf).Order());
         return new ModelFolder(new ModelKey(name, version), folder.FullName, stamp);
     }
 

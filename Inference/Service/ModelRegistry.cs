@@ -15,6 +15,9 @@ internal sealed class ModelRegistry(string root, EngineOptions options, ILogger<
 
     public IReadOnlyList<ModelIdentity> Identities => [.. _served.All.Select(model => model.Identity)];
 
+    /// <summary>For what they have counted. A caller that scores must hold one.</summary>
+    public IReadOnlyList<ServedModel> Served => _served.All;
+
     public int RefusedCount { get; private set; }
 
     /// <inheritdoc cref="ServedModels.Hold"/>
@@ -44,18 +47,6 @@ internal sealed class ModelRegistry(string root, EngineOptions options, ILogger<
             "there is no model here",
             "Give a folder that `mssvae-train fit` wrote, or one that holds such folders as NAME/VERSION/"
         );
-    }
-
-    /// <summary>Reloads at intervals, since change notices do not work on network file systems.</summary>
-    public async Task PollAsync(TimeSpan interval, CancellationToken stopping)
-    {
-        // Disposing the timer ends the loop without an exception.
-        using PeriodicTimer timer = new(interval);
-        using CancellationTokenRegistration stop = stopping.Register(timer.Dispose);
-        while (await timer.WaitForNextTickAsync(CancellationToken.None))
-        {
-            Reload();
-        }
     }
 
     /// <summary>Looks at the folders once. Only one thread may do so at a time.</summary>
@@ -125,6 +116,9 @@ internal sealed class ModelRegistry(string root, EngineOptions options, ILogger<
         StoredModel stored = StoredModel.Load(folder.FullPath);
         if (stored.Hash == current?.Identity.Sha256)
         {
+            // It serves on whatever its controls now say, but a restart would refuse it.
+            Controls.Check(current.Engine);
+
             return;
         }
 
@@ -138,6 +132,8 @@ internal sealed class ModelRegistry(string root, EngineOptions options, ILogger<
         try
         {
             engine.WarmUp();
+            Controls.Check(engine);
+
             return new ServedModel(key, engine);
         }
         catch

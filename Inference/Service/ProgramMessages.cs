@@ -25,6 +25,14 @@ internal sealed class ProgramMessages(StoredModel model)
             Genes = { StrongestGenes(program, GeneCount(topGenes)) },
         };
 
+    /// <summary>The most genes that one sample's top programs can list.</summary>
+    public long MostListed(uint topPrograms, uint topGenes) =>
+        model
+            .Manifest.Programs.Select(program => (long)Math.Min(program.Size, GeneCount(topGenes)))
+            .OrderDescending()
+            .Take(int.CreateSaturating(topPrograms))
+            .Sum();
+
     private static int GeneCount(uint topGenes) => topGenes == 0 ? UsualGenes : int.CreateSaturating(topGenes);
 
     private static ProgramGene Gene(ProgramMember member)

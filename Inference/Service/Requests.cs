@@ -10,12 +10,13 @@ internal static class Requests
     /// <summary>Aligns the genes that the request lists, or those that it names by their hash.</summary>
     public static RequestGenes Align(ServedModel model, EmbedRequest request)
     {
+        GeneList listed = GeneListCache.ListOf(request);
         if (request.GenesSha256.Length == 0)
         {
-            return Align(model, request.Genes);
+            return Align(model, listed);
         }
 
-        if (request.Genes.Count > 0)
+        if (listed.Genes.Count > 0)
         {
             throw Faults.Invalid("The request has both genes and genes_sha256. Send one of them.");
         }
@@ -31,19 +32,11 @@ internal static class Requests
         return known;
     }
 
-    public static RequestGenes Align(ServedModel model, IReadOnlyList<string> genes)
-    {
-        GeneList list = GeneListCache.ListOf(genes);
-        return list.In(model, () => Checked(model, list.Genes));
-    }
+    public static RequestGenes Align(ServedModel model, GeneList list) =>
+        list.In(model, () => Checked(model, list.Genes));
 
     private static GeneAlignment Checked(ServedModel model, IReadOnlyList<string> genes)
     {
-        if (genes.Count > Limits.Genes)
-        {
-            throw Faults.Exhausted($"A request may list {Limits.Genes:N0} genes at most.");
-        }
-
         GeneAlignment alignment;
         try
         {
@@ -67,8 +60,8 @@ internal static class Requests
     /// <summary>A stream's later requests may leave the genes and the model empty, or repeat them.</summary>
     public static void RequireSameGenesAndModel(EmbedRequest request, EmbedRequest first)
     {
-        bool otherGenes =
-            request.Genes.Count > 0 && !AreSame(GeneListCache.ListOf(request.Genes), GeneListCache.ListOf(first.Genes));
+        GeneList listed = GeneListCache.ListOf(request);
+        bool otherGenes = listed.Genes.Count > 0 && !AreSame(listed, GeneListCache.ListOf(first));
         bool otherHash = request.GenesSha256.Length > 0 && request.GenesSha256 != first.GenesSha256;
         bool otherModel = request.Model.Length > 0 && request.Model != first.Model;
         if (otherGenes || otherHash || otherModel)

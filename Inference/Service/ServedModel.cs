@@ -29,6 +29,7 @@ internal sealed class ServedModel : IDisposable
         GenesByHash = lists.ToDictionary(Hash, list => new RequestGenes(engine.Genes.Align(list), model.Genes.Count));
         OwnOrder = GenesByHash[GenesHash].Alignment;
         Programs = new ProgramMessages(model);
+        Drift = new Drift(model.Manifest);
         Waiting = new WaitingCalls(engine);
         Replies = new Replies(model, Programs);
     }
@@ -52,6 +53,8 @@ internal sealed class ServedModel : IDisposable
     public Replies Replies { get; }
 
     public WaitingCalls Waiting { get; }
+
+    public Drift Drift { get; }
 
     /// <summary>Only while another holder is certain to remain.</summary>
     public ServedModel Hold()

@@ -1,6 +1,8 @@
 using System.CommandLine;
 using System.CommandLine.Invocation;
+using System.Runtime.InteropServices;
 using Mssvae.Shared.Native;
+using Mssvae.Shared.Tables;
 
 namespace Mssvae.Shared.CommandLine;
 
@@ -12,6 +14,17 @@ public static class CommandRunner
     internal const int SomeRefused = 3;
 
     public static int Run(RootCommand root, string[] arguments)
+    {
+        Console.SetError(new StandardError(Console.Error));
+        using PosixSignalRegistration terminated = PartialFiles.RemovedOn(PosixSignal.SIGTERM);
+        using PosixSignalRegistration interrupted = PartialFiles.RemovedOn(PosixSignal.SIGINT);
+        int exitCode = Invoke(root, arguments);
+
+        // A warning may have been among what was lost.
+        return exitCode == 0 && StandardError.Lost > 0 ? Failed : exitCode;
+    }
+
+    private static int Invoke(RootCommand root, string[] arguments)
     {
         // Response files are off: a path or a column may start with @.
         ParserConfiguration parsing = new() { ResponseFileTokenReplacer = null };

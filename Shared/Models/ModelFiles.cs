@@ -62,12 +62,6 @@ public static class ModelFiles
     public static IReadOnlyList<string> Unserved { get; } =
     [Manifest, Embeddings, Report, Tables, Run, AnnData, Consensus, Associations, ParentEmbeddings, Subjects];
 
-    /// <summary>The paths that no table may be written to: what the commands read, and the report.</summary>
-    internal static IEnumerable<string> Guarded(string folder) =>
-        Served
-            .Concat([Manifest, Embeddings, ParentEmbeddings, Subjects, Report])
-            .Select(name => Path.Combine(folder, name));
-
     public static string Sha256(string path, Notices? notices = null)
     {
         using FileStream file = File.OpenRead(path);

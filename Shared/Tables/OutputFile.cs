@@ -13,6 +13,7 @@ public static class OutputFile
         }
 
         string partial = $"{path}.{Environment.ProcessId}.partial";
+        PartialFiles.Add(partial);
         FileStream file = Create(path, partial);
         try
         {
@@ -33,16 +34,14 @@ public static class OutputFile
         }
         finally
         {
-            File.Delete(partial);
+            PartialFiles.Remove(partial);
         }
     }
 
     public static void RequireNotAnInput(string output, IEnumerable<string?> inputs)
     {
-        static string Full(string path) => Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
-
         // An empty path has no full form. Writing to it fails later.
-        if (output.Length > 0 && inputs.OfType<string>().Any(input => Full(input) == Full(output)))
+        if (output.Length > 0 && inputs.Any(input => input?.Length > 0 && RealPath.AreSame(input, output)))
         {
             throw InputException.In(output, "this is also an input", "Choose another --out");
         }

@@ -118,8 +118,8 @@ internal sealed class AssociateCommand : CommandWithExamples
         string? subject = arguments.GetValue(_subject);
         string sheetPath = arguments.GetRequiredValue(_samples);
         string output = arguments.GetValue(_out) ?? "-";
-        string[] inputs = [sheetPath, .. ModelFiles.Guarded(model.Folder)];
-        OutputFile.RequireNotAnInput(output, inputs);
+        string[] inputs = [sheetPath];
+        Outputs.RequireFile(output, inputs);
         string? within = arguments.GetValue(_within);
         List<string> taken = [output, .. inputs];
         string? Beside(Option<string> flag, string ending, bool isWanted)
@@ -129,7 +129,7 @@ internal sealed class AssociateCommand : CommandWithExamples
                 ?? (hasPlace && isWanted ? Path.ChangeExtension(output, ending) : null);
             if (path is not null)
             {
-                OutputFile.RequireNotAnInput(path, taken);
+                Outputs.RequireFile(path, taken);
                 taken.Add(path);
             }
 

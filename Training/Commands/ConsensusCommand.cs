@@ -49,6 +49,6 @@ internal sealed class ConsensusCommand()
         Console.Error.WriteLine(
             $"The {fits.Length} fits have {distinct}, of which {clusters.KeptCount} recur often enough."
         );
-        Train(arguments, clusters);
+        Train(arguments, clusters, [.. fits.Select(fit => fit.Folder)]);
     }
 }

@@ -36,7 +36,7 @@ internal sealed class EnrichCommand : CommandWithExamples
         Notices notices = new(Console.Error);
         StoredModel model = StoredModel.Load(arguments.GetRequiredValue(_model));
         string output = arguments.GetValue(_out) ?? "-";
-        OutputFile.RequireNotAnInput(output, [arguments.GetValue(_sets), .. ModelFiles.Guarded(model.Folder)]);
+        Outputs.RequireFile(output, [arguments.GetValue(_sets)]);
 
         Background background = arguments.GetValue(_background) ?? Background.Modelled;
         Enrichment enrichment = LoadSets(arguments.GetValue(_sets), model, background, notices);

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using Mssvae.Shared.CommandLine;
-using Mssvae.Shared.Tables;
 using Mssvae.Training.Cohorts;
 using Mssvae.Training.Findings;
 using Mssvae.Training.Output;
@@ -57,12 +56,13 @@ internal sealed class ExtendCommand : CommandWithExamples
     {
         StoredModel parent = StoredModel.Load(arguments.GetRequiredValue(_model));
         string folder = arguments.GetRequiredValue(_out);
-        OutputFile.RequireNotAnInput(folder, [parent.Folder]);
+        Outputs.RequireFolder(folder, [parent.Folder]);
         using Destination destination = new(folder, arguments.GetValue(_force), resume: false);
 
         Notices notices = new(Console.Error);
         torch.Device device = _hardware.Resolve(arguments, notices);
         CohortRequest cohort = _cohort.Resolve(arguments, notices);
+        Outputs.RequireFolder(folder, [.. cohort.Files, .. _naming.Paths(arguments)]);
         string command =
             $"{RepeatableCommand.Of(arguments, without: [_force, _out, _hardware.LibtorchFolder])} --out NEW_MODEL";
 

@@ -28,7 +28,7 @@ internal sealed class LabelCommand : CommandWithExamples
         Notices notices = new(Console.Error);
         StoredModel model = StoredModel.Load(arguments.GetRequiredValue(_model));
         string output = arguments.GetValue(_out) ?? "-";
-        OutputFile.RequireNotAnInput(output, [.. _sets.Paths(arguments), .. ModelFiles.Guarded(model.Folder)]);
+        Outputs.RequireFile(output, _sets.Paths(arguments));
 
         Namer namer = new(model.Genes, model.OtherNames, _sets.Read(arguments, notices), notices);
         ProgramSummary[] programs = namer.Label([

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Scoring;
-using Mssvae.Shared.Tables;
 using Mssvae.Training.Cohorts;
 using Mssvae.Training.Findings;
 using Mssvae.Training.Model;
@@ -87,7 +86,8 @@ internal sealed class LearnCommand : CommandWithExamples
         StoredModel model = StoredModel.Load(arguments.GetRequiredValue(_model));
         model.RequireLikelihoodScores("learn a call");
         string folder = arguments.GetRequiredValue(_out);
-        OutputFile.RequireNotAnInput(folder, [model.Folder]);
+        Outputs.RequireFolder(folder, [model.Folder]);
+
         using Destination destination = new(folder, arguments.GetValue(_force), resume: false);
 
         Notices notices = new(Console.Error);
@@ -95,6 +95,7 @@ internal sealed class LearnCommand : CommandWithExamples
         using DisposeScope scope = torch.NewDisposeScope();
         SampleEngine engine = new(model, CohortScorer.Of(model).Scorer, minCoverage: 0);
         CohortRequest files = _cohort.Resolve(arguments, notices);
+        Outputs.RequireFolder(folder, files.Files);
         GivenCohort cohort = new(_samples.Resolve(arguments, engine, files.Input, notices), files.Paths, files.Choices);
         (column, string? eventColumn) = survival is null ? (column!, null) : Outcome.Columns(survival, cohort.Has);
         LearnRequest request = new(column, eventColumn, arguments.GetValue(_errorRate) ?? UsualErrorRate)

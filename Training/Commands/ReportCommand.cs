@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Mssvae.Shared.CommandLine;
+using Mssvae.Shared.Tables;
 using Mssvae.Training.Output;
 
 namespace Mssvae.Training.Commands;
@@ -24,6 +25,11 @@ internal sealed class ReportCommand : CommandWithExamples
     {
         string model = arguments.GetRequiredValue(_model);
         string folder = arguments.GetValue(_out) ?? model;
+        if (folder.Length > 0 && !RealPath.AreSame(folder, model))
+        {
+            Outputs.RequireFile(Path.Combine(folder, ModelFiles.Report), []);
+        }
+
         ReportWriter report = new(StoredModel.Load(model), RunRecord.Read(model));
         report.Write(folder);
         Console.Error.WriteLine(Phrase.Printable($"Wrote {Path.Combine(folder, ModelFiles.Report)}."));

@@ -51,12 +51,13 @@ internal abstract class TrainingCommand : CommandWithExamples
     }
 
     /// <param name="consensus">The matched programs to start from; null to search the data.</param>
-    protected void Train(ParseResult arguments, ProgramClusters? consensus)
+    protected void Train(ParseResult arguments, ProgramClusters? consensus, params string[] fits)
     {
         string folder = arguments.GetRequiredValue(_out);
         using Destination destination = new(folder, arguments.GetValue(_force), arguments.GetValue(_resume));
         Notices notices = new(Console.Error);
         FitRequest request = Parse(arguments, notices) with { Consensus = consensus };
+        Outputs.RequireFolder(folder, [.. request.Cohort.Files, .. _naming.Paths(arguments), .. fits]);
         ModelManifest? written = FitPipeline.Run(request, destination, new ConsoleDisplay(), notices);
         if (written is null)
         {

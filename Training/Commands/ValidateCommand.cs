@@ -1,7 +1,6 @@
 using System.CommandLine;
 using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Scoring;
-using Mssvae.Shared.Tables;
 using Mssvae.Training.Cohorts;
 using Mssvae.Training.Model;
 using Mssvae.Training.Output;
@@ -60,7 +59,7 @@ internal sealed class ValidateCommand : CommandWithExamples
         torch.Device device = _hardware.Resolve(arguments, notices);
         CohortRequest cohort = _cohort.Resolve(arguments, notices);
         string folder = arguments.GetRequiredValue(_out);
-        RequireRoom(folder, [.. cohort.Paths, cohort.Input.Sheet?.Path]);
+        RequireRoom(folder, cohort.Files);
 
         using DisposeScope scope = torch.NewDisposeScope();
         SampleEngine engine = new(model, CohortScorer.Of(model).Scorer, minCoverage: 0);
@@ -95,7 +94,7 @@ internal sealed class ValidateCommand : CommandWithExamples
 
         foreach (string name in ValidationPage.Files)
         {
-            OutputFile.RequireNotAnInput(Path.Combine(folder, name), inputs);
+            Outputs.RequireFile(Path.Combine(folder, name), inputs);
         }
     }
 }

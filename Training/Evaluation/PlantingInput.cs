@@ -1,4 +1,5 @@
 using Mssvae.Shared.CommandLine;
+using Mssvae.Shared.Tables;
 using Mssvae.Training.Cohorts;
 using Mssvae.Training.Pipelines;
 
@@ -40,8 +41,9 @@ internal static class PlantingInput
     private static void RequireInputsSafe(IEnumerable<string?> inputs, string destination)
     {
         string[] names = [Simulation.MatrixFile, Simulation.SheetFile];
-        string[] outputs = [.. names.Select(name => Path.GetFullPath(Path.Combine(destination, name)))];
-        string? overwritten = inputs.OfType<string>().FirstOrDefault(path => outputs.Contains(Path.GetFullPath(path)));
+        string? overwritten = inputs
+            .OfType<string>()
+            .FirstOrDefault(path => names.Any(name => RealPath.AreSame(path, Path.Combine(destination, name))));
         if (overwritten is not null)
         {
             throw InputException.In(overwritten, "the planted cohort would replace it", "Give another folder as --out");

@@ -1,8 +1,8 @@
-# NOT RUN: this image has never been built. From the repository's root:
+# From the repository's root, with Microsoft's dotnet/sdk:10.0 and dotnet/aspnet:10.0 by their full names in your registry:
 #   docker build -f examples/deploy/Dockerfile --build-arg SDK_IMAGE=... --build-arg RUNTIME_IMAGE=... -t mssvae-infer:1.0.0 .
-# Name the .NET 10 images dotnet/sdk:10.0 and dotnet/aspnet:10.0 as your registry has them.
-ARG SDK_IMAGE=dotnet/sdk:10.0
-ARG RUNTIME_IMAGE=dotnet/aspnet:10.0
+# They have no default, as a name without its registry would be looked for in the wrong one.
+ARG SDK_IMAGE
+ARG RUNTIME_IMAGE
 
 FROM ${SDK_IMAGE} AS build
 WORKDIR /source
@@ -10,7 +10,7 @@ COPY *.props *.targets global.json .editorconfig ./
 COPY Shared Shared
 COPY Protos Protos
 COPY Inference Inference
-RUN dotnet publish Inference -c Release -p:Cuda=false -o /app
+RUN dotnet publish Inference -c Release --use-current-runtime --no-self-contained -p:Cuda=false -o /app
 
 FROM ${RUNTIME_IMAGE}
 COPY --from=build /app /app

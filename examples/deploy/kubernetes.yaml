@@ -1,4 +1,4 @@
-# NOT RUN: this manifest has never been applied to a cluster.
+
 # It expects a volume claim mssvae-models laid out as NAME/VERSION/, and a secret mssvae with tls.crt, tls.key and api-keys.
 apiVersion: apps/v1
 kind: Deployment
@@ -14,11 +14,21 @@ spec:
     spec:
       automountServiceAccountToken: false
       terminationGracePeriodSeconds: 40
-      securityContext: { runAsNonRoot: true, fsGroup: 1654 }
+      securityContext:
+        runAsNonRoot: true
+        runAsUser: 1654
+        fsGroup: 1654
+        seccompProfile: { type: RuntimeDefault }
+
       containers:
         - name: infer
           image: mssvae-infer:1.0.0
-          args: [--tls-cert, /secrets/tls.crt, --tls-key, /secrets/tls.key, --api-keys-file, /secrets/api-keys]
+          args:
+            - --threads=2 # as many as the CPU limit
+            - --tls-cert=/secrets/tls.crt
+            - --tls-key=/secrets/tls.key
+            - --api-keys-file=/secrets/api-keys
+
           ports:
             - { name: grpc, containerPort: 50051 }
             - { name: https, containerPort: 8080 }
@@ -34,8 +44,9 @@ spec:
             # Lets the pod leave the service's endpoints before it stops listening.
             preStop: { exec: { command: [sleep, "5"] } }
           resources:
-            requests: { cpu: "2", memory: 1Gi }
-            limits: { memory: 4Gi }
+            # The default limits on calls fit this memory.
+            requests: { cpu: "2", memory: 4Gi }
+            limits: { cpu: "2", memory: 4Gi }
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true

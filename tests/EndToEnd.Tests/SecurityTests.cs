@@ -79,6 +79,62 @@ public sealed class SecurityTests : IDisposable
         server.WaitForLog("ListModels grpc OK caller=CN=pipeline");
     }
 
+    [Fact]
+    public async Task KeysAndCertificates_AreReplacedWithoutARestart_AndARevokedKeyEndsItsStream()
+    {
+        var authority = Certificate("CN=authority", issuer: null);
+        void Install(X509Certificate2 own, string key)
+        {
+            _folder.Write("server.pem", own.ExportCertificatePem());
+            _folder.Write("server.key", own.GetECDsaPrivateKey().ExportPkcs8PrivateKeyPem());
+            _folder.Write("keys", key);
+        }
+
+        var (old, fresh, subject) = (new string('a', 16), new string('b', 16), "");
+        Install(Certificate("CN=first", authority), old);
+        using var server = new Server(
+            Fixture.Model(),
+            "--tls-cert",
+            _folder["server.pem"],
+            "--tls-key",
+            _folder["server.key"],
+            "--api-keys-file",
+            _folder["keys"],
+            "--reload-seconds",
+            "0.1"
+        );
+        InferenceService.InferenceServiceClient Client() =>
+            server.Client(
+                new SocketsHttpHandler
+                {
+                    UseProxy = false,
+                    SslOptions =
+                    {
+                        RemoteCertificateValidationCallback = (_, shown, _, _) => (subject = shown.Subject).Length > 0,
+                    },
+                }
+            );
+        static Metadata With(string key) => new() { { "x-api-key", key } };
+        using var stream = Client().EmbedStream(With(old));
+        await stream.RequestStream.WriteAsync(Fixture.Request());
+        Assert.True(await stream.ResponseStream.MoveNext());
+
+        Install(Certificate("CN=second", authority), fresh);
+        server.WaitForLog("Read .*keys again");
+        server.WaitForLog("Read .*server.pem again");
+        _folder.Write("keys", "short");
+        server.WaitForLog("Refused new keys.*16 characters");
+
+        Assert.Single(Client().ListModels(new(), With(fresh)).Models);
+        Assert.Equal("CN=second", subject);
+        Assert.Equal(StatusCode.Unauthenticated, Fixture.StatusOf(() => Client().ListModels(new(), With(old))));
+        await stream.RequestStream.WriteAsync(Fixture.Request());
+        Assert.Equal(
+            StatusCode.Unauthenticated,
+            (await Assert.ThrowsAsync<RpcException>(() => stream.ResponseStream.MoveNext())).StatusCode
+        );
+    }
+
     public void Dispose() => _folder.Dispose();
 
     private static X509Certificate2 Certificate(string subject, X509Certificate2 issuer)

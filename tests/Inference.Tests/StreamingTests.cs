@@ -53,7 +53,7 @@ public class StreamingTests
         foreach (var message in messages.SelectMany(message => new[] { messages[0], message, message }))
         {
             var (expected, parsed) = (EmbedRequest.Parser.ParseFrom(message), cache.Parse(new(message)));
-            Assert.Equal(expected.Genes, GeneListCache.ListOf(parsed.Genes).Genes);
+            Assert.Equal(expected.Genes, GeneListCache.ListOf(parsed).Genes);
             Assert.Equal((expected.Model, expected.Samples), (parsed.Model, parsed.Samples));
         }
 

@@ -8,54 +8,24 @@ namespace Mssvae.Shared.CommandLine;
 /// </summary>
 internal sealed class FileShift(ModelManifest model)
 {
-    // A smaller shift leaves most samples where training had some, and an ordinary cohort's make-up can cause it.
-    private const double LeastShift = 0.75;
-
-    // A mean strays so many standard errors once in 16,000 programs.
-    private const double LeastStandardErrors = 4;
-
-    // A few samples are often of one run or one ward, and say nothing of a laboratory. `extend` needs as many.
-    private const int FewestSamples = 10;
-
     private const int NamedPrograms = 5;
 
-    private readonly Dictionary<string, int> _groups = model.Groups.Positions();
-    private readonly double[] _sums = new double[model.Programs.Count];
-    private readonly int[] _counts = new int[model.Programs.Count];
+    private ProgramShift[] _shifts = new ProgramShift[model.Programs.Count];
 
-    public void Add(SampleScores scores)
-    {
-        for (int program = 0; program < _sums.Length; program++)
-        {
-            if (float.IsNaN(scores.Means[program]) || !model.Programs[program].Reaches(scores.Group))
-            {
-                continue;
-            }
-
-            IReadOnlyList<double?>? usual = model.Programs[program].GroupMeans;
-            _sums[program] += scores.Means[program] - (scores.Group is null ? 0 : usual?[_groups[scores.Group]] ?? 0);
-            _counts[program]++;
-        }
-    }
+    public void Add(SampleScores scores) =>
+        _shifts = [.. _shifts.Zip(ProgramShift.Of(model, scores), (sum, own) => sum + own)];
 
     /// <summary>Null if there is no such shift.</summary>
-    public string? Warning(bool knowsGroups)
+    public string? Warning()
     {
-        double Mean(int program) => _sums[program] / _counts[program];
-
-        // Samples of no stated group may all be of any one, so only what no group explains is a cause to warn.
-        double Unexplained(int program)
-        {
-            double[] usual = knowsGroups ? [0] : [0, .. model.Programs[program].GroupMeans?.OfType<double>() ?? []];
-            return Mean(program) - Math.Clamp(Mean(program), usual.Min(), usual.Max());
-        }
-
-        bool IsShifted(int program) =>
-            _counts[program] >= FewestSamples
-            && Math.Abs(Unexplained(program)) > Math.Max(LeastShift, LeastStandardErrors / Math.Sqrt(_counts[program]));
+        double Mean(int program) => _shifts[program].Mean;
+        bool knowsGroups = _shifts.All(shift => shift.Ungrouped == 0);
         int[] shifted =
         [
-            .. Enumerable.Range(0, _sums.Length).Where(IsShifted).OrderByDescending(program => Math.Abs(Mean(program))),
+            .. Enumerable
+                .Range(0, _shifts.Length)
+                .Where(program => _shifts[program].IsLarge(model.Programs[program]))
+                .OrderByDescending(program => Math.Abs(Mean(program))),
         ];
         if (shifted.Length == 0)
         {

@@ -83,7 +83,6 @@ internal sealed class ScoringNotices(StoredModel model, Notices notices)
     {
         List<string> refusals = [];
         FileShift shift = new(model.Manifest);
-        bool knowsGroups = true;
         int samples = 0;
         SortedSet<int> unmeasured = [];
         float[] bestCoverage = new float[model.Manifest.Programs.Count];
@@ -100,7 +99,6 @@ internal sealed class ScoringNotices(StoredModel model, Notices notices)
                 shift.Add(scores);
                 unmeasured.UnionWith(Enumerable.Range(0, scores.Means.Length).Where(scores.IsUnmeasured));
                 TensorPrimitives.MaxNumber(bestCoverage, scores.Quality.ProgramCoverage, bestCoverage);
-                knowsGroups &= scores.Group is not null;
             }
 
             samples++;
@@ -115,7 +113,7 @@ internal sealed class ScoringNotices(StoredModel model, Notices notices)
             throw EverySampleRefused(matrix, refusals[0]);
         }
 
-        if (shift.Warning(knowsGroups) is string warning)
+        if (shift.Warning() is string warning)
         {
             notices.Warn(warning);
         }

@@ -7,6 +7,11 @@ internal sealed record SampleResult(string Name, SampleScores? Scores, string? R
 
     public bool IsFlagged => Doubts.Count > 0;
 
+    public string Status =>
+        IsRefused ? "refused"
+        : IsFlagged ? "flagged"
+        : "ok";
+
     /// <summary>What had to be assumed to score it, in words; null if nothing.</summary>
     public string? Guess { get; init; }
 

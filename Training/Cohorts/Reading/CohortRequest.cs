@@ -5,6 +5,9 @@ namespace Mssvae.Training.Cohorts;
 /// <summary>Which files to read, and what the user said about fitting them.</summary>
 internal sealed record CohortRequest(IReadOnlyList<string> Paths, InputRequest Input, FitChoices Choices)
 {
+    /// <summary>What no output may land on.</summary>
+    public string?[] Files => [.. Paths, Input.Sheet?.Path, Input.Options.Annotation];
+
     /// <summary>For the checkpoint of a release that took rows and values as they came.</summary>
     public bool IsUntidied { get; init; }
 }

@@ -1,3 +1,5 @@
+using Mssvae.Shared.Tables;
+
 namespace Mssvae.Training.Output;
 
 /// <summary>
@@ -81,6 +83,7 @@ internal sealed class Destination : IDisposable
     {
         try
         {
+            PartialFiles.Add(Staging);
             write(Directory.CreateDirectory(Staging).FullName);
             MoveExistingAside();
             Directory.Move(Staging, Folder);
