@@ -137,6 +137,9 @@ internal sealed class ServiceBenchmarks
         using var server = new Server(folder.Root, "--reload-seconds", "1");
         var requests = _samples
             .Take(64)
+            .Select(
+                (sample, at) => new Sample(sample) { Batch = _model.Sources.Names[at % _model.Sources.Names.Count] }
+            )
             .Select(sample => new EmbedRequest { Genes = { _model.Genes }, Samples = { sample } })
             .ToArray();
         var expected = requests.Select(request => Connect(server).Embed(request).Embeddings).ToArray();
@@ -195,6 +198,8 @@ internal sealed class ServiceBenchmarks
     private static bool Agree(Embedding left, Embedding right) =>
         left.Sample == right.Sample
         && left.Shared.Equals(right.Shared)
+        && left.Quality.Source == right.Quality.Source
+        && left.Predictions.Select(each => each.Set).SequenceEqual(right.Predictions.Select(each => each.Set))
         && Math.Abs(left.Quality.FitDeviance - right.Quality.FitDeviance) < 1e-5;
 
     private static InferenceService.InferenceServiceClient Connect(Server server) =>

@@ -64,7 +64,7 @@ public sealed class CompatibilityTests : IDisposable
         var released = TsvTable.Read($"{model}/associations.tsv");
         var rebuilt = TsvTable.Read(_folder["tables/associations.tsv"]);
         Assert.Equal(released.Header, rebuilt.Header.Take(released.Header.Count));
-        Assert.All(released.Header, column => Assert.Equal(released.Text(column), rebuilt.Text(column)));
+        Assert.Equal(released.Rows, rebuilt.Rows.Select(row => row[..released.Header.Count]));
     }
 
     [Theory]
@@ -225,7 +225,9 @@ public sealed class CompatibilityTests : IDisposable
 
         // A sample of a batch that the model lacks was ok then, which was wrong.
         string AsReleased(string column, string cell, int row) =>
-            column is "status" or "problem" && actual.Text("problem")[row] == "unknown-batch"
+            column is "status" or "problem"
+            && actual.Text("problem")[row] == "unknown-batch"
+            && expected.Text("status")[row] == "ok"
                 ? (column == "status" ? "ok" : "")
                 : cell;
         Assert.All(expected.Header.Skip(1), column =>

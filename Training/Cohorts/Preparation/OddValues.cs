@@ -19,6 +19,7 @@ internal static class OddValues
         double usual = cohort
             .Facts()
             .Select(facts => (double)Math.Max(facts.Highest, -facts.Lowest))
+            .DefaultIfEmpty()
             .Quantile(QuantileOfUsual);
         bool areLogs = usual <= ValueProfile.HighestLog && new ValueProfile(cohort.Rows.Take(10)).WholeShare < 0.5;
         double most = areLogs
