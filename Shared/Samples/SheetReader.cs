@@ -55,7 +55,11 @@ public static class SheetReader
                 .Columns([.. columns[0].Select((_, row) => keyed.Select(column => columns[column][row]))])
                 .Where(column => !titles.Contains(column.Key, StringComparer.OrdinalIgnoreCase)),
         ];
-        bool areMixed = keyed.Any(column => Keys(columns[column]).Length > 1);
+
+        // Where a key wanders between columns, only the keys' own columns mean anything.
+        bool areMixed =
+            keyed.Any(column => Keys(columns[column]).Length > 1)
+            && keyed.SelectMany(column => Keys(columns[column]).OfType<string>()).Repeated().Length > 0;
         string[][] all = [.. columns, .. added.Select(column => column.Value)];
         return new SampleSheet(path, [.. titles, .. added.Select(column => column.Key)], column => all[column])
         {

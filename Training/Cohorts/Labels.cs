@@ -6,6 +6,8 @@ namespace Mssvae.Training.Cohorts;
 /// <param name="Codes">Per sample, a position in <paramref name="Levels"/>, or -1 for none.</param>
 internal sealed record Labels(IReadOnlyList<string> Levels, IReadOnlyList<int> Codes)
 {
+    public const int MostCategories = 200;
+
     /// <summary>Stands for no group while a site's samples are prepared, as that takes one for every sample.</summary>
     public const string NoGroup = "(none)";
 
@@ -69,6 +71,9 @@ internal sealed record Labels(IReadOnlyList<string> Levels, IReadOnlyList<int> C
 
     /// <summary>For subjects: whether the typical one has so many samples that those must be cells.</summary>
     public bool AreOfCells() => Sizes().Select(size => (double)size).Median() >= FewestCellsOfSubject;
+
+    /// <summary>Whether the levels are few, with two samples in each on average. More are names or measurements.</summary>
+    public bool AreCategories() => Levels.Count <= Math.Min(MostCategories, Codes.Count(code => code >= 0) / 2);
 
     public Tensor OneHot() => Tensors.OneHot(Codes, Levels.Count);
 

@@ -35,7 +35,9 @@ internal sealed partial class Trait
     public bool IsNumeric => Column.IsNumeric;
 
     /// <summary>Whether its title is one that a column of donors or samples has.</summary>
-    public bool NamesPeople => PeopleTitle().IsMatch(Name);
+    public bool NamesPeople => IsTitleOfPeople(Name);
+
+    public static bool IsTitleOfPeople(string title) => PeopleTitle().IsMatch(title);
 
     public bool IsNamed(string? name) => Name.Equals(name, StringComparison.OrdinalIgnoreCase);
 

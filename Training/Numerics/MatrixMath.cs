@@ -1,7 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using Mssvae.Shared.Simd;
 
 namespace Mssvae.Training.Numerics;
 
@@ -14,19 +13,6 @@ internal static class MatrixMath
     {
         Matrix<float> matrix = tensor.ToMatrix();
         return [.. Enumerable.Range(0, matrix.Rows).Select(row => matrix.Row(row).ToArray())];
-    }
-
-    /// <param name="width">No less than the matrix's own. The rest of each row is zero.</param>
-    public static AlignedRows ToAlignedRows(this Tensor tensor, int width)
-    {
-        Matrix<float> matrix = tensor.ToMatrix();
-        AlignedRows rows = new(matrix.Rows, width);
-        for (int row = 0; row < matrix.Rows; row++)
-        {
-            matrix.Row(row).CopyTo(rows.Span(row));
-        }
-
-        return rows;
     }
 
     public static Tensor ToTensor(this IReadOnlyList<float[]> rows) =>

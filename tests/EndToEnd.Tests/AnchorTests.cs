@@ -107,6 +107,20 @@ public sealed class AnchorTests(Hospitals hospitals) : IClassFixture<Hospitals>
     }
 
     [Fact]
+    public void Pairs_ThatShareOnlyTheirNames_AreWarnedOf()
+    {
+        var strangers = File.ReadAllText(hospitals.Write("strangers", seed: 2, samples: 20).Matrix)
+            .Replace("p2_", "p1_");
+        var same = hospitals.Write("same", seed: 1, samples: 160, isArray: true).Matrix;
+
+        Assert.Contains(
+            "Check that samples of one name",
+            Extend(Cases.Folder.Write("renamed.tsv", strangers), "--anchor", "pairs")
+        );
+        Assert.DoesNotContain("Check that samples of one name", Extend(same, "--anchor", "pairs"));
+    }
+
+    [Fact]
     public void AFewControls_OfOneDonor_AmongBlindedPatients_AnchorASite_AndWidenItsIntervals()
     {
         var site = hospitals.Write("site", seed: 2, samples: 60, ill: 0.9, shift: 1);

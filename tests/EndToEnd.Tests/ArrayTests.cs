@@ -158,6 +158,30 @@ public sealed class ArrayTests(BaseModel cases) : IClassFixture<BaseModel>
     }
 
     [Fact]
+    public void ReadsUnderNumbers_AreSummed_AndATableOfOtherIdsIsRefused()
+    {
+        var rows = Lines(Counts).Select(line => line.Split('\t', 2)).ToArray();
+        string Matrix(string prefix) =>
+            cases.Folder.Write(
+                $"{prefix}ids.tsv",
+                string.Join('\n', rows.Select((row, at) => $"{(at == 0 ? "id" : $"{prefix}{at}")}\t{row[1]}"))
+            );
+        var table = cases.Folder.Write(
+            "ids.txt",
+            string.Join(
+                '\n',
+                rows[1..].Select((_, at) => $"{at + 1}\t{rows[1 + (at / 2)][0]}").Prepend("ID\tGene Symbol")
+            )
+        );
+
+        Assert.Contains(
+            "were summed",
+            Tool.Train("inspect", Matrix(""), "--one-group", "--annotation", table).Succeeded().Errors
+        );
+        Tool.Train("inspect", Matrix("spot"), "--one-group", "--annotation", table).Refused("none of the probes");
+    }
+
+    [Fact]
     public void SoftFiles_OfADataSetAndOfAFamily_AreRead()
     {
         var rows = Lines(Probes).Select(line => line.Split('\t')).ToArray();

@@ -63,11 +63,10 @@ public sealed class CallTests(CallTests.Kinds kinds) : IClassFixture<CallTests.K
     [Fact]
     public void LabelsOfSubjects_AreTriedOnOtherSubjects()
     {
-        Assert.InRange(
-            Promise(kinds.Learn(kinds.Model, "leaky", "--predict", "of_donor").Model).Accuracy.Value,
-            0.75,
-            1
-        );
+        var (leaky, errors) = kinds.Learn(kinds.Model, "leaky", "--predict", "of_donor");
+
+        Assert.InRange(Promise(leaky).Accuracy.Value, 0.75, 1);
+        Assert.Contains("Give --subject donor", errors);
         Assert.False(
             Promise(kinds.Learn(kinds.Model, "honest", "--predict", "of_donor", "--subject", "donor").Model).BeatsChance
         );
@@ -94,6 +93,15 @@ public sealed class CallTests(CallTests.Kinds kinds) : IClassFixture<CallTests.K
         Assert.False(Promise(learnt).BeatsChance);
         Assert.Equal(0, Singles(Cases.Embed(learnt, kinds.New.Matrix).Table));
         Assert.Contains("cannot be told from its batches", File.ReadAllText($"{model}/report.html"));
+    }
+
+    [Fact]
+    public void ABatchOfTwoSamples_SpoilsNoCall()
+    {
+        var (learnt, errors) = kinds.Learn(kinds.Model, "stray", "--predict", "kind", "--batch", "run");
+
+        Assert.Equal(Promise(kinds.Learnt).Accuracy, Promise(learnt).Accuracy);
+        Assert.Contains("say nothing of a new batch", errors);
     }
 
     [Fact]
@@ -309,7 +317,7 @@ public sealed class CallTests(CallTests.Kinds kinds) : IClassFixture<CallTests.K
             string Facts(int sample)
             {
                 var (kind, days) = ("abc"[sample % 3], Exponential.Sample(random, Math.Exp(second[sample])));
-                return $"{name}{sample}\t{kind}\t{(kind == 'a' ? "" : kind)}\tw{kind}\tr{random.Next(3)}\td{sample / 6}\tx{sample / 6 % 2}\t{name}\t{Math.Min(days, 2)}\t{(days < 2 ? 1 : 0)}\t{second[sample]}";
+                return $"{name}{sample}\t{kind}\t{(kind == 'a' ? "" : kind)}\tw{kind}\tr{random.Next(3)}\td{sample / 6}\tx{sample / 6 % 2}\t{name}\t{Math.Min(days, 2)}\t{(days < 2 ? 1 : 0)}\t{second[sample]}\t{(sample < 2 ? "pilot" : "main")}";
             }
 
             var samples = Enumerable.Range(0, Samples);
@@ -329,7 +337,7 @@ public sealed class CallTests(CallTests.Kinds kinds) : IClassFixture<CallTests.K
                         samples
                             .Select(Facts)
                             .Prepend(
-                                "sample\tkind\tb_or_c\tward\trandom\tdonor\tof_donor\tsite\tdays\tdied\tlog_hazard"
+                                "sample\tkind\tb_or_c\tward\trandom\tdonor\tof_donor\tsite\tdays\tdied\tlog_hazard\trun"
                             )
                     )
                 )

@@ -92,6 +92,8 @@ public sealed class CellTests(Donors donors) : IClassFixture<Donors>
         Assert.Contains("Give --subject donor", said);
         Tool.Train("associate", model, "--samples", screen, "--reference", "dose=placebo")
             .Refused("no sample has that level", "'none'");
+        Tool.Train("associate", model, "--samples", screen, "--reference", "dose=low", "--reference", "DOSE=none")
+            .Refused("has a control already");
     }
 
     [Fact]

@@ -102,6 +102,56 @@ public sealed class PortalTests(BaseModel cases) : IClassFixture<BaseModel>
     }
 
     [Fact]
+    public void TwoColumnsOfOtherUnits_AreNotJoined()
+    {
+        var sheet = cases.Folder.Write(
+            "units.tsv",
+            File.ReadAllText(Case("days-to-death/clinical.tsv")).Replace("days_to_last", "months_to_last")
+        );
+
+        cases
+            .Associate(sheet, "--survival", "days_to_death/months_to_last_follow_up,vital_status")
+            .Refused("different units");
+    }
+
+    [Fact]
+    public void TwoEventsOfOneTime_AreToldApart()
+    {
+        var outcome = cases.Associate(
+            Outcomes("time\tdied\trelapsed"),
+            "--survival",
+            "time,died",
+            "--survival",
+            "time,relapsed"
+        );
+
+        Assert.NotEqual(Row(outcome, "time,died")["effect"], Row(outcome, "time,relapsed")["effect"]);
+    }
+
+    [Theory]
+    [InlineData("OS_MONTHS\tPFS_STATUS\tOS_STATUS", true)]
+    [InlineData("OS_MONTHS\tPFS_STATUS\tward", false)]
+    public void AFit_StoresAHazard_OnlyWithItsOwnEvent(string titles, bool isStored)
+    {
+        var model = cases.Fit("stored", Counts, "--samples", Outcomes(titles), "--one-group", "--epochs", "1").Model;
+
+        Assert.Equal(isStored, TsvTable.Read($"{model}/effects.tsv").Text("column").Contains("OS_MONTHS"));
+    }
+
+    [Fact]
+    public void AColumnOfLabelsWithColons_IsTested_AndOneOfNamesIsNoType()
+    {
+        var rows = TsvTable
+            .Read(Sheet)
+            .Names()
+            .Select((name, row) => $"{name}\t{(row % 3 == 0 ? "Tumour: primary" : "Normal: adjacent")}\tn{row}");
+        var sheet = cases.Folder.Write("colons.tsv", string.Join('\n', rows.Prepend("sample\ttissue\ttube")));
+
+        Assert.Equal("120", Row(cases.Associate(sheet), "tissue")["n"]);
+        cases.Associate(sheet, "--within", "tube").Refused("120 values");
+    }
+
+    [Fact]
     public void KeyedCells_AreNumbers_AlsoWhereTheKeysChangePlaces()
     {
         var plain = Case("keyed-cells/pdata.tsv");
@@ -145,5 +195,15 @@ public sealed class PortalTests(BaseModel cases) : IClassFixture<BaseModel>
             "120",
             Row(cases.Associate(Case("rows-with-blanks/clinical.tsv")), "diagnoses.ajcc_pathologic_stage")["n"]
         );
+    }
+
+    // A time, and two columns of 0 and 1.
+    private string Outcomes(string titles)
+    {
+        var rows = TsvTable
+            .Read(Sheet)
+            .Names()
+            .Select((name, row) => $"{name}\t{1 + (row * 7 % 121)}\t{row % 5 % 2}\t{row % 3 % 2}");
+        return cases.Folder.Write("outcomes.tsv", string.Join('\n', rows.Prepend($"sample\t{titles}")));
     }
 }

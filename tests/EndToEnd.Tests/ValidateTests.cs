@@ -124,6 +124,56 @@ public sealed class ValidateTests(Hospitals hospitals) : IClassFixture<Hospitals
         Assert.Equal(["yes", "yes"], Table("programs").Text("holds")[..2]);
     }
 
+    [Fact]
+    public void TheModelsOwnSamples_OrOneSubjects_AreCalledNoValidation()
+    {
+        var resaved = hospitals.Cases.Folder.Write("resaved.tsv", File.ReadAllText(hospitals.First.Matrix) + "\n");
+        var other = hospitals.Write("other", seed: 2, samples: 40);
+
+        Assert.Contains("with these very files", Validate(hospitals.First));
+        Assert.Contains("160 names of this cohort's", Validate(hospitals.First with { Matrix = resaved }));
+        Assert.DoesNotContain("no independent validation", Validate(other, null, "--subject", "site"));
+        Assert.Contains(Table("verdict").Text("reason"), reason => reason.Contains("that subject alone"));
+    }
+
+    [Fact]
+    public void TheEventThatLearnWasTold_HoldsInValidate()
+    {
+        Hospitals.Cohort Flipped(Hospitals.Cohort cohort) =>
+            cohort with
+            {
+                Sheet = hospitals.Cases.Folder.Write(
+                    "flipped.tsv",
+                    string.Join(
+                        '\n',
+                        File.ReadLines(cohort.Sheet)
+                            .Select(line => line.Split('\t'))
+                            .Select(row =>
+                                $"{row[0]}\t{row[1]}\t{row[4]}\t{row[5] switch { "0" => "1", "1" => "0", _ => "state" }}"
+                            )
+                    )
+                ),
+            };
+        var model = hospitals.Cases.Folder["told"];
+        Tool.Train(
+                "learn",
+                hospitals.Model,
+                hospitals.First.Matrix,
+                "--samples",
+                Flipped(hospitals.First).Sheet,
+                "--survival",
+                "days,state",
+                "--event",
+                "0",
+                "--out",
+                model
+            )
+            .Succeeded();
+
+        Assert.Contains("the event is '0'", Validate(Flipped(hospitals.Write("like", seed: 2, samples: 120)), model));
+        Assert.Equal("replicated", Result(2, "days"));
+    }
+
     private string Verdict => Table("verdict").Names()[0];
 
     private TsvTable Table(string name) => TsvTable.Read($"{Folder}/{name}.tsv");

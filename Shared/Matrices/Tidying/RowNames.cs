@@ -83,7 +83,7 @@ internal sealed partial class RowNames(ReadOptions options, Notices notices)
         bool areProbes =
             GeneIds.AreProbes(ids)
             || (hasSymbols && AreNoGenes(ids) && GeneIds.LookLikeGenes([.. beside.OfType<string>()]));
-        if (options.Annotation is not null && areProbes && !hasSymbols)
+        if (options.Annotation is not null && !hasSymbols && (areProbes || AreNoGenes(ids)))
         {
             throw InputException.In(
                 $"--annotation {options.Annotation}",

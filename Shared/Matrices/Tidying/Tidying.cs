@@ -111,7 +111,10 @@ internal sealed class Tidying(ReadOptions options, Notices notices)
         double? logBase = scale == ValueScale.LoggedCounts ? profile.LogBase : null;
 
         // Reads are divided among a gene's rows, whereas each of its probes measures all of it.
-        bool areAveraged = scale == ValueScale.Continuous || GeneIds.AreProbes(matrix.Genes);
+        // Mere numbers may be the ids of either, so the values decide.
+        bool areReads =
+            scale is not (ValueScale.Continuous or ValueScale.Normalized) && GeneIds.AreMereNumbers(matrix.Genes);
+        bool areAveraged = scale == ValueScale.Continuous || (GeneIds.AreProbes(matrix.Genes) && !areReads);
         notices.Info(
             $"{matrix.Path}: {ofRows.Length:N0} rows became {Phrase.Count(genes.Length, "gene")}, as those of {Phrase.List(ofRows.Repeated())} were "
                 + $"{(areAveraged ? "averaged" : "summed")}. --keep-rows keeps them apart."

@@ -5,6 +5,14 @@ namespace Mssvae.Shared.Models;
 /// <summary>A figure with its 95% interval.</summary>
 internal sealed record Interval(double Value, double Lowest, double Highest)
 {
+    /// <summary>How many standard errors it reaches to either side.</summary>
+    public const double Errors = 1.96;
+
+    public static Interval Around(double value, double error) =>
+        new(value, value - (Errors * error), value + (Errors * error));
+
+    public Interval Rounded() => new(Math.Round(Value, 4), Math.Round(Lowest, 4), Math.Round(Highest, 4));
+
     public string InPercent() => $"{100 * Value:0}% ({100 * Lowest:0} to {100 * Highest:0})";
 
     public string Plain() => $"{Value:0.00} ({Lowest:0.00} to {Highest:0.00})";

@@ -19,6 +19,9 @@ internal sealed record PredictorSummary(
     /// <summary>Null unless of survival, as are the risks.</summary>
     public string? EventColumn { get; init; }
 
+    /// <summary>The values that --event named; null if their words told.</summary>
+    public IReadOnlyList<string>? EventValues { get; init; }
+
     /// <summary>The <see cref="Quantiles"/> of the cohort's risks.</summary>
     public double[]? Risks { get; init; }
 

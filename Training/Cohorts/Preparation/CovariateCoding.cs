@@ -3,8 +3,6 @@ namespace Mssvae.Training.Cohorts;
 /// <summary>Turns the columns that --covariate names into a model's covariates, or says why they cannot be.</summary>
 internal static class CovariateCoding
 {
-    private const int MostLevels = 200;
-
     // The share of a covariate's variance that lies between the groups.
     private const double PartlyConfounded = 0.5;
     private const double WhollyConfounded = 0.999;
@@ -87,7 +85,7 @@ internal static class CovariateCoding
             );
         }
 
-        if (!trait.IsNumeric && levels.Count > Math.Min(MostLevels, cohort.Count / 2))
+        if (!trait.IsNumeric && levels.Count > Math.Min(Labels.MostCategories, cohort.Count / 2))
         {
             throw InputException.In(
                 place,

@@ -5,8 +5,6 @@ namespace Mssvae.Training.Cohorts;
 /// </summary>
 internal static class DesignCheck
 {
-    private const int MostLevels = 200;
-
     public static void Run(Cohort cohort, Notices notices)
     {
         cohort.Require(
@@ -28,9 +26,9 @@ internal static class DesignCheck
 
     private static void RequireFewLevels(Cohort cohort, Labels labels, string flag) =>
         cohort.Require(
-            labels.Levels.Count <= Math.Min(MostLevels, cohort.Count / 2),
+            labels.Levels.Count <= Math.Min(Labels.MostCategories, cohort.Count / 2),
             $"{flag} has {labels.Levels.Count:N0} values for {cohort.Count:N0} samples",
-            $"Use a column of at most {MostLevels} categories, with two samples in each on average"
+            $"Use a column of at most {Labels.MostCategories} categories, with two samples in each on average"
         );
 
     private static void DescribeSubjects(Cohort cohort, int subjects, Notices notices)

@@ -8,6 +8,9 @@ internal sealed record Folds(int[] OfRows, Labels Subjects)
 {
     private const int LargeCohort = 1000;
 
+    // With less, a fold would tell of the lack of samples, and not of the new batch.
+    private const double LeastShareToLearnFrom = 0.2;
+
     public int Count { get; } = OfRows.Max() + 1;
 
     /// <summary>The subjects are dealt out in turn, stratum by stratum, in an order that follows from their samples' names.</summary>
@@ -23,9 +26,14 @@ internal sealed record Folds(int[] OfRows, Labels Subjects)
         return Dealt(people, subjects);
     }
 
-    /// <summary>Null unless there are several, each of which leaves others to learn from.</summary>
+    /// <summary>Null unless there are several, each of which leaves enough to learn from.</summary>
     public static Folds? ByBatch(Labels batches, Labels subjects)
     {
+        if (batches.WithoutEmptyLevels().Levels.Count < 2)
+        {
+            return null;
+        }
+
         int[][] members =
         [
             .. batches
@@ -35,9 +43,8 @@ internal sealed record Folds(int[] OfRows, Labels Subjects)
                 .OrderByDescending(rows => rows.Length),
         ];
         Folds folds = Dealt(members, subjects);
-
-        // Where every subject is in every batch, the batches hide nothing that the subjects do not.
-        return Enumerable.Range(0, folds.Count).All(fold => folds.Outside(fold).Length > 1) ? folds : null;
+        double fewest = LeastShareToLearnFrom * subjects.Codes.Count;
+        return Enumerable.Range(0, folds.Count).All(fold => folds.Outside(fold).Length >= fewest) ? folds : null;
     }
 
     public int[] Inside(int fold) => OfRows.IndicesWhere(each => each == fold);

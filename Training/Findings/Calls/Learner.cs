@@ -62,19 +62,29 @@ internal sealed class Learner(
             WithinBatches = byBatch is null ? null : bySubject,
             FarthestFromLevel = MarginOfDistance * Math.Max(1, distances.Quantile(0.99)),
         };
-        string[] ofChance = summary.Promise.BeatsChance
-            ? []
-            : ["it does no better than chance in held-out samples. Do not rely on it."];
         return new StoredPredictor(
             summary with
             {
-                Cautions = [.. ofChance, .. summary.Cautions],
+                Cautions = [.. Cautions(summary, batches), .. summary.Cautions],
             },
             target.Fit(ridge, _all) with
             {
                 Landmarks = Landmarks(outputs),
             }
         );
+    }
+
+    private static IEnumerable<string> Cautions(PredictorSummary summary, Labels batches)
+    {
+        if (!summary.Promise.BeatsChance)
+        {
+            yield return "it does no better than chance in held-out samples. Do not rely on it.";
+        }
+
+        if (summary.WithinBatches is null && batches.WithoutEmptyLevels().Levels.Count > 1)
+        {
+            yield return "one batch has nearly all subjects and cannot be held out, so the figures say nothing of a new batch.";
+        }
     }
 
     private static CallCalibration[] Lowered(CallCalibration[] calibrations, double threshold) =>

@@ -83,7 +83,9 @@ internal sealed class SurvivalTarget(
         )
         {
             Events = Events,
-            RiskSlope = Slope(people, Risk) is (double estimate, double error) ? Around(estimate, error) : null,
+            RiskSlope = Slope(people, Risk) is (double estimate, double error)
+                ? Interval.Around(estimate, error).Rounded()
+                : null,
         };
     }
 
@@ -98,9 +100,6 @@ internal sealed class SurvivalTarget(
             EventColumn = eventColumn,
             Risks = SmoothQuantiles.Of(outputs.Select(row => calibrations[^1].Logits(row)[0])),
         };
-
-    private static Interval Around(double value, double error) =>
-        new(Math.Round(value, 4), Math.Round(value - (1.96 * error), 4), Math.Round(value + (1.96 * error), 4));
 
     // Harrell's, over the pairs of one group in which it is known who had the event first. Its variance is that of a
     // U-statistic: the sum of each person's squared part in it.
@@ -127,7 +126,7 @@ internal sealed class SurvivalTarget(
 
         double concordance = right.Sum() / pairs.Sum();
         double squares = right.Zip(pairs, (ofPerson, all) => Math.Pow(ofPerson - (concordance * all), 2)).Sum();
-        return Around(concordance, Math.Sqrt(squares) / (pairs.Sum() / 2));
+        return Interval.Around(concordance, Math.Sqrt(squares) / (pairs.Sum() / 2)).Rounded();
     }
 
     private static (double Estimate, double Error)? Slope(Person[] people, Func<int, double> ofRow)

@@ -8,8 +8,6 @@ internal static class Associations
 {
     public const string Restatement = "Not tested, as they only restate the group";
 
-    private const int MostCategories = 200;
-
     // A few repeats in a large cohort change no p-value by much.
     private const double LeastSamplesPerDonor = 1.5;
 
@@ -104,19 +102,24 @@ internal static class Associations
     /// <param name="columns">With the batches, if the fit had any.</param>
     public static void WarnOfDonors(IEnumerable<Trait> columns, Labels groups, Notices notices)
     {
-        static bool Repeats(Labels labels) =>
-            labels.Levels.Count > 1
-            && labels.Codes.Count(code => code >= 0) >= LeastSamplesPerDonor * labels.Levels.Count;
-        if (
-            columns.FirstOrDefault(column => column.NamesPeople && Repeats(column.Labels) && !Restates(column, groups))
-            is Trait donors
-        )
+        if (Donors(columns, groups) is Trait donors)
         {
             notices.Warn(
                 $"every sample was tested as if it were a person of its own, but {Phrase.Quote(donors.Name)} looks like {donors.Labels.Levels.Count:N0} donors. "
                     + $"If so, the p-values are far too small. Give --subject {donors.Name}."
             );
         }
+    }
+
+    /// <summary>The first column that looks like people who gave several samples; null if none does.</summary>
+    public static Trait? Donors(IEnumerable<Trait> columns, Labels groups)
+    {
+        static bool Repeats(Labels labels) =>
+            labels.Levels.Count > 1
+            && labels.Codes.Count(code => code >= 0) >= LeastSamplesPerDonor * labels.Levels.Count;
+        return columns.FirstOrDefault(column =>
+            column.NamesPeople && Repeats(column.Labels) && !Restates(column, groups)
+        );
     }
 
     private static TestResult? Test(Observations seen, bool isNumeric, StudyDesign design) =>
@@ -136,15 +139,11 @@ internal static class Associations
 
     private static string? Fault(Trait trait)
     {
-        int levels = trait.Labels.Levels.Count;
-        if (levels < 2)
+        if (trait.Labels.Levels.Count < 2)
         {
             return "they are constant or empty";
         }
 
-        int known = trait.Labels.Codes.Count(code => code >= 0);
-        return !trait.IsNumeric && levels > Math.Min(MostCategories, known / 2)
-            ? "they have too many different values"
-            : null;
+        return !trait.IsNumeric && !trait.Labels.AreCategories() ? "they have too many different values" : null;
     }
 }

@@ -18,13 +18,21 @@ internal sealed class Effects(ScoreTable table, StudyDesign design)
         (Trait Time, Trait Events)[] censored = [.. EventWords.CensoredTimes(traits)];
         Outcome[] all =
         [
-            .. outcomes.Concat(censored.Select(IfPlain).OfType<Outcome>()).DistinctBy(outcome => outcome.Name),
+            .. outcomes
+                .Concat(
+                    censored
+                        .Where(pair => EventWords.ArePlain(pair.Time, pair.Events))
+                        .Select(IfReadable)
+                        .OfType<Outcome>()
+                )
+                .DistinctBy(outcome => outcome.Name),
         ];
         IEnumerable<Trait> plain = traits
             .Except(censored.SelectMany(pair => new[] { pair.Time, pair.Events }))
             .Where(trait =>
                 !trait.IsNamed(groupColumn) && !trait.NamesPeople && all.All(outcome => outcome.Name != trait.Name)
-            );
+            )
+            .Where(trait => trait.IsNumeric || trait.Labels.Levels.Count <= MostLevels);
         return
         [
             .. Means(groupColumn, design.Groups, design.WithoutGroups()),
@@ -51,10 +59,10 @@ internal sealed class Effects(ScoreTable table, StudyDesign design)
                 Error(Math.Log(row.Test.Lowest), Math.Log(row.Test.Highest))
             ));
 
-    private static double Error(double lowest, double highest) => (highest - lowest) / (2 * 1.96);
+    private static double Error(double lowest, double highest) => (highest - lowest) / (2 * Interval.Errors);
 
     // Nobody asked for it, so one that needs a flag to be read is left out.
-    private Outcome? IfPlain((Trait Time, Trait Events) columns)
+    private Outcome? IfReadable((Trait Time, Trait Events) columns)
     {
         try
         {
@@ -87,11 +95,8 @@ internal sealed class Effects(ScoreTable table, StudyDesign design)
 
     private IEnumerable<StoredEffect> Means(string column, Labels labels, StudyDesign within)
     {
-        bool isOfGroups = within != design;
         double[] codes = [.. labels.Codes.Select(code => code < 0 ? double.NaN : code)];
-        foreach (
-            (int program, string name) in labels.Levels.Count > MostLevels && !isOfGroups ? [] : table.Programs.Index()
-        )
+        foreach ((int program, string name) in table.Programs.Index())
         {
             Observations seen = within.Observe(table.Column(program), codes);
             seen = seen.Pick(seen.ByGroup().Where(seen.TraitVariesIn).SelectMany(units => units));

@@ -68,7 +68,14 @@ internal static class SheetAssociations
         Array.ForEach(covariates, covariate => CheckCovariate(covariate, table, notices));
 
         OutcomeReader ofOutcomes = new([.. sheet.Columns, .. sheet.Doubles], reader.Of, request.EventValues, notices);
-        Outcome[] outcomes = [.. request.Survival.Select(pair => ofOutcomes.Read(pair.Time, pair.Event))];
+        Outcome Read((string Time, string Event) pair)
+        {
+            Outcome outcome = ofOutcomes.Read(pair.Time, pair.Event);
+            bool sharesTime = request.Survival.Any(other => other.Time == pair.Time && other != pair);
+            return sharesTime ? outcome with { Name = $"{outcome.Name},{pair.Event}" } : outcome;
+        }
+
+        Outcome[] outcomes = [.. request.Survival.Distinct().Select(Read)];
         foreach (Outcome repeated in outcomes.Where(outcome => subjects is null && outcome.SeemsRepeated()))
         {
             notices.Warn(
@@ -92,7 +99,7 @@ internal static class SheetAssociations
         }
 
         Trait? types = request.Within is string within
-            ? traits.Find(trait => trait.IsNamed(within)) ?? reader.Of(within)
+            ? RequireTypes(traits.Find(trait => trait.IsNamed(within)) ?? reader.Of(within))
             : null;
         if (subjects is null)
         {
@@ -100,9 +107,7 @@ internal static class SheetAssociations
         }
 
         // A screen may have more levels than any other column that is worth testing.
-        Dictionary<Trait, string> controls = request
-            .Controls.DistinctBy(control => control.Column)
-            .ToDictionary(control => WithControl(traits, control), control => control.Level);
+        Dictionary<Trait, string> controls = Controls(traits, request.Controls);
         Trait[] usable =
         [
             .. controls.Keys,
@@ -145,6 +150,36 @@ internal static class SheetAssociations
             [.. outcomes.SelectMany(outcome => strata.Test(outcome, notices))],
             strata.Beside(tested)
         );
+    }
+
+    private static Trait RequireTypes(Trait column) =>
+        column.Labels.Levels.Count > 0 && column.Labels.AreCategories()
+            ? column
+            : throw InputException.In(
+                $"--within {column.Name}",
+                $"the column has {Phrase.Count(column.Labels.Levels.Count, "value")}",
+                "Name one of a few categories, such as the cell type"
+            );
+
+    private static Dictionary<Trait, string> Controls(
+        List<Trait> traits,
+        IEnumerable<(string Column, string Level)> named
+    )
+    {
+        Dictionary<Trait, string> controls = [];
+        foreach ((string column, string level) in named.Distinct())
+        {
+            if (!controls.TryAdd(WithControl(traits, (column, level)), level))
+            {
+                throw InputException.In(
+                    $"--reference {column}={level}",
+                    "that column has a control already",
+                    "Name one level for each column"
+                );
+            }
+        }
+
+        return controls;
     }
 
     private static Trait WithControl(List<Trait> traits, (string Column, string Level) control)

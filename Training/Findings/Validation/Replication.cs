@@ -24,7 +24,7 @@ internal sealed record Estimated(double Value, double Error, int Units)
 {
     public double PValue => 2 * StudentT.CDF(0, 1, Math.Max(1, Units - 2), -Math.Abs(Value) / Error);
 
-    public Interval Interval => new(Value, Value - (1.96 * Error), Value + (1.96 * Error));
+    public Interval Interval => Interval.Around(Value, Error);
 }
 
 /// <summary>One association in two cohorts, which are never pooled.</summary>

@@ -36,7 +36,10 @@ internal sealed record LikeShift(string Among, IReadOnlyList<(string Program, Es
     {
         get
         {
-            double[] atLeast = [.. Programs.Select(each => Math.Abs(each.Shift.Value) - (1.96 * each.Shift.Error))];
+            double[] atLeast =
+            [
+                .. Programs.Select(each => Math.Abs(each.Shift.Value) - (Interval.Errors * each.Shift.Error)),
+            ];
             return atLeast.Median() > 0.25 || atLeast.Max() > 1;
         }
     }
@@ -74,8 +77,8 @@ internal sealed record Validation(
     /// <summary>The one that would calibrate the model for this site.</summary>
     public required string CalibrationCommand { get; init; }
 
-    /// <summary>The columns of the predictors that no sample here has a label for.</summary>
-    public required IReadOnlyList<string> Untried { get; init; }
+    /// <summary>Sentences on what the verdict cannot speak for.</summary>
+    public required IReadOnlyList<string> Caveats { get; init; }
 
     /// <summary>If so, its samples have no scores to speak of until it is calibrated.</summary>
     public required bool IsOtherPlatform { get; init; }
@@ -94,12 +97,7 @@ internal sealed record Validation(
                 Advice.UseItAsItIs,
                 ["Most programs hold, nothing that was tried failed, and the site is not shifted by much."]
             );
-        return (
-            advice,
-            Untried.Count == 0
-                ? reasons
-                : [.. reasons, $"This says nothing of {Phrase.List(Untried)}, which the sheet could not try."]
-        );
+        return (advice, [.. reasons, .. Caveats]);
     }
 
     // What no calibration mends.

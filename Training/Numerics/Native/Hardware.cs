@@ -22,7 +22,7 @@ internal static partial class Hardware
         );
         if (device == DeviceChoice.Cuda)
         {
-            notices.Info("Training on CUDA.");
+            notices.Info("Running on CUDA.");
             return torch.CUDA;
         }
 
@@ -33,7 +33,7 @@ internal static partial class Hardware
             notices.Info($"No GPU is used. {why}.");
         }
 
-        notices.Info($"Training on the CPU with {Phrase.Count(Threads.Count, "thread")}.");
+        notices.Info($"Running on the CPU with {Phrase.Count(Threads.Count, "thread")}.");
         return torch.CPU;
     }
 

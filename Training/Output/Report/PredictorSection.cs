@@ -33,7 +33,13 @@ internal static class PredictorSection
     public static string Details(PredictorSummary predictor, Performance found) =>
         found.Coverage is null
             ? $"{Phrase.Count(found.Events ?? 0, "event")} in {Phrase.Count(found.Subjects, "subject")}."
-            : $"The sets hold the truth {found.Coverage.InPercent()} of the time, and should {100 * (1 - predictor.ErrorRate):0.#}%. "
+                + (
+                    found.RiskSlope is null
+                        ? ""
+                        : $" The log hazard rises by {found.RiskSlope.Plain()} with each unit of risk, and should by 1."
+                )
+            : $"The average level is called rightly {100 * found.MeanRecall:0}% of the time. "
+                + $"The sets hold the truth {found.Coverage.InPercent()} of the time, and should {100 * (1 - predictor.ErrorRate):0.#}%. "
                 + $"It abstains from a single answer for {100 * found.Abstentions:0}% of the {found.Samples:N0} samples.";
 
     /// <summary>The confusion table and the calibration; nothing for a risk.</summary>

@@ -52,7 +52,11 @@ internal sealed class PaddedModel(NewStudy study) : GrowingModel(study)
             IEnumerable<ProgramSummary> telling = Study.Parent.Manifest.Programs.Where(
                 (_, program) => Math.Abs(drift[program]) > LeastTellingDrift && shift.IsAlong(program, OffsetsOf(site))
             );
-            new SiteNotices(Study, notices).Describe(site, [.. telling.Select(program => program.Name)]);
+            new SiteNotices(Study, notices).Describe(
+                site,
+                site.Agreement(unshifted),
+                [.. telling.Select(program => program.Name)]
+            );
         }
     }
 

@@ -1,8 +1,6 @@
-using System.Xml.Linq;
 using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Genes;
 using Mssvae.Shared.Scoring;
-using Mssvae.Shared.Tables;
 using Mssvae.Training.Cohorts;
 using Mssvae.Training.Findings;
 using Mssvae.Training.Model;
@@ -20,14 +18,12 @@ internal sealed record LearnRequest(string Column, string? EventColumn, double E
 /// <summary>Adds a predictor to a stored model, and changes nothing else.</summary>
 internal sealed class LearnPipeline(SampleEngine engine, GivenCohort cohort, Notices notices)
 {
-    // As many again would add little to a linear call. The commonest levels are thinned.
+    // More would add little to a linear call, so the commonest levels are thinned to this total.
     private const int MostSamples = 5000;
 
-    // Ten folds need as many, and a call from fewer cannot be told from chance.
+    // With fewer, too little is left to hold out, and no call can be told from chance.
     private const int FewestSubjects = 4;
     private const int FewestSamples = 10;
-
-    private const int MostLevels = 200;
 
     // Beyond so many, numbers are measurements and no codes.
     private const int MostNumberedLevels = 10;
@@ -62,12 +58,17 @@ internal sealed class LearnPipeline(SampleEngine engine, GivenCohort cohort, Not
         StoredPredictor learnt = new Learner(engine.Model, target, scored, share => Thinned(samples, share)).Learn(
             cohort.Batches.Pick(rows)
         );
-        learnt = learnt with { Summary = learnt.Summary with { Inputs = cohort.Files } };
+        PredictorSummary summary = learnt.Summary with
+        {
+            Inputs = cohort.Files,
+            EventValues = outcome is null || request.EventValues.Count == 0 ? null : request.EventValues,
+            Cautions = [.. learnt.Summary.Cautions, .. CautionsOfSubjects(rows, outcome?.Pick(rows))],
+        };
         StoredEffect[] hazards = outcome is null
             ? []
             : Hazards(scored, outcome.Pick(rows), cohort.Groups.Pick(rows), target.Subjects);
-        destination.Publish(folder => Write(folder, learnt, hazards));
-        return learnt.Summary;
+        destination.Publish(new LearntModel(engine.Model, learnt with { Summary = summary }, hazards, notices).Write);
+        return summary;
     }
 
     private static void RequireEnough(Target target, string column)
@@ -93,6 +94,29 @@ internal sealed class LearnPipeline(SampleEngine engine, GivenCohort cohort, Not
         }
     }
 
+    private IEnumerable<string> CautionsOfSubjects(int[] rows, Outcome? outcome)
+    {
+        const string Leak = "If so, one person was both learnt from and held out, and the figures are too good.";
+        StudyDesign design = new(cohort.Groups.Pick(rows), cohort.Subjects.Pick(rows).WithoutEmptyLevels(), []);
+        bool hasSubjects = cohort.Subjects.Levels.Count > 0;
+        IEnumerable<Trait> ofPeople = cohort
+            .Titles.Where(Trait.IsTitleOfPeople)
+            .Select(title => cohort.Column(title).Pick(rows));
+        if (!hasSubjects && Associations.Donors(ofPeople, design.Groups) is Trait donors)
+        {
+            yield return $"{Phrase.Quote(donors.Name)} looks like people with several samples. {Leak} Give --subject {donors.Name}.";
+        }
+        else if (!hasSubjects && outcome?.SeemsRepeated() == true)
+        {
+            yield return $"the outcomes repeat, as when a patient has several samples. {Leak} Name their column with --subject.";
+        }
+
+        if (outcome is not null && SurvivalTests.SpanGroups(design))
+        {
+            yield return "some subjects have samples in several groups, and their risks are averaged. Learn from one tissue's samples alone.";
+        }
+    }
+
     private Labels Categories(string column)
     {
         Trait trait = cohort.Column(column);
@@ -108,7 +132,7 @@ internal sealed class LearnPipeline(SampleEngine engine, GivenCohort cohort, Not
             );
         }
 
-        if (levels.Count > Math.Min(MostLevels, trait.Labels.Codes.Count(code => code >= 0) / 2))
+        if (!trait.Labels.AreCategories())
         {
             throw InputException.In(
                 place,
@@ -150,7 +174,7 @@ internal sealed class LearnPipeline(SampleEngine engine, GivenCohort cohort, Not
         return rows;
     }
 
-    // Those that are not refused.
+    // Leaves out the samples that are refused.
     private (int[] Rows, AlignedSample[] Samples, SampleResult[] Scored) Score(int[] rows)
     {
         AlignedSample[] samples = cohort.Load(rows);
@@ -169,12 +193,15 @@ internal sealed class LearnPipeline(SampleEngine engine, GivenCohort cohort, Not
         return (rows.Pick(kept), samples.Pick(kept), scored.Pick(kept));
     }
 
-    // Each program's own, for `validate` to set another cohort's beside.
+    // Each program's hazard ratio in the groups that have it, for `validate` to set another cohort's beside.
     private StoredEffect[] Hazards(SampleResult[] scored, Outcome outcome, Labels groups, Labels subjects)
     {
-        string[] programs = [.. engine.Model.Manifest.Programs.Select(program => program.Name)];
+        IReadOnlyList<ProgramSummary> summaries = engine.Model.Manifest.Programs;
+        IEnumerable<float> OwnScores(SampleScores sample) =>
+            summaries.Zip(sample.Means, (program, score) => program.Reaches(sample.Group) ? score : float.NaN);
+        string[] programs = [.. summaries.Select(program => program.Name)];
         Matrix<float> scores = new(
-            [.. scored.SelectMany(result => result.Scores!.Means)],
+            [.. scored.SelectMany(result => OwnScores(result.Scores!))],
             scored.Length,
             programs.Length
         );
@@ -205,58 +232,5 @@ internal sealed class LearnPipeline(SampleEngine engine, GivenCohort cohort, Not
         }
 
         return Threads.InBlocks(samples, size: 4, OfBlock);
-    }
-
-    private void Write(string folder, StoredPredictor learnt, StoredEffect[] hazards)
-    {
-        StoredModel model = engine.Model;
-        foreach (
-            string name in ModelFiles
-                .Served.Concat(ModelFiles.Unserved)
-                .Where(name => File.Exists(Path.Combine(model.Folder, name)))
-        )
-        {
-            File.WriteAllBytes(Path.Combine(folder, name), File.ReadAllBytes(Path.Combine(model.Folder, name)));
-        }
-
-        if (hazards.Length > 0)
-        {
-            IEnumerable<StoredEffect> effects = model
-                .Effects.Where(effect => effect.Column != learnt.Summary.Column)
-                .Concat(hazards);
-            OutputFile.WriteTsv(Path.Combine(folder, ModelFiles.Effects), writer =>
-                StoredEffect.Write(writer, effects)
-            );
-        }
-
-        StoredPredictor[] others =
-        [
-            .. model.Predictors.Where(each =>
-                !each.Summary.Column.Equals(learnt.Summary.Column, StringComparison.OrdinalIgnoreCase)
-            ),
-        ];
-        if (others.Length < model.Predictors.Count)
-        {
-            notices.Info(
-                $"The new model has this in place of its earlier predictor of {Phrase.Quote(learnt.Summary.Column)}."
-            );
-        }
-
-        StoredModel stored = ModelWriter.Seal(
-            folder,
-            model.Manifest with
-            {
-                ProductVersion = ModelManifest.ThisProductVersion,
-            },
-            [.. others, learnt]
-        );
-        if (RunRecord.ExistsIn(folder))
-        {
-            new ReportWriter(stored, RunRecord.Read(folder)).Write(folder);
-        }
-        else
-        {
-            Page.Write(Path.Combine(folder, ModelFiles.Report), new XElement("main", PredictorSection.Build(stored)));
-        }
     }
 }

@@ -14,12 +14,13 @@ internal sealed class GivenTruth(InputCohort input, int[] positions, IReadOnlyLi
     public Trait? Column(string name) => input.Traits.FirstOrDefault(trait => trait.IsNamed(name))?.Pick(positions);
 
     /// <summary>Null if the sheet lacks either column.</summary>
-    public Outcome? OutcomeOf(string time, string events)
+    /// <param name="learntEvents">The values that meant the event when it was learnt, which --event overrules.</param>
+    public Outcome? OutcomeOf(string time, string events, IReadOnlyList<string>? learntEvents = null)
     {
         OutcomeReader reader = new(
             [.. input.Traits.Select(trait => trait.Name)],
             title => Column(title.Trim())!,
-            eventValues,
+            eventValues.Count > 0 ? eventValues : learntEvents ?? [],
             notices
         );
         return reader.CanRead(time, events) ? reader.Read(time, events).PerSubject(_subjects) : null;
@@ -52,7 +53,7 @@ internal sealed class GivenTruth(InputCohort input, int[] positions, IReadOnlyLi
 
     private (int[], Func<int[], Target>) Times(PredictorSummary predictor)
     {
-        Outcome? outcome = OutcomeOf(predictor.Column, predictor.EventColumn!);
+        Outcome? outcome = OutcomeOf(predictor.Column, predictor.EventColumn!, predictor.EventValues);
         Labels groups = input.Cohort.Groups.Pick(positions);
         return (outcome?.Times.IndicesWhere(double.IsFinite) ?? [], rows => new SurvivalTarget(
             outcome!.Pick(rows),

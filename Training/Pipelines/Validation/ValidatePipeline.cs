@@ -90,12 +90,7 @@ internal sealed class ValidatePipeline(NewSampleReader reader, ValidationRequest
         )
         {
             IsOtherPlatform = isOtherPlatform,
-            Untried =
-            [
-                .. _model
-                    .Predictors.Select(each => each.Summary.Column)
-                    .Except(calls.Select(trial => trial.Predictor.Column)),
-            ],
+            Caveats = [.. Caveats(given, calls)],
             Samples = study.Count,
             Subjects = study.Measured.Subjects?.Codes.Distinct().Count() ?? study.Count,
             Coverage = study.Coverage,
@@ -108,6 +103,38 @@ internal sealed class ValidatePipeline(NewSampleReader reader, ValidationRequest
 
     private static bool IsOnNoScale(SampleResult result) =>
         result.IsRefused || result.Doubts.Any(doubt => doubt is Doubt.OtherScale or Doubt.NotCounts or Doubt.Outlier);
+
+    private IEnumerable<string> Caveats(InputCohort given, CallTrial[] calls)
+    {
+        PredictorSummary[] predictors = [.. _model.Predictors.Select(each => each.Summary)];
+        string[] untried = [.. predictors.Except(calls.Select(trial => trial.Predictor)).Select(each => each.Column)];
+        if (untried.Length > 0)
+        {
+            yield return $"This says nothing of {Phrase.List(untried)}, which the sheet could not try.";
+        }
+
+        // The sheet is the last file, and may well list both cohorts.
+        IEnumerable<InputFile> matrices = given.Files.SkipLast(request.Cohort.Input.Sheet is null ? 0 : 1);
+        IEnumerable<string> used = _model
+            .Manifest.Inputs.Concat(predictors.SelectMany(each => each.Inputs))
+            .Select(file => file.Sha256);
+        string[] known = File.Exists(Path.Combine(_model.Folder, ModelFiles.Embeddings))
+            ? [.. StoredSamples.Read(_model, new Notices()).Scores.Samples.Intersect(given.Cohort.Samples)]
+            : [];
+        if (matrices.All(file => used.Contains(file.Sha256)))
+        {
+            yield return "This is no independent validation: the model was fitted, calibrated or taught with these very files.";
+        }
+        else if (known.Length > 0)
+        {
+            yield return $"The model's own samples have {Phrase.Count(known.Length, "name")} of this cohort's: {Phrase.List(known)}. If they are the same people, this is no independent validation.";
+        }
+
+        if (given.Cohort.Subjects?.Levels.Count == 1)
+        {
+            yield return "All samples are of one subject and were taken as independent, so this holds for that subject alone.";
+        }
+    }
 
     // Like against like if the sheet allows it: by the groups, or else by the first learnt column that it has.
     private Anchoring BestAnchoring(InputCohort input)
@@ -168,7 +195,17 @@ internal sealed class ValidatePipeline(NewSampleReader reader, ValidationRequest
         IEnumerable<Outcome?> learnt = _model
             .Predictors.Select(each => each.Summary)
             .Where(each => each.IsOfSurvival)
-            .Select(each => truth.OutcomeOf(each.Column, each.EventColumn!));
+            .Select(each => truth.OutcomeOf(each.Column, each.EventColumn!, each.EventValues));
+        Outcome[] named = [.. request.Survival.Select(Named)];
+        if (named.Select(outcome => outcome.Name).Repeated().FirstOrDefault() is string twice)
+        {
+            throw InputException.In(
+                "--survival",
+                $"{Phrase.Quote(twice)} is the time of two outcomes, and the model knows an outcome by its time",
+                "Name the one that the first cohort had"
+            );
+        }
+
         string groupColumn = _model.Manifest.GroupColumn ?? InputRequest.UsualGroupColumn;
         Labels groups = Labels.From([
             .. study.Prepared.Cohort.Groups.Values().Select(group => group == Labels.NoGroup ? null : group),
@@ -176,7 +213,7 @@ internal sealed class ValidatePipeline(NewSampleReader reader, ValidationRequest
         StoredEffect[] here = new Effects(scores, new StudyDesign(groups, study.Measured.Subjects, [])).Of(
             groupColumn,
             Findings.Associations.Usable(input.Traits.Select(trait => truth.Column(trait.Name)!), new Notices()),
-            [.. request.Survival.Select(Named), .. learnt.OfType<Outcome>()]
+            [.. named, .. learnt.OfType<Outcome>()]
         );
         HashSet<string> unseen =
         [

@@ -53,11 +53,27 @@ internal static partial class EventWords
 
         // OS_MONTHS goes with OS_STATUS, and t.dmfs with e.dmfs.
         static string[] Words(Trait trait) => NoLetters().Split(trait.Name.ToUpperInvariant());
-        Trait EventsOf(Trait time) => events.MaxBy(candidate => Words(candidate).Intersect(Words(time)).Count())!;
+        Trait EventsOf(Trait time) =>
+            events.MaxBy(candidate =>
+                (Endpoint(candidate.Name) == Endpoint(time.Name), Words(candidate).Intersect(Words(time)).Count())
+            )!;
         return traits
             .Where(trait => events.Length > 0 && trait.IsNumeric && TimeTitle().IsMatch(trait.Name))
             .Select(time => (time, EventsOf(time)));
     }
+
+    /// <summary>Whether two columns that nobody named are surely one outcome, with no guess at its event.</summary>
+    public static bool ArePlain(Trait time, Trait events) =>
+        Endpoint(time.Name) == Endpoint(events.Name) && !events.Labels.Levels.Select(LabelSpelling.Key).Contains("2");
+
+    // A title that names none is of overall survival.
+    private static string Endpoint(string title) =>
+        OtherEndpoint().Match(title).Value.ToUpperInvariant() switch
+        {
+            "RELAPS" or "RECUR" => "RFS",
+            "PROGRESS" => "PFS",
+            string other => other,
+        };
 
     // Denials go first: "no recurrence" and "disease-free" hold the words of events. A code must agree with its word.
     private static bool? Meaning(string key)
@@ -120,6 +136,9 @@ internal static partial class EventWords
         RegexOptions.IgnoreCase
     )]
     private static partial Regex TimeTitle();
+
+    [GeneratedRegex("relaps|recur|progress|(?<![a-z])(dss|[dpre]m?f[si])(?![a-z])", RegexOptions.IgnoreCase)]
+    private static partial Regex OtherEndpoint();
 
     [GeneratedRegex("[^A-Z]+")]
     private static partial Regex NoLetters();

@@ -63,6 +63,8 @@ internal sealed partial class OutcomeReader(
     private static double[] Filled(double[] first, double[] second) =>
         [.. first.Zip(second, (own, other) => double.IsNaN(own) ? other : own)];
 
+    private static string UnitOf(string title) => UnitInTitle().Match(title).Value.ToUpperInvariant();
+
     private static InputException Fault(string time, string fault, string remedy) =>
         InputException.In($"the column {Phrase.Quote(time)}", fault, remedy);
 
@@ -140,7 +142,11 @@ internal sealed partial class OutcomeReader(
 
     private void RequireOneKind(string time, Trait[] parts, bool hasStart)
     {
-        if (parts.DistinctBy(part => part.Column.Unit).Count() > 1)
+        // Cells that have units are converted, whatever their titles say.
+        IEnumerable<string> inTitles = parts
+            .Where(part => string.IsNullOrEmpty(part.Column.Unit))
+            .Select(part => UnitOf(part.Name));
+        if (parts.DistinctBy(part => part.Column.Unit).Count() > 1 || inTitles.Except([""]).Count() > 1)
         {
             throw Fault(time, "its columns are in different units, or only some are dates", "Give them all alike");
         }
@@ -173,12 +179,7 @@ internal sealed partial class OutcomeReader(
         Trait[] others =
         [
             .. titles
-                .Where(title =>
-                    telling.IsMatch(title)
-                    && UnitInTitle()
-                        .Match(title)
-                        .Value.Equals(UnitInTitle().Match(time).Value, StringComparison.OrdinalIgnoreCase)
-                )
+                .Where(title => telling.IsMatch(title) && UnitOf(title) == UnitOf(time))
                 .Select(column)
                 .Where(Completes),
         ];

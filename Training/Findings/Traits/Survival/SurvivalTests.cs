@@ -29,15 +29,19 @@ internal static class SurvivalTests
     public static SurvivalFinding[] Run(ScoreTable table, Outcome outcome, StudyDesign design, Notices notices)
     {
         outcome = design.Subjects is null ? outcome : outcome.PerSubject(design.Subjects);
-        int[][] subjects = design.Subjects?.Members() ?? [];
-        bool spansGroups =
-            subjects.Count(samples => design.Groups.Codes.Pick(samples).Distinct().Count() > 1)
-            > MostShareInSeveralGroups * subjects.Length;
-        SurvivalFinding[] findings = spansGroups
+        SurvivalFinding[] findings = SpanGroups(design)
             ? ByGroup(table, outcome, design, notices)
             : OfAll(table, outcome, design, notices);
         Association[] rows = Association.Adjusted([.. findings.Select(finding => finding.Row)]);
         return [.. findings.Zip(rows, (finding, row) => finding with { Row = row })];
+    }
+
+    /// <summary>Whether subjects gave samples to several groups, as a tumour and a normal tissue.</summary>
+    public static bool SpanGroups(StudyDesign design)
+    {
+        int[][] subjects = design.Subjects?.Members() ?? [];
+        int spanning = subjects.Count(samples => design.Groups.Codes.Pick(samples).Distinct().Count() > 1);
+        return spanning > MostShareInSeveralGroups * subjects.Length;
     }
 
     // The mean of a patient's tumour and normal tissue is neither's score.

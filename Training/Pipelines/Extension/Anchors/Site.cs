@@ -63,6 +63,22 @@ internal sealed record Site(string? Batch, int[] Samples, int[] Offsets, IReadOn
         return departures.nan_to_num(0).SumRows() / departures.Measured().SumRows().clamp_min(1);
     }
 
+    /// <summary>The correlation, over all programs, of how the anchors differ and how they should.</summary>
+    /// <param name="scores">All of the study's samples by the parent's programs.</param>
+    public double Agreement(Tensor scores)
+    {
+        Tensor departures = Departures(scores);
+        Tensor isKnown = departures.Measured();
+        Tensor Centred(Tensor values) =>
+            (values.nan_to_num(0) - ((values.nan_to_num(0) * isKnown).SumRows() / isKnown.SumRows().clamp_min(1)))
+            * isKnown;
+        (Tensor seen, Tensor expected) = (
+            Centred(scores.Rows(Anchors.Keys)),
+            Centred(scores.Rows(Anchors.Keys) - departures)
+        );
+        return ((seen * expected).sum() / (seen.square().sum() * expected.square().sum()).sqrt()).ToDouble();
+    }
+
     /// <param name="places">Of all the study's samples, once the shift is out.</param>
     /// <param name="unseen">The variances that hold where nothing anchors the scores.</param>
     public SiteSummary Summarize(NewStudy study, Landmark[] places, float[] unseen) =>

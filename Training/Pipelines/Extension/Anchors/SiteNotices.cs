@@ -11,8 +11,12 @@ internal sealed class SiteNotices(NewStudy study, Notices notices)
     private const double LeastChanceOfMix = 0.001;
     private const double LeastChangeOfMix = 0.2;
 
+    // Halfway between strangers and the same samples.
+    private const double LeastAgreementOfPairs = 0.5;
+
+    /// <param name="agreement">As <see cref="Site.Agreement"/> gives it.</param>
     /// <param name="alongPrograms">Those that the site is far off on, with their genes shifting as one.</param>
-    public void Describe(Site site, IReadOnlyList<string> alongPrograms)
+    public void Describe(Site site, double agreement, IReadOnlyList<string> alongPrograms)
     {
         string name = site.Batch is null ? "The new groups' shift" : $"The shift of {Phrase.Quote(site.Batch)}";
         string anchors = Phrase.Count(site.Anchors.Count, "sample");
@@ -33,6 +37,13 @@ internal sealed class SiteNotices(NewStudy study, Notices notices)
         {
             notices.Warn(
                 "on another platform every gene is centred, so --anchor none can keep nothing. Prefer pairs, groups or a learnt column."
+            );
+        }
+
+        if (study.Anchoring.Name == Anchoring.Pairs && agreement < LeastAgreementOfPairs)
+        {
+            notices.Warn(
+                $"the pairs' scores agree with the model's at a correlation of only {agreement:F2}. Check that samples of one name are of one person, or choose another anchor."
             );
         }
 
