@@ -1,4 +1,5 @@
-using Mssvae.Shared.Genes;
+using System.Globalization;
+using Mssvae.Shared.CommandLine;
 using Mssvae.Shared.Tables;
 
 namespace Mssvae.Inference.Engine;
@@ -9,8 +10,8 @@ namespace Mssvae.Inference.Engine;
 /// </summary>
 internal static class Controls
 {
-    public const string SamplesFile = "mssvae-controls.tsv";
-    public const string ExpectedFile = "mssvae-controls.expected.tsv";
+    private const string SamplesFile = ModelFiles.Controls;
+    private const string ExpectedFile = "mssvae-controls.expected.tsv";
 
     // In deviations of the cohort. Rounding moves a score by a thousandth of that, and a new fit by more.
     private const double UsualTolerance = 0.1;
@@ -43,7 +44,16 @@ internal static class Controls
         foreach ((int row, SampleResult result) in results.Index())
         {
             string Cell(string column) => expected.Header.Contains(column) ? expected.Text(column)[row] : "";
-            double tolerance = double.TryParse(Cell("tolerance"), out double own) ? own : UsualTolerance;
+            double tolerance = Cell("tolerance") is "" or "NA" ? UsualTolerance : Number(Cell("tolerance"));
+            if (!double.IsFinite(tolerance))
+            {
+                throw InputException.In(
+                    place,
+                    $"the tolerance in row {row + 1} is no number",
+                    "Write it as 0.05 is written"
+                );
+            }
+
             foreach (string column in Checked(expected).Where(column => Cell(column) is not ("" or "NA")))
             {
                 compared++;
@@ -77,6 +87,10 @@ internal static class Controls
                 expected.Header.Where(column => column == "status" || column.Split(':') is ["call" or "risk", _, ..])
             );
 
+    // With no thousands' separator, which would make 5 of 0,05.
+    private static double Number(string cell) =>
+        double.TryParse(cell, NumberStyles.Float, provider: null, out double number) ? number : double.NaN;
+
     private static bool Agrees(StoredModel model, SampleResult result, string column, string cell, double tolerance)
     {
         if (column == "status")
@@ -84,7 +98,7 @@ internal static class Controls
             return cell == result.Status;
         }
 
-        bool IsNear(float found) => double.TryParse(cell, out double wanted) && Math.Abs(found - wanted) <= tolerance;
+        bool IsNear(float found) => Math.Abs(found - Number(cell)) <= tolerance;
         return result.Scores is { } scores
             && (
                 model.Manifest.Programs.Zip(scores.Means).Any(each => each.First.Name == column && IsNear(each.Second))
@@ -110,37 +124,23 @@ internal static class Controls
             ExpressionMatrix matrix = new Tidying(options, unheard).Of(
                 MatrixReader.Read(Path.Combine(folder, SamplesFile), options, unheard)
             );
-            GeneAlignment alignment = engine.Align(matrix.Genes, matrix.Path, matrix.OtherNames);
-            Dictionary<string, SampleValues> values = matrix.Samples.Zip(matrix.Rows).ToDictionary();
-            SampleInput Input(string name, int row)
-            {
-                string? Cell(string column) =>
-                    expected.Header.Contains(column) && expected.Text(column)[row] is [_, ..] cell ? cell : null;
-
-                // `training` is no batch of a model that has batches: it says that none was given.
-                string? source =
-                    Cell("source") is string named
-                    && (named != Source.OfTraining || engine.Model.Sources.Names.Contains(named))
-                        ? named
-                        : null;
-                return new SampleInput(
-                    name,
-                    values.TryGetValue(name, out SampleValues found)
-                        ? found
-                        : throw new InputException($"{SamplesFile} has no sample {Phrase.Quote(name)}."),
-                    Cell("group"),
-                    source
-                )
-                {
-                    Covariates = engine
-                        .Model.Manifest.Covariates.Select(each => each.Name)
-                        .Where(each => Cell(each) is not null)
-                        .ToDictionary(each => each, each => Cell(each)!),
-                };
-            }
-
             Extras extras = new(AllPrograms: true) { Calls = CallDetail.Calls };
-            return (expected, [.. engine.Run(AlignedSample.Of(alignment, expected.Names().Select(Input)), extras)]);
+            NewSampleReader reader = new(
+                engine.Samples,
+                new InputRequest(options, Sheet: null, GroupColumn: null, BatchColumn: null),
+                unheard
+            );
+            Dictionary<string, AlignedSample> samples = reader
+                .Read(matrix, extras)
+                .ToDictionary(sample => sample.Input.Name);
+            AlignedSample Sample(string name, int row) =>
+                samples.TryGetValue(name, out AlignedSample found)
+                    ? found with
+                    {
+                        Input = Labelled(found.Input, engine.Model, expected, row),
+                    }
+                    : throw new InputException($"{SamplesFile} has no sample {Phrase.Quote(name)}.");
+            return (expected, [.. engine.Run(expected.Names().Select(Sample), extras)]);
         }
         catch (Exception fault) when (fault is InputException or IOException or UnauthorizedAccessException)
         {
@@ -151,5 +151,25 @@ internal static class Controls
                 fault
             );
         }
+    }
+
+    private static SampleInput Labelled(SampleInput sample, StoredModel model, TsvTable expected, int row)
+    {
+        string? Cell(string column) =>
+            expected.Header.Contains(column) && expected.Text(column)[row] is [_, ..] cell ? cell : null;
+
+        // `training` is no batch of a model that has batches: it says that none was given.
+        bool hadNoSource =
+            (Cell("source") == Source.OfTraining && !model.Sources.Names.Contains(Source.OfTraining))
+            || Cell("problem")?.Contains(Doubt.AmbiguousSource.Spelling()) == true;
+        return sample with
+        {
+            Group = Cell("group"),
+            Batch = hadNoSource ? null : Cell("source"),
+            Covariates = model
+                .Manifest.Covariates.Select(each => each.Name)
+                .Where(each => Cell(each) is not null)
+                .ToDictionary(each => each, each => Cell(each)!),
+        };
     }
 }

@@ -87,7 +87,12 @@ internal sealed class CallGate(
     {
         string? grpcMethod = endpoint?.Metadata.GetMetadata<GrpcMethodMetadata>()?.Method.Name;
         string? jsonMethod = endpoint?.Metadata.GetMetadata<JsonMethod>()?.Name;
-        string otherwise = request.Path == "/metrics" ? "Metrics" : "unknown";
+        string otherwise = request.Path.Value switch
+        {
+            "/metrics" => "Metrics",
+            "/openapi.json" => "OpenApi",
+            _ => "unknown",
+        };
         return grpcMethod ?? jsonMethod ?? otherwise;
     }
 
@@ -178,6 +183,11 @@ internal sealed class CallGate(
             context.Response.OnStarting(() =>
             {
                 OfCall();
+
+                // A reply that nobody reads would hold its memory for ever.
+                call.Hold(
+                    new Timer(_ => context.Abort(), state: null, options.Limits.TransferTime, Timeout.InfiniteTimeSpan)
+                );
                 return Task.CompletedTask;
             });
         }

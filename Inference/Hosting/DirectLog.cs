@@ -1,5 +1,6 @@
 using Microsoft.Extensions.Logging.Abstractions;
 using Microsoft.Extensions.Logging.Console;
+using Mssvae.Shared.CommandLine;
 
 namespace Mssvae.Inference.Hosting;
 
@@ -9,6 +10,8 @@ namespace Mssvae.Inference.Hosting;
 /// </summary>
 internal sealed class DirectLog(ConsoleFormatter formatter, string category = "") : ILoggerProvider, ILogger
 {
+    private static readonly TextWriter Output = StandardError.Watchful();
+
     public ILogger CreateLogger(string categoryName) => new DirectLog(formatter, categoryName);
 
     public IDisposable? BeginScope<TState>(TState state)
@@ -26,7 +29,7 @@ internal sealed class DirectLog(ConsoleFormatter formatter, string category = ""
     {
         using StringWriter line = new();
         formatter.Write(new LogEntry<TState>(level, category, id, state, exception, format), scopeProvider: null, line);
-        Console.Error.Write(line.ToString());
+        Output.Write(line.ToString());
     }
 
     public void Dispose() { }

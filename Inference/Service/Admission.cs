@@ -56,7 +56,7 @@ internal sealed class Admission(ServiceLimits limits, EngineOptions engine) : ID
         _replies.Dispose();
     }
 
-    private static int Kilobytes(long bytes) => (int)(bytes >> 10) + 1;
+    private static int Kilobytes(long bytes) => (int)((bytes + 1023) / 1024);
 
     private static ConcurrencyLimiter Memory(long bytes) =>
         new(new() { PermitLimit = Kilobytes(bytes), QueueLimit = int.MaxValue });

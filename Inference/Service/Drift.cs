@@ -8,13 +8,17 @@ internal sealed class Drift(ModelManifest model)
 {
     private const int RunsKept = 10;
 
+    // Far more than rounding moves a score, and less than two patients ever differ in all of theirs.
+    private const float SameScore = 1e-3f;
+
     private readonly Dictionary<string, Window[]> _bySource = [];
+    private readonly Queue<(float[] Means, string Source)> _latest = [];
 
     public void Add(IEnumerable<SampleScores> samples)
     {
         lock (_bySource)
         {
-            foreach (SampleScores scores in samples)
+            foreach (SampleScores scores in samples.Where(IsNew))
             {
                 if (!_bySource.TryGetValue(scores.Quality.Source, out Window[]? windows))
                 {
@@ -42,6 +46,26 @@ internal sealed class Drift(ModelManifest model)
                     .Where(each => each.Total.Count > 0),
             ];
         }
+    }
+
+    // A run of one patient's retries would show that patient's scores.
+    private bool IsNew(SampleScores sample)
+    {
+        bool IsSame((float[] Means, string Source) earlier) =>
+            earlier.Source == sample.Quality.Source
+            && !earlier.Means.Zip(sample.Means).Any(pair => Math.Abs(pair.First - pair.Second) > SameScore);
+        if (_latest.Any(IsSame))
+        {
+            return false;
+        }
+
+        _latest.Enqueue((sample.Means, sample.Quality.Source));
+        if (_latest.Count > ProgramShift.FewestSamples)
+        {
+            _latest.Dequeue();
+        }
+
+        return true;
     }
 
     private sealed class Window

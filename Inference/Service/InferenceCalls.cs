@@ -12,6 +12,7 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
 {
     public async Task<EmbedResponse> EmbedAsync(EmbedRequest request, CallRecord call, CancellationToken cancellation)
     {
+        call.Name(request.RequestId);
         using ServedModel model = Hold(request.Model, call);
         Job job = Job.ToEmbed(model, request, call);
         (GeneAlignment alignment, SampleResult[] results) = await RunUnaryAsync(
@@ -28,8 +29,8 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
         CancellationToken cancellation
     )
     {
-        using ServedModel model = Hold(request.Model, call);
         call.Name(request.RequestId);
+        using ServedModel model = Hold(request.Model, call);
         Job job = new(model, request.Samples, new Extras(Expected: true), call);
         (GeneAlignment alignment, SampleResult[] results) = await RunUnaryAsync(
             job,
@@ -60,6 +61,7 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
         }
 
         EmbedRequest first = next.Current;
+        call.Name(first.RequestId);
         using ServedModel model = Hold(first.Model, call);
         RequestGenes genes = Requests.Align(model, first);
         int answered = 0;
@@ -68,6 +70,7 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
             EmbedRequest request = next.Current;
             long arrived = Stopwatch.GetTimestamp();
             call.RequestId = $"{call.CallId}/{answered + 1}";
+            call.Name(request.RequestId);
             Requests.RequireSameGenesAndModel(request, first);
             Job job = Job.ToEmbed(model, request, call);
             (_, SampleResult[] results) = await RunAsync(job, () => genes, cancellation);
@@ -190,7 +193,11 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
         CancellationToken cancellation
     )
     {
-        job.Call.Hold(await admission.RoomForReplyAsync(job.ReplyBytes, cancellation));
+        if (job.ReplyBytes > ServiceLimits.SmallReplyBytes)
+        {
+            job.Call.Hold(await admission.RoomForReplyAsync(job.ReplyBytes, cancellation));
+        }
+
         try
         {
             (GeneAlignment alignment, SampleResult[] results) = await job.Model.Waiting.ScoreAsync(
@@ -239,7 +246,6 @@ internal sealed class InferenceCalls(ModelRegistry registry, Admission admission
 
         public static Job ToEmbed(ServedModel model, EmbedRequest request, CallRecord call)
         {
-            call.Name(request.RequestId);
             Extras extras = new(GroupEvidence: request.GroupEvidence, AllPrograms: request.AllPrograms)
             {
                 AllShares = request.Shares,

@@ -24,7 +24,7 @@ internal sealed class InferenceEndpoint(InferenceCalls calls, Intake intake, Ser
             await foreach (EmbedResponse reply in calls.EmbedStreamAsync(requests, call, cancellation))
             {
                 using CancellationTokenSource reading = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-                reading.CancelAfter(ServiceLimits.TransferTime);
+                reading.CancelAfter(limits.TransferTime);
                 await responseStream.WriteAsync(reply, reading.Token);
                 call.Dispose();
             }

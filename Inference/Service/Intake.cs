@@ -13,6 +13,8 @@ internal sealed class Intake(Admission admission, ServiceLimits limits)
     // A flag for compression, and the length.
     private const int GrpcPrefix = 5;
 
+    private const string Transfer = "a message's transfer";
+
     /// <summary>Waits until the next message of a gRPC call has arrived, or the call has no more.</summary>
     public async Task GrpcAsync(HttpContext context, int mostBytes)
     {
@@ -26,16 +28,22 @@ internal sealed class Intake(Admission admission, ServiceLimits limits)
         RequireWithin(length, mostBytes);
         bool isCompressed = prefix[0] != 0;
         await HoldAsync(context, isCompressed ? mostBytes : length);
-        await PeekAsync(context, GrpcPrefix + (int)length, prefix, ServiceLimits.TransferTime, "a message's transfer");
+        await PeekAsync(context, GrpcPrefix + (int)length, prefix, limits.TransferTime, Transfer);
     }
 
     /// <summary>Waits until a whole body has arrived.</summary>
     public async Task JsonAsync(HttpContext context, int mostBytes)
     {
-        long length = context.Request.ContentLength ?? mostBytes;
+        // A body of unknown length takes all the room that it may need, once it proves not to be small.
+        long length = context.Request.ContentLength
+            ?? (
+                await PeekAsync(context, ServiceLimits.LookupBytes + 1, [], limits.TransferTime, Transfer)
+                    ? mostBytes
+                    : 0
+            );
         RequireWithin(length, mostBytes);
         await HoldAsync(context, length);
-        if (await PeekAsync(context, mostBytes + 1, [], ServiceLimits.TransferTime, "a message's transfer"))
+        if (await PeekAsync(context, mostBytes + 1, [], limits.TransferTime, Transfer))
         {
             RequireWithin(mostBytes + 1, mostBytes);
         }

@@ -1,4 +1,5 @@
 using Mssvae.Inference.Engine;
+using Mssvae.Shared.Tables;
 
 namespace Mssvae.Inference.Service;
 
@@ -44,8 +45,12 @@ internal sealed record ModelFolder(ModelKey Key, string FullPath, string Stamp)
     }
 
     // With the mode in it, a folder that was refused as unreadable is tried again after a chmod.
-    private static string StampOf(FileInfo file) =>
-        $"{file.Name},{file.Length},{file.UnixFileMode},{file.LastWriteTimeUtc.Ticks}";
+    private static string StampOf(FileInfo file)
+    {
+        // A mounted file is replaced behind a link whose own time stays.
+        FileInfo real = file.LinkTarget is null ? file : new FileInfo(RealPath.Of(file.FullName));
+        return real.Exists ? $"{file.Name},{real.Length},{real.UnixFileMode},{real.LastWriteTimeUtc.Ticks}" : file.Name;
+    }
 
     private static bool HoldsModelFiles(DirectoryInfo folder) =>
         Files(folder).Any(file => file.Name == ModelFiles.Manifest || ModelFiles.Served.Contains(file.Name));

@@ -15,7 +15,8 @@ internal static class Outputs
 
         OutputFile.RequireNotAnInput(output, inputs);
         string real = RealPath.Of(output);
-        if (IsOfModel(real) || (File.Exists(real) && IsOfModel(Path.GetDirectoryName(real)!)))
+        bool isOfControls = File.Exists(real) && Path.GetFileName(real) == ModelFiles.Controls;
+        if (isOfControls || IsOfModel(real) || (File.Exists(real) && IsOfModel(Path.GetDirectoryName(real)!)))
         {
             throw InputException.In(output, "this is a file of a model", "Choose another --out");
         }

@@ -1,4 +1,5 @@
 using System.Text;
+using Microsoft.Win32.SafeHandles;
 
 namespace Mssvae.Shared.CommandLine;
 
@@ -9,6 +10,18 @@ internal sealed class StandardError(TextWriter inner) : TextWriter
 
     /// <summary>The number of writes that failed.</summary>
     public static long Lost => Interlocked.Read(ref _lost);
+
+    /// <summary>One that counts what a closed pipe loses too, which the console passes over in silence.</summary>
+    public static TextWriter Watchful()
+    {
+        const int Descriptor = 2;
+        FileStream? stream = OperatingSystem.IsWindows()
+            ? null
+            : new(new SafeFileHandle(Descriptor, ownsHandle: false), FileAccess.Write, bufferSize: 0);
+        return stream is { CanSeek: false }
+            ? Synchronized(new StandardError(new StreamWriter(stream, bufferSize: 1 << 14) { AutoFlush = true }))
+            : Console.Error;
+    }
 
     public override Encoding Encoding => inner.Encoding;
 

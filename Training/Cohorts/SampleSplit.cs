@@ -17,11 +17,12 @@ internal static class SampleSplit
     /// <summary>
     /// Holds out the given share of each group, rounded down; or whole subjects, where there are any.
     /// </summary>
-    public static HoldOut HoldOut(Cohort cohort, double share)
+    /// <param name="spared">Subjects that must be trained on.</param>
+    public static HoldOut HoldOut(Cohort cohort, double share, IReadOnlyList<int>? spared = null)
     {
         HoldOut split = cohort.Subjects is null
             ? HoldOutSamples(cohort, share)
-            : HoldOutSubjects(cohort, cohort.Subjects, share);
+            : HoldOutSubjects(cohort, cohort.Subjects, share, spared ?? []);
         int[] needed = [.. split.HeldOut.Where(IsBeyond(cohort, split.Training))];
         int SubjectOf(int sample) => cohort.Subjects?.Codes[sample] ?? sample;
         int[] returned = [.. split.HeldOut.Where(sample => needed.Select(SubjectOf).Contains(SubjectOf(sample)))];
@@ -109,7 +110,7 @@ internal static class SampleSplit
         return [.. groups.Members().Select(group => group.OrderBy(sample => ranks[sample]).ToArray())];
     }
 
-    private static HoldOut HoldOutSubjects(Cohort cohort, Labels subjects, double share)
+    private static HoldOut HoldOutSubjects(Cohort cohort, Labels subjects, double share, IReadOnlyList<int> spared)
     {
         int[] sizes = cohort.Groups.Sizes();
         int[] held = new int[sizes.Length];
@@ -121,7 +122,11 @@ internal static class SampleSplit
         {
             Dictionary<int, int> added = samples.CountBy(sample => cohort.Groups.Codes[sample]).ToDictionary();
             bool isWanted = added.Keys.All(group => held[group] + 1 <= wanted * sizes[group]);
-            if (isWanted && added.All(entry => held[entry.Key] + entry.Value <= most * sizes[entry.Key]))
+            if (
+                isWanted
+                && !spared.Contains(subject)
+                && added.All(entry => held[entry.Key] + entry.Value <= most * sizes[entry.Key])
+            )
             {
                 chosen.Add(subject);
                 Array.ForEach(samples, sample => held[cohort.Groups.Codes[sample]]++);

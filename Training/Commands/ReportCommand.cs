@@ -28,6 +28,7 @@ internal sealed class ReportCommand : CommandWithExamples
         if (folder.Length > 0 && !RealPath.AreSame(folder, model))
         {
             Outputs.RequireFile(Path.Combine(folder, ModelFiles.Report), []);
+            Outputs.RequireFile(Path.Combine(folder, ModelFiles.Tables), []);
         }
 
         ReportWriter report = new(StoredModel.Load(model), RunRecord.Read(model));

@@ -34,6 +34,7 @@ internal static class DiscoverStage
         prepared.MakeRoom();
         int earlierNotes = notices.Lines.Count;
         FoundPrograms found = ProgramSearch.Run(prepared.Cohort, prepared.Settings, device, known, notices);
+        prepared = prepared.TrainingOn(found.NeededSubjects);
         int[] genes = ModelledGenes.Choose(prepared.Cohort, found, prepared.Settings, notices);
         PreparedCohort modelled = prepared.WithGenes(genes, notices.Lines.Skip(earlierNotes)) with
         {

@@ -79,6 +79,69 @@ public sealed class AuditTests : IDisposable
     }
 
     [Fact]
+    public async Task AReplyThatIsNotRead_LosesItsRoom()
+    {
+        using var server = new Server(
+            Fixture.Model(),
+            "--http-port",
+            "0",
+            "--idle-seconds",
+            "3",
+            "--max-samples",
+            "99999"
+        );
+        using var http = server.Http();
+        var request = Fixture.Request();
+        var samples = Enumerable.Repeat(request.Samples[0], 7_000_000 / request.Genes.Count);
+        var body = $"{new ReconstructRequest { Genes = { request.Genes }, Samples = { samples } }}";
+        Task<HttpResponseMessage> Send() =>
+            http.SendAsync(
+                new(HttpMethod.Post, "/v1/Reconstruct") { Content = new StringContent(body) },
+                HttpCompletionOption.ResponseHeadersRead
+            );
+
+        using var unread = await Send();
+        using var next = await Send();
+
+        Assert.Equal(HttpStatusCode.OK, next.StatusCode);
+        await Assert.ThrowsAnyAsync<HttpRequestException>(() => unread.Content.ReadAsStringAsync());
+    }
+
+    [Fact]
+    public async Task AnEarlyFailure_IsAuditedByItsId_AndLinesLostToAClosedPipeAreCounted()
+    {
+        using var process = System.Diagnostics.Process.Start(
+            Tool.Prepare(Tool.InferPath, "serve", Fixture.Model(), "--port", "0", "--http-port", "0")
+        );
+        try
+        {
+            string Next(string pattern) =>
+                Enumerable
+                    .Range(0, 50)
+                    .Select(_ => Regex.Match(process.StandardError.ReadLine(), pattern))
+                    .First(match => match.Success)
+                    .Groups[1]
+                    .Value;
+            using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false })
+            {
+                BaseAddress = new(Next(@"HTTP at (http://[\d.:]+\d)")),
+            };
+            await http.PostAsync("/v1/Embed", new StringContent("""{"model": "none", "requestId": "order-77"}"""));
+            Assert.Equal("order-77", Next(@"Embed http NotFound .* request=([\w-]+)"));
+
+            process.StandardError.Close();
+            await http.PostAsync("/v1/ListModels", new StringContent("{}"));
+            await http.PostAsync("/v1/Embed", new StringContent("{}"));
+
+            Assert.Matches(@"log_lines_lost_total\S* [12]\b", await http.GetStringAsync("/metrics"));
+        }
+        finally
+        {
+            process.Kill();
+        }
+    }
+
+    [Fact]
     public async Task AnIdleStream_IsClosed_AndGivesUpItsPlace()
     {
         using var server = new Server(Fixture.Model(), "--max-streams", "1", "--idle-seconds", "0.5");
@@ -134,6 +197,14 @@ public sealed class AuditTests : IDisposable
         Assert.Equal(Of(before, "program_shift", East), Of(after, "program_shift", East));
         Assert.Equal(41, Of(after, "flags_total", "flag=\"missing-covariate\".*source=\"east\""));
         Assert.Equal(40, Of(after, "source_samples_total", "source=\"west\""));
+
+        // Nor do one patient's retries make a run.
+        for (var retry = 0; retry < 10; retry++)
+        {
+            after = await After(1, "east", factor: 1);
+        }
+
+        Assert.Equal(Of(before, "program_shift", East), Of(after, "program_shift", East));
     }
 
     [Fact]
@@ -173,6 +244,9 @@ public sealed class AuditTests : IDisposable
         Tool.Infer("verify", _folder["models/m/2"]).Refused("no sample 'Smith'");
         File.WriteAllText(expected, "sample\tshared_1\nn0\t\n");
         Tool.Infer("verify", _folder["models/m/2"]).Refused("expects no score");
+        File.WriteAllText(expected, "sample\tshared_1\ttolerance\nn0\t4\t0,05\n");
+        Tool.Infer("verify", _folder["models/m/2"]).Refused("tolerance in row 1");
+        Tool.Infer("embed", _folder["models/m/2"], $"{Data}/samples.tsv", "--out", controls).Refused("file of a model");
     }
 
     [Fact]

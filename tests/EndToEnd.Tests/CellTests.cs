@@ -135,6 +135,54 @@ public sealed class CellTests(Donors donors) : IClassFixture<Donors>
     }
 
     [Fact]
+    public void ACloneThatLostGenes_IsOfOneSubject_AndKeepsThem_ThoughItsDonorWasToBeHeldOut()
+    {
+        var heldOut = TsvTable.Read($"{donors.Model}/embeddings.tsv").Rows.First(row => row.Contains("held-out"))[0];
+        var donor = int.Parse(heldOut[1..]) % 14;
+        string Row(string line, int row) =>
+            row is > 300 and <= 320
+                ? string.Join(
+                    '\t',
+                    line.Split('\t')
+                        .Select(
+                            (cell, at) =>
+                                at == 0 ? cell : $"{int.Parse(cell) + ((at - 1) % 14 == donor && at % 3 > 0 ? 0 : 20)}"
+                        )
+                )
+                : line;
+        var matrix = Folder.Write("loss.tsv", string.Join('\n', File.ReadLines(donors.Matrix).Select(Row)));
+
+        var (model, _, said) = donors.Cases.Fit("loss", matrix, "--samples", donors.Sheet, "--subject", "donor");
+
+        var lost = TsvTable.Read($"{model}/members.tsv").Rows.Where(row => int.Parse(row[1][1..]) / 20 == 15).ToArray();
+        Assert.Equal(20, lost.Length);
+        Assert.Contains(lost[0][0], said.Split("say nothing of a group")[1].Split('\n')[0]);
+    }
+
+    [Fact]
+    public void ThreeDonorsAgainstThree_GetTheExactP_AndAreCalledTooFew()
+    {
+        var rows = File.ReadLines(donors.Sheet).Where((_, line) => (line - 1) % 14 < 6);
+        var sheet = Folder.Write("six.tsv", string.Join('\n', rows));
+
+        var said = Tool.Train(
+                "associate",
+                donors.Model,
+                "--samples",
+                sheet,
+                "--within",
+                "type",
+                "--out",
+                Folder["tests.tsv"]
+            )
+            .Succeeded()
+            .Errors;
+
+        Assert.Equal(0.1, Tests.Rows.Where(row => row[1] == "group").Min(row => double.Parse(row[8])), 1e-6);
+        Assert.Contains("too few for even a complete separation", said);
+    }
+
+    [Fact]
     public void ATypeOfThirtyCells_AndTwoCorrelatedPrograms_AreFound_WithTheirGenesRising()
     {
         var members = StoredModel.Load(donors.Model).Members;

@@ -61,6 +61,19 @@ public sealed class SourceTests(BaseModel cases) : IClassFixture<BaseModel>
     }
 
     [Fact]
+    public void ControlsOfADoubtedSource_PassAsEmbedWroteThem()
+    {
+        var parent = cases.Fit("counts", $"{Data}/training.tsv.gz", "--samples", $"{Data}/training-sheet.tsv").Model;
+        var child = Extend(parent, $"{Data}/study.tsv.gz", "--samples", $"{Data}/study-sheet.tsv", "--batch", "site");
+
+        Assert.Contains("ambiguous-source", cases.Embed(child, $"{Data}/study.tsv.gz").Table.Text("problem"));
+        File.Copy($"{Data}/study.tsv.gz", $"{child}/mssvae-controls.tsv");
+        File.Copy(cases.Folder["scores.tsv"], $"{child}/mssvae-controls.expected.tsv");
+        Tool.Infer("verify", child).Succeeded();
+        Directory.Delete(child, recursive: true);
+    }
+
+    [Fact]
     public void AStudysName_ChoosesItsScale_AndIsNeverOkForOtherValues()
     {
         string[] arguments = [$"{Stored}/platforms", $"{Stored}/array.tsv.gz"];

@@ -43,4 +43,30 @@ public class SignatureTests
         // At an error rate of 0.05, more than 7 of 60 happen once in a hundred.
         Assert.InRange(Enumerable.Range(0, 60).Count(HasFalseGene), 0, 7);
     }
+
+    [Theory]
+    [InlineData(1, 20, "")]
+    [InlineData(3, 20, "can hardly be told from its depth")]
+    [InlineData(1, 1, "too few subjects")]
+    public void WhatHindersTheTests_IsSaid(int depthOfSecond, int subjectsEach, string caution)
+    {
+        using var scope = TorchSharp.torch.NewDisposeScope();
+        var random = new Random(1);
+        float[] Draw(int sample) =>
+            [.. Poisson.Samples(random, sample < 20 ? 50 : 50 * depthOfSecond).Take(100).Select(count => (float)count)];
+        var cohort = TestCohorts.From(Enumerable.Range(0, 40).Select(Draw), sample => $"g{sample / 20}");
+        cohort = cohort with
+        {
+            Subjects = Labels.From([.. cohort.Samples.Select((_, sample) => $"{sample * subjectsEach / 20}")]),
+        };
+        var prepared = TestFit.Prepared(cohort, TestCohorts.SmallPaper(Likelihood.Nb));
+
+        var found = Signatures
+            .Of(prepared, ValueKind.Of(prepared.Settings).FitNormalizer(cohort), AnnotationRequest.Default)
+            .Groups[0]
+            .Caution;
+
+        Assert.StartsWith(caution, found);
+        Assert.Equal(caution == "", found == "");
+    }
 }

@@ -35,8 +35,9 @@ internal readonly record struct ProgramShift(double Sum, int Count, int Ungroupe
     public bool IsLarge(ProgramSummary program)
     {
         // Samples of no stated group may all be of any one, so only what no group explains counts.
-        double[] usual = Ungrouped == 0 ? [0] : [0, .. program.GroupMeans?.OfType<double>() ?? []];
-        double unexplained = Mean - Math.Clamp(Mean, usual.Min(), usual.Max());
+        double[] usual = [0, .. program.GroupMeans?.OfType<double>() ?? []];
+        double share = (double)Ungrouped / Math.Max(1, Count);
+        double unexplained = Mean - Math.Clamp(Mean, share * usual.Min(), share * usual.Max());
         return Count >= FewestSamples
             && Math.Abs(unexplained) > Math.Max(LeastShift, LeastStandardErrors / Math.Sqrt(Count));
     }

@@ -11,7 +11,7 @@ internal sealed record SourceCandidate(Source Source, bool CanBeChosen, bool IsR
 
 /// <summary>
 /// Says which sources a sample may be of. Its batch or study decides where one is given. Else its values do, the oldest
-/// source first, so that no extension takes over a sample of an earlier one. Its group only breaks a tie.
+/// source first, so that no extension takes over a sample of an earlier one. Only a group that the extension brought puts that first.
 /// </summary>
 internal sealed class SourceChooser(StoredModel model)
 {

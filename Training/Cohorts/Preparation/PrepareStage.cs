@@ -41,6 +41,23 @@ internal sealed record PreparedCohort(
     public PreparedCohort With(Cohort cohort) =>
         new(Input, cohort, Settings, Split, Notes) { Scales = ScalesOn(cohort), Level = LevelOn(cohort) };
 
+    /// <summary>With other subjects held out, if any of these was.</summary>
+    public PreparedCohort TrainingOn(int[] subjects) =>
+        Split.HeldOut.Any(sample => subjects.Contains(Cohort.Subjects?.Codes[sample] ?? -1))
+            ? new PreparedCohort(
+                Input,
+                Cohort,
+                Settings,
+                SampleSplit.HoldOut(Cohort, Settings.HoldOut, subjects),
+                Notes
+            )
+            {
+                All = All,
+                Scales = Scales,
+                Level = Level,
+            }
+            : this;
+
     /// <param name="kept">In rising order.</param>
     public PreparedCohort WithGenes(int[] kept, IEnumerable<string> moreNotes)
     {

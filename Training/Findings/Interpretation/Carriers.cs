@@ -31,6 +31,14 @@ internal sealed record Carriers(int[] ByGroup, double[] SubjectsByGroup, double?
             : own;
         (double lower, double split) = TwoClasses([.. own.Where(double.IsFinite).Order()]);
 
+        // A clone that has lost some genes is the lower class.
+        (int[] low, int[] high) = (own.IndicesWhere(score => score <= split), own.IndicesWhere(score => score > split));
+        if (subjects is not null && low.Length < high.Length && Effective(low) < Math.Min(FewSubjects, Effective(high)))
+        {
+            (own, scores) = (Array.ConvertAll(own, score => -score), Array.ConvertAll(scores, score => -score));
+            (lower, split) = (lower - (2 * split), -split);
+        }
+
         // A score with the posterior variance v is drawn to 0 by the share v, and so is its noise.
         double variance = Math.Min(
             1,

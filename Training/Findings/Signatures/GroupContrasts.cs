@@ -18,6 +18,12 @@ internal sealed class GroupContrasts
     // A group's variance is drawn towards that of all groups, as if by so many units.
     private const double PriorUnits = 2;
 
+    // A group of one unit has none, but for rounding.
+    private const double LeastFreedom = 0.1;
+
+    // Beyond it, a difference must be twice as large to be seen.
+    private const double MostInflation = 4;
+
     // Groups by genes.
     private readonly Matrix<float> _means;
     private readonly Matrix<float> _variancesOfMeans;
@@ -86,6 +92,16 @@ internal sealed class GroupContrasts
             Math.Pow(own + other, 2)
             / ((own * own / _freedom[group, gene]) + (other * other / _freedom[typical, gene]));
         return statistic > 1 && freedom >= 1 ? (difference, 2 * StudentT.CDF(0, 1, freedom, -statistic)) : null;
+    }
+
+    /// <summary>Why a group's signature may lack genes that do differ; empty if nothing hinders its tests.</summary>
+    public string Hindrance(int group, int[] others)
+    {
+        bool CanBeTested(int each) => _freedom.Row(each).ToArray().Max() > LeastFreedom;
+        return !CanBeTested(group) || !others.Any(CanBeTested) ? "too few subjects to test"
+            : others.Select(other => (double)_inflation[group, other]).Median() > MostInflation
+                ? "can hardly be told from its depth or covariates, so genes may be missed"
+            : "";
     }
 
     // Their mean values, with NaN for none; their groups, one-hot; and their mean nuisances.

@@ -36,7 +36,7 @@ internal sealed record Signatures(IReadOnlyList<GroupSignature> Groups, IReadOnl
         string Caution(int group) =>
             Others(group).Length == 0 ? "its study was centred, which takes out a signature with the platform"
             : cohort.Groups.IsToldBy(group, batches) ? "cannot be told from its batches"
-            : "";
+            : contrasts.Hindrance(group, Others(group));
         Lazy<Namer> namer = new(() => new Namer(cohort.Genes, cohort.OtherNames, annotation.NamingSets, new Notices()));
         GroupSignature Summary(SignatureGene[] sure, int group) =>
             new(

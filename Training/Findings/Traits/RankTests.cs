@@ -17,6 +17,9 @@ internal static class RankTests
 
     private const int LeastFreedom = 3;
 
+    // With so few, χ² gives 0.05 where chance does as well once in ten.
+    private const int MostUnitsOfExactTest = 10;
+
     /// <summary>
     /// Null if nothing can be tested. A group in which the trait is constant says nothing, and is left out.
     /// </summary>
@@ -30,9 +33,29 @@ internal static class RankTests
             return null;
         }
 
-        return isNumeric
-            ? Numeric(seen, scores, adjustment.Residual(Ranks(seen.Values, groups)), adjustment.Freedom)
-            : Categorical(scores, new LevelTable(seen, groups, adjustment), adjustment.Freedom);
+        if (isNumeric)
+        {
+            return Numeric(seen, scores, adjustment.Residual(Ranks(seen.Values, groups)), adjustment.Freedom);
+        }
+
+        LevelTable table = new(seen, groups, adjustment);
+        TestResult? result = Categorical(scores, table, adjustment.Freedom);
+        bool isTiny = seen.Count <= MostUnitsOfExactTest && table.Levels.Length == 2 && adjustment.Basis.Count == 0;
+        return isTiny && result is not null ? result with { PValue = ExactTail(seen, scores, groups) } : result;
+    }
+
+    // Mann and Whitney's: the share of all ways to deal two levels within the groups that part the ranks as far.
+    private static double ExactTail(Observations seen, double[] ranks, int[][] groups)
+    {
+        int[] Units(int bits) => [.. Enumerable.Range(0, seen.Count).Where(unit => ((bits >> unit) & 1) == 1)];
+        double Distance(int[] units) => Math.Abs(ranks.Pick(units).Sum());
+        int[] own = seen.Values.IndicesWhere(level => level == seen.Values[0]);
+        bool IsDealtAlike(int[] units) => groups.All(group => group.Count(units.Contains) == group.Count(own.Contains));
+        return Enumerable
+            .Range(0, 1 << seen.Count)
+            .Select(Units)
+            .Where(IsDealtAlike)
+            .Average(units => Distance(units) > Distance(own) - 1e-9 ? 1.0 : 0);
     }
 
     // The effect is the partial correlation of the ranks over all groups, so that it is Spearman's where the groups do

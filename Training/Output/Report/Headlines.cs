@@ -72,12 +72,16 @@ internal sealed class Headlines(StoredModel model, RunRecord run)
         [
             .. all.Where(signature => signature.HasGenes).OrderByDescending(signature => signature.Up + signature.Down),
         ];
+        string Hindrance() =>
+            all.FirstOrDefault(signature => signature.Caution.Length > 0) is { } hindered
+                ? $" ({Phrase.Shorten(hindered.Group, LongestLabel / 2)}: {hindered.Caution})"
+                : "";
         static string InBrief(GroupSignature signature) =>
             $"{Phrase.Shorten(signature.Group, LongestLabel / 2)}: {Phrase.Shorten(signature.Label, LongestLabel)} ({Phrase.Count(signature.Up + signature.Down, "gene")}"
             + $"{(signature.Caution.Length > 0 ? $"; {signature.Caution}" : "")}). ";
         return Line(
             "Sets a group apart",
-            found.Length == 0 ? "No gene surely does. " : found.Take(NamedInLine).Select(InBrief),
+            found.Length == 0 ? $"No gene surely does{Hindrance()}. " : found.Take(NamedInLine).Select(InBrief),
             Tag("a", ("href", "#signatures"), "All signatures")
         );
     }

@@ -20,7 +20,13 @@ internal sealed class WithinPage(StoredModel model, IReadOnlyList<Association> r
         {
             Page.Write(
                 files.Page,
-                Tag("main", Tag("h1", $"Programs within each {found.Column}"), Method(), Columns().SelectMany(Section))
+                Tag(
+                    "main",
+                    Tag("h1", $"Programs within each {found.Column}"),
+                    Method(),
+                    rows.Count == 0 ? Tag("p.warning", "No type has subjects enough for a test.") : null,
+                    Columns().SelectMany(Section)
+                )
             );
         }
 
@@ -39,7 +45,7 @@ internal sealed class WithinPage(StoredModel model, IReadOnlyList<Association> r
         }
 
         string[] untested = [.. found.Levels.Except(rows.Select(row => row.Within))];
-        if (untested.Length > 0 && rows.Count > 0)
+        if (untested.Length > 0 && model.Manifest.Programs.Count > 0)
         {
             notices.Warn($"too few subjects have cells enough for any test within {Phrase.List(untested)}.");
         }
@@ -64,7 +70,19 @@ internal sealed class WithinPage(StoredModel model, IReadOnlyList<Association> r
             [.. all.Where(row => row.Column == column && row.IsSignificant).Select(row => row.Program).Distinct()];
         static string Listed(string[] names) => names.Length == 0 ? "none" : Phrase.List(names);
         return $"{column}. Programs that change within a type: {Listed(Names(rows))}. Types whose share changes: {Listed(Names(found.Mix))}. "
-            + $"Programs that change only in all cells together, as by the mix: {Listed(Names(found.OnlyPooled(rows)))}.";
+            + $"Programs that change only in all cells together, as by the mix: {Listed(Names(found.OnlyPooled(rows)))}."
+            + (
+                HasTooFewSubjects(column)
+                    ? " The subjects are too few for even a complete separation to be beyond chance."
+                    : ""
+            );
+    }
+
+    private bool HasTooFewSubjects(string column)
+    {
+        Association[] own = [.. rows.Where(row => row.Column == column)];
+        return !own.Any(row => row.IsSignificant)
+            && own.Any(row => row.Test.Measure.Contains("correlation") && Math.Abs(row.Test.Effect) > 0.999);
     }
 
     // Against a control, each level has rows of its own, and so a figure.

@@ -16,6 +16,9 @@ internal sealed record FoundPrograms(
 {
     /// <summary>The symbols of each set that is no program, as it only shares reads.</summary>
     public IReadOnlyList<string[]> SharingReads { get; init; } = [];
+
+    /// <summary>The donors of cells without whom a program could not be learnt, as their clone's.</summary>
+    public int[] NeededSubjects { get; init; } = [];
 }
 
 /// <summary>
@@ -25,6 +28,9 @@ internal sealed record FoundPrograms(
 internal sealed class ProgramSearch(CenteredData data, FitSettings settings, Notices notices)
 {
     private const int Steps = 8;
+
+    // Of a program's variance. Two donors at most can have so much.
+    private const double ShareOfNeededSubject = 1.0 / 3;
 
     private int _stepsDone;
 
@@ -58,7 +64,28 @@ internal sealed class ProgramSearch(CenteredData data, FitSettings settings, Not
         WarnOfLimits(addition.Reached);
         Accepted[] programs = JoinedOnCurves([.. addition.Programs.Where(program => program.IsProgram)]);
         Step();
-        return Describe(Settled(programs)) with { SharingReads = SetAside(addition) };
+        return Describe(Settled(programs)) with
+        {
+            SharingReads = SetAside(addition),
+            NeededSubjects = NeededSubjects(programs),
+        };
+    }
+
+    private int[] NeededSubjects(Accepted[] programs)
+    {
+        if (data.Cohort.Subjects is not { } subjects || !subjects.AreOfCells())
+        {
+            return [];
+        }
+
+        IEnumerable<int> Of(Accepted program)
+        {
+            double[] squares = program.Factor.Scores.square().ToDoubles();
+            double least = ShareOfNeededSubject * squares.Sum();
+            return subjects.Members().IndicesWhere(cells => squares.Pick(cells).Sum() > least);
+        }
+
+        return [.. programs.SelectMany(Of).Distinct()];
     }
 
     // A backfit holds several numbers for every gene and program, so only its scores outlast it.

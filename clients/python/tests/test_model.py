@@ -389,6 +389,8 @@ def test_validate_passes_the_models_own_cells_and_fails_shuffled_genes(model, ma
 
 def test_scores_without_a_column_lack_the_programs_that_follow_it(model, new_cells):
     adata = as_anndata(new_cells)
+    with pytest.raises(ValueError, match="model.embed"):
+        model.scores_without("group", adata)
     model.embed(adata, quiet=True)
     tests = model.associations().query("column == 'group'").set_index("program")
 
@@ -400,6 +402,18 @@ def test_scores_without_a_column_lack_the_programs_that_follow_it(model, new_cel
     }
     with pytest.raises(ValueError, match="tested no column"):
         model.scores_without("batch", adata)
+
+
+def test_associations_within_types_keep_the_files_that_are_named(model, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cells = pd.read_csv(model.folder / "embeddings.tsv", sep="\t", index_col=0).index
+    sheet = pd.DataFrame({"kind": np.arange(len(cells)) % 2}, cells).replace({0: "a", 1: "b"})
+
+    model.associations(sheet, within="kind", report="r.html", mix="mix.tsv", quiet=True)
+
+    assert {path.name for path in tmp_path.iterdir()} == {"r.html", "mix.tsv"}
+    with pytest.raises(ValueError, match="samples="):
+        model.associations(out="lost.tsv")
 
 
 def test_embed_sums_up_cells_by_subject_and_type(model, new_cells, tmp_path):

@@ -114,7 +114,7 @@ mssvae_associations <- function(model, samples = NULL, subject = NULL, quiet = F
                                 covariates = NULL, survival = NULL, curves = NULL, ..., out = NULL) {
   flags <- as_flags(list(subject = subject, covariate = covariates, survival = survival, curves = curves, ...))
   if (is.null(samples)) {
-    if (length(flags) > 0) {
+    if (length(flags) > 0 || !is.null(out)) {
       fail("The arguments name columns of `samples`, so give that too.")
     }
     return(model_table(model, "associations.tsv"))

@@ -63,10 +63,11 @@ as_flag <- function(name, value) {
     event = text,
     reference = text,
     by_subject = absolute(text),
+    report = absolute(text),
+    mix = absolute(text),
     libtorch = absolute(text),
     gmt = absolute(text),
     annotation = absolute(text),
-
     curves = absolute(text),
     paste(text, collapse = ",")
   )

@@ -24,9 +24,12 @@ internal static class InverseGraph
         (GraphValue top, GraphValue bottom) = (matrix.Slice(1, 0, upper), matrix.Slice(1, upper, lower));
         GraphValue ofFirst = Of(top.Slice(2, 0, upper), upper);
         GraphValue solved = ofFirst.Times(top.Slice(2, upper, lower));
-        GraphValue ofLast = Of(bottom.Slice(2, upper, lower) - bottom.Slice(2, 0, upper).Times(solved), lower);
-        GraphValue across = -solved.Times(ofLast);
-        GraphValue acrossBelow = across.Transposed();
+        GraphValue below = bottom.Slice(2, 0, upper);
+        GraphValue ofLast = Of(bottom.Slice(2, upper, lower) - below.Times(solved), lower);
+
+        // X′ is multiplied out: ONNX Runtime 1.24 fuses a transpose into the product after it, and then has no kernel for doubles.
+        GraphValue acrossBelow = -ofLast.Times(below.Times(ofFirst));
+        GraphValue across = acrossBelow.Transposed();
         return GraphValue.Join([
             GraphValue.Join([ofFirst - solved.Times(acrossBelow), across], axis: 2),
             GraphValue.Join([acrossBelow, ofLast], axis: 2),

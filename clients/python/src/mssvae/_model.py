@@ -152,6 +152,8 @@ class Model:
         A program follows the column if their association is significant and at least of middling size. A group's own
         program follows the column of the groups.
         """
+        if f"X_{key}" not in adata.obsm:
+            raise ValueError(f"This AnnData has no X_{key}. Call `model.embed(adata)` first.")
         tests = self.associations()
         if column not in set(tests["column"]):
             raise ValueError(f"The fit tested no column {column!r}. Name one of {sorted(set(tests['column']))}.")
@@ -202,7 +204,7 @@ class Model:
         }
         options = _programs.flags({**columns, **flags})
         if samples is None:
-            if options:
+            if options or out or curves:
                 raise ValueError("The arguments name columns of samples=, so give that too.")
             return self._table("associations.tsv")
 

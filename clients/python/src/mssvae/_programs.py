@@ -61,7 +61,7 @@ def flags(options: Mapping[str, object]) -> list[str]:
 
 
 def _texts(name: str, value: object) -> list[str]:
-    if isinstance(value, os.PathLike) or name in ("libtorch", "gmt", "annotation"):
+    if isinstance(value, os.PathLike) or name in ("libtorch", "gmt", "annotation", "report", "mix", "by_subject"):
         return [absolute(str(value))]
     if isinstance(value, str) or not isinstance(value, Iterable):
         return [str(value)]
