@@ -35,9 +35,9 @@ internal static class Listeners
         limits.MaxRequestBodySize = null;
         limits.MaxConcurrentConnections = 1024;
 
-        // A call that waits for room holds this much. Its connection's window is no limit of its own, or those that wait
+        // A call that waits for room holds this much: one transcriptome. Its connection has no limit, or those that wait
         // could use it up, and starve the one that has the room.
-        limits.Http2.InitialStreamWindowSize = ServiceLimits.Megabyte;
+        limits.Http2.InitialStreamWindowSize = 3 * ServiceLimits.Megabyte / 2;
         limits.Http2.InitialConnectionWindowSize = int.MaxValue;
 
         // A sample with its genes then comes in one frame.

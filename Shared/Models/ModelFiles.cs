@@ -32,7 +32,7 @@ public static class ModelFiles
     public const string Tables = "tables";
 
     /// <summary>An operator's samples, in a model's folder or above it.</summary>
-    public const string Controls = "mssvae-controls.tsv";
+    internal const string Controls = "mssvae-controls.tsv";
     public const string Run = "run.json";
     public const string AnnData = "results.h5ad";
     public const string Consensus = "consensus.tsv";

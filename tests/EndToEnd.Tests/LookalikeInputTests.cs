@@ -207,9 +207,9 @@ public sealed class LookalikeInputTests(BaseModel data) : IClassFixture<BaseMode
         var path = Path.Combine(data.Model, name);
         var before = File.ReadAllBytes(path);
 
-        Tool.Infer("embed", data.Model, Counts, "--out", path).Refused("also an input");
-        Tool.Train("enrich", data.Model, "--out", path).Refused("also an input");
-        Tool.Train("label", data.Model, "--out", path).Refused("also an input");
+        Tool.Infer("embed", data.Model, Counts, "--out", path).Refused("file of a model");
+        Tool.Train("enrich", data.Model, "--out", path).Refused("file of a model");
+        Tool.Train("label", data.Model, "--out", path).Refused("file of a model");
 
         Assert.Equal(before, File.ReadAllBytes(path));
     }

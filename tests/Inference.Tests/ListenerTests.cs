@@ -18,10 +18,14 @@ public class ListenerTests
     }
 
     [Fact]
-    public void Configure_Windows_HoldARequestOfManyWholeTranscriptomes()
+    public void Configure_Windows_HoldAWholeTranscriptome_AndNoWaitingCallStarvesAnother()
     {
-        const int RequestBytes = 32 * 20_000 * sizeof(float);
-        Assert.InRange(_kestrel.Limits.Http2.InitialStreamWindowSize, RequestBytes, int.MaxValue);
-        Assert.InRange(_kestrel.Limits.Http2.InitialConnectionWindowSize, RequestBytes, int.MaxValue);
+        const int RequestBytes = 60_000 * (sizeof(float) + 20);
+        var http2 = _kestrel.Limits.Http2;
+        Assert.InRange(
+            http2.InitialStreamWindowSize,
+            RequestBytes,
+            http2.InitialConnectionWindowSize / http2.MaxStreamsPerConnection
+        );
     }
 }

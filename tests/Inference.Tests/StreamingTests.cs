@@ -57,7 +57,10 @@ public class StreamingTests
             Assert.Equal((expected.Model, expected.Samples), (parsed.Model, parsed.Samples));
         }
 
-        Assert.Same(cache.Parse(new(messages[0])).Genes[0], cache.Parse(new(messages[0])).Genes[0]);
+        Assert.Same(
+            GeneListCache.ListOf(cache.Parse(new(messages[0]))),
+            GeneListCache.ListOf(cache.Parse(new(messages[0])))
+        );
         Assert.Throws<InvalidProtocolBufferException>(() => cache.Parse(new(messages[0][..^1])));
     }
 }
