@@ -99,6 +99,9 @@ public class CommonLayoutTests : Reading
     [InlineData("1", "1.0", true)]
     [InlineData("01", "1", true)]
     [InlineData("stage\u00a0 II", "Stage II", true)]
+    [InlineData("positive.", "Positive", true)]
+    [InlineData("ｓｔａｇｅ　２", "stage 2", true)]
+    [InlineData("ER.", "ER", false)]
     [InlineData("1.1", "1.10", false)]
     [InlineData("10", "1", false)]
     public void Labels_AreOneOnlyIfTheyMeanTheSame(string first, string second, bool areOne) =>
