@@ -103,6 +103,19 @@ internal abstract class FileCommand : CommandWithExamples
         notices.Info($"Model {model.Folder} (SHA-256 {model.Hash}), running on {device}.");
     }
 
+    // Reading takes one thread, so a second does beforehand what the first sample would else wait for.
+    private static ModelEngine Prepared(StoredModel model, ModelGenes genes, EngineOptions options)
+    {
+        ModelEngine engine = new(model, options, genes);
+        if (options.Threads > 1 && options.Device != DeviceChoice.Cuda)
+        {
+            genes.LoadTranslations();
+            engine.RunAverageSample(new Extras());
+        }
+
+        return engine;
+    }
+
     // Given a second thread, the graphs load while the file is opened.
     private (ModelEngine Engine, InputRequest Request, ExpressionMatrix Matrix) Open(
         ParseResult arguments,
@@ -112,7 +125,7 @@ internal abstract class FileCommand : CommandWithExamples
         Notices notices
     )
     {
-        Task<ModelEngine> loading = new(() => new ModelEngine(model, options, genes));
+        Task<ModelEngine> loading = new(() => Prepared(model, genes, options));
         Action<TaskScheduler> start = options.Threads > 1 ? loading.Start : loading.RunSynchronously;
         start(TaskScheduler.Default);
         try

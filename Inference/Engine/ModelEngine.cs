@@ -63,6 +63,15 @@ internal sealed class ModelEngine : IDisposable
     /// </summary>
     public void WarmUp()
     {
+        RunAverageSample(new Extras(Expected: true) { Calls = CallDetail.Reasons });
+
+        // Apart, as the kernels take this even beside a GPU.
+        RunAverageSample(new Extras(GroupEvidence: true));
+    }
+
+    /// <summary>Only so that the code of that path is compiled and tried.</summary>
+    public void RunAverageSample(Extras extras)
+    {
         float[] values = UsualSample.Of(Samples.Scorer.Graphs).Means;
 
         // A study with a scale of its own takes its samples on that.
@@ -72,11 +81,7 @@ internal sealed class ModelEngine : IDisposable
         // One gap takes the paths of missing genes too.
         values[0] = float.NaN;
         SampleInput sample = new(Name: "", new SampleValues(null, values));
-        AlignedSample[] block = [new(sample, Genes.Align(Model.Genes))];
-        _ = RunBlock(block, new Extras(Expected: true) { Calls = CallDetail.Reasons });
-
-        // Apart, as the kernels take this even beside a GPU.
-        _ = RunBlock(block, new Extras(GroupEvidence: true));
+        _ = RunBlock([new AlignedSample(sample, Genes.Align(Model.Genes))], extras);
     }
 
     public void Dispose() => _loaded.Dispose();

@@ -44,7 +44,10 @@ internal static class EndpointBinding
             Marshaller<TRequest> counting = Marshallers.Create(method.RequestMarshaller.ContextualSerializer, context =>
             {
                 ReadOnlySequence<byte> message = context.PayloadAsReadOnlySequence();
-                RequestCounts.Require(message, Limits);
+
+                // Walking through a transcriptome's names again would take longer than scoring its sample.
+                (int knownBytes, int knownGenes) = _lists.KnownBeginning(message);
+                RequestCounts.Require(message.Slice(knownBytes), Limits, knownGenes);
                 return (TRequest)(
                     typeof(TRequest) == typeof(EmbedRequest)
                         ? _lists.Parse(message)

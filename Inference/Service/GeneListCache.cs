@@ -32,10 +32,14 @@ internal sealed class GeneListCache
             ? Continued(known, request.Genes)
             : new GeneList(request.Genes);
 
+    /// <summary>The size of the remembered list with which a message begins; zeros if there is none.</summary>
+    public (int Bytes, int Genes) KnownBeginning(ReadOnlySequence<byte> message) =>
+        Find(message) is KnownList known ? (known.Bytes.Length, known.List.Genes.Count) : (0, 0);
+
     // Fields that follow each other on the wire merge, so a known beginning and the rest can be parsed apart.
     public EmbedRequest Parse(ReadOnlySequence<byte> message)
     {
-        KnownList? known = _recent.Find(list => StartsWith(message, list.Bytes));
+        KnownList? known = Find(message);
         if (known is null && LeadingList(message) is KnownList fresh)
         {
             _recent.Add(fresh);
@@ -50,6 +54,8 @@ internal sealed class GeneListCache
 
         return request;
     }
+
+    private KnownList? Find(ReadOnlySequence<byte> message) => _recent.Find(list => StartsWith(message, list.Bytes));
 
     // A message may list further genes after its other fields.
     private static GeneList Continued(GeneList known, RepeatedField<string> genes) =>

@@ -17,9 +17,10 @@ internal struct RequestCounts(ServiceLimits limits)
     private int _covariates;
 
     /// <summary>Of an EmbedRequest or a ReconstructRequest, whose first fields are alike.</summary>
-    public static void Require(ReadOnlySequence<byte> message, ServiceLimits limits)
+    /// <param name="genesBefore">Those of the message's beginning, if that is left out.</param>
+    public static void Require(ReadOnlySequence<byte> message, ServiceLimits limits, int genesBefore)
     {
-        RequestCounts counts = new(limits);
+        RequestCounts counts = new(limits) { _genes = genesBefore };
         for (
             SequenceReader<byte> fields = new(message);
             Next(ref fields, out int field, out ReadOnlySequence<byte> content);

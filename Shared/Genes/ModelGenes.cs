@@ -46,6 +46,9 @@ public sealed class ModelGenes
 
     public int CountKnown(IReadOnlyList<string> genes) => _count - Align(genes).Missing.Length;
 
+    /// <summary>A name that no gene has is looked for in every table, which loads them.</summary>
+    internal void LoadTranslations() => Match(["?"], GeneNames.None);
+
     /// <summary>With what the model knows of the files that it is given.</summary>
     internal ReadOptions Guiding(ReadOptions options)
     {

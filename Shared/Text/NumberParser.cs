@@ -73,10 +73,7 @@ internal sealed partial class NumberParser(RowReader rows, DecimalMark? declared
         }
     }
 
-    [GeneratedRegex(
-        @"^[-+−]?([.,]?\d[\d.,'\s]*([eE][-+]?\d+)?|inf(inity)?|∞)$",
-        RegexOptions.IgnoreCase | RegexOptions.NonBacktracking
-    )]
+    [GeneratedRegex(@"^[-+−]?([.,]?\d[\d.,'\s]*([eE][-+]?\d+)?|inf(inity)?|∞)$", RegexOptions.IgnoreCase)]
     private static partial Regex Numeric();
 
     [GeneratedRegex(@"^[-+]?[1-9][0-9]{0,2}([.,'\s][0-9]{3})+$")]

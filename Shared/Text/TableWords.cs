@@ -44,7 +44,7 @@ internal static partial class TableWords
     [GeneratedRegex(
         @"^(\W*(gene|external|hugo|mirna|ensembl|entrez|hgnc|probe|feature|transcript|symbol|name|id|identifier"
             + "|ref|set|stable|tx|row|index|target|tracking|sample|cell|barcode|patient|Unnamed: 0)s?_?)+$",
-        RegexOptions.IgnoreCase | RegexOptions.NonBacktracking
+        RegexOptions.IgnoreCase
     )]
     private static partial Regex NameTitle();
 

@@ -126,12 +126,18 @@ internal sealed record Cohort(
     public IEnumerable<SampleValues> RowsWithGaps() =>
         Platforms is null ? Rows : Rows.Select((row, sample) => new SampleValues(null, Spelt(row, sample)));
 
-    /// <param name="change">Of a row and its position.</param>
-    public Cohort WithRowsChanged(Func<SampleValues, int, SampleValues> change) =>
-        this with
+    /// <param name="change">Of a row and its position. It is called on several threads at once.</param>
+    public Cohort WithRowsChanged(Func<SampleValues, int, SampleValues> change)
+    {
+        if (!IsLoaded)
         {
-            Rows = IsLoaded ? [.. Rows.Select(change)] : new StreamedRows(Count, Rows.Select(change)),
-        };
+            return this with { Rows = new StreamedRows(Count, Rows.Select(change)) };
+        }
+
+        SampleValues[] changed = new SampleValues[Count];
+        Parallel.For(0, Count, Threads.Options, sample => changed[sample] = change(Rows[sample], sample));
+        return this with { Rows = changed };
+    }
 
     /// <param name="kept">In rising order, unless the cohort is loaded.</param>
     public Cohort WithSamples(IReadOnlyList<int> kept) =>

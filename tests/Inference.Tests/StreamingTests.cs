@@ -61,6 +61,8 @@ public class StreamingTests
             GeneListCache.ListOf(cache.Parse(new(messages[0]))),
             GeneListCache.ListOf(cache.Parse(new(messages[0])))
         );
+        Assert.Equal(genes.Length, cache.KnownBeginning(new(messages[0])).Genes);
+        Assert.Equal((0, 0), cache.KnownBeginning(new(Bytes("another"))));
         Assert.Throws<InvalidProtocolBufferException>(() => cache.Parse(new(messages[0][..^1])));
     }
 }

@@ -108,5 +108,5 @@ internal sealed class TableColumns
     private bool HasNameTitle(int column) => TableWords.IsNameTitle(Title(column));
 
     private bool IsWords(int column) =>
-        HasAnyWord(column) && Body.All(row => NumberParser.IsText(row[column]) || NumberParser.IsMissing(row[column]));
+        Body.All(row => NumberParser.IsText(row[column]) || NumberParser.IsMissing(row[column])) && HasAnyWord(column);
 }
