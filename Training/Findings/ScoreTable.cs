@@ -133,15 +133,23 @@ internal sealed record ScoreTable(
     }
 
     /// <summary>Of every program, in each group that is large enough.</summary>
-    public IEnumerable<ReferenceRange> References() =>
-        from ofGroup in Details
-            .Where(sample => Groups.Codes[sample.Key] >= 0)
-            .GroupBy(sample => Groups.Codes[sample.Key], sample => sample.Value)
-            .OrderBy(ofGroup => ofGroup.Key)
-        from program in Programs.Index()
-        let scores = ofGroup.Select(sample => (double)sample.Means[program.Index]).Where(double.IsFinite).ToArray()
-        where scores.Length >= ReferenceGroup.FewestSamples
-        select new ReferenceRange(Groups.Levels[ofGroup.Key], program.Item, SmoothQuantiles.Of(scores));
+    public ReferenceRange[] References()
+    {
+        IEnumerable<(string Group, string Program, double[] Scores)> ranges =
+            from ofGroup in Details
+                .Where(sample => Groups.Codes[sample.Key] >= 0)
+                .GroupBy(sample => Groups.Codes[sample.Key], sample => sample.Value)
+                .OrderBy(ofGroup => ofGroup.Key)
+            from program in Programs.Index()
+            let scores = ofGroup.Select(sample => (double)sample.Means[program.Index]).Where(double.IsFinite).ToArray()
+            where scores.Length >= ReferenceGroup.FewestSamples
+            select (Groups.Levels[ofGroup.Key], program.Item, scores);
+        return Threads.Map([.. ranges], each => new ReferenceRange(
+            each.Group,
+            each.Program,
+            SmoothQuantiles.Of(each.Scores)
+        ));
+    }
 
     /// <param name="training">Null for a parent's samples.</param>
     public void Write(TsvWriter writer, IReadOnlySet<string>? training)

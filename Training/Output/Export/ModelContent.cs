@@ -62,7 +62,7 @@ internal sealed record ModelContent(
         {
             Scales = fit.Trained.Prepared.Scales,
             Signatures = fit.Signatures,
-            References = [.. fit.Scores.References()],
+            References = fit.Scores.References(),
         };
     }
 }
